@@ -1,0 +1,32 @@
+#include "base/clock.h"
+
+#include <time.h>
+
+static micros skipped;
+
+static micros read_clock(clockid_t clock)
+{
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return SECONDS(now.tv_sec) + now.tv_nsec / 1000 + skipped;
+}
+
+micros clock_monotonic(void)
+{
+    return read_clock(CLOCK_MONOTONIC);
+}
+
+micros clock_wall(void)
+{
+    return read_clock(CLOCK_REALTIME);
+}
+
+int64_t clock_seconds(void)
+{
+    return clock_wall() / SECONDS(1);
+}
+
+void clock_skip(micros interval)
+{
+    skipped += interval;
+}

@@ -1,0 +1,155 @@
+#include "base/coro.h"
+
+#include "base/fiber.h"
+#include "base/log.h"
+#include "base/loop.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+struct coro {
+    struct fiber *fiber;
+    struct event *wakeup; /* made active to resume it, or set as a timer */
+    void (*body)(void *);
+    void *argument;
+    struct waiters *waiting_in;
+    struct coro *next, *previous;
+    bool finished, is_main;
+};
+
+static struct coro *current;
+
+static void run_body(void *argument)
+{
+    struct coro *coro = argument;
+    coro->body(coro->argument);
+    coro->finished = true;
+}
+
+static void resume(int fd, short what, void *argument)
+{
+    struct coro *coro = argument;
+    current = coro;
+    fiber_enter(coro->fiber);
+    current = NULL;
+    if (!coro->finished)
+        return;
+    if (coro->is_main)
+        loop_stop();
+    event_free(coro->wakeup);
+    fiber_free(coro->fiber);
+    free(coro);
+}
+
+static void wake(struct coro *coro)
+{
+    event_active(coro->wakeup, EV_TIMEOUT, 0);
+}
+
+static void spawn(void (*body)(void *), void *argument, bool is_main)
+{
+    struct coro *coro = allocate(sizeof *coro);
+    *coro = (struct coro){.body = body, .argument = argument, .is_main = is_main};
+    coro->fiber = fiber_new(run_body, coro);
+    coro->wakeup = timer_new(resume, coro);
+    wake(coro);
+}
+
+void coro_spawn(void (*body)(void *), void *argument)
+{
+    spawn(body, argument, false);
+}
+
+void coro_run_main(void (*body)(void *), void *argument)
+{
+    spawn(body, argument, true);
+    loop_run();
+}
+
+static MAY_YIELD void suspend_until(micros deadline)
+{
+    struct coro *self = current;
+    assert(self);
+    if (deadline != NEVER)
+        timer_set(self->wakeup, deadline);
+    fiber_leave(self->fiber);
+    if (deadline != NEVER)
+        timer_set(self->wakeup, NEVER);
+}
+
+void coro_yield(void)
+{
+    suspend_until(0);
+}
+
+void coro_sleep(micros interval)
+{
+    suspend_until(clock_monotonic() + interval);
+}
+
+static void unlink_waiter(struct waiters *waiters, struct coro *coro)
+{
+    *(coro->previous ? &coro->previous->next : &waiters->first) = coro->next;
+    *(coro->next ? &coro->next->previous : &waiters->last) = coro->previous;
+    coro->waiting_in = NULL;
+}
+
+bool waiters_wait_until(struct waiters *waiters, micros deadline)
+{
+    struct coro *self = current;
+    assert(self);
+    self->waiting_in = waiters;
+    self->next = NULL;
+    self->previous = waiters->last;
+    *(waiters->last ? &waiters->last->next : &waiters->first) = self;
+    waiters->last = self;
+    do /* the loop's clock is coarser than ours, so a timer can fire early */
+        suspend_until(deadline);
+    while (self->waiting_in && clock_monotonic() < deadline);
+    if (!self->waiting_in)
+        return true;
+    unlink_waiter(waiters, self);
+    return false;
+}
+
+void waiters_wait(struct waiters *waiters)
+{
+    waiters_wait_until(waiters, NEVER);
+}
+
+void waiters_wake(struct waiters *waiters)
+{
+    while (waiters->first) {
+        wake(waiters->first);
+        unlink_waiter(waiters, waiters->first);
+    }
+}
+
+static void on_fd_ready(int fd, short what, void *waiters)
+{
+    waiters_wake(waiters);
+}
+
+bool coro_wait_fd(int fd, short events, micros deadline)
+{
+    struct waiters waiters = {0};
+    struct event *event = event_new(loop_base(), fd, events, on_fd_ready, &waiters);
+    if (!event || event_add(event, NULL) < 0)
+        log_fatal("cannot wait for descriptor %d", fd);
+    bool ready = waiters_wait_until(&waiters, deadline);
+    event_free(event);
+    return ready;
+}
+
+void turnstile_enter(struct turnstile *turnstile)
+{
+    while (turnstile->taken)
+        waiters_wait(&turnstile->queue);
+    turnstile->taken = true;
+}
+
+void turnstile_leave(struct turnstile *turnstile)
+{
+    turnstile->taken = false;
+    waiters_wake(&turnstile->queue);
+}

@@ -1,0 +1,13 @@
+/* Stack switching, and telling the sanitizers about it. Only coro.c uses this. */
+#pragma once
+
+struct fiber;
+
+struct fiber *fiber_new(void (*body)(void *), void *argument);
+
+/* Runs the fiber until it leaves or its body returns. Fibers do not nest. */
+void fiber_enter(struct fiber *fiber);
+void fiber_leave(struct fiber *fiber);
+
+/* Only once the body has returned. */
+void fiber_free(struct fiber *fiber);

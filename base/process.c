@@ -1,0 +1,110 @@
+#include "base/process.h"
+
+#include "base/log.h"
+#include "base/text.h"
+
+#include <errno.h>
+#include <getopt.h>
+#include <limits.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdarg.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static const char *program = "ifs";
+
+void process_start(const char *name)
+{
+    program = name;
+    log_set_program(name);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    opterr = 0;
+}
+
+int process_print_version(void)
+{
+    printf("%s %s\n", program, IFS_VERSION);
+    return process_finish(EXIT_DONE);
+}
+
+int process_usage(const char *format, ...)
+{
+    char text[500];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    log_error("%s; see '%s --help'", text, program);
+    return EXIT_USAGE;
+}
+
+int process_bad_option(int result, char **argv)
+{
+    if (result == ':')
+        return process_usage("%s needs a value", argv[optind - 1]);
+    if (optopt > ' ' && optopt < 0x7F && strncmp(argv[optind - 1], "--", 2) != 0)
+        return process_usage("unknown option -%c", optopt);
+    return process_usage("unknown option %s", argv[optind - 1]);
+}
+
+int process_finish(int status)
+{
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return status;
+    if (errno != EPIPE)
+        log_error("cannot write to standard output: %s", strerror(errno));
+    return EXIT_FAILED;
+}
+
+const char *process_sibling_path(const char *name)
+{
+    static char path[PATH_MAX];
+    ssize_t length = readlink("/proc/self/exe", path, sizeof path - 1);
+    path[MAX(length, 0)] = '\0';
+    char *slash = strrchr(path, '/');
+    *(slash ? slash + 1 : path) = '\0';
+    text_append(path, sizeof path, "%s", name);
+    return path;
+}
+
+bool process_spawn_sibling(char *const argv[], const int *fds, size_t fd_count, pid_t *pid,
+                           struct error *err)
+{
+    /* By way of numbers above them all, in case one of fds is where another must go. */
+    int count = (int)fd_count, spare = 3 + count;
+    for (int i = 0; i < count; i++)
+        spare = MAX(spare, fds[i] + 1);
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    for (int i = 0; i < count; i++)
+        posix_spawn_file_actions_adddup2(&actions, fds[i], spare + i);
+    for (int i = 0; i < count; i++)
+        posix_spawn_file_actions_adddup2(&actions, spare + i, 3 + i);
+    posix_spawn_file_actions_addclosefrom_np(&actions, 3 + count);
+
+    sigset_t blocked; /* a background group must still be able to log to the terminal */
+    sigemptyset(&blocked);
+    sigaddset(&blocked, SIGTTOU);
+    posix_spawnattr_t attributes;
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setsigmask(&attributes, &blocked);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK);
+
+    const char *path = process_sibling_path(argv[0]);
+    int failure = posix_spawnp(pid, path, &actions, &attributes, argv, environ);
+    posix_spawn_file_actions_destroy(&actions);
+    posix_spawnattr_destroy(&attributes);
+    errno = failure;
+    return failure == 0 || error_errno(err, "cannot start %s", path);
+}
+
+int process_reap(pid_t pid)
+{
+    int status = 0;
+    while (waitpid(pid, &status, 0) < 0 && errno == EINTR)
+        continue;
+    return status;
+}

@@ -1,0 +1,33 @@
+/* What our programs have in common as processes. */
+#pragma once
+
+#include "base/error.h"
+
+#include <sys/types.h>
+
+enum { EXIT_DONE, EXIT_FAILED, EXIT_USAGE };
+
+/* Names the program for messages, and makes a closed pipe or a size limit an ordinary error. */
+void process_start(const char *name);
+
+int process_print_version(void);
+
+/* Reports wrong usage and returns its exit status. */
+int process_usage(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* The same for an option that getopt_long() has refused, with ':' leading its option string. */
+int process_bad_option(int result, char **argv);
+
+/* Returns `status`, or failure if standard output could not be written. */
+int process_finish(int status);
+
+/* Starts one of our programs from the folder that holds this one, in a process group of its own
+ * so that a Ctrl-C is ours to pass on. It gets fds[0] as descriptor 3, and so on. */
+bool process_spawn_sibling(char *const argv[], const int *fds, size_t fd_count, pid_t *pid,
+                           struct error *err);
+
+/* Waits for a child, and returns its status as waitpid() gives it. */
+int process_reap(pid_t pid);
+
+/* The path of another of our programs. */
+const char *process_sibling_path(const char *name);

@@ -1,0 +1,69 @@
+#include "base/stream.h"
+
+#include <string.h>
+
+bool stream_peek(struct stream *stream, struct stream_input *input)
+{
+    micros deadline = stream->idle_limit ? clock_monotonic() + stream->idle_limit : NEVER;
+    if (stream->methods->peek(stream, input, deadline))
+        return true;
+    if (!stream->ended)
+        stream_abort(stream, "Idle for too long");
+    return false;
+}
+
+void stream_consume(struct stream *stream, size_t length)
+{
+    stream->methods->consume(stream, length);
+}
+
+bool stream_read_exactly(struct stream *stream, void *out, size_t length)
+{
+    for (size_t done = 0; done < length;) {
+        struct stream_input input;
+        if (!stream_peek(stream, &input) || input.is_mark)
+            return false;
+        size_t part = MIN(input.length, length - done);
+        memcpy((uint8_t *)out + done, input.bytes, part);
+        stream_consume(stream, part);
+        done += part;
+    }
+    return true;
+}
+
+void stream_write(struct stream *stream, const void *bytes, size_t length)
+{
+    if (length > 0 && !stream_failed(stream))
+        stream->methods->write(stream, bytes, length, false);
+}
+
+void stream_write_mark(struct stream *stream, uint8_t mark)
+{
+    if (!stream_failed(stream))
+        stream->methods->write(stream, &mark, 1, true);
+}
+
+void stream_flush(struct stream *stream)
+{
+    if (!stream_failed(stream))
+        stream->methods->flush(stream);
+}
+
+void stream_abort(struct stream *stream, const char *reason)
+{
+    if (stream_failed(stream))
+        return;
+    error_format(&stream->failure, FAULT_CONNECTION, "%s", reason);
+    stream->methods->abort(stream, reason);
+}
+
+void stream_close(struct stream *stream)
+{
+    stream->methods->close(stream);
+}
+
+bool stream_error(const struct stream *stream, struct error *err)
+{
+    return error_set(err, FAULT_CONNECTION, "connection with %s: %s", stream->peer,
+                     stream_failed(stream) ? stream->failure.text : "closed by the other side");
+}

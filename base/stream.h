@@ -1,0 +1,62 @@
+/* A two-way stream of bytes, with marks among them where the transport has those. Services are
+ * written against this, whatever carries it. */
+#pragma once
+
+#include "base/clock.h"
+#include "base/error.h"
+
+/* What a stream has next: a mark, or at least one byte. */
+struct stream_input {
+    const uint8_t *bytes; /* valid until the stream is next read or consumed */
+    size_t length;
+    bool is_mark; /* bytes[0] is the mark and length is 1 */
+};
+
+struct stream;
+
+struct stream_methods {
+    MAY_YIELD bool (*peek)(struct stream *, struct stream_input *, micros deadline);
+    void (*consume)(struct stream *, size_t length);
+    MAY_YIELD void (*write)(struct stream *, const uint8_t *, size_t length, bool is_mark);
+    MAY_YIELD void (*flush)(struct stream *);
+    void (*abort)(struct stream *, const char *reason);
+    MAY_YIELD void (*close)(struct stream *);
+};
+
+/* Failure is sticky: after it writes are dropped and reads fail, so a dialogue need check only
+ * where it reads. */
+struct stream {
+    const struct stream_methods *methods;
+    struct error failure;
+    bool ended;        /* the other side has said it will send no more */
+    micros idle_limit; /* how long a read may wait before the stream is aborted; 0 for ever */
+    char peer[64];
+};
+
+static inline bool stream_failed(const struct stream *stream)
+{
+    return stream->failure.fault != FAULT_NONE;
+}
+
+/* Sends what is buffered, and waits for input. False when no more will come. */
+MAY_YIELD bool stream_peek(struct stream *stream, struct stream_input *input);
+void stream_consume(struct stream *stream, size_t length);
+
+/* False if a mark or the end comes first. */
+MAY_YIELD bool stream_read_exactly(struct stream *stream, void *out, size_t length);
+
+MAY_YIELD void stream_write(struct stream *stream, const void *bytes, size_t length);
+MAY_YIELD void stream_write_mark(struct stream *stream, uint8_t mark);
+MAY_YIELD void stream_flush(struct stream *stream);
+
+/* Fails the stream now, waking whoever waits on it. It must still be closed. */
+void stream_abort(struct stream *stream, const char *reason);
+
+/* Delivers what was written, as far as it can, and frees the stream. */
+MAY_YIELD void stream_close(struct stream *stream);
+
+/* Says why a read came to nothing. Always false. */
+bool stream_error(const struct stream *stream, struct error *err);
+
+/* A stream without marks over a connected socket, which it takes over. */
+struct stream *stream_over_socket(int fd, const char *peer);

@@ -1,0 +1,34 @@
+/* Bounded C strings. Case means ASCII case. */
+#pragma once
+
+#include "base/util.h"
+
+#include <stdio.h>
+
+/* These always terminate the result, and return false if they had to cut it. */
+bool text_copy(char *out, size_t size, const char *text);
+bool text_from_bytes(char *out, size_t size, const void *bytes, size_t length);
+bool text_format(char *out, size_t size, const char *format, ...) PRINTF_LIKE(3, 4);
+bool text_append(char *out, size_t size, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* Digits only: no sign, no space, not empty. */
+bool text_to_number(const char *text, unsigned base, uint64_t most, uint64_t *number);
+
+bool text_same(const char *a, const char *b); /* ignoring case */
+bool text_ends_with(const char *text, const char *end);
+void text_to_upper(char *text);
+
+/* Replaces whatever could drive a terminal or forge a log line with '?'. */
+void text_defuse(char *text);
+
+void text_print_json(FILE *out, const char *text);
+
+static inline const char *plural(uint64_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
+static inline const char *json_bool(bool value)
+{
+    return value ? "true" : "false";
+}

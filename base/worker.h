@@ -1,0 +1,7 @@
+#pragma once
+
+#include "base/util.h"
+
+/* Runs `work` on another thread and waits for it, leaving the loop free. It must touch nothing
+ * but its argument. */
+MAY_YIELD void worker_run(void (*work)(void *), void *argument);
