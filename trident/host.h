@@ -1,0 +1,23 @@
+/* Everything that packs ask of the operating system. A test puts its own in place, to cut the
+ * power or fill the disk. Each call sets errno when it fails. */
+#pragma once
+
+#include "base/util.h"
+
+#include <sys/types.h>
+
+struct host_io {
+    /* Opens and locks; EWOULDBLOCK if another process has it. Creating makes it sparse. */
+    int (*open)(const char *path, off_t size_if_creating);
+    void (*close)(int fd);
+    bool (*read)(int fd, void *bytes, size_t size, off_t at);
+    bool (*write)(int fd, const void *bytes, size_t size, off_t at);
+    bool (*flush)(int fd);
+    bool (*preallocate)(int fd, off_t at, off_t size);
+    void (*punch)(int fd, off_t at, off_t size);
+    uint64_t (*room)(int fd);
+    bool (*publish)(const char *from, const char *to); /* renames durably, replacing nothing */
+    void (*remove)(const char *path);
+};
+
+extern const struct host_io *host;

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "trident/model.h"
+
+struct pack_counts {
+    uint64_t transfers;     /* sectors read and written */
+    uint64_t retries;       /* reads repeated */
+    uint64_t ecc_errors;    /* sectors that failed their check */
+    uint64_t ecc_fixes;     /* of those, the ones the Fire code repaired */
+    uint64_t unrecoverable; /* and the ones that nothing did */
+};
+
+struct pack_status {
+    uint64_t identity;
+    uint64_t commit_number; /* rises with every change to the pack's contents */
+    struct pack_counts counts;
+    uint32_t room[MOST_UNITS_PER_PACK]; /* free sectors */
+    uint32_t bad_pages;
+    uint16_t model;
+    uint16_t read_only;
+};

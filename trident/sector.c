@@ -1,0 +1,152 @@
+#include "trident/sector.h"
+
+#include "base/bytes.h"
+#include "base/crc32c.h"
+#include "base/log.h"
+#include "trident/bad_pages.h"
+#include "trident/host.h"
+#include "trident/table.h"
+#include "trident/transaction.h"
+
+enum { READ_RETRIES = 3 };
+
+static uint32_t crc_of(const struct entry *entry, const uint8_t *data)
+{
+    return crc32c(crc32c(0, entry, offsetof(struct entry, crc)), data, PAGE_BYTES);
+}
+
+void entry_seal(struct entry *entry, uint32_t address, const uint8_t label[LABEL_BYTES],
+                const uint8_t data[PAGE_BYTES])
+{
+    put_be32(entry->header, address);
+    put_be32(entry->header_check, fire_check_bits(entry->header, HEADER_BYTES));
+    memmove(entry->label, label, LABEL_BYTES);
+    put_be32(entry->label_check, fire_check_bits(entry->label, LABEL_BYTES));
+    put_be32(entry->data_check, fire_check_bits(data, PAGE_BYTES));
+    put_be32(entry->crc, crc_of(entry, data));
+}
+
+bool entry_is_intact(const struct entry *entry, const uint8_t data[PAGE_BYTES])
+{
+    return crc_of(entry, data) == get_be32(entry->crc);
+}
+
+/* A sector that the host cannot read becomes zeros, and fails its check like any other damage. */
+void sectors_fetch(struct pack *pack, struct run run, uint8_t *data)
+{
+    size_t size = (size_t)run.count * PAGE_BYTES;
+    bool fetched = false;
+    for (int attempt = 0; !fetched && attempt < READ_RETRIES; attempt++)
+        fetched = host->read(pack->fd, data, size, pack_data_at(pack->model, run.first));
+    if (!fetched)
+        memset(data, 0, size);
+    for (size_t i = 0; i < pack->overlay_count; i++) {
+        const struct image *overlay = pack->overlays[i];
+        if (run_holds(run, overlay->sector))
+            memcpy(data + (size_t)(overlay->sector - run.first) * PAGE_BYTES, overlay->data,
+                   PAGE_BYTES);
+    }
+}
+
+static void fetch_entry(struct pack *pack, uint32_t sector, struct entry *entry)
+{
+    struct error ignored;
+    const struct entry *stored = table_get(pack->table, sector, &ignored);
+    *entry = stored ? *stored : (struct entry){0};
+}
+
+static bool is_at(const struct pack *pack, const struct entry *entry, uint32_t sector)
+{
+    return get_be32(entry->header) == model_address(pack->model, sector);
+}
+
+static bool repair(struct entry *entry, uint8_t *data)
+{
+    enum fire_verdict header = fire_correct(entry->header, HEADER_BYTES, entry->header_check);
+    enum fire_verdict label = fire_correct(entry->label, LABEL_BYTES, entry->label_check);
+    enum fire_verdict page = fire_correct(data, PAGE_BYTES, entry->data_check);
+    uint32_t crc = crc_of(entry, data), difference = crc ^ get_be32(entry->crc);
+    if (difference == 0)
+        return true;
+    /* With three clean blocks and a CRC one short burst away, it is the CRC that was hit. */
+    if (header != FIRE_CLEAN || label != FIRE_CLEAN || page != FIRE_CLEAN ||
+        difference >> __builtin_ctz(difference) >> FIRE_LONGEST_BURST != 0)
+        return false;
+    put_be32(entry->crc, crc);
+    return true;
+}
+
+static bool recover(struct pack *pack, uint32_t sector, uint8_t *data, struct reading *reading,
+                    struct error *err)
+{
+    struct entry *entry = &reading->entry;
+    for (int retry = 0; retry < READ_RETRIES; retry++) {
+        pack->counts.retries++;
+        table_forget(pack->table, sector);
+        fetch_entry(pack, sector, entry);
+        sectors_fetch(pack, (struct run){sector, 1}, data);
+        if (entry_is_intact(entry, data) && is_at(pack, entry, sector))
+            return true;
+    }
+    pack->counts.ecc_errors++;
+    reading->syndromes[0] = fire_syndrome(entry->header, HEADER_BYTES, entry->header_check);
+    reading->syndromes[1] = fire_syndrome(entry->label, LABEL_BYTES, entry->label_check);
+    reading->syndromes[2] = fire_syndrome(data, PAGE_BYTES, entry->data_check);
+
+    struct entry as_found = *entry;
+    if (repair(entry, data) && is_at(pack, entry, sector)) {
+        pack->counts.ecc_fixes++;
+        log_warning("%s: corrected an error in sector %u", pack->path, sector);
+        struct image repaired = {.sector = sector, .entry = *entry};
+        memcpy(repaired.data, data, PAGE_BYTES);
+        transaction_write_unasked(pack, &repaired, &as_found);
+        return true;
+    }
+    pack->counts.unrecoverable++;
+    memset(data, 0, PAGE_BYTES);
+    bad_pages_add(pack, sector);
+    log_error("%s: sector %u is damaged beyond repair", pack->path, sector);
+    return error_set(err, FAULT_DAMAGED, "sector %u is damaged beyond repair", sector);
+}
+
+bool sector_check(struct pack *pack, uint32_t sector, uint8_t data[PAGE_BYTES],
+                  struct reading *reading, struct error *err)
+{
+    pack->counts.transfers++;
+    memset(reading->syndromes, 0, sizeof reading->syndromes);
+    fetch_entry(pack, sector, &reading->entry);
+    return (entry_is_intact(&reading->entry, data) && is_at(pack, &reading->entry, sector)) ||
+           recover(pack, sector, data, reading, err);
+}
+
+bool sector_read_label(struct pack *pack, uint32_t sector, struct reading *reading,
+                       struct error *err)
+{
+    struct entry *entry = &reading->entry;
+    memset(reading->syndromes, 0, sizeof reading->syndromes);
+    fetch_entry(pack, sector, entry);
+    if (is_at(pack, entry, sector) &&
+        fire_syndrome(entry->label, LABEL_BYTES, entry->label_check) == 0)
+        return true;
+    uint8_t data[PAGE_BYTES];
+    return recover(pack, sector, data, reading, err);
+}
+
+void sector_read_unused(const struct pack *pack, uint32_t sector, struct reading *reading)
+{
+    uint32_t serial = bad_pages_include(pack, sector) ? SERIAL_BAD : SERIAL_FREE;
+    *reading = (struct reading){0};
+    put_be32(reading->entry.header, model_address(pack->model, sector));
+    label_encode(&(struct label){.serial = serial, .version = (uint16_t)serial},
+                 reading->entry.label);
+}
+
+bool sector_read_intact(struct pack *pack, uint32_t sector, struct image *image)
+{
+    if (!bit_get(pack->live, sector))
+        return false;
+    image->sector = sector;
+    fetch_entry(pack, sector, &image->entry);
+    sectors_fetch(pack, (struct run){sector, 1}, image->data);
+    return repair(&image->entry, image->data);
+}
