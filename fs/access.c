@@ -1,0 +1,73 @@
+#include "fs/access.h"
+
+#include "base/text.h"
+#include "fs/accounts.h"
+
+#include <strings.h>
+
+static bool starts_with(const char *name, const char *start)
+{
+    return strncasecmp(name, start, strlen(start)) == 0;
+}
+
+/* Files that only the server itself may change. */
+static bool is_the_servers(const char *name)
+{
+    static const char *const reserved[] = {"<System>SysDir.", "<System>DiskDescriptor.",
+                                           "<System>IFS.Home.", "<System>Info!"};
+    for (size_t i = 0; i < COUNT_OF(reserved); i++)
+        if (starts_with(name, reserved[i]))
+            return true;
+    return name_is_account(name);
+}
+
+static bool is_for_wheels(const char *name)
+{
+    return is_the_servers(name) || starts_with(name, "<Mail>");
+}
+
+bool access_allowed(const struct user *user, const struct file_info *file, enum access access)
+{
+    if (access >= ACCESS_WRITE && is_the_servers(file->name))
+        return false;
+    if (user_is_wheel(user) || is_for_wheels(file->name))
+        return user_is_wheel(user);
+    char directory[ACCOUNT_NAME_SIZE];
+    name_top_directory(file->name, directory);
+    const struct protection *may = &file->protection;
+    const group_set allowed[] = {[ACCESS_SEE] = may->read | may->write | may->append | GROUP_OWNER,
+                                 [ACCESS_READ] = may->read,
+                                 [ACCESS_WRITE] = may->write,
+                                 [ACCESS_ATTRIBUTES] = may->write | GROUP_OWNER};
+    return user_is_in(user, directory, allowed[access]);
+}
+
+bool access_check(const struct user *user, const struct file_info *file, enum access access,
+                  struct error *err)
+{
+    static const char *const verbs[] = {[ACCESS_SEE] = "list",
+                                        [ACCESS_READ] = "read",
+                                        [ACCESS_WRITE] = "change",
+                                        [ACCESS_ATTRIBUTES] = "change"};
+    if (!user_require_login(user, err))
+        return false;
+    return access_allowed(user, file, access) ||
+           error_set(err, FAULT_DENIED, "Access denied: you may not %s %s", verbs[access],
+                     file->name);
+}
+
+bool access_check_create(const struct user *user, const char *name, struct error *err)
+{
+    char top[ACCOUNT_NAME_SIZE];
+    name_top_directory(name, top);
+    const struct account *directory = account_require(user->fs, top, err);
+    if (!directory || !user_require_login(user, err))
+        return false;
+    if (is_the_servers(name))
+        return error_set(err, FAULT_DENIED, "Access denied: the name %s is the server's own", name);
+    if (user_is_wheel(user) ||
+        (!is_for_wheels(name) && user_is_in(user, top, directory->may_create)))
+        return true;
+    return error_set(err, FAULT_DENIED, "Access denied: you may not create files in <%s>",
+                     directory->name);
+}

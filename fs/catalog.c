@@ -1,0 +1,373 @@
+#include "fs/catalog.h"
+
+#include "base/log.h"
+#include "base/text.h"
+#include "fs/catalog_seal.h"
+
+#include <limits.h>
+#include <sqlite3.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define CATALOG_FORMAT_VERSION "1"
+
+/* One transaction lasts from start to stop, so that a change costs no system call. */
+static const char set_up[] = "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
+                             "PRAGMA locking_mode = EXCLUSIVE; PRAGMA recursive_triggers = ON;"
+                             "PRAGMA temp_store = MEMORY; BEGIN";
+
+static const char tables[] =
+    "PRAGMA user_version = " CATALOG_FORMAT_VERSION ";"
+    "CREATE TABLE files (key BLOB PRIMARY KEY, directory TEXT, name TEXT, created_as_given TEXT,"
+    " author TEXT, unit, leader, serial, generation, size, type, byte_size, created, written,"
+    " read, backed_up, may_read, may_write, may_append, flags, pages, read_unsaved DEFAULT 0)"
+    " WITHOUT ROWID;"
+    "CREATE INDEX unsaved ON files (unit) WHERE read_unsaved;"
+    "CREATE TABLE usage (directory TEXT PRIMARY KEY COLLATE NOCASE, files, pages) WITHOUT ROWID;"
+    "CREATE TABLE stamp (packs BLOB);"
+    "CREATE TRIGGER added AFTER INSERT ON files BEGIN"
+    " INSERT INTO usage VALUES (new.directory, 1, new.pages) ON CONFLICT"
+    " DO UPDATE SET files = files + 1, pages = pages + new.pages; END;"
+    "CREATE TRIGGER removed AFTER DELETE ON files BEGIN UPDATE usage"
+    " SET files = files - 1, pages = pages - old.pages WHERE directory = old.directory; END";
+
+#define COLUMNS                                                                                 \
+    "name, created_as_given, author, unit, leader, serial, generation, size, type, byte_size, " \
+    "created, written, read, backed_up, may_read, may_write, may_append, flags"
+
+enum statement {
+    PUT,
+    REMOVE,
+    FIRST,
+    LAST,
+    USAGE_OF_ONE,
+    USAGE_OF_ALL,
+    NOTE_READ,
+    UNSAVED_READS,
+    READ_SAVED,
+    TAKE_STAMP,
+    PUT_STAMP,
+    STATEMENT_COUNT
+};
+
+static const char *const sql[STATEMENT_COUNT] = {
+    [PUT] = ("REPLACE INTO files (key, directory, " COLUMNS ", pages)"
+             " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"),
+    [REMOVE] = "DELETE FROM files WHERE key = ?",
+    [FIRST] = ("SELECT " COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key LIMIT 1"),
+    [LAST] = ("SELECT " COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key DESC LIMIT 1"),
+    [USAGE_OF_ONE] = "SELECT files, pages FROM usage WHERE directory = ?",
+    [USAGE_OF_ALL] = "SELECT sum(files), sum(pages) FROM usage",
+    [NOTE_READ] = "UPDATE files SET read = ?2, read_unsaved = 1 WHERE key = ?1 AND read != ?2",
+    [UNSAVED_READS] = ("SELECT " COLUMNS " FROM files WHERE read_unsaved ORDER BY unit"),
+    [READ_SAVED] = "UPDATE files SET read_unsaved = 0 WHERE key = ? AND read = ?",
+    [TAKE_STAMP] = "DELETE FROM stamp RETURNING packs = ?",
+    [PUT_STAMP] = "INSERT INTO stamp VALUES (?)",
+};
+
+struct catalog {
+    char path[PATH_MAX];
+    sqlite3 *db;
+    sqlite3_stmt *statements[STATEMENT_COUNT];
+    bool trusted, failed, in_memory;
+    void (*broken)(void *);
+    void *argument;
+};
+
+struct catalog *catalog_new(const char *path, void (*broken)(void *), void *argument)
+{
+    struct catalog *catalog = allocate(sizeof *catalog);
+    text_copy(catalog->path, sizeof catalog->path, path);
+    catalog->broken = broken;
+    catalog->argument = argument;
+    return catalog;
+}
+
+static void close_database(struct catalog *catalog)
+{
+    for (size_t i = 0; i < STATEMENT_COUNT; i++) {
+        sqlite3_finalize(catalog->statements[i]);
+        catalog->statements[i] = NULL;
+    }
+    sqlite3_close(catalog->db);
+    catalog->db = NULL;
+    catalog->trusted = false;
+}
+
+static bool run_script(struct catalog *catalog, const char *script)
+{
+    return sqlite3_exec(catalog->db, script, NULL, NULL, NULL) == SQLITE_OK;
+}
+
+static bool open_database(struct catalog *catalog, const char *script, struct error *err)
+{
+    const char *path = catalog->in_memory ? ":memory:" : catalog->path;
+    int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX;
+    bool opened = sqlite3_open_v2(path, &catalog->db, flags, NULL) == SQLITE_OK &&
+                  run_script(catalog, set_up) && run_script(catalog, script);
+    for (size_t i = 0; opened && i < STATEMENT_COUNT; i++)
+        opened = sqlite3_prepare_v3(catalog->db, sql[i], -1, SQLITE_PREPARE_PERSISTENT,
+                                    &catalog->statements[i], NULL) == SQLITE_OK;
+    catalog->failed = !opened;
+    if (opened)
+        return true;
+    error_format(err, FAULT_HOST, "cannot open %s: %s", path, sqlite3_errmsg(catalog->db));
+    close_database(catalog);
+    return false;
+}
+
+/* Steps once, and says whether that gave a row. With no journal, any failure may have left the
+ * database in pieces, so it is not used again. */
+static bool step(struct catalog *catalog, sqlite3_stmt *statement)
+{
+    int result = catalog->failed ? SQLITE_DONE : sqlite3_step(statement);
+    if (result != SQLITE_ROW && result != SQLITE_DONE) {
+        log_error("%s: %s", catalog->path, sqlite3_errmsg(catalog->db));
+        catalog->failed = true;
+        if (catalog->trusted)
+            catalog->broken(catalog->argument);
+        catalog->trusted = false;
+    }
+    return result == SQLITE_ROW;
+}
+
+static void run(struct catalog *catalog, sqlite3_stmt *statement)
+{
+    step(catalog, statement);
+    sqlite3_reset(statement);
+}
+
+static sqlite3_stmt *with_blob(struct catalog *catalog, enum statement which, const void *bytes,
+                               size_t size)
+{
+    sqlite3_bind_blob(catalog->statements[which], 1, bytes, (int)size, SQLITE_TRANSIENT);
+    return catalog->statements[which];
+}
+
+static sqlite3_stmt *with_name(struct catalog *catalog, enum statement which, const char *name)
+{
+    struct key key = key_of(name);
+    return with_blob(catalog, which, key.bytes, key.length);
+}
+
+void catalog_free(struct catalog *catalog, const struct writer *stamp)
+{
+    bool saving = stamp && catalog->trusted && !catalog->in_memory;
+    if (saving)
+        run(catalog, with_blob(catalog, PUT_STAMP, stamp->bytes, stamp->length));
+    saving = saving && !catalog->failed && run_script(catalog, "COMMIT");
+    close_database(catalog);
+    if (saving)
+        catalog_seal(catalog->path);
+    free(catalog);
+}
+
+bool catalog_resume(struct catalog *catalog, const struct writer *stamp, struct error *err)
+{
+    if (!catalog_check_seal(catalog->path, (uint32_t)strtoul(CATALOG_FORMAT_VERSION, NULL, 10),
+                            err))
+        return false;
+    if (!open_database(catalog, "", err))
+        return false;
+    sqlite3_stmt *statement = with_blob(catalog, TAKE_STAMP, stamp->bytes, stamp->length);
+    catalog->trusted = step(catalog, statement) && sqlite3_column_int(statement, 0);
+    sqlite3_reset(statement);
+    return catalog->trusted || error_set(err, FAULT_DAMAGED, "it is out of step with the packs");
+}
+
+bool catalog_reset(struct catalog *catalog, struct error *err)
+{
+    close_database(catalog);
+    unlink(catalog->path);
+    catalog->in_memory = catalog->failed;
+    if (!catalog->in_memory && open_database(catalog, tables, err))
+        return true;
+    log_warning("keeping the catalog in memory, since %s cannot be written", catalog->path);
+    catalog->in_memory = true;
+    return open_database(catalog, tables, err);
+}
+
+void catalog_distrust(struct catalog *catalog)
+{
+    catalog->trusted = false;
+}
+
+bool catalog_trust(struct catalog *catalog)
+{
+    catalog->trusted = !catalog->failed;
+    return catalog->trusted;
+}
+
+void catalog_put(struct catalog *catalog, const struct file_info *file)
+{
+    char directory[ACCOUNT_NAME_SIZE];
+    name_top_directory(file->name, directory);
+    const char *texts[] = {directory, file->name, file->content.created_as_given, file->author};
+    const int64_t numbers[] = {file->unit,
+                               file->leader,
+                               file->serial,
+                               (int64_t)file->generation,
+                               file->size,
+                               file->content.type,
+                               file->content.byte_size,
+                               file->content.created,
+                               file->written,
+                               file->read,
+                               file->backed_up,
+                               (int64_t)file->protection.read,
+                               (int64_t)file->protection.write,
+                               (int64_t)file->protection.append,
+                               file->flags,
+                               pages_for_size(file->size)};
+    sqlite3_stmt *statement = with_name(catalog, PUT, file->name);
+    int column = 2;
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        sqlite3_bind_text(statement, column++, texts[i], -1, SQLITE_TRANSIENT);
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        sqlite3_bind_int64(statement, column++, numbers[i]);
+    run(catalog, statement);
+}
+
+static int64_t next_number(sqlite3_stmt *row, int *column)
+{
+    return sqlite3_column_int64(row, (*column)++);
+}
+
+static void next_text(sqlite3_stmt *row, int *column, char *out, size_t size)
+{
+    const unsigned char *text = sqlite3_column_text(row, (*column)++);
+    text_copy(out, size, text ? (const char *)text : "");
+}
+
+static void read_row(sqlite3_stmt *row, struct file_info *file)
+{
+    int column = 0;
+    next_text(row, &column, file->name, sizeof file->name);
+    next_text(row, &column, file->content.created_as_given, DATE_TEXT_SIZE);
+    next_text(row, &column, file->author, sizeof file->author);
+    file->unit = (uint32_t)next_number(row, &column);
+    file->leader = (uint32_t)next_number(row, &column);
+    file->serial = (uint32_t)next_number(row, &column);
+    file->generation = (uint64_t)next_number(row, &column);
+    file->size = (uint32_t)next_number(row, &column);
+    file->content.type = (enum file_type)next_number(row, &column);
+    file->content.byte_size = (uint16_t)next_number(row, &column);
+    file->content.created = next_number(row, &column);
+    file->written = next_number(row, &column);
+    file->read = next_number(row, &column);
+    file->backed_up = next_number(row, &column);
+    file->protection.read = (group_set)next_number(row, &column);
+    file->protection.write = (group_set)next_number(row, &column);
+    file->protection.append = (group_set)next_number(row, &column);
+    file->flags = (uint32_t)next_number(row, &column);
+}
+
+void catalog_remove(struct catalog *catalog, const char *name)
+{
+    run(catalog, with_name(catalog, REMOVE, name));
+}
+
+static bool select_one(struct catalog *catalog, enum statement which, const struct key_range *range,
+                       struct file_info *file)
+{
+    sqlite3_stmt *statement = with_blob(catalog, which, range->from.bytes, range->from.length);
+    sqlite3_bind_blob(statement, 2, range->to.bytes, (int)range->to.length, SQLITE_TRANSIENT);
+    bool found = step(catalog, statement);
+    if (found)
+        read_row(statement, file);
+    sqlite3_reset(statement);
+    return found;
+}
+
+bool catalog_put_newest(struct catalog *catalog, const struct file_info *file,
+                        struct file_info *loser)
+{
+    struct key_range range = {key_of(file->name), key_after(file->name)};
+    bool taken = select_one(catalog, FIRST, &range, loser);
+    if (taken && loser->generation >= file->generation)
+        *loser = *file;
+    else
+        catalog_put(catalog, file);
+    return taken;
+}
+
+static bool check_trusted(const struct catalog *catalog, struct error *err)
+{
+    return catalog->trusted ||
+           error_set(err, FAULT_TRANSIENT, "The catalog is being rebuilt; try again shortly");
+}
+
+static bool look_up(struct catalog *catalog, enum statement which, const struct key_range *range,
+                    struct file_info *file, struct error *err)
+{
+    if (catalog->trusted && select_one(catalog, which, range, file))
+        return true;
+    return check_trusted(catalog, err) && error_set(err, FAULT_NOT_FOUND, "File not found");
+}
+
+bool catalog_first(struct catalog *catalog, const struct key_range *range, struct file_info *file,
+                   struct error *err)
+{
+    return look_up(catalog, FIRST, range, file, err);
+}
+
+bool catalog_last(struct catalog *catalog, const struct key_range *range, struct file_info *file,
+                  struct error *err)
+{
+    return look_up(catalog, LAST, range, file, err);
+}
+
+bool catalog_find(struct catalog *catalog, const char *name, struct file_info *file,
+                  struct error *err)
+{
+    return look_up(catalog, FIRST, &(struct key_range){key_of(name), key_after(name)}, file, err);
+}
+
+bool catalog_usage(struct catalog *catalog, const char *directory, struct usage *usage,
+                   struct error *err)
+{
+    *usage = (struct usage){0};
+    if (!check_trusted(catalog, err))
+        return false;
+    sqlite3_stmt *statement = catalog->statements[directory ? USAGE_OF_ONE : USAGE_OF_ALL];
+    if (directory)
+        sqlite3_bind_text(statement, 1, directory, -1, SQLITE_TRANSIENT);
+    if (step(catalog, statement))
+        *usage = (struct usage){(uint64_t)sqlite3_column_int64(statement, 0),
+                                (uint64_t)sqlite3_column_int64(statement, 1)};
+    sqlite3_reset(statement);
+    return check_trusted(catalog, err);
+}
+
+static void run_with_date(struct catalog *catalog, enum statement which, const char *name,
+                          int64_t when)
+{
+    if (!catalog->trusted)
+        return;
+    sqlite3_stmt *statement = with_name(catalog, which, name);
+    sqlite3_bind_int64(statement, 2, when);
+    run(catalog, statement);
+}
+
+void catalog_note_read(struct catalog *catalog, const char *name, int64_t when)
+{
+    run_with_date(catalog, NOTE_READ, name, when);
+}
+
+size_t catalog_unsaved_reads(struct catalog *catalog, struct file_info *files, size_t most)
+{
+    sqlite3_stmt *statement = catalog->statements[UNSAVED_READS];
+    size_t count = 0;
+    for (; count < most && catalog->trusted && step(catalog, statement); count++) {
+        read_row(statement, &files[count]);
+        if (files[count].unit != files[0].unit)
+            break;
+    }
+    sqlite3_reset(statement);
+    return count;
+}
+
+void catalog_read_saved(struct catalog *catalog, const struct file_info *file)
+{
+    run_with_date(catalog, READ_SAVED, file->name, file->read);
+}

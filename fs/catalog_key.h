@@ -1,0 +1,23 @@
+/* Keys whose byte order is the listing order: case-blind, a directory's own files before its
+ * sub-directories, versions by number. */
+#pragma once
+
+#include "fs/names.h"
+
+struct key {
+    uint8_t bytes[NAME_SIZE + 8];
+    size_t length;
+};
+
+/* From one key up to, but not including, another. */
+struct key_range {
+    struct key from, to;
+};
+
+struct key key_of(const char *name);
+struct key key_after(const char *name);
+
+struct key_range keys_of_versions(const char *stem, unsigned lowest, unsigned highest);
+
+/* The names that start with some text lie in two ranges, of which the first may be empty. */
+void keys_with_prefix(const char *prefix, struct key_range ranges[2]);

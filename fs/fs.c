@@ -1,0 +1,205 @@
+#include "base/log.h"
+#include "base/text.h"
+#include "fs/account_table.h"
+#include "fs/descriptor.h"
+#include "fs/leader_update.h"
+#include "fs/rebuild.h"
+#include "fs/units.h"
+
+#include <stdlib.h>
+
+#define READY_PATIENCE SECONDS(20)
+#define RETRY_PAUSE SECONDS(2)
+#define TIDYING_ALLOWANCE SECONDS(2) /* of the five that a stop may take */
+
+bool fs_wait_until_ready(struct fs *fs, struct error *err)
+{
+    for (micros give_up = fs->ready ? 0 : clock_monotonic() + READY_PATIENCE; !fs->ready;)
+        if (!waiters_wait_until(&fs->state_changed, give_up))
+            return error_set(err, FAULT_TRANSIENT, "The file system is restarting; try again");
+    return true;
+}
+
+bool fs_enter_change(struct fs *fs, struct error *err)
+{
+    if (!fs_wait_until_ready(fs, err))
+        return false;
+    fs->changes_under_way++;
+    return true;
+}
+
+void fs_leave_change(struct fs *fs)
+{
+    if (--fs->changes_under_way == 0 && !fs->ready)
+        waiters_wake(&fs->keeper);
+}
+
+uint64_t fs_next_generation(struct fs *fs, uint64_t above)
+{
+    fs->last_generation = MAX(MAX(fs->last_generation, above) + 1, (uint64_t)clock_wall());
+    return fs->last_generation;
+}
+
+static void on_catalog_broken(void *argument)
+{
+    struct fs *fs = argument;
+    fs->ready = false;
+    waiters_wake(&fs->keeper);
+}
+
+static void on_controller_lost(void *argument)
+{
+    struct fs *fs = argument;
+    fs->controller_lost = true;
+    catalog_distrust(fs->catalog); /* a commit may have landed without our hearing of it */
+    on_catalog_broken(fs);
+}
+
+static MAY_YIELD bool restart_controller(struct fs *fs, struct error *err)
+{
+    trident_stop(fs->link);
+    fs->controller_lost = false;
+    if (trident_start(fs->link, err) && units_remount(fs, err)) {
+        fs->controller_restarts++;
+        return true;
+    }
+    fs->controller_lost = true;
+    return false;
+}
+
+static MAY_YIELD void recover(struct fs *fs)
+{
+    while (fs->changes_under_way > 0)
+        waiters_wait(&fs->keeper);
+    struct error err;
+    fs->ready = (!fs->controller_lost || restart_controller(fs, &err)) && fs_rebuild(fs, &err) &&
+                account_table_load(fs, &err) &&
+                (!fs->controller_lost || error_set(&err, FAULT_TRANSIENT, "tridentd died again"));
+    if (fs->ready) {
+        log_info("the file system is back in service");
+        waiters_wake(&fs->state_changed);
+    } else if (!fs->closing) {
+        log_error("cannot restart the file system yet: %s", err.text);
+        waiters_wait_until(&fs->keeper, clock_monotonic() + RETRY_PAUSE);
+    }
+}
+
+static MAY_YIELD void keep(void *argument)
+{
+    struct fs *fs = argument;
+    while (!fs->closing) {
+        if (!fs->ready)
+            recover(fs);
+        else if (clock_monotonic() >= fs->save_reads_at)
+            read_dates_save_batch(fs);
+        else
+            waiters_wait_until(&fs->keeper, fs->save_reads_at);
+    }
+    fs->keeper_running = false;
+    waiters_wake(&fs->state_changed);
+}
+
+static MAY_YIELD bool take_stamp(struct fs *fs, struct writer *stamp, struct error *err)
+{
+    for (unsigned i = 0; i < fs->drive_count; i++) {
+        struct pack_status status;
+        if (!drive_status(fs->drives[i], &status, err))
+            return false;
+        write_be64(stamp, status.identity);
+        write_be64(stamp, status.commit_number);
+    }
+    return true;
+}
+
+static MAY_YIELD bool open_catalog(struct fs *fs, bool is_new, struct error *err)
+{
+    struct writer stamp = writer_growing();
+    struct error distrust;
+    bool stamped = take_stamp(fs, &stamp, err);
+    bool resumed = stamped && catalog_resume(fs->catalog, &stamp, &distrust);
+    free(stamp.bytes);
+    if (!stamped || resumed)
+        return resumed;
+    if (!is_new)
+        log_info("rebuilding the catalog: %s", distrust.text);
+    return fs_rebuild(fs, err);
+}
+
+static MAY_YIELD void fs_free(struct fs *fs, const struct writer *stamp)
+{
+    if (fs->link)
+        trident_link_free(fs->link);
+    catalog_free(fs->catalog, stamp);
+    account_table_free(fs);
+    units_free(fs);
+    free(fs);
+}
+
+struct fs *fs_open(const struct fs_options *options, struct error *err)
+{
+    struct fs *fs = allocate(sizeof *fs);
+    fs->options = *options;
+    text_copy(fs->folder, sizeof fs->folder, options->folder);
+    random_bytes(fs->digest_key, sizeof fs->digest_key);
+    char path[PATH_MAX];
+    text_format(path, sizeof path, "%s/catalog.db", fs->folder);
+    fs->catalog = catalog_new(path, on_catalog_broken, fs);
+    fs->link = trident_link_new(on_controller_lost, fs, err);
+    bool is_new = false;
+    if (!fs->link || !trident_start(fs->link, err) || !units_mount(fs, &is_new, err) ||
+        !open_catalog(fs, is_new, err) || !account_table_load(fs, err)) {
+        fs_free(fs, NULL);
+        return NULL;
+    }
+    fs->ready = !fs->controller_lost && catalog_trust(fs->catalog);
+    fs->keeper_running = true;
+    coro_spawn(keep, fs);
+    return fs;
+}
+
+void fs_close(struct fs *fs)
+{
+    fs->closing = true;
+    waiters_wake(&fs->keeper);
+    while (fs->keeper_running)
+        waiters_wait(&fs->state_changed);
+
+    /* Both are hints, which may wait for another day. */
+    micros deadline = clock_monotonic() + TIDYING_ALLOWANCE;
+    for (unsigned i = 0; fs->ready && i < fs->unit_count && clock_monotonic() < deadline; i++)
+        if (fs->units[i]->changed)
+            descriptor_refresh(fs->units[i]);
+    while (fs->ready && clock_monotonic() < deadline && read_dates_save_batch(fs))
+        continue;
+
+    struct writer stamp = writer_growing();
+    struct error ignored;
+    fs_free(fs, fs->ready && take_stamp(fs, &stamp, &ignored) ? &stamp : NULL);
+    free(stamp.bytes);
+}
+
+bool fs_status(struct fs *fs, struct fs_status *status, struct error *err)
+{
+    if (!fs_wait_until_ready(fs, err))
+        return false;
+    *status = (struct fs_status){.packs = fs->drive_count,
+                                 .units = fs->unit_count,
+                                 .most_packs = MAX(fs->options.most_packs, fs->drive_count),
+                                 .accounts = (unsigned)fs->account_count,
+                                 .open_files = fs->lock_count,
+                                 .unreadable_leaders = fs->unreadable_leaders,
+                                 .rebuilds = fs->rebuilds,
+                                 .controller_restarts = fs->controller_restarts};
+    for (unsigned i = 0; i < fs->unit_count; i++)
+        status->free_pages += unit_room(fs->units[i]);
+    status->pages_to_come = (uint64_t)(status->most_packs - status->packs) *
+                            model_whole_units(fs->options.model) * unit_capacity(fs->options.model);
+    return catalog_usage(fs->catalog, NULL, &status->usage, err);
+}
+
+bool fs_pack_status(struct fs *fs, unsigned pack, struct pack_status *status, struct error *err)
+{
+    if (pack >= fs->drive_count)
+        return error_set(err, FAULT_INVALID, "There is no drive %u", pack);
+    return fs_wait_until_ready(fs, err) && drive_status(fs->drives[pack], status, err);
+}

@@ -1,0 +1,34 @@
+/* The file system as a whole: opening, closing and reporting. */
+#pragma once
+
+#include "fs/catalog.h"
+#include "trident/pack_status.h"
+
+enum { MOST_PACKS = 1000 };
+
+struct fs_options {
+    const char *folder;
+    const struct model *model; /* of new packs */
+    unsigned most_packs;
+    uint32_t host_reserve_mb;
+    bool may_create;
+};
+
+struct fs_status {
+    struct usage usage;
+    uint64_t free_pages;
+    uint64_t pages_to_come; /* on packs that the cap still allows */
+    unsigned packs, units, most_packs, accounts, open_files;
+    unsigned unreadable_leaders; /* met by the last rebuild */
+    unsigned rebuilds, controller_restarts;
+};
+
+/* Starts tridentd and mounts the packs. A new file system needs accounts_create_first() next. */
+MAY_YIELD struct fs *fs_open(const struct fs_options *options, struct error *err);
+
+/* Nothing may be using it. */
+MAY_YIELD void fs_close(struct fs *fs);
+
+MAY_YIELD bool fs_status(struct fs *fs, struct fs_status *status, struct error *err);
+MAY_YIELD bool fs_pack_status(struct fs *fs, unsigned pack, struct pack_status *status,
+                              struct error *err);

@@ -1,0 +1,102 @@
+#include "fs/leader.h"
+
+#include "base/text.h"
+#include "fs/fields.h"
+
+#include <ctype.h>
+
+/* Byte offsets. */
+enum {
+    SHORT_NAME_SIZE = 40,
+    HINTS_AT = 2 * 246,
+    LAST_PAGE_AT = 2 * 254,
+    PATHNAME_AT = 2 * 256,
+    FIELDS_AT = 2 * 342,
+};
+
+enum { PROPERTIES_PLACE = 26 << 8 | 210 };
+
+/* The Alto's own time fields end in 2037, so the times are here again in 64 bits. */
+static const struct field fields[] = {
+    FIELD(1, FIELD_NUMBER, struct file_info, generation),
+    FIELD(2, FIELD_NUMBER, struct file_info, flags),
+    FIELD(3, FIELD_NUMBER, struct file_info, content.created),
+    FIELD(4, FIELD_NUMBER, struct file_info, written),
+    FIELD(5, FIELD_NUMBER, struct file_info, read),
+    FIELD(6, FIELD_NUMBER, struct file_info, backed_up),
+    FIELD(7, FIELD_TEXT, struct file_info, content.created_as_given),
+};
+
+static const struct schema schema = {fields, COUNT_OF(fields)};
+
+void leader_start(uint8_t page[PAGE_BYTES], uint16_t last_vda, uint32_t size)
+{
+    memset(page, 0, PAGE_BYTES);
+    struct writer w = writer_over(page + HINTS_AT, PATHNAME_AT - HINTS_AT);
+    write_be16(&w, PROPERTIES_PLACE);
+    write_be16(&w, 0);
+    write_be32(&w, SYSDIR_SERIAL);
+    write_be16(&w, 1);
+    write_be16(&w, 0);
+    write_be16(&w, 1);
+    write_be16(&w, last_vda);
+    write_be16(&w, (uint16_t)(pages_for_size(size) - 1));
+    write_be16(&w, (uint16_t)(size % PAGE_BYTES));
+}
+
+/* The name as an Alto file system could hold it. A structural file's is the one in SysDir. */
+static void shorten(const struct file_info *file, char name[SHORT_NAME_SIZE])
+{
+    text_copy(name, SHORT_NAME_SIZE - 1, name_body(file->name));
+    if (file->flags & FILE_STRUCTURAL)
+        *strrchr(name, '.') = '\0';
+    for (char *at = name; *at; at++)
+        if (!isalnum((unsigned char)*at) && !strchr("+-.!$", *at))
+            *at = '-';
+    text_append(name, SHORT_NAME_SIZE, ".");
+}
+
+void leader_encode(const struct file_info *file, uint8_t page[PAGE_BYTES])
+{
+    char short_name[SHORT_NAME_SIZE];
+    shorten(file, short_name);
+    struct writer w = writer_over(page, HINTS_AT);
+    write_be32(&w, alto_time(file->content.created));
+    write_be32(&w, alto_time(file->written));
+    write_be32(&w, alto_time(file->read));
+    write_bcpl(&w, short_name, SHORT_NAME_SIZE);
+
+    uint8_t old_fields[PAGE_BYTES - FIELDS_AT];
+    memcpy(old_fields, page + FIELDS_AT, sizeof old_fields);
+    w = writer_over(page + PATHNAME_AT, PAGE_BYTES - PATHNAME_AT);
+    write_bcpl(&w, file->name, NAME_SIZE);
+    write_be64(&w, file->protection.read);
+    write_be64(&w, file->protection.write);
+    write_be64(&w, file->protection.append);
+    write_bcpl(&w, file->author, ACCOUNT_NAME_SIZE);
+    write_be32(&w, alto_time(file->backed_up));
+    write_be16(&w, (uint16_t)file->content.type);
+    write_be16(&w, file->content.byte_size);
+    fields_encode(&w, &schema, file, reader_over(old_fields, sizeof old_fields));
+    write_zeros(&w, w.capacity - w.length);
+}
+
+bool leader_decode(const uint8_t page[PAGE_BYTES], struct file_info *file, struct error *err)
+{
+    *file = (struct file_info){.unit = file->unit, .leader = file->leader, .serial = file->serial};
+    struct reader r = reader_over(page + LAST_PAGE_AT, PAGE_BYTES - LAST_PAGE_AT);
+    uint32_t last_page = read_be16(&r), last_bytes = read_be16(&r);
+    file->size = (last_page - 1) * PAGE_BYTES + last_bytes;
+    read_bcpl(&r, file->name, NAME_SIZE);
+    file->protection.read = read_be64(&r);
+    file->protection.write = read_be64(&r);
+    file->protection.append = read_be64(&r);
+    read_bcpl(&r, file->author, ACCOUNT_NAME_SIZE);
+    read_be32(&r);
+    file->content.type = read_be16(&r);
+    file->content.byte_size = read_be16(&r);
+    if (r.failed || last_page == 0 || last_bytes >= PAGE_BYTES ||
+        file->content.type > TYPE_BINARY || !name_is_legal(file->name))
+        return error_set(err, FAULT_DAMAGED, "it is not an IFS leader page");
+    return fields_decode(r, &schema, file, err);
+}

@@ -1,0 +1,85 @@
+#include "fs/record_file.h"
+
+#include "base/text.h"
+#include "fs/leader_update.h"
+#include "fs/page_reader.h"
+
+#include <stdlib.h>
+
+static MAY_YIELD bool read_whole(struct fs *fs, const struct file_info *file,
+                                 struct writer *contents, struct error *err)
+{
+    struct page_reader reader;
+    if (!page_reader_open(&reader, fs, file, err))
+        return false;
+    const uint8_t *bytes;
+    size_t length;
+    bool read;
+    while ((read = page_reader_next(&reader, &bytes, &length, err)) && length > 0)
+        write_bytes(contents, bytes, length);
+    page_reader_close(&reader);
+    return read;
+}
+
+bool record_file_load(struct fs *fs, const struct file_info *file, const struct schema *schema,
+                      void *record, struct error *err)
+{
+    struct writer contents = writer_growing();
+    bool loaded = read_whole(fs, file, &contents, err) &&
+                  fields_decode(reader_over(contents.bytes, contents.length), schema, record, err);
+    free(contents.bytes);
+    return loaded || error_prefix(err, "%s", file->name);
+}
+
+bool file_install(struct page_writer *writer, struct file_info *file,
+                  const struct file_info *replaced, struct error *err)
+{
+    struct fs *fs = writer->fs;
+    if (!fs_enter_change(fs, err))
+        return false;
+    file->generation = fs_next_generation(fs, replaced ? replaced->generation : 0);
+    bool installed = page_writer_commit(writer, file, err);
+    if (installed)
+        catalog_put(fs->catalog, file);
+    /* An old file whose label is unreadable cannot be freed, but neither can it come back. */
+    if (installed && replaced)
+        installed = file_free(fs, replaced, err) || err->fault == FAULT_DAMAGED;
+    fs_leave_change(fs);
+    return installed;
+}
+
+static MAY_YIELD bool write_whole(struct fs *fs, const char *name, const struct writer *contents,
+                                  const struct file_info *replaced, struct error *err)
+{
+    struct file_info file = {.content = {TYPE_BINARY, 8, clock_seconds(), ""},
+                             .written = clock_seconds(),
+                             .read = TIME_UNSET,
+                             .backed_up = TIME_UNSET,
+                             .author = "System"};
+    text_copy(file.name, sizeof file.name, name);
+    struct page_writer writer;
+    if (!page_writer_open(&writer, fs, contents->length, err))
+        return false;
+    bool written = page_writer_write(&writer, contents->bytes, contents->length, err) &&
+                   page_writer_finish(&writer, err) && file_install(&writer, &file, replaced, err);
+    page_writer_close(&writer);
+    return written;
+}
+
+bool record_file_save(struct fs *fs, const char *name, const struct schema *schema,
+                      const void *record, struct error *err)
+{
+    struct file_info old;
+    if (!fs_wait_until_ready(fs, err))
+        return false;
+    bool exists = catalog_find(fs->catalog, name, &old, err);
+    if (!exists && err->fault != FAULT_NOT_FOUND)
+        return false;
+    struct writer before = writer_growing(), after = writer_growing();
+    bool saved = !exists || read_whole(fs, &old, &before, err) || err->fault == FAULT_DAMAGED;
+    fields_encode(&after, schema, record, reader_over(before.bytes, before.length));
+    saved = saved && write_whole(fs, name, &after, exists ? &old : NULL, err);
+    free(before.bytes);
+    free(after.bytes);
+    return saved;
+}

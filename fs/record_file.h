@@ -1,0 +1,16 @@
+/* Small files that hold one of our own records: accounts, and the system's parameters. */
+#pragma once
+
+#include "fs/fields.h"
+#include "fs/page_writer.h"
+
+MAY_YIELD bool record_file_load(struct fs *fs, const struct file_info *file,
+                                const struct schema *schema, void *record, struct error *err);
+
+/* Callers take turns through fs->account_changes. */
+MAY_YIELD bool record_file_save(struct fs *fs, const char *name, const struct schema *schema,
+                                const void *record, struct error *err);
+
+/* Commits a finished file and enters it, then frees the one it replaces, if any. */
+MAY_YIELD bool file_install(struct page_writer *writer, struct file_info *file,
+                            const struct file_info *replaced, struct error *err);

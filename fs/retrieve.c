@@ -1,0 +1,54 @@
+#include "fs/retrieve.h"
+
+#include "base/log.h"
+#include "base/text.h"
+#include "fs/access.h"
+#include "fs/leader_update.h"
+#include "fs/locks.h"
+#include "fs/page_reader.h"
+
+#include <stdlib.h>
+
+struct retrieval {
+    struct fs *fs;
+    char name[NAME_SIZE];
+    struct lock *lock;
+    struct page_reader reader;
+    bool started;
+};
+
+struct retrieval *retrieval_open(const struct user *user, struct file_info *file, struct error *err)
+{
+    struct retrieval *retrieval = allocate(sizeof *retrieval);
+    struct fs *fs = retrieval->fs = user->fs;
+    text_copy(retrieval->name, sizeof retrieval->name, file->name);
+    if (fs_wait_until_ready(fs, err) && catalog_find(fs->catalog, retrieval->name, file, err) &&
+        access_check(user, file, ACCESS_READ, err) &&
+        (retrieval->lock = lock_take(fs, file->name, LOCK_READ, err)) &&
+        page_reader_open(&retrieval->reader, fs, file, err))
+        return retrieval;
+    lock_release(fs, retrieval->lock);
+    free(retrieval);
+    return NULL;
+}
+
+bool retrieval_next(struct retrieval *retrieval, const uint8_t **bytes, size_t *length,
+                    struct error *err)
+{
+    if (!retrieval->started)
+        read_date_note(retrieval->fs, retrieval->name);
+    retrieval->started = true;
+    if (page_reader_next(&retrieval->reader, bytes, length, err))
+        return true;
+    error_format_prefix(err, "Cannot read %s", retrieval->name);
+    if (err->fault == FAULT_DAMAGED)
+        log_error("%s", err->text);
+    return false;
+}
+
+void retrieval_close(struct retrieval *retrieval)
+{
+    page_reader_close(&retrieval->reader);
+    lock_release(retrieval->fs, retrieval->lock);
+    free(retrieval);
+}

@@ -1,0 +1,13 @@
+/* Reading a file. It gives the bytes that were stored, or fails and names the file. */
+#pragma once
+
+#include "fs/user.h"
+
+/* Locks the file against change, and brings `file` up to date. */
+MAY_YIELD struct retrieval *retrieval_open(const struct user *user, struct file_info *file,
+                                           struct error *err);
+
+/* Gives the next bytes, which last until the next call; none at the end of the file. */
+MAY_YIELD bool retrieval_next(struct retrieval *retrieval, const uint8_t **bytes, size_t *length,
+                              struct error *err);
+MAY_YIELD void retrieval_close(struct retrieval *retrieval);

@@ -1,0 +1,66 @@
+/* The file system's state, for the files of this folder only. */
+#pragma once
+
+#include "fs/fs.h"
+#include "trident/drive.h"
+
+#include <limits.h>
+#include <sys/queue.h>
+
+struct unit {
+    struct drive_handle *drive;
+    uint32_t number; /* in the file system */
+    unsigned index;  /* on its pack */
+    struct run sectors;
+    uint32_t last_serial, last_reserved_serial;
+    struct turnstile descriptor; /* held to rewrite its DiskDescriptor */
+    bool changed;                /* since the DiskDescriptor's bit table was written */
+    bool shunned;                /* for new files, since it cannot give out serial numbers */
+};
+
+struct fs {
+    struct fs_options options;
+    char folder[PATH_MAX];
+    struct trident_link *link;
+    uint64_t identity;
+    int64_t created;
+
+    struct drive_handle *drives[MOST_PACKS];
+    struct unit *units[MOST_PACKS * MOST_UNITS_PER_PACK];
+    unsigned drive_count, unit_count;
+    struct turnstile extending;
+
+    struct catalog *catalog;
+    uint64_t last_generation;
+    unsigned unreadable_leaders, rebuilds, controller_restarts;
+
+    void *locks; /* a tsearch() tree */
+    unsigned lock_count;
+    struct turnstile leaders; /* held from reading a leader to rewriting it */
+    LIST_HEAD(, quota_claim) claims;
+
+    struct account_entry **accounts; /* by name */
+    size_t account_count;
+    struct turnstile account_changes, hashing;
+    uint8_t digest_key[32];
+
+    /* The keeper coroutine restarts tridentd, rebuilds the catalog and saves read dates. */
+    bool ready, controller_lost, closing, keeper_running;
+    unsigned changes_under_way;
+    micros save_reads_at;
+    struct waiters keeper, state_changed;
+};
+
+/* Waits a while for a restart or a rebuild to end. */
+MAY_YIELD bool fs_wait_until_ready(struct fs *fs, struct error *err);
+
+/* These enclose a commit and its entry in the catalog, so that a rebuild sees both or neither. */
+MAY_YIELD bool fs_enter_change(struct fs *fs, struct error *err);
+void fs_leave_change(struct fs *fs);
+
+uint64_t fs_next_generation(struct fs *fs, uint64_t above);
+
+static inline uint32_t unit_room(const struct unit *unit)
+{
+    return unit->drive->room[unit->index];
+}

@@ -1,0 +1,99 @@
+#include "fs/store.h"
+
+#include "base/text.h"
+#include "fs/access.h"
+#include "fs/locks.h"
+#include "fs/new_name.h"
+#include "fs/quota.h"
+#include "fs/record_file.h"
+
+#include <stdlib.h>
+
+struct store {
+    const struct user *user;
+    struct new_name target;
+    struct file_info file;
+    struct lock *lock;
+    struct quota_claim claim;
+    struct page_writer writer;
+};
+
+static bool check_access(const struct store *store, struct error *err)
+{
+    const struct new_name *target = &store->target;
+    return target->exists ? access_check(store->user, &target->existing, ACCESS_WRITE, err)
+                          : access_check_create(store->user, target->name, err);
+}
+
+static void describe(struct store *store, const struct content_attributes *content)
+{
+    struct file_info *file = &store->file;
+    *file = (struct file_info){.content = *content,
+                               .written = clock_seconds(),
+                               .read = TIME_UNSET,
+                               .backed_up = TIME_UNSET,
+                               .protection = store->target.protection,
+                               .flags = store->target.flags};
+    if (content->created == TIME_UNSET && !*content->created_as_given)
+        file->content.created = file->written;
+    text_copy(file->name, sizeof file->name, store->target.name);
+    text_copy(file->author, sizeof file->author, store->user->name);
+}
+
+struct store *store_open(const struct user *user, const struct file_spec *spec,
+                         const struct content_attributes *content, uint64_t expected_size,
+                         struct error *err)
+{
+    struct fs *fs = user->fs;
+    if (!fs_wait_until_ready(fs, err))
+        return NULL;
+    struct store *store = allocate(sizeof *store);
+    store->user = user;
+    if (!new_name_resolve(fs, spec, &store->target, err) || !check_access(store, err) ||
+        !(store->lock = lock_take(fs, store->target.name, LOCK_WRITE, err))) {
+        free(store);
+        return NULL;
+    }
+    describe(store, content);
+    quota_begin(&store->claim, fs, store->file.name);
+    if (store->target.exists)
+        store->claim.replaced_pages = pages_for_size(store->target.existing.size);
+    if (page_writer_open(&store->writer, fs, expected_size, err) &&
+        quota_claim(&store->claim, user, pages_for_size(expected_size), err))
+        return store;
+    store_close(store);
+    return NULL;
+}
+
+const struct file_info *store_file(const struct store *store)
+{
+    return &store->file;
+}
+
+/* The limit is looked at a buffer at a time, and exactly at the end. */
+bool store_write(struct store *store, const uint8_t *bytes, size_t length, struct error *err)
+{
+    uint32_t pages = pages_for_size(store->writer.size + length);
+    if (pages >= store->claim.pages + BUFFER_PAGES &&
+        !quota_claim(&store->claim, store->user, pages, err))
+        return false;
+    return page_writer_write(&store->writer, bytes, length, err);
+}
+
+bool store_commit(struct store *store, struct error *err)
+{
+    store->file.written = clock_seconds();
+    return check_access(store, err) && /* again, since it may have been long ago */
+           quota_claim(&store->claim, store->user, pages_for_size(store->writer.size), err) &&
+           page_writer_finish(&store->writer, err) &&
+           file_install(&store->writer, &store->file,
+                        store->target.exists ? &store->target.existing : NULL, err);
+}
+
+void store_close(struct store *store)
+{
+    quota_end(&store->claim);
+    page_writer_close(&store->writer);
+    lock_release(store->user->fs, store->lock);
+    free(store);
+}

@@ -1,0 +1,18 @@
+/* Storing a file. Until store_commit() has returned, nobody sees it and a crash leaves nothing. */
+#pragma once
+
+#include "fs/user.h"
+
+/* The expected size is a hint; 0 will do. A creation date of TIME_UNSET means now. The user must
+ * outlive the store, and a store that has opened must be closed. */
+MAY_YIELD struct store *store_open(const struct user *user, const struct file_spec *spec,
+                                   const struct content_attributes *content, uint64_t expected_size,
+                                   struct error *err);
+
+/* The file as it will be, but for its size. */
+const struct file_info *store_file(const struct store *store);
+
+MAY_YIELD bool store_write(struct store *store, const uint8_t *bytes, size_t length,
+                           struct error *err);
+MAY_YIELD bool store_commit(struct store *store, struct error *err);
+MAY_YIELD void store_close(struct store *store);

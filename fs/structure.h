@@ -1,0 +1,32 @@
+/* The files that make a unit a legal TFS file system, and one of ours. They lie at its start:
+ * SysDir, DiskDescriptor, then IFS.Home. */
+#pragma once
+
+#include "fs/state.h"
+
+enum structural_file { SYSDIR, DISK_DESCRIPTOR, HOME, STRUCTURAL_FILE_COUNT };
+
+/* Says whose unit this is, so that a missing or foreign pack is noticed. */
+struct home {
+    uint64_t identity; /* of the file system */
+    int64_t created;
+    uint64_t generation;
+    uint32_t pack, unit;
+    uint32_t pack_count; /* when it was written; unit 0's is kept up to date */
+};
+
+/* Name, place and size. Its pages are consecutive. */
+struct file_info structural_file(const struct unit *unit, enum structural_file which);
+
+/* The pages that a new unit has for users' files. */
+uint32_t unit_capacity(const struct model *model);
+
+MAY_YIELD bool unit_format(struct unit *unit, const struct home *home, struct error *err);
+
+/* Reads the file's first data pages into the buffer, for a caller that may rewrite them. */
+MAY_YIELD bool structure_read(struct unit *unit, enum structural_file which, uint32_t count,
+                              struct pages *pages, struct error *err);
+MAY_YIELD bool structure_rewrite(struct unit *unit, struct pages pages, struct error *err);
+
+MAY_YIELD bool home_read(struct unit *unit, struct home *home, struct error *err);
+MAY_YIELD bool home_write(struct unit *unit, const struct home *home, struct error *err);

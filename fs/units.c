@@ -1,0 +1,299 @@
+#include "fs/units.h"
+
+#include "base/log.h"
+#include "base/text.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct path {
+    char text[PATH_MAX];
+};
+
+static struct path in_folder(const struct fs *fs, const char *name)
+{
+    struct path path;
+    text_format(path.text, sizeof path.text, "%s/%s", fs->folder, name);
+    return path;
+}
+
+static struct path pack_path(const struct fs *fs, unsigned number)
+{
+    struct path path = in_folder(fs, "packs");
+    text_append(path.text, sizeof path.text, "/pack-%03u.pack", number);
+    return path;
+}
+
+static bool exists(struct path path)
+{
+    return access(path.text, F_OK) == 0 || errno != ENOENT;
+}
+
+static unsigned count_packs_in(struct path folder)
+{
+    unsigned count = 0;
+    DIR *listing = opendir(folder.text);
+    for (const struct dirent *entry; listing && (entry = readdir(listing));)
+        count += entry->d_name[0] != '.' && text_ends_with(entry->d_name, ".pack");
+    if (listing)
+        closedir(listing);
+    return count;
+}
+
+static bool missing(const struct fs *fs, unsigned number, struct error *err)
+{
+    return error_set(err, FAULT_DAMAGED, "%s is missing; put it back, since files are on it",
+                     pack_path(fs, number).text);
+}
+
+/* The drive is not counted as part of the file system until adopt(). */
+static struct drive_handle *next_drive(struct fs *fs)
+{
+    if (!fs->drives[fs->drive_count]) {
+        struct drive_handle *drive = fs->drives[fs->drive_count] = allocate(sizeof *drive);
+        *drive = (struct drive_handle){.link = fs->link, .number = (uint16_t)fs->drive_count};
+    }
+    return fs->drives[fs->drive_count];
+}
+
+static struct unit unit_on(const struct fs *fs, struct drive_handle *drive, unsigned index)
+{
+    return (struct unit){.drive = drive,
+                         .number = fs->unit_count + index,
+                         .index = index,
+                         .sectors = model_unit(drive->model, index)};
+}
+
+static void adopt(struct fs *fs, struct drive_handle *drive)
+{
+    unsigned count = model_whole_units(drive->model);
+    for (unsigned index = 0; index < count; index++) {
+        struct unit *unit = fs->units[fs->unit_count + index] = allocate(sizeof *unit);
+        *unit = unit_on(fs, drive, index);
+    }
+    fs->unit_count += count;
+    fs->drive_count++;
+}
+
+static struct home home_for(struct fs *fs, const struct unit *unit, unsigned pack_count)
+{
+    return (struct home){.identity = fs->identity,
+                         .created = fs->created,
+                         .generation = fs_next_generation(fs, 0),
+                         .pack = unit->drive->number,
+                         .unit = unit->number,
+                         .pack_count = pack_count};
+}
+
+static bool is_blank(const struct unit *unit)
+{
+    return unit_room(unit) + 2 >= unit->sectors.count;
+}
+
+static MAY_YIELD bool check_home(struct fs *fs, struct unit *unit, unsigned *pack_count,
+                                 struct error *err)
+{
+    struct path path = pack_path(fs, unit->drive->number);
+    struct home home;
+    if (!home_read(unit, &home, err)) {
+        if (err->fault != FAULT_DAMAGED)
+            return error_prefix(err, "%s", path.text);
+        log_warning("%s: %s; going by the pack's file name", path.text, err->text);
+        return true;
+    }
+    if (fs->identity == 0) {
+        fs->identity = home.identity;
+        fs->created = home.created;
+    }
+    if (home.identity != fs->identity)
+        return error_set(err, FAULT_INVALID,
+                         "%s and the packs before it belong to different "
+                         "file systems",
+                         path.text);
+    if (home.pack != unit->drive->number)
+        return error_set(err, FAULT_INVALID, "%s is really pack-%03u.pack; give it that name",
+                         path.text, home.pack);
+    *pack_count = MAX(*pack_count, home.pack_count);
+    return true;
+}
+
+/* A blank unit on a pack that no home block has counted yet is one whose formatting was cut off. */
+static MAY_YIELD bool mount_next(struct fs *fs, unsigned *pack_count, struct error *err)
+{
+    struct drive_handle *drive = next_drive(fs);
+    struct path path = pack_path(fs, drive->number);
+    struct pack_status status;
+    if (!drive_status(drive, &status, err) &&
+        !drive_mount(drive, path.text, fs->options.host_reserve_mb, err))
+        return false;
+    for (unsigned index = 0; index < model_whole_units(drive->model); index++) {
+        struct unit unit = unit_on(fs, drive, index);
+        if (!is_blank(&unit)) {
+            if (!check_home(fs, &unit, pack_count, err))
+                return false;
+            continue;
+        }
+        if (drive->number < *pack_count)
+            return error_set(err, FAULT_DAMAGED, "%s is blank, but should hold files", path.text);
+        if (fs->identity == 0) {
+            random_bytes(&fs->identity, sizeof fs->identity);
+            fs->created = clock_seconds();
+        }
+        struct home home = home_for(fs, &unit, drive->number);
+        if (!unit_format(&unit, &home, err))
+            return false;
+    }
+    return true;
+}
+
+static MAY_YIELD bool record_pack_count(struct fs *fs, struct unit *first, unsigned count,
+                                        struct error *err)
+{
+    struct home home = home_for(fs, first, count);
+    return home_write(first, &home, err);
+}
+
+static MAY_YIELD bool add_pack(struct fs *fs, const struct model *model, struct error *err)
+{
+    struct drive_handle *drive = next_drive(fs);
+    struct path path = pack_path(fs, drive->number);
+    unsigned counted = fs->drive_count;
+    if ((!exists(path) && !drive_create_pack(drive, path.text, model, err)) ||
+        !mount_next(fs, &counted, err))
+        return false;
+    /* Counted before any file goes on it, so that its absence will be noticed. */
+    struct unit own_first = unit_on(fs, drive, 0);
+    if (!record_pack_count(fs, fs->unit_count ? fs->units[0] : &own_first, fs->drive_count + 1,
+                           err))
+        return false;
+    adopt(fs, drive);
+    return true;
+}
+
+static bool make_packs_folder(struct fs *fs, struct error *err)
+{
+    struct path packs = in_folder(fs, "packs");
+    if (count_packs_in(in_folder(fs, "backup")) > 0)
+        return error_set(err, FAULT_DAMAGED,
+                         "%s has backups but no packs; put the packs back, or run: "
+                         "ifsadm --data %s backup reload %s/backup/*.pack",
+                         fs->folder, fs->folder, fs->folder);
+    if (exists(in_folder(fs, "catalog.db")))
+        return error_set(err, FAULT_DAMAGED,
+                         "%s has no packs, though a file system was here; put them back, or "
+                         "remove %s to start an empty one",
+                         packs.text, in_folder(fs, "catalog.db").text);
+    if (!fs->options.may_create)
+        return error_set(err, FAULT_NOT_FOUND, "%s has no file system", fs->folder);
+    if (mkdir(packs.text, 0700) < 0 && errno != EEXIST)
+        return error_errno(err, "cannot create %s", packs.text);
+    /* Neither the folder's name nor its parent's is durable until the one above is flushed. */
+    const char *const above[] = {".", ".."};
+    for (size_t i = 0; i < COUNT_OF(above); i++) {
+        int fd = open(in_folder(fs, above[i]).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+        if (fd >= 0) {
+            fsync(fd);
+            close(fd);
+        }
+    }
+    return true;
+}
+
+bool units_mount(struct fs *fs, bool *is_new, struct error *err)
+{
+    unsigned found = count_packs_in(in_folder(fs, "packs")), counted = 0;
+    *is_new = found == 0;
+    if (*is_new)
+        return make_packs_folder(fs, err) && add_pack(fs, fs->options.model, err);
+    while (fs->drive_count < MOST_PACKS && exists(pack_path(fs, fs->drive_count))) {
+        if (!mount_next(fs, &counted, err))
+            return false;
+        adopt(fs, next_drive(fs));
+    }
+    if (fs->drive_count < MAX(counted, 1))
+        return missing(fs, fs->drive_count, err);
+    if (found > fs->drive_count)
+        log_warning("%s/packs has %u .pack file(s) that are not part of the file system",
+                    fs->folder, found - fs->drive_count);
+    return counted == fs->drive_count || record_pack_count(fs, fs->units[0], fs->drive_count, err);
+}
+
+bool units_remount(struct fs *fs, struct error *err)
+{
+    for (unsigned i = 0; i < fs->drive_count; i++)
+        if (!drive_mount(fs->drives[i], pack_path(fs, i).text, fs->options.host_reserve_mb, err))
+            return false;
+    return true;
+}
+
+void units_free(struct fs *fs)
+{
+    for (unsigned i = 0; i < fs->unit_count; i++)
+        free(fs->units[i]);
+    for (unsigned i = 0; i < MOST_PACKS; i++)
+        free(fs->drives[i]);
+}
+
+static MAY_YIELD bool extend(struct fs *fs, const struct model *model, struct error *err)
+{
+    if (fs->drive_count >= fs->options.most_packs)
+        return error_set(err, FAULT_FULL, "The file system is full: storage.max-packs allows %u",
+                         fs->options.most_packs);
+    if (!fs_enter_change(fs, err))
+        return false;
+    unsigned first_new = fs->unit_count;
+    bool added = add_pack(fs, model, err);
+    for (unsigned i = first_new; i < fs->unit_count; i++)
+        for (enum structural_file which = SYSDIR; which < STRUCTURAL_FILE_COUNT; which++) {
+            struct file_info file = structural_file(fs->units[i], which);
+            file.content.created = file.written = clock_seconds();
+            catalog_put(fs->catalog, &file);
+        }
+    fs_leave_change(fs);
+    if (added)
+        log_info("added %s, a %s", pack_path(fs, fs->drive_count - 1).text, model->name);
+    return added;
+}
+
+bool units_add_pack(struct fs *fs, const struct model *model, struct error *err)
+{
+    turnstile_enter(&fs->extending);
+    bool added = extend(fs, model, err);
+    turnstile_leave(&fs->extending);
+    return added;
+}
+
+static struct unit *emptiest(const struct fs *fs, uint32_t pages, const struct unit *except)
+{
+    struct unit *best = NULL;
+    for (unsigned i = 0; i < fs->unit_count; i++) {
+        struct unit *unit = fs->units[i];
+        if (unit != except && !unit->shunned && unit_room(unit) >= pages &&
+            (!best || unit_room(unit) > unit_room(best)))
+            best = unit;
+    }
+    return best;
+}
+
+struct unit *units_choose(struct fs *fs, uint32_t pages, const struct unit *except,
+                          struct error *err)
+{
+    struct unit *unit = emptiest(fs, pages, except);
+    if (unit)
+        return unit;
+    uint32_t capacity = unit_capacity(fs->options.model);
+    if (pages > capacity) {
+        error_format(err, FAULT_FULL, "File too long: the limit is %u bytes",
+                     (capacity - 1) * PAGE_BYTES - 1);
+        return NULL;
+    }
+    turnstile_enter(&fs->extending);
+    while (!(unit = emptiest(fs, pages, except)) && extend(fs, fs->options.model, err))
+        continue;
+    turnstile_leave(&fs->extending);
+    return unit;
+}
