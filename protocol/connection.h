@@ -1,0 +1,24 @@
+/* BSP connections on a node, as streams. */
+#pragma once
+
+#include "base/stream.h"
+#include "protocol/node.h"
+
+struct listener_hooks {
+    /* NULL to let a new connection in, or else what to tell it. */
+    const char *(*refusal)(void *argument);
+    void (*accept)(void *argument, struct stream *stream);
+    void *argument;
+};
+
+struct listener *listener_open(struct node *node, uint32_t socket, struct listener_hooks hooks);
+
+/* Its streams must have been closed. */
+void listener_close(struct listener *listener);
+
+MAY_YIELD struct stream *connection_open(struct node *node, const struct origin *origin,
+                                         struct port server, micros patience, struct error *err);
+
+/* These do nothing, and return 0, for a stream of another kind. */
+void connection_interrupt(struct stream *stream);
+unsigned connection_interrupts_received(const struct stream *stream);

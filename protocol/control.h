@@ -1,0 +1,35 @@
+/* How ifsadm talks to ifsd. A request is a command and named values; the reply is text for
+ * standard output, and then an exit status with its message. */
+#pragma once
+
+#include "base/stream.h"
+
+#include <stdio.h>
+#include <sys/un.h>
+
+enum { CONTROL_REQUEST_BYTES = 8192 };
+
+/* A private server gets its one connection as this descriptor, and exits with this status if
+ * another ifsd has the data folder. */
+enum { CONTROL_PRIVATE_FD = 3, CONTROL_EXIT_BUSY = 3 };
+
+struct control_request {
+    size_t length;
+    char text[CONTROL_REQUEST_BYTES]; /* name, value, name, value: each ends with a null */
+};
+
+bool control_add(struct control_request *request, const char *name, const char *value);
+const char *control_get(const struct control_request *request, const char *name); /* or NULL */
+
+MAY_YIELD void control_write_request(struct stream *stream, const struct control_request *request);
+MAY_YIELD bool control_read_request(struct stream *stream, struct control_request *request);
+
+/* `failure` is NULL for success. */
+MAY_YIELD void control_write_reply(struct stream *stream, const char *output, size_t length,
+                                   const struct error *failure);
+
+/* Copies the output to `out`. False, with the server's error, unless the command succeeded. */
+MAY_YIELD bool control_read_reply(struct stream *stream, FILE *out, struct error *err);
+
+/* Goes by way of the open folder, since a socket's path may have only 107 bytes. */
+struct sockaddr_un control_address(int folder);

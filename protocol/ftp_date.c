@@ -1,0 +1,125 @@
+#include "protocol/ftp_date.h"
+
+#include "base/text.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+#include <time.h>
+
+enum { FIRST_YEAR = 1937, HOUR = 3600, WORD_SIZE = 12 };
+
+static const char *const months[] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun",
+                                     "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
+
+static bool next_word(const char **at, char word[WORD_SIZE])
+{
+    while (**at && !isalnum((unsigned char)**at))
+        ++*at;
+    const char *start = *at;
+    while (isalnum((unsigned char)**at))
+        ++*at;
+    return text_from_bytes(word, WORD_SIZE, start, (size_t)(*at - start)) && *word;
+}
+
+static bool next_number(const char **at, int most, int *number)
+{
+    char word[WORD_SIZE];
+    uint64_t value;
+    if (!next_word(at, word) || !text_to_number(word, 10, (uint64_t)most, &value))
+        return false;
+    *number = (int)value;
+    return true;
+}
+
+static bool parse_day(const char **at, struct tm *tm)
+{
+    char month[WORD_SIZE];
+    int year;
+    if (!next_number(at, 31, &tm->tm_mday) || !next_word(at, month) ||
+        !next_number(at, 9999, &year))
+        return false;
+    while (tm->tm_mon < 12 && strncasecmp(month, months[tm->tm_mon], 3) != 0)
+        tm->tm_mon++;
+    if (year < 1900) /* three digits are an Alto's count from 1900 */
+        year += year < FIRST_YEAR % 100 ? 2000 : 1900;
+    tm->tm_year = year - 1900;
+    struct tm normal = *tm;
+    timegm(&normal);
+    return tm->tm_mon < 12 && normal.tm_mday == tm->tm_mday && year > 1900 && year < 2200;
+}
+
+static bool parse_time(const char **at, struct tm *tm)
+{
+    if ((*at)[strspn(*at, " ")] == '\0')
+        return true;
+    return next_number(at, 23, &tm->tm_hour) && next_number(at, 59, &tm->tm_min) &&
+           (**at != ':' || next_number(at, 59, &tm->tm_sec));
+}
+
+/* As the Alto reads it: by its first letter, or +h:mm for west. */
+static bool parse_zone(const char *at, int *seconds_west)
+{
+    int hours = 0, minutes = 0;
+    char word[WORD_SIZE];
+    if ((*at == '+' || *at == '-') && isdigit((unsigned char)at[1])) {
+        int sign = *at == '+' ? 1 : -1;
+        if (!next_number(&at, 14, &hours) || (*at == ':' && !next_number(&at, 59, &minutes)))
+            return false;
+        *seconds_west = sign * (hours * HOUR + minutes * 60);
+        return !next_word(&at, word);
+    }
+    if (!next_word(&at, word) || !isalpha((unsigned char)*word))
+        return false;
+    text_to_upper(word);
+    static const char letters[] = "AECMPYH";
+    const char *letter = strchr(letters, *word);
+    *seconds_west = letter ? (4 + (int)(letter - letters) - (word[1] == 'D')) * HOUR : 0;
+    return !next_word(&at, word);
+}
+
+bool ftp_date_parse(const char *text, int64_t *seconds)
+{
+    struct tm tm = {.tm_isdst = -1};
+    if (!parse_day(&text, &tm) || !parse_time(&text, &tm))
+        return false;
+    text += strspn(text, " ");
+    int west = 0;
+    if (*text && !parse_zone(text, &west))
+        return false;
+    *seconds = *text ? (int64_t)timegm(&tm) + west : (int64_t)mktime(&tm);
+    return true;
+}
+
+bool ftp_date_format(int64_t seconds, char text[FTP_DATE_SIZE])
+{
+    struct tm tm;
+    text[0] = '\0';
+    if (!gmtime_r(&(time_t){(time_t)seconds}, &tm) || tm.tm_year + 1900 < FIRST_YEAR ||
+        tm.tm_year + 1900 >= FIRST_YEAR + 100)
+        return false;
+    return text_format(text, FTP_DATE_SIZE, "%2d-%s-%02d %2d:%02d:%02d GMT", tm.tm_mday,
+                       months[tm.tm_mon], tm.tm_year % 100, tm.tm_hour, tm.tm_min, tm.tm_sec);
+}
+
+bool ftp_date_is_portable(const char *text)
+{
+    static const char shape[] = "_9-aaa-99 _9:99:99";
+    for (size_t i = 0; shape[i]; i++) {
+        unsigned char c = (unsigned char)text[i];
+        bool fits = shape[i] == 'a'   ? isalpha(c)
+                    : shape[i] == '9' ? isdigit(c)
+                    : shape[i] == '_' ? c == ' ' || isdigit(c)
+                                      : text[i] == shape[i];
+        if (!fits)
+            return false;
+    }
+    const char *zone = text + strlen(shape);
+    return strlen(zone) <= strlen(" +12:30") &&
+           !text_same(zone, " UTC"); /* which Cedar cannot read */
+}
+
+bool ftp_date_upsets_alto(const char *portable_text)
+{
+    return strstr(portable_text, "-00 ");
+}

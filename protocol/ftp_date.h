@@ -1,0 +1,18 @@
+/* Dates as FTP writes them: " 8-Jan-83 17:57:37 CST". A two-digit year from 37 up is 19yy. */
+#pragma once
+
+#include "base/util.h"
+
+enum { FTP_DATE_SIZE = 23 };
+
+/* One without a zone is in the host's. */
+bool ftp_date_parse(const char *text, int64_t *seconds);
+
+/* In GMT, the one zone that every client knows. False for a year that two digits cannot name. */
+bool ftp_date_format(int64_t seconds, char text[FTP_DATE_SIZE]);
+
+/* Whether a date that parses is also in the columns in which Xerox's clients write and read one. */
+bool ftp_date_is_portable(const char *text);
+
+/* Ftp.run takes the year 00 for an error, and skips the file or abandons the listing. */
+bool ftp_date_upsets_alto(const char *portable_text);

@@ -1,0 +1,71 @@
+/* One Pup host: its links below and its sockets above. */
+#pragma once
+
+#include "base/clock.h"
+#include "protocol/pup.h"
+
+#include <netinet/in.h>
+#include <sys/queue.h>
+
+/* Where a Pup's sender can be reached. Replies go back there, so hosts need no routing and any
+ * number of clients can share a host number. */
+struct origin {
+    struct link *link;
+    struct sockaddr_in address;
+    uint8_t next_hop; /* the sender, or its gateway */
+};
+
+struct link {
+    struct node *node;
+    /* Returns room for a frame, which leaves at the next flush or sooner. */
+    uint8_t *(*reserve)(struct link *, const struct origin *, size_t size);
+    void (*flush)(struct link *);
+    void (*close)(struct link *);
+    SLIST_ENTRY(link) next;
+};
+
+struct pup_socket {
+    uint32_t number;
+    void (*receive)(struct pup_socket *, const struct pup *, const struct origin *);
+    LIST_ENTRY(pup_socket) bucket;
+};
+
+struct host_heard {
+    struct origin origin;
+    micros when; /* 0 if never */
+};
+
+enum { SOCKET_BUCKETS = 1024, ORIGIN_TEXT_SIZE = 24 };
+
+struct node {
+    uint8_t net, host; /* a client's net is 0 until it has been told */
+    uint64_t pups_received, pups_sent, bad_checksums;
+    struct host_heard heard[256];
+    micros now; /* when the frames being delivered arrived */
+    SLIST_HEAD(, link) links;
+    LIST_HEAD(, pup_socket) sockets[SOCKET_BUCKETS];
+    uint32_t last_socket;
+};
+
+struct node *node_new(uint8_t net, uint8_t host);
+void node_free(struct node *node); /* and its links */
+void node_add_link(struct node *node, struct link *link);
+
+/* A socket whose number is 0 is given an unused one. */
+void node_open_socket(struct node *node, struct pup_socket *socket);
+void node_close_socket(struct pup_socket *socket);
+
+/* Pups sent while receiving are flushed afterwards; at any other time the sender must flush. */
+void node_send(struct node *node, const struct origin *to, const struct pup *pup);
+void node_flush(struct node *node);
+
+/* From the socket that was asked, with the request's ID. */
+void node_reply(struct node *node, const struct origin *to, const struct pup *request, uint8_t type,
+                const void *data, size_t length);
+
+/* For links: a frame has come, or one that we sent has come back because nobody was there. */
+void node_deliver(struct node *node, const uint8_t *bytes, size_t size, struct origin origin);
+void node_bounce(struct node *node, const uint8_t *bytes, size_t size, struct origin origin);
+
+bool origin_equal(const struct origin *a, const struct origin *b);
+void origin_format(const struct origin *origin, char text[ORIGIN_TEXT_SIZE]);

@@ -1,0 +1,51 @@
+/* FTP's property lists: ((Name value)(Name value)). */
+#pragma once
+
+#include "base/stream.h"
+
+/* In alphabetical order, which is how Xerox's server sends them. */
+enum property {
+    PROP_AUTHOR,
+    PROP_BYTE_SIZE,
+    PROP_CONNECT_NAME,
+    PROP_CONNECT_PASSWORD,
+    PROP_CREATION_DATE,
+    PROP_DIRECTORY,
+    PROP_END_OF_LINE,
+    PROP_NAME_BODY,
+    PROP_READ_DATE,
+    PROP_SERVER_FILENAME,
+    PROP_SIZE,
+    PROP_TYPE,
+    PROP_USER_NAME,
+    PROP_USER_PASSWORD,
+    PROP_VERSION,
+    PROP_WRITE_DATE,
+    PROP_COUNT
+};
+
+enum { VALUE_SIZE = 128 };
+
+struct plist {
+    char values[PROP_COUNT][VALUE_SIZE]; /* empty if absent */
+    bool names_desires;                  /* it had a Desired-Property, known to us or not */
+    uint32_t desired;                    /* a bit for each property */
+};
+
+const char *property_name(enum property property);
+
+void plist_clear(struct plist *plist);
+
+/* False if the value is too long. */
+bool plist_set(struct plist *plist, enum property property, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+
+static inline bool plist_has(const struct plist *plist, enum property property)
+{
+    return plist->values[property][0] != '\0';
+}
+
+/* Reads one list and no further. Unknown properties are passed over. A malformed list gives
+ * FAULT_INVALID, and leaves the stream somewhere before the next mark. */
+MAY_YIELD bool plist_read(struct stream *stream, struct plist *plist, struct error *err);
+MAY_YIELD void plist_write(struct stream *stream, const struct plist *plist);

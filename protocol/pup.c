@@ -1,0 +1,135 @@
+#include "protocol/pup.h"
+
+#include "base/bytes.h"
+#include "base/text.h"
+
+enum { FRAME_TYPE_PUP = 01000, CHECKSUM_BYTES = 2, NO_CHECKSUM = 0xFFFF, LANES = 16 };
+
+/* Xerox's add-and-rotate is a sum modulo 65535 in which each word is doubled once for itself and
+ * once for every word after it. Sixteen doublings come full circle, so words sixteen apart can be
+ * added first, which the compiler does in parallel. Swapping a word's bytes is eight doublings. */
+uint16_t pup_checksum(const uint8_t *bytes, size_t words)
+{
+    uint32_t lanes[LANES] = {0};
+    uint16_t row[LANES];
+    size_t done = 0;
+    for (; done + LANES <= words; done += LANES) {
+        memcpy(row, bytes + 2 * done, sizeof row);
+        for (size_t lane = 0; lane < LANES; lane++)
+            lanes[lane] += row[lane];
+    }
+    for (size_t lane = 0; done < words; lane++, done++) {
+        memcpy(row, bytes + 2 * done, sizeof *row);
+        lanes[lane] += row[0];
+    }
+    size_t swap = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? 8 : 0;
+    uint64_t sum = 0;
+    for (size_t lane = 0; lane < LANES; lane++)
+        sum += (uint64_t)lanes[lane] << (words + swap + LANES - lane) % LANES;
+    return (uint16_t)(sum % 0xFFFF);
+}
+
+struct port port_decode(const uint8_t bytes[PORT_BYTES])
+{
+    return (struct port){bytes[0], bytes[1], get_be32(bytes + 2)};
+}
+
+void port_encode(struct port port, uint8_t bytes[PORT_BYTES])
+{
+    bytes[0] = port.net;
+    bytes[1] = port.host;
+    put_be32(bytes + 2, port.socket);
+}
+
+void pup_encode_header(const struct pup *pup, uint8_t bytes[PUP_HEADER_BYTES])
+{
+    put_be16(bytes, (uint16_t)(PUP_HEADER_BYTES + pup->length + CHECKSUM_BYTES));
+    bytes[2] = 0;
+    bytes[3] = pup->type;
+    put_be32(bytes + 4, pup->id);
+    port_encode(pup->destination, bytes + 8);
+    port_encode(pup->source, bytes + 14);
+}
+
+struct pup pup_decode_header(const uint8_t bytes[PUP_HEADER_BYTES])
+{
+    return (struct pup){.type = bytes[3],
+                        .id = get_be32(bytes + 4),
+                        .destination = port_decode(bytes + 8),
+                        .source = port_decode(bytes + 14),
+                        .length = (size_t)get_be16(bytes) - PUP_HEADER_BYTES - CHECKSUM_BYTES};
+}
+
+size_t frame_size(const struct pup *pup)
+{
+    return FRAME_HEADER_BYTES + PUP_HEADER_BYTES + ROUND_UP(pup->length, 2) + CHECKSUM_BYTES;
+}
+
+void frame_encode(const struct frame *frame, uint8_t *bytes)
+{
+    const struct pup *pup = &frame->pup;
+    size_t size = frame_size(pup), summed = size - FRAME_HEADER_BYTES - CHECKSUM_BYTES;
+    put_be16(bytes, (uint16_t)(size / 2 - 1));
+    bytes[2] = frame->destination;
+    bytes[3] = frame->source;
+    put_be16(bytes + 4, FRAME_TYPE_PUP);
+    uint8_t *start = bytes + FRAME_HEADER_BYTES;
+    pup_encode_header(pup, start);
+    start[PUP_HEADER_BYTES + pup->length] = pup->pad;
+    if (pup->length > 0)
+        memcpy(start + PUP_HEADER_BYTES, pup->data, pup->length);
+    put_be16(start + summed, pup_checksum(start, summed / 2));
+}
+
+enum frame_verdict frame_decode(const uint8_t *bytes, size_t size, struct frame *frame)
+{
+    struct reader datagram = reader_over(bytes, size);
+    size_t counted = (size_t)2 * read_be16(&datagram);
+    const uint8_t *body = read_span(&datagram, counted); /* anything after it is padding or a CRC */
+    struct reader r = reader_over(body, body ? counted : 0);
+    frame->destination = read_u8(&r);
+    frame->source = read_u8(&r);
+    uint16_t type = read_be16(&r);
+    const uint8_t *header = read_span(&r, PUP_HEADER_BYTES);
+    if (!header || type != FRAME_TYPE_PUP)
+        return FRAME_NOT_A_PUP;
+    struct pup *pup = &frame->pup;
+    *pup = pup_decode_header(header);
+    if (pup->length > PUP_MOST_DATA)
+        return FRAME_NOT_A_PUP;
+    pup->data = read_span(&r, pup->length);
+    pup->pad = pup->length % 2 ? read_u8(&r) : 0;
+    uint16_t checksum = read_be16(&r);
+    if (r.failed)
+        return FRAME_NOT_A_PUP;
+    bool good = checksum == NO_CHECKSUM ||
+                checksum == pup_checksum(header, DIVIDE_UP(PUP_HEADER_BYTES + pup->length, 2));
+    return good ? FRAME_GOOD : FRAME_BAD_CHECKSUM;
+}
+
+bool port_parse(const char *text, struct port *port)
+{
+    char copy[PORT_TEXT_SIZE];
+    if (!text_copy(copy, sizeof copy, text) || !strpbrk(text, "01234567"))
+        return false;
+    const uint64_t most[] = {UINT32_MAX, UINT8_MAX, UINT8_MAX};
+    uint64_t fields[3] = {0}; /* from the right */
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        char *mark = strrchr(copy, '#'), *field = mark ? mark + 1 : copy;
+        if (*field && !text_to_number(field, 8, most[i], &fields[i]))
+            return false;
+        if (!mark) {
+            *port = (struct port){(uint8_t)fields[2], (uint8_t)fields[1], (uint32_t)fields[0]};
+            return true;
+        }
+        *mark = '\0';
+    }
+    return false;
+}
+
+void port_format(struct port port, char text[PORT_TEXT_SIZE])
+{
+    text_format(text, PORT_TEXT_SIZE, "%o#%o#", port.net, port.host);
+    if (port.socket)
+        text_append(text, PORT_TEXT_SIZE, "%o", port.socket);
+}

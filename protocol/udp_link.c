@@ -1,0 +1,188 @@
+#include "protocol/udp_link.h"
+
+#include "base/loop.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <netinet/udp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { RECEIVE_BATCH = 16, LARGEST_DATAGRAM = 65536, SOCKET_BUFFER_BYTES = 4 << 20 };
+
+static struct udp_link *udp_of(struct link *link)
+{
+    return CONTAINER_OF(link, struct udp_link, link);
+}
+
+static uint8_t *reserve(struct link *link, const struct origin *origin, size_t size)
+{
+    struct udp_link *udp = udp_of(link);
+    struct udp_route route = udp->route(udp, &origin->address);
+    if (!udp->queue)
+        return udp_batch_reserve(&udp->batch, route.fd, &route.to, size, route.is_unicast);
+    if (udp->queue_count < MOST_PACED_FRAMES) /* otherwise the newest is lost */
+        udp->queue_count++;
+    struct paced_frame *frame =
+        &udp->queue[(udp->queue_first + udp->queue_count - 1) % MOST_PACED_FRAMES];
+    frame->route = route;
+    frame->size = size;
+    return frame->bytes;
+}
+
+static void flush(struct link *link)
+{
+    struct udp_link *udp = udp_of(link);
+    if (udp->queue_count > 0 && clock_monotonic() >= udp->next_frame_at) {
+        const struct paced_frame *frame = &udp->queue[udp->queue_first];
+        memcpy(
+            udp_batch_reserve(&udp->batch, frame->route.fd, &frame->route.to, frame->size, false),
+            frame->bytes, frame->size);
+        udp->queue_first = (udp->queue_first + 1) % MOST_PACED_FRAMES;
+        udp->queue_count--;
+        udp->next_frame_at = clock_monotonic() + udp->gap;
+    }
+    if (udp->queue_count > 0)
+        timer_set(udp->pacer, udp->next_frame_at);
+    if (udp->batch.frames > 0)
+        udp_batch_flush(&udp->batch);
+}
+
+static void on_pacer(int fd, short what, void *link)
+{
+    flush(link);
+}
+
+void udp_link_pace(struct udp_link *link, micros gap)
+{
+    if (gap == 0)
+        return;
+    link->gap = gap;
+    link->queue = allocate(MOST_PACED_FRAMES * sizeof *link->queue);
+    link->pacer = timer_new(on_pacer, &link->link);
+}
+
+struct arrival {
+    struct sockaddr_in source;
+    struct iovec vector;
+    union {
+        char bytes[128];
+        size_t alignment;
+    } control;
+};
+
+static struct msghdr message_for(struct arrival *arrival, uint8_t *buffer)
+{
+    arrival->vector = (struct iovec){buffer, LARGEST_DATAGRAM};
+    return (struct msghdr){.msg_name = &arrival->source,
+                           .msg_namelen = sizeof arrival->source,
+                           .msg_iov = &arrival->vector,
+                           .msg_iovlen = 1,
+                           .msg_control = &arrival->control,
+                           .msg_controllen = sizeof arrival->control};
+}
+
+/* The kernel may hand over a train of equal datagrams as one. */
+static size_t segment_size(struct msghdr *message, size_t whole)
+{
+    for (struct cmsghdr *c = CMSG_FIRSTHDR(message); c; c = CMSG_NXTHDR(message, c))
+        if (c->cmsg_level == SOL_UDP && c->cmsg_type == UDP_GRO) {
+            int size;
+            memcpy(&size, CMSG_DATA(c), sizeof size);
+            return (size_t)MAX(size, 1);
+        }
+    return whole;
+}
+
+static void collect_bounces(struct udp_link *udp, int fd, uint8_t *buffer)
+{
+    for (int i = 0; i < RECEIVE_BATCH; i++) {
+        struct arrival arrival;
+        struct msghdr message = message_for(&arrival, buffer);
+        ssize_t size = recvmsg(fd, &message, MSG_ERRQUEUE | MSG_DONTWAIT);
+        if (size < 0)
+            return;
+        node_bounce(udp->link.node, buffer, (size_t)size,
+                    (struct origin){.link = &udp->link, .address = arrival.source});
+    }
+}
+
+static void on_readable(int fd, short what, void *argument)
+{
+    static uint8_t buffers[RECEIVE_BATCH][LARGEST_DATAGRAM];
+    struct udp_link *udp = argument;
+    struct node *node = udp->link.node;
+    struct arrival arrivals[RECEIVE_BATCH];
+    struct mmsghdr messages[RECEIVE_BATCH];
+    for (size_t i = 0; i < RECEIVE_BATCH; i++)
+        messages[i].msg_hdr = message_for(&arrivals[i], buffers[i]);
+    int count = recvmmsg(fd, messages, RECEIVE_BATCH, MSG_DONTWAIT, NULL);
+    node->now = clock_monotonic();
+    if (count < 0 && errno != ECONNREFUSED) /* a peer's last words come before news of its death */
+        collect_bounces(udp, fd, buffers[0]);
+    for (int i = 0; i < count; i++) {
+        struct origin origin = {.link = &udp->link, .address = arrivals[i].source};
+        if (!udp->admit(udp, &origin.address))
+            continue;
+        size_t size = messages[i].msg_len, step = segment_size(&messages[i].msg_hdr, size);
+        for (size_t at = 0; at < size; at += step)
+            node_deliver(node, buffers[i] + at, MIN(step, size - at), origin);
+    }
+    node_flush(node);
+}
+
+static void set_option(int fd, int level, int name, int value)
+{
+    setsockopt(fd, level, name, &value, sizeof value); /* we can do without any of them */
+}
+
+int udp_link_listen(struct udp_link *link, struct sockaddr_in *address, bool shared,
+                    struct error *err)
+{
+    int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    set_option(fd, SOL_SOCKET, SO_REUSEADDR, shared);
+    socklen_t length = sizeof *address;
+    if (fd < 0 || bind(fd, (struct sockaddr *)address, length) < 0 ||
+        getsockname(fd, (struct sockaddr *)address, &length) < 0) {
+        error_format_errno(err, "cannot listen on UDP %s:%u", inet_ntoa(address->sin_addr),
+                           ntohs(address->sin_port));
+        if (fd >= 0)
+            close(fd);
+        return -1;
+    }
+    set_option(fd, SOL_SOCKET, SO_BROADCAST, true);
+    set_option(fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES);
+    set_option(fd, SOL_UDP, UDP_GRO, true);
+    set_option(fd, SOL_IP, IP_RECVERR, true);
+    link->fds[link->socket_count] = fd;
+    link->events[link->socket_count++] = loop_on_readable(fd, on_readable, link);
+    return fd;
+}
+
+static void close_link(struct link *link)
+{
+    struct udp_link *udp = udp_of(link);
+    flush(link);
+    for (size_t i = 0; i < udp->socket_count; i++) {
+        event_free(udp->events[i]);
+        close(udp->fds[i]);
+    }
+    if (udp->lock >= 0)
+        close(udp->lock);
+    if (udp->pacer)
+        event_free(udp->pacer);
+    free(udp->queue);
+    free(udp->setup);
+    free(udp);
+}
+
+struct udp_link *udp_link_new(struct node *node, void *setup)
+{
+    struct udp_link *udp = allocate(sizeof *udp);
+    udp->link = (struct link){.reserve = reserve, .flush = flush, .close = close_link};
+    udp->setup = setup;
+    udp->lock = -1;
+    node_add_link(node, &udp->link);
+    return udp;
+}

@@ -1,0 +1,49 @@
+/* Pup in UDP, framed as ContrAlto and the BeagleBone gateway frame it. udp_setup.h makes these. */
+#pragma once
+
+#include "base/error.h"
+#include "protocol/node.h"
+#include "protocol/udp_batch.h"
+
+enum { MOST_UDP_SOCKETS = 6, MOST_PACED_FRAMES = 128 };
+
+struct udp_route {
+    int fd;
+    struct sockaddr_in to;
+    bool is_unicast;
+};
+
+struct paced_frame {
+    struct udp_route route;
+    size_t size;
+    uint8_t bytes[FRAME_MOST_BYTES];
+};
+
+struct udp_link {
+    struct link link;
+
+    /* Whether to hear a datagram from there. It may replace the address with the one to reply to.
+     */
+    bool (*admit)(const struct udp_link *, struct sockaddr_in *source);
+    struct udp_route (*route)(const struct udp_link *, const struct sockaddr_in *origin);
+    void *setup; /* theirs; freed with the link */
+
+    int fds[MOST_UDP_SOCKETS];
+    struct event *events[MOST_UDP_SOCKETS];
+    size_t socket_count;
+    int lock; /* a descriptor to close with the link, or -1 */
+    struct udp_batch batch;
+
+    /* With a gap, frames queue here and leave one at a time. */
+    micros gap, next_frame_at;
+    struct paced_frame *queue;
+    size_t queue_first, queue_count;
+    struct event *pacer;
+};
+
+struct udp_link *udp_link_new(struct node *node, void *setup);
+
+/* Returns the descriptor, or -1. If the address has port 0, it is given the one chosen. */
+int udp_link_listen(struct udp_link *link, struct sockaddr_in *address, bool shared,
+                    struct error *err);
+void udp_link_pace(struct udp_link *link, micros gap);

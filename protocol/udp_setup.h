@@ -1,0 +1,20 @@
+/* The three arrangements of UDP sockets. Each adds a link to the node, which owns it from then. */
+#pragma once
+
+#include "protocol/lan.h"
+#include "protocol/node.h"
+
+enum { PUP_UDP_PORT = 42424 };
+
+/* The server's. With `share`, an emulator on this computer can use the same port. Port 0 is
+ * replaced by the one chosen. */
+bool udp_serve(struct node *node, uint16_t *port, bool share, const struct lan *lan,
+               struct error *err);
+
+/* To a BeagleBone gateway, which broadcasts to one port and listens on another. */
+bool udp_serve_gateway(struct node *node, struct sockaddr_in gateway, uint16_t *listen_port,
+                       micros gap, struct error *err);
+
+/* A client's, to one server. */
+bool udp_reach(struct node *node, struct sockaddr_in server, uint16_t local_port,
+               struct origin *origin, struct error *err);
