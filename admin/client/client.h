@@ -1,0 +1,41 @@
+/* What the commands of `ifs` share: the options, and the connection to the server. */
+#pragma once
+
+#include "protocol/ftp_client.h"
+#include "protocol/node.h"
+
+#include <limits.h>
+
+struct client {
+    const char *server, *user, *connect;
+    struct port pup_server; /* its host is 0 if the server is to be asked */
+    uint8_t pup_host;
+    uint16_t local_port;
+    bool recursive, text, long_listing, json;
+    char **arguments;
+    int argument_count;
+
+    char password[VALUE_SIZE];
+    struct node *node;
+    struct stream *stream;
+    char unfinished[PATH_MAX]; /* a local file to remove if we are interrupted */
+    unsigned failures;
+    bool hopeless; /* there is no point in trying the next file */
+};
+
+bool client_obtain_password(struct client *client, struct error *err);
+MAY_YIELD bool client_connect(struct client *client, uint32_t socket, struct error *err);
+MAY_YIELD void client_disconnect(struct client *client);
+
+/* Starts a request for that file, with our credentials. */
+bool client_request(const struct client *client, const char *remote, struct plist *request,
+                    struct error *err);
+
+/* Reports a failure concerning `subject`, and counts it. */
+void client_fail(struct client *client, const char *subject, const struct error *err);
+
+MAY_YIELD void command_put(struct client *client);
+MAY_YIELD void command_get(struct client *client);
+MAY_YIELD void command_ls(struct client *client);
+MAY_YIELD void command_rm(struct client *client);
+MAY_YIELD void command_mv(struct client *client);

@@ -1,0 +1,222 @@
+#include "admin/client/client.h"
+#include "admin/client/local_io.h"
+#include "admin/client/remote_name.h"
+#include "base/text.h"
+#include "protocol/ftp_date.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct download {
+    struct client *client;
+    struct remote_name remote;
+    char local[PATH_MAX];
+    bool to_folder, keeps_versions;
+    unsigned offered;
+
+    struct remote_name name; /* of the file in hand */
+    char path[PATH_MAX];
+    struct local_file file;
+    struct progress progress;
+    size_t buffered;
+    uint8_t bytes[LOCAL_CHUNK_BYTES];
+};
+
+/* The part of the name below the directory that was asked for. */
+static char *relative_part(const struct download *d, struct remote_name *name)
+{
+    const char *asked = d->remote.text;
+    size_t levels = *asked != '<' && *name->text == '<'; /* the connected directory */
+    for (; *asked && *asked != '*'; asked++)
+        levels += *asked == '>';
+    char *part = name->text + (*name->text == '<');
+    for (char *close; levels > 0 && (close = strchr(part, '>')); levels--)
+        part = close + 1;
+    return part;
+}
+
+/* The server chooses these names, so none may lead out of the folder. */
+static bool path_in_folder(struct download *d, struct error *err)
+{
+    struct remote_name name = d->name;
+    if (!d->keeps_versions)
+        remote_name_cut_version(&name);
+    text_copy(d->path, sizeof d->path, d->local);
+    char *rest = relative_part(d, &name);
+    for (const char *part; (part = strsep(&rest, ">"));) {
+        if (!*part || strchr(part, '/') || strcmp(part, ".") == 0 || strcmp(part, "..") == 0)
+            return error_set(err, FAULT_BAD_NAME,
+                             "that is not a safe local name; get it by itself, and name the copy");
+        if (mkdir(d->path, 0777) < 0 && errno != EEXIST)
+            return error_errno(err, "cannot create %s", d->path);
+        text_append(d->path, sizeof d->path, "%s%s", text_ends_with(d->path, "/") ? "" : "/", part);
+    }
+    return true;
+}
+
+/* A file is written under another name, and takes its own only when it is whole. */
+static bool open_local(struct download *d, struct error *err)
+{
+    struct stat existing;
+    bool exists = stat(d->path, &existing) == 0;
+    char *draft = d->client->unfinished;
+    int fd;
+    if (exists && !S_ISREG(existing.st_mode)) {
+        fd = open(d->path, O_WRONLY | O_CLOEXEC);
+    } else {
+        const char *slash = strrchr(d->path, '/');
+        text_format(draft, PATH_MAX, "%.*s.ifs-%08x.part", slash ? (int)(slash + 1 - d->path) : 0,
+                    d->path, random_u32());
+        fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
+                  exists ? existing.st_mode & 0777 : 0666);
+    }
+    if (fd < 0) {
+        *draft = '\0';
+        return error_errno(err, "cannot write %s", d->path);
+    }
+    d->file = local_file_on(fd, d->path);
+    return true;
+}
+
+static bool prepare(struct download *d, struct error *err)
+{
+    if (strcmp(d->local, "-") == 0) {
+        d->file = local_file_on(STDOUT_FILENO, "to standard output");
+        return true;
+    }
+    if (d->to_folder)
+        return path_in_folder(d, err) && open_local(d, err);
+    if (d->offered > 1)
+        return error_set(err, FAULT_EXISTS,
+                         "not fetched: several files match, and %s is not a folder", d->local);
+    text_copy(d->path, sizeof d->path, d->local);
+    return open_local(d, err);
+}
+
+static bool on_offer(void *argument, const struct plist *file)
+{
+    struct download *d = argument;
+    d->offered++;
+    d->name = remote_name_in(file);
+    d->buffered = 0;
+    d->progress = (struct progress){.name = d->name.text};
+    text_to_number(file->values[PROP_SIZE], 10, UINT64_MAX, &d->progress.total);
+    struct error err;
+    if (prepare(d, &err))
+        return true;
+    client_fail(d->client, d->name.text, &err);
+    return false;
+}
+
+static MAY_YIELD bool write_buffered(struct download *d, struct error *err)
+{
+    size_t length = d->buffered;
+    d->buffered = 0;
+    if (d->client->text)
+        text_from_alto(d->bytes, length);
+    progress_add(&d->progress, length);
+    return local_write(&d->file, d->bytes, length, err);
+}
+
+static MAY_YIELD bool on_data(void *argument, const uint8_t *bytes, size_t length,
+                              struct error *err)
+{
+    struct download *d = argument;
+    while (length > 0) {
+        size_t part = MIN(length, sizeof d->bytes - d->buffered);
+        memcpy(d->bytes + d->buffered, bytes, part);
+        d->buffered += part;
+        bytes += part;
+        length -= part;
+        if (d->buffered == sizeof d->bytes && !write_buffered(d, err))
+            return false;
+    }
+    return true;
+}
+
+static void drop_local(struct download *d)
+{
+    progress_end(&d->progress);
+    if (d->file.fd > STDOUT_FILENO)
+        close(d->file.fd);
+    d->file.fd = -1;
+    if (*d->client->unfinished)
+        unlink(d->client->unfinished);
+    *d->client->unfinished = '\0';
+}
+
+static MAY_YIELD bool keep_local(struct download *d, const struct plist *file, struct error *err)
+{
+    if (!write_buffered(d, err))
+        return false;
+    if (!*d->client->unfinished)
+        return true;
+    int64_t created;
+    if (ftp_date_parse(file->values[PROP_CREATION_DATE], &created))
+        futimens(d->file.fd,
+                 (struct timespec[]){{.tv_nsec = UTIME_NOW}, {.tv_sec = (time_t)created}});
+    int fd = d->file.fd;
+    d->file.fd = -1;
+    return (close(fd) == 0 && rename(d->client->unfinished, d->path) == 0) ||
+           error_errno(err, "cannot write %s", d->path);
+}
+
+static MAY_YIELD void on_done(void *argument, const struct plist *file, const struct error *failure)
+{
+    struct download *d = argument;
+    struct error err;
+    if (!failure && !keep_local(d, file, &err))
+        failure = &err;
+    drop_local(d);
+    if (failure)
+        client_fail(d->client, d->name.text, failure);
+}
+
+/* As with cp -r: the directory goes inside a folder that exists, and otherwise becomes it. */
+static void plan_tree(struct download *d, bool local_exists)
+{
+    char *text = d->remote.text;
+    if (!remote_name_is_directory(&d->remote))
+        text_append(text, sizeof d->remote.text, ">");
+    size_t end = strlen(text) - (*text != '\0'), start = end;
+    while (start > 0 && !strchr("<>", text[start - 1]))
+        start--;
+    if (local_exists && end > start && !memchr(text + start, '*', end - start))
+        text_append(d->local, sizeof d->local, "/%.*s", (int)(end - start), text + start);
+    text_append(text, sizeof d->remote.text, "*");
+}
+
+static bool plan(struct download *d, struct error *err)
+{
+    const struct client *client = d->client;
+    d->remote = remote_name_parse(client->arguments[0]);
+    text_copy(d->local, sizeof d->local, client->argument_count > 1 ? client->arguments[1] : ".");
+    struct stat local;
+    bool is_folder = stat(d->local, &local) == 0 && S_ISDIR(local.st_mode);
+    d->to_folder = is_folder || client->recursive || text_ends_with(d->local, "/");
+    d->keeps_versions = text_ends_with(d->remote.text, "!*");
+    if (client->recursive && (remote_name_is_directory(&d->remote) || !strchr(d->remote.text, '*')))
+        plan_tree(d, is_folder);
+    return !remote_name_is_directory(&d->remote) ||
+           error_set(err, FAULT_BAD_NAME, "it is a directory; use get -r");
+}
+
+void command_get(struct client *client)
+{
+    struct download *d = allocate(sizeof *d);
+    d->client = client;
+    struct plist request;
+    struct error err;
+    bool done = plan(d, &err) && client_request(client, d->remote.text, &request, &err) &&
+                ftp_retrieve(client->stream, &request,
+                             &(struct ftp_visitor){on_offer, on_data, on_done, d}, &err);
+    drop_local(d);
+    if (!done)
+        client_fail(client, d->remote.text, &err);
+    free(d);
+}

@@ -1,0 +1,176 @@
+#include "admin/client/client.h"
+#include "admin/client/local_io.h"
+#include "admin/client/remote_name.h"
+#include "base/text.h"
+#include "protocol/ftp_date.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <fts.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct upload {
+    struct local_file file;
+    bool text, after_cr;
+    struct progress progress;
+    uint8_t bytes[LOCAL_CHUNK_BYTES];
+};
+
+static MAY_YIELD bool read_chunk(void *argument, const uint8_t **bytes, size_t *length,
+                                 struct error *err)
+{
+    struct upload *upload = argument;
+    *bytes = upload->bytes;
+    size_t got;
+    do {
+        if (!local_read(&upload->file, upload->bytes, sizeof upload->bytes, &got, err))
+            return false;
+        progress_add(&upload->progress, got);
+        *length = upload->text ? text_to_alto(upload->bytes, got, &upload->after_cr) : got;
+    } while (got > 0 && *length == 0);
+    return true;
+}
+
+static void describe(struct upload *upload, struct plist *request)
+{
+    plist_set(request, PROP_TYPE, "%s", upload->text ? "Text" : "Binary");
+    plist_set(request, upload->text ? PROP_END_OF_LINE : PROP_BYTE_SIZE, "%s",
+              upload->text ? "CR" : "8");
+    struct stat status;
+    char date[FTP_DATE_SIZE];
+    if (!upload->file.is_regular || fstat(upload->file.fd, &status) < 0)
+        return;
+    upload->progress.total = (uint64_t)status.st_size;
+    plist_set(request, PROP_SIZE, "%lld", (long long)status.st_size);
+    if (ftp_date_format(status.st_mtime, date))
+        plist_set(request, PROP_CREATION_DATE, "%s", date);
+}
+
+static MAY_YIELD void put_descriptor(struct client *client, int fd, const char *local,
+                                     const char *remote)
+{
+    struct upload *upload = allocate(sizeof *upload);
+    upload->file = local_file_on(fd, local);
+    upload->text = client->text;
+    upload->progress.name = remote;
+    struct plist request, stored;
+    struct error err;
+    bool named = client_request(client, remote, &request, &err);
+    describe(upload, &request);
+    bool done = named && ftp_store(client->stream, &request,
+                                   &(struct ftp_source){read_chunk, upload}, &stored, &err);
+    progress_end(&upload->progress);
+    free(upload);
+    if (done) {
+        puts(remote_name_in(&stored).text);
+        fflush(stdout); /* a script may take each line as proof that the file is safe */
+    } else {
+        client_fail(client, remote, &err);
+    }
+}
+
+static void fail_locally(struct client *client, const char *path, const char *why)
+{
+    struct error err;
+    error_format(&err, FAULT_HOST, "%s: %s", path, why);
+    client_fail(client, NULL, &err);
+}
+
+static MAY_YIELD void put_file(struct client *client, const char *path, const char *remote)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0) {
+        fail_locally(client, path, strerror(errno));
+        return;
+    }
+    put_descriptor(client, fd, path, remote);
+    close(fd);
+}
+
+/* Puts a local path under a remote directory. A ! in it must not be taken for a version. */
+static struct remote_name under(const char *directory, const char *path)
+{
+    struct remote_name name;
+    text_format(name.text, sizeof name.text, "%s%s%s", directory, path,
+                strchr(path, '!') ? "!N" : "");
+    for (char *at = name.text + strlen(directory); *at; at++)
+        *at = (char)(*at == '/' ? '>' : *at);
+    return name;
+}
+
+static MAY_YIELD void put_under(struct client *client, const char *path, const char *directory,
+                                const char *relative)
+{
+    if (strpbrk(relative, "<>"))
+        fail_locally(client, path, "a < or > in its name would make it a directory's; rename it");
+    else
+        put_file(client, path, under(directory, relative).text);
+}
+
+static int by_name(const FTSENT **a, const FTSENT **b)
+{
+    return strcmp((*a)->fts_name, (*b)->fts_name);
+}
+
+static MAY_YIELD void put_tree(struct client *client, char *root, const char *directory)
+{
+    FTS *tree =
+        fts_open((char *[]){root, NULL}, FTS_PHYSICAL | FTS_COMFOLLOW | FTS_NOCHDIR, by_name);
+    if (!tree) {
+        fail_locally(client, root, strerror(errno));
+        return;
+    }
+    for (const FTSENT *entry; !client->hopeless && (entry = fts_read(tree));) {
+        const char *path = entry->fts_path;
+        struct stat target;
+        if (entry->fts_info == FTS_DNR || entry->fts_info == FTS_ERR || entry->fts_info == FTS_NS)
+            fail_locally(client, path, strerror(entry->fts_errno));
+        else if (stat(path, &target) == 0 && S_ISREG(target.st_mode))
+            put_under(client, path, directory,
+                      path + strlen(root) + strspn(path + strlen(root), "/"));
+        else if (entry->fts_info != FTS_D && entry->fts_info != FTS_DP)
+            fail_locally(client, path, "left out: it is neither a file nor a link to one");
+    }
+    fts_close(tree);
+}
+
+static const char *last_component(char *path)
+{
+    for (size_t length = strlen(path); length > 1 && path[length - 1] == '/';)
+        path[--length] = '\0';
+    const char *slash = strrchr(path, '/'), *last = slash ? slash + 1 : path;
+    return strcmp(last, ".") == 0 || strcmp(last, "..") == 0 ? "" : last;
+}
+
+static MAY_YIELD void put_one(struct client *client, char *local, struct remote_name remote)
+{
+    bool into_directory = remote_name_is_directory(&remote);
+    struct stat status;
+    if (strcmp(local, "-") == 0) {
+        put_descriptor(client, STDIN_FILENO, "standard input", remote.text);
+    } else if (stat(local, &status) < 0 || !S_ISDIR(status.st_mode)) {
+        if (into_directory)
+            put_under(client, local, remote.text, last_component(local));
+        else
+            put_file(client, local, remote.text);
+    } else if (client->recursive) {
+        const char *folder = last_component(local);
+        text_append(remote.text, sizeof remote.text, "%s", into_directory ? folder : "");
+        if (!remote_name_is_directory(&remote))
+            text_append(remote.text, sizeof remote.text, ">");
+        put_tree(client, local, remote.text);
+    } else {
+        fail_locally(client, local, "it is a folder; use put -r");
+    }
+}
+
+void command_put(struct client *client)
+{
+    int count = client->argument_count - 1;
+    struct remote_name remote = remote_name_parse(client->arguments[count]);
+    for (int i = 0; i < count && !client->hopeless; i++)
+        put_one(client, client->arguments[i], remote);
+}

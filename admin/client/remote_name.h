@@ -1,0 +1,18 @@
+#pragma once
+
+#include "protocol/plist.h"
+
+/* Longer than any server allows, so that a name cut short here is still refused there. */
+struct remote_name {
+    char text[2 * VALUE_SIZE];
+};
+
+/* /Ada/Memos/a.txt is another spelling of <Ada>Memos>a.txt. */
+struct remote_name remote_name_parse(const char *typed);
+bool remote_name_is_directory(const struct remote_name *name);
+
+/* The full name in a server's description of a file, safe to print. */
+struct remote_name remote_name_in(const struct plist *file);
+
+/* Drops a version that is a number, and returns it, or NULL. */
+const char *remote_name_cut_version(struct remote_name *name);

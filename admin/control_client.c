@@ -1,0 +1,87 @@
+#include "admin/control_client.h"
+
+#include "base/coro.h"
+#include "base/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define PATIENCE SECONDS(120) /* a starting server may be rebuilding its catalog */
+
+static MAY_YIELD bool converse(int fd, const struct control_request *request, struct error *err)
+{
+    struct stream *stream = stream_over_socket(fd, "ifsd");
+    control_write_request(stream, request);
+    bool done = control_read_reply(stream, stdout, err);
+    stream_close(stream);
+    return done;
+}
+
+static int connect_to_server(int folder)
+{
+    struct sockaddr_un address = control_address(folder);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (fd < 0 || connect(fd, (struct sockaddr *)&address, sizeof address) == 0)
+        return fd;
+    int failure = errno;
+    close(fd);
+    errno = failure;
+    return -1;
+}
+
+static MAY_YIELD bool call_private_server(const char *folder, const struct control_request *request,
+                                          bool *folder_is_busy, struct error *err)
+{
+    int pair[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
+        return error_errno(err, "cannot start ifsd");
+    pid_t pid;
+    char *const argv[] = {"ifsd", "--for-ifsadm", "--data", (char *)folder, NULL};
+    bool started = process_spawn_sibling(argv, &pair[1], 1, &pid, err);
+    close(pair[1]);
+    if (!started) {
+        close(pair[0]);
+        return false;
+    }
+    bool done = converse(pair[0], request, err);
+    int status = process_reap(pid);
+    *folder_is_busy = WIFEXITED(status) && WEXITSTATUS(status) == CONTROL_EXIT_BUSY;
+    if (!done && WIFEXITED(status) && WEXITSTATUS(status) == EXIT_FAILED)
+        err->text[0] = '\0';
+    return done;
+}
+
+static MAY_YIELD bool call_in(int folder_fd, const char *folder,
+                              const struct control_request *request, struct error *err)
+{
+    for (micros give_up = clock_monotonic() + PATIENCE; clock_monotonic() < give_up;) {
+        int fd = connect_to_server(folder_fd);
+        if (fd >= 0)
+            return converse(fd, request, err);
+        if (errno != ENOENT && errno != ECONNREFUSED)
+            return error_errno(err, "cannot reach %s/control.sock", folder);
+        bool busy = false, done = call_private_server(folder, request, &busy, err);
+        if (!busy)
+            return done;
+        coro_sleep(MILLISECONDS(50));
+    }
+    return error_set(err, FAULT_BUSY, "%s is in use by an ifsd that does not answer", folder);
+}
+
+bool control_call(const char *folder, const struct control_request *request, struct error *err)
+{
+    int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0 && errno == ENOENT)
+        return error_set(err, FAULT_NOT_FOUND,
+                         "%s has no file system; name the server's folder with --data or "
+                         "IFS_DATA, or start ifsd to make one",
+                         folder);
+    if (fd < 0)
+        return error_errno(err, "cannot open %s", folder);
+    bool done = call_in(fd, folder, request, err);
+    close(fd);
+    return done;
+}

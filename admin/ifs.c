@@ -1,0 +1,205 @@
+/* The client, for any Pup file server: its command line. */
+#include "admin/client/client.h"
+#include "admin/client/remote_name.h"
+#include "base/coro.h"
+#include "base/loop.h"
+#include "base/process.h"
+#include "base/text.h"
+
+#include <getopt.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char help[] =
+    "Usage: ifs [--server HOST[:PORT]] [--user NAME] COMMAND ...\n"
+    "Works with the files on an IFS, or any Pup file server.\n"
+    "\n"
+    "  put [-r] [--text] LOCAL... REMOTE  store, and print each full name; - is standard input\n"
+    "  get [-r] [--text] REMOTE [LOCAL]   retrieve the newest version; - is standard output\n"
+    "  ls [-l] [--json] [PATTERN]...      list every version\n"
+    "  rm PATTERN...                      delete the oldest version; NAME!* deletes them all\n"
+    "  mv OLD NEW                         rename\n"
+    "\n"
+    "/Ada/Memos/a.txt is another spelling of <Ada>Memos>a.txt. A REMOTE that ends in / or > is a\n"
+    "directory. Bytes pass unchanged, unless --text converts the Alto's CR line ends.\n"
+    "\n"
+    "  --server HOST[:PORT]    default: $IFS_SERVER, or else 127.0.0.1:42424\n"
+    "  --user NAME             default: $IFS_USER. The password is $IFS_PASSWORD, or is asked for\n"
+    "  --connect DIRECTORY     act as its owner; its password, if needed, is "
+    "$IFS_CONNECT_PASSWORD\n"
+    "  --pup-server NET#HOST#  the server's Pup address, in octal; by default it is asked\n"
+    "  --pup-host N            our own host number, in octal; default 375\n"
+    "  --local-port PORT       the UDP port to send from\n"
+    "\n"
+    "Example:\n"
+    "  ifs --user Ada put notes.txt /Ada/\n";
+
+enum { KEEP_GOING = -1, DEFAULT_PUP_HOST = 0375 };
+
+struct command {
+    const char *name, *arguments;
+    int least, most;
+    const char *flags; /* its own options, by their letters in `options` */
+    uint32_t socket;
+    MAY_YIELD void (*run)(struct client *);
+};
+
+static const struct command commands[] = {
+    {"put", "LOCAL... REMOTE", 2, INT_MAX, "rT", SOCKET_FTP, command_put},
+    {"get", "REMOTE [LOCAL]", 1, 2, "rT", SOCKET_FTP, command_get},
+    {"ls", "[PATTERN]...", 0, INT_MAX, "lJ", SOCKET_FTP, command_ls},
+    {"rm", "PATTERN...", 1, INT_MAX, "", SOCKET_FTP, command_rm},
+    {"mv", "OLD NEW", 2, 2, "", SOCKET_FTP, command_mv},
+};
+
+static const struct option options[] = {{"recursive", no_argument, NULL, 'r'},
+                                        {"text", no_argument, NULL, 'T'},
+                                        {"long", no_argument, NULL, 'l'},
+                                        {"json", no_argument, NULL, 'J'},
+                                        {"server", required_argument, NULL, 'S'},
+                                        {"user", required_argument, NULL, 'U'},
+                                        {"connect", required_argument, NULL, 'C'},
+                                        {"pup-server", required_argument, NULL, 'P'},
+                                        {"pup-host", required_argument, NULL, 'H'},
+                                        {"local-port", required_argument, NULL, 'L'},
+                                        {"help", no_argument, NULL, 'h'},
+                                        {"version", no_argument, NULL, 'V'},
+                                        {0}};
+
+static struct client client;
+static const struct command *command;
+
+static int take_number(int option, const char *text)
+{
+    uint64_t number;
+    if (option == 'L') {
+        if (!text_to_number(text, 10, UINT16_MAX, &number))
+            return process_usage("--local-port takes a number up to 65535");
+        client.local_port = (uint16_t)number;
+    } else {
+        if (!text_to_number(text + (strncmp(text, "0o", 2) == 0 ? 2 : 0), 8, 0376, &number) ||
+            number == 0)
+            return process_usage("--pup-host takes an octal number from 1 to 376");
+        client.pup_host = (uint8_t)number;
+    }
+    return KEEP_GOING;
+}
+
+static int take_option(int option, const char *value, char **argv)
+{
+    switch (option) {
+    case 'r':
+    case 'T':
+    case 'l':
+    case 'J':
+        *(option == 'r'   ? &client.recursive
+          : option == 'T' ? &client.text
+          : option == 'l' ? &client.long_listing
+                          : &client.json) = true;
+        return KEEP_GOING;
+    case 'S':
+    case 'U':
+    case 'C':
+        *(option == 'S' ? &client.server : option == 'U' ? &client.user : &client.connect) = value;
+        return KEEP_GOING;
+    case 'P':
+        if (!port_parse(value, &client.pup_server) || client.pup_server.host == 0)
+            return process_usage("--pup-server takes an octal address such as 1#1#");
+        return KEEP_GOING;
+    case 'H':
+    case 'L':
+        return take_number(option, value);
+    case 'h':
+        fputs(help, stdout);
+        return process_finish(EXIT_DONE);
+    case 'V':
+        return process_print_version();
+    default:
+        return process_bad_option(option, argv);
+    }
+}
+
+static int check_put(void)
+{
+    int count = client.argument_count - 1;
+    struct remote_name remote = remote_name_parse(client.arguments[count]);
+    if (count > 1 && !remote_name_is_directory(&remote))
+        return process_usage("with several files, REMOTE must be a directory: end it with / or >");
+    for (int i = 0; i < count; i++)
+        if (strcmp(client.arguments[i], "-") == 0 && remote_name_is_directory(&remote))
+            return process_usage("standard input has no name, so REMOTE must name a file");
+    return KEEP_GOING;
+}
+
+static int choose_command(char **words, int count)
+{
+    if (count == 0)
+        return process_usage("a command is needed");
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        if (strcmp(commands[i].name, words[0]) == 0)
+            command = &commands[i];
+    if (!command)
+        return process_usage("there is no command '%s'", words[0]);
+    client.arguments = words + 1;
+    client.argument_count = count - 1;
+    if (client.argument_count < command->least || client.argument_count > command->most)
+        return process_usage("%s takes %s", command->name, command->arguments);
+    const bool flags[] = {client.recursive, client.text, client.long_listing, client.json};
+    for (size_t i = 0; i < COUNT_OF(flags); i++)
+        if (flags[i] && !strchr(command->flags, options[i].val))
+            return process_usage("%s does not take --%s", command->name, options[i].name);
+    if (command->socket == SOCKET_FTP && (!client.user || !*client.user))
+        return process_usage("say who you are, with --user or IFS_USER");
+    return command->run == command_put ? check_put() : KEEP_GOING;
+}
+
+/* Telling the server frees the file's lock and pages at once. */
+static void on_signal(int number, short what, void *argument)
+{
+    if (client.stream)
+        stream_abort(client.stream, "Interrupted");
+    if (*client.unfinished)
+        unlink(client.unfinished);
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+static MAY_YIELD void run(void *argument)
+{
+    struct error err;
+    if (command->socket == SOCKET_FTP && !client_obtain_password(&client, &err)) {
+        client_fail(&client, NULL, &err);
+        return;
+    }
+    struct event *signals[] = {loop_on_signal(SIGINT, on_signal, NULL),
+                               loop_on_signal(SIGTERM, on_signal, NULL),
+                               loop_on_signal(SIGHUP, on_signal, NULL)};
+    if (client_connect(&client, command->socket, &err))
+        command->run(&client);
+    else
+        client_fail(&client, NULL, &err);
+    client_disconnect(&client);
+    for (size_t i = 0; i < COUNT_OF(signals); i++)
+        event_free(signals[i]);
+}
+
+int main(int argc, char **argv)
+{
+    process_start("ifs");
+    const char *server = getenv("IFS_SERVER");
+    client.server = server && *server ? server : "127.0.0.1";
+    client.user = getenv("IFS_USER");
+    client.pup_host = DEFAULT_PUP_HOST;
+    int status = KEEP_GOING;
+    for (int option;
+         status == KEEP_GOING && (option = getopt_long(argc, argv, ":rlh", options, NULL)) != -1;)
+        status = take_option(option, optarg ? optarg : "", argv);
+    if (status == KEEP_GOING)
+        status = choose_command(argv + optind, argc - optind);
+    if (status != KEEP_GOING)
+        return status;
+    coro_run_main(run, NULL);
+    return process_finish(client.failures ? EXIT_FAILED : EXIT_DONE);
+}

@@ -1,0 +1,201 @@
+/* Administration. It only parses, prompts and asks: every action is the server's. */
+#include "admin/control_client.h"
+#include "admin/terminal.h"
+#include "base/coro.h"
+#include "base/log.h"
+#include "base/process.h"
+#include "base/text.h"
+#include "conf/settings.h"
+#include "fs/password.h"
+
+#include <getopt.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char help[] =
+    "Usage: ifsadm [--data DIR] COMMAND ...\n"
+    "Administers an IFS, whether or not its server is running. DIR is $IFS_DATA, or else ./data.\n"
+    "\n"
+    "  user add NAME [OPTION]... [--password-stdin]\n"
+    "  user set NAME OPTION...\n"
+    "  user passwd NAME [--password-stdin]\n"
+    "  user remove NAME [--yes]     with all of its files\n"
+    "  user list [--json]\n"
+    "  status [--json]              connections, drives, error counts, hosts heard\n"
+    "\n"
+    "Options of 'user add' and 'user set':\n"
+    "  --wheel, --no-wheel          may administer, and is above protections and limits\n"
+    "  --mail, --no-mail            has a mailbox\n"
+    "  --disk-limit PAGES           of 2048 bytes\n"
+    "  --files-only OWNER           a directory that nobody logs in to; --no-files-only undoes it\n"
+    "  --groups N,N...              is a member of these groups, 0 to 61, or 'none'\n"
+    "  --owns-groups N,N...         may change who is in these\n"
+    "\n"
+    "A password is asked for on a terminal. With no terminal one is made up and printed.\n"
+    "\n"
+    "Example:\n"
+    "  ifsadm user add Ada --disk-limit 50000\n";
+
+/* Which commands take which options. */
+enum option_class { GENERAL = 256, TRAIT = 512, PASSWORD = 1024, LISTING = 2048, CONSENT = 4096 };
+
+static const struct option options[] = {
+    {"data", required_argument, NULL, GENERAL},
+    {"help", no_argument, NULL, GENERAL | 1},
+    {"version", no_argument, NULL, GENERAL | 2},
+    {"wheel", no_argument, NULL, TRAIT},
+    {"no-wheel", no_argument, NULL, TRAIT | 1},
+    {"mail", no_argument, NULL, TRAIT | 2},
+    {"no-mail", no_argument, NULL, TRAIT | 3},
+    {"disk-limit", required_argument, NULL, TRAIT | 4},
+    {"files-only", required_argument, NULL, TRAIT | 5},
+    {"no-files-only", no_argument, NULL, TRAIT | 6},
+    {"groups", required_argument, NULL, TRAIT | 7},
+    {"owns-groups", required_argument, NULL, TRAIT | 8},
+    {"password-stdin", no_argument, NULL, PASSWORD},
+    {"json", no_argument, NULL, LISTING},
+    {"yes", no_argument, NULL, CONSENT},
+    {0},
+};
+
+struct command {
+    const char *name;
+    bool takes_name;
+    int classes, needs;
+};
+
+static const struct command commands[] = {
+    {"user add", true, TRAIT | PASSWORD, 0}, {"user set", true, TRAIT, TRAIT},
+    {"user passwd", true, PASSWORD, 0},      {"user remove", true, CONSENT, 0},
+    {"user list", false, LISTING, 0},        {"status", false, LISTING, 0},
+};
+
+struct job {
+    const struct command *command;
+    struct control_request request;
+    int classes_given;
+    char generated[PASSWORD_SIZE];
+    int status;
+};
+
+static const char *given(const struct job *job, const char *name)
+{
+    return control_get(&job->request, name);
+}
+
+static bool ask_password(const char *name, char password[PASSWORD_SIZE], struct error *err)
+{
+    char prompt[100], again[PASSWORD_SIZE];
+    text_format(prompt, sizeof prompt, "New password for %s: ", name);
+    if (!terminal_read_secret(prompt, password, PASSWORD_SIZE, err) ||
+        !terminal_read_secret("Again: ", again, sizeof again, err))
+        return false;
+    return text_same(password, again) ||
+           error_set(err, FAULT_INVALID, "the two passwords differ; nothing was changed");
+}
+
+static bool obtain_password(struct job *job, struct error *err)
+{
+    char password[PASSWORD_SIZE] = "";
+    if (given(job, "password-stdin")) {
+        if (!read_line(STDIN_FILENO, password, sizeof password, err))
+            return error_prefix(err, "the password");
+    } else if (given(job, "files-only")) {
+        return true; /* its owner needs none */
+    } else if (isatty(STDIN_FILENO) && terminal_is_present()) {
+        if (!ask_password(given(job, "name"), password, err))
+            return false;
+    } else {
+        password_generate(password);
+        text_copy(job->generated, sizeof job->generated, password);
+    }
+    if (!*password)
+        return error_set(err, FAULT_INVALID, "the password is empty; nothing was changed");
+    control_add(&job->request, "password", password);
+    return true;
+}
+
+static MAY_YIELD bool send_request(struct job *job, struct error *err)
+{
+    const char *folder = given(job, "data") ? given(job, "data") : default_data_folder();
+    if (control_call(folder, &job->request, err))
+        return true;
+    if (!(job->command->classes & CONSENT) || err->fault != FAULT_EXISTS)
+        return false;
+    if (!isatty(STDIN_FILENO) || !terminal_is_present())
+        return error_set(err, FAULT_EXISTS, "%s; add --yes to go ahead", err->text);
+    text_append(err->text, sizeof err->text, ". Go ahead?");
+    if (!terminal_confirm(err->text))
+        return error_set(err, FAULT_REFUSED, "nothing was changed");
+    control_add(&job->request, "yes", "");
+    return control_call(folder, &job->request, err);
+}
+
+static MAY_YIELD void run(void *argument)
+{
+    struct job *job = argument;
+    struct error err;
+    bool done = (!(job->command->classes & PASSWORD) || obtain_password(job, &err)) &&
+                send_request(job, &err);
+    if (done && *job->generated)
+        printf("Password, shown only this once: %s\n", job->generated);
+    if (!done && *err.text)
+        log_error("%s", err.text);
+    job->status = done ? EXIT_DONE : EXIT_FAILED;
+}
+
+static int check_options(const struct job *job)
+{
+    for (const struct option *option = options; option->name; option++)
+        if (given(job, option->name) && !(option->val & (job->command->classes | GENERAL)))
+            return process_usage("'%s' does not take --%s", job->command->name, option->name);
+    if (job->command->needs & ~job->classes_given)
+        return process_usage("'%s' needs an option that says what to change", job->command->name);
+    return EXIT_DONE;
+}
+
+static int choose_command(struct job *job, char **words, int count)
+{
+    if (count == 0)
+        return process_usage("a command is needed");
+    char name[64];
+    int used = count > 1 && strcmp(words[0], "user") == 0 ? 2 : 1;
+    text_format(name, sizeof name, "%s%s%s", words[0], used == 2 ? " " : "",
+                used == 2 ? words[1] : "");
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        if (strcmp(commands[i].name, name) == 0)
+            job->command = &commands[i];
+    if (!job->command)
+        return process_usage("there is no command '%s'", name);
+    if (count != used + job->command->takes_name)
+        return process_usage("'%s' takes %s", name,
+                             job->command->takes_name ? "one name" : "no arguments");
+    if (!control_add(&job->request, "command", name) ||
+        (job->command->takes_name && !control_add(&job->request, "name", words[used])))
+        return process_usage("the arguments are too long");
+    return check_options(job);
+}
+
+int main(int argc, char **argv)
+{
+    process_start("ifsadm");
+    static struct job job;
+    for (int option, index = 0; (option = getopt_long(argc, argv, ":", options, &index)) != -1;) {
+        if (option < GENERAL)
+            return process_bad_option(option, argv);
+        if (!control_add(&job.request, options[index].name, optarg ? optarg : ""))
+            return process_usage("the arguments are too long");
+        job.classes_given |= option;
+    }
+    if (given(&job, "version"))
+        return process_print_version();
+    if (given(&job, "help")) {
+        fputs(help, stdout);
+        return process_finish(EXIT_DONE);
+    }
+    int status = choose_command(&job, argv + optind, argc - optind);
+    if (status != EXIT_DONE)
+        return status;
+    coro_run_main(run, &job);
+    return process_finish(job.status);
+}

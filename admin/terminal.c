@@ -1,0 +1,61 @@
+#include "admin/terminal.h"
+
+#include "base/text.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <termios.h>
+#include <unistd.h>
+
+static int terminal = -1;
+static struct termios usual;
+
+bool terminal_is_present(void)
+{
+    if (terminal < 0)
+        terminal = open("/dev/tty", O_RDWR | O_CLOEXEC | O_NOCTTY);
+    return terminal >= 0 && tcgetattr(terminal, &usual) == 0;
+}
+
+bool read_line(int fd, char *text, size_t size, struct error *err)
+{
+    size_t length = 0;
+    bool fits = true;
+    for (char c; read(fd, &c, 1) == 1 && c != '\n';) {
+        fits = fits && length < size - 1;
+        if (fits)
+            text[length++] = c;
+    }
+    length -= length > 0 && text[length - 1] == '\r';
+    text[length] = '\0';
+    return fits || error_set(err, FAULT_INVALID, "that is longer than %zu characters", size - 1);
+}
+
+static void restore_and_die(int number)
+{
+    tcsetattr(terminal, TCSANOW, &usual);
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+bool terminal_read_secret(const char *prompt, char *text, size_t size, struct error *err)
+{
+    struct termios silent = usual;
+    silent.c_lflag = (silent.c_lflag & ~(tcflag_t)ECHO) | ECHONL;
+    sighandler_t before = signal(SIGINT, restore_and_die);
+    tcsetattr(terminal, TCSANOW, &silent);
+    dprintf(terminal, "%s", prompt);
+    bool read = read_line(terminal, text, size, err);
+    tcsetattr(terminal, TCSANOW, &usual);
+    signal(SIGINT, before);
+    return read;
+}
+
+bool terminal_confirm(const char *question)
+{
+    char answer[8];
+    struct error ignored;
+    dprintf(terminal, "%s [y/N] ", question);
+    return read_line(terminal, answer, sizeof answer, &ignored) &&
+           (text_same(answer, "y") || text_same(answer, "yes"));
+}

@@ -1,0 +1,13 @@
+/* Asking the person at the terminal, if there is one. */
+#pragma once
+
+#include "base/error.h"
+
+bool terminal_is_present(void);
+
+/* Reads a line without showing it. */
+bool terminal_read_secret(const char *prompt, char *text, size_t size, struct error *err);
+bool terminal_confirm(const char *question);
+
+/* One line from a file, without its line end. */
+bool read_line(int fd, char *text, size_t size, struct error *err);

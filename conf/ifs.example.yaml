@@ -1,0 +1,39 @@
+# Every setting of ifsd, at its default. Copy what you need to ifs.yaml in the data folder, or give
+# one on the command line: --set pup.name=Ivy
+
+# false: this computer only. true: the local network too. With several networks, name the interface.
+lan: false
+
+pup:
+  # Our Pup address. These are decimal; write 0o100 for octal, as Xerox's programs show them.
+  net: 1
+  host: 1
+  # What an Alto user types to reach us.
+  name: IFS
+  # The UDP port that carries Pup. ContrAlto's is fixed at 42424. 0 picks a free one.
+  port: 42424
+  # Lets an emulator on this computer use the same port. Any local user could then listen in, so
+  # turn it off where they are not trusted.
+  share-port: true
+
+# A real Alto, through a BeagleBone Ethernet gateway.
+beaglebone:
+  # The gateway's IPv4 address, which turns this link on.
+  address: ""
+  listen-port: 42425
+  send-port: 42424
+  # An Alto hears nothing while it makes ready for the next frame.
+  frame-gap-ms: 3
+
+storage:
+  # Of packs added from now on: t300 (268 MB), t80 (75 MB), sa4008 (26 MB) or sa4004 (13 MB).
+  pack-model: t300
+  # Packs are added as they fill, up to this many.
+  max-packs: 128
+  # Stores are refused when the host's disk has less than this left.
+  host-reserve-mb: 64
+
+limits:
+  connections: 4096
+  # How long a connection that has not logged in may be idle.
+  login-seconds: 180

@@ -1,0 +1,123 @@
+/* Reads the YAML file as dotted keys and their values. */
+#include "base/text.h"
+#include "conf/settings.h"
+
+#include <yaml.h>
+
+enum { KEY_SIZE = 128, MOST_KEYS = 256 };
+
+struct loader {
+    yaml_parser_t parser;
+    yaml_event_t event;
+    size_t line; /* to blame */
+    struct settings *settings;
+    char seen[MOST_KEYS][KEY_SIZE];
+    size_t seen_count;
+};
+
+static bool advance(struct loader *loader, struct error *err)
+{
+    yaml_event_delete(&loader->event);
+    if (yaml_parser_parse(&loader->parser, &loader->event))
+        return true;
+    loader->line = loader->parser.problem_mark.line + 1;
+    const char *problem = loader->parser.problem ? loader->parser.problem : "it cannot be read";
+    bool may_be_tab = strstr(problem, "cannot start any token") || strstr(problem, "tab");
+    return error_set(err, FAULT_INVALID, "this is not YAML: %s%s", problem,
+                     may_be_tab ? " (indent with spaces, not tabs)" : "");
+}
+
+static const char *scalar(const struct loader *loader)
+{
+    return loader->event.type == YAML_SCALAR_EVENT ? (const char *)loader->event.data.scalar.value
+                                                   : NULL;
+}
+
+static bool is_null(const struct loader *loader)
+{
+    const char *text = scalar(loader);
+    return text && loader->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
+           (!*text || strcmp(text, "~") == 0 || strcmp(text, "null") == 0);
+}
+
+static bool load_value(struct loader *loader, const char *key, struct error *err)
+{
+    for (size_t i = 0; i < loader->seen_count; i++)
+        if (strcmp(loader->seen[i], key) == 0)
+            return error_set(err, FAULT_INVALID, "%s is set twice", key);
+    if (is_null(loader) && settings_is_section(key))
+        return true;
+    if (loader->seen_count < MOST_KEYS)
+        text_copy(loader->seen[loader->seen_count++], KEY_SIZE, key);
+    if (scalar(loader))
+        return settings_set(loader->settings, key, is_null(loader) ? "" : scalar(loader), err);
+    if (!settings_is_value(key))
+        return settings_refuse_key(key, err);
+    return error_set(err, FAULT_INVALID, "%s takes a single value", key);
+}
+
+/* Settings are at most two deep, so a section is remembered rather than recursed into. */
+static bool load_mapping(struct loader *loader, struct error *err)
+{
+    char section[KEY_SIZE] = "", key[KEY_SIZE];
+    while (advance(loader, err)) {
+        if (loader->event.type == YAML_MAPPING_END_EVENT) {
+            if (!*section)
+                return true;
+            *section = '\0';
+            continue;
+        }
+        loader->line = loader->event.start_mark.line + 1;
+        if (!scalar(loader) || !*scalar(loader))
+            return error_set(err, FAULT_INVALID, "a key must be a plain word");
+        text_format(key, sizeof key, "%s%s%s", section, *section ? "." : "", scalar(loader));
+        if (!advance(loader, err))
+            return false;
+        if (loader->event.type == YAML_MAPPING_START_EVENT && !*section && !settings_is_value(key))
+            text_copy(section, sizeof section, key);
+        else if (!load_value(loader, key, err))
+            return false;
+    }
+    return false;
+}
+
+static bool load_documents(struct loader *loader, struct error *err)
+{
+    while (advance(loader, err)) {
+        loader->line = loader->event.start_mark.line + 1;
+        switch (loader->event.type) {
+        case YAML_STREAM_END_EVENT:
+            return true;
+        case YAML_STREAM_START_EVENT:
+        case YAML_DOCUMENT_START_EVENT:
+        case YAML_DOCUMENT_END_EVENT:
+            break;
+        case YAML_MAPPING_START_EVENT:
+            if (!load_mapping(loader, err))
+                return false;
+            break;
+        default:
+            if (!is_null(loader))
+                return error_set(err, FAULT_INVALID,
+                                 "expected 'key: value', with a space after the colon");
+        }
+    }
+    return false;
+}
+
+bool settings_load(struct settings *settings, const char *path, struct error *err)
+{
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return error_errno(err, "cannot open %s", path);
+    struct loader *loader = allocate(sizeof *loader);
+    loader->settings = settings;
+    yaml_parser_initialize(&loader->parser);
+    yaml_parser_set_input_file(&loader->parser, file);
+    bool loaded = load_documents(loader, err) || error_prefix(err, "%s:%zu", path, loader->line);
+    yaml_event_delete(&loader->event);
+    yaml_parser_delete(&loader->parser);
+    free(loader);
+    fclose(file);
+    return loaded;
+}

@@ -1,0 +1,69 @@
+#include "server/acceptor.h"
+
+#include "base/log.h"
+#include "base/loop.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define PAUSE_WHEN_EXHAUSTED SECONDS(1)
+
+struct acceptor {
+    struct server *server;
+    const struct service *service;
+    wrap_socket *wrap;
+    int fd;
+    struct event *readable, *resume;
+};
+
+static void on_resume(int fd, short what, void *argument)
+{
+    event_add(((struct acceptor *)argument)->readable, NULL);
+}
+
+static void on_connection(int listening, short what, void *argument)
+{
+    struct acceptor *acceptor = argument;
+    struct sockaddr_storage peer;
+    socklen_t length = sizeof peer;
+    int fd = accept4(listening, (struct sockaddr *)&peer, &length, SOCK_CLOEXEC | SOCK_NONBLOCK);
+    if (fd < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOMEM)) {
+        log_error("%s: cannot accept a connection: %s", acceptor->service->name, strerror(errno));
+        event_del(acceptor->readable); /* or it would fire without end */
+        timer_set(acceptor->resume, clock_monotonic() + PAUSE_WHEN_EXHAUSTED);
+    }
+    struct stream *stream =
+        fd < 0 ? NULL : acceptor->wrap(acceptor->server, fd, (struct sockaddr *)&peer);
+    if (stream)
+        session_start(acceptor->server, acceptor->service, stream);
+}
+
+struct acceptor *acceptor_open(struct server *server, int fd, const struct service *service,
+                               wrap_socket *wrap, struct error *err)
+{
+    if (listen(fd, SOMAXCONN) < 0) {
+        error_format_errno(err, "cannot listen for %s", service->name);
+        close(fd);
+        return NULL;
+    }
+    struct acceptor *acceptor = allocate(sizeof *acceptor);
+    *acceptor = (struct acceptor){server,
+                                  service,
+                                  wrap,
+                                  fd,
+                                  loop_on_readable(fd, on_connection, acceptor),
+                                  timer_new(on_resume, acceptor)};
+    return acceptor;
+}
+
+void acceptor_close(struct acceptor *acceptor)
+{
+    if (!acceptor)
+        return;
+    event_free(acceptor->readable);
+    event_free(acceptor->resume);
+    close(acceptor->fd);
+    free(acceptor);
+}

@@ -1,0 +1,89 @@
+#include "server/data_folder.h"
+
+#include "base/text.h"
+#include "protocol/control.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <grp.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { LOCK_ATTEMPTS = 200, LOCK_PAUSE_MICROSECONDS = 20000 };
+
+static bool make_with_parents(const char *folder, struct error *err)
+{
+    char path[PATH_MAX - 64]; /* with room for the names of our own files */
+    if (!text_format(path, sizeof path, "%s/", folder))
+        return error_set(err, FAULT_INVALID, "the data folder's path is too long");
+    for (char *slash = path; (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        if (access(path, F_OK) < 0 && mkdir(path, 0700) < 0 && errno != EEXIST)
+            return error_errno(err, "cannot create %s", path);
+        *slash = '/';
+    }
+    return true;
+}
+
+static bool open_folder(struct server *server, struct error *err)
+{
+    server->folder_fd = open(server->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return server->folder_fd >= 0 || error_errno(err, "cannot open %s", server->folder);
+}
+
+/* A folder with other things in it is not ours to close to others. Our files are private anyway. */
+static bool holds_only_settings(const char *folder)
+{
+    DIR *listing = opendir(folder);
+    bool bare = listing;
+    for (const struct dirent *entry; bare && (entry = readdir(listing));)
+        bare = strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0 ||
+               text_ends_with(entry->d_name, ".yaml");
+    if (listing)
+        closedir(listing);
+    return bare;
+}
+
+static bool has_server(int folder)
+{
+    struct sockaddr_un address = control_address(folder);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    bool answered = fd >= 0 && connect(fd, (struct sockaddr *)&address, sizeof address) == 0;
+    if (fd >= 0)
+        close(fd);
+    return answered;
+}
+
+bool data_folder_take(struct server *server, struct error *err)
+{
+    if (!make_with_parents(server->folder, err) || !open_folder(server, err))
+        return false;
+    for (int attempt = 0; flock(server->folder_fd, LOCK_EX | LOCK_NB) < 0; attempt++) {
+        if (errno != EWOULDBLOCK)
+            return error_errno(err, "cannot lock %s", server->folder);
+        if (attempt == LOCK_ATTEMPTS || has_server(server->folder_fd))
+            return error_set(err, FAULT_BUSY, "%s is in use by another ifsd; stop that one first",
+                             server->folder);
+        usleep(LOCK_PAUSE_MICROSECONDS);
+    }
+    if (holds_only_settings(server->folder))
+        fchmod(server->folder_fd, 0700);
+    return true;
+}
+
+bool data_folder_borrow(struct server *server, struct error *err)
+{
+    struct stat packs;
+    if (!open_folder(server, err))
+        return false;
+    if (geteuid() == 0 && fstatat(server->folder_fd, "packs", &packs, 0) == 0 &&
+        packs.st_uid != 0 &&
+        (setgroups(0, NULL) < 0 || setgid(packs.st_gid) < 0 || setuid(packs.st_uid) < 0))
+        return error_errno(err, "cannot become the owner of %s", server->folder);
+    return flock(server->folder_fd, LOCK_EX | LOCK_NB) == 0 ||
+           error_set(err, FAULT_BUSY, "%s is in use", server->folder);
+}

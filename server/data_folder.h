@@ -1,0 +1,11 @@
+/* The folder that holds a server's data, and the lock that keeps it to one server. */
+#pragma once
+
+#include "server/server.h"
+
+/* Creates it if need be, and waits a moment for an ifsadm that is using it. */
+bool data_folder_take(struct server *server, struct error *err);
+
+/* For a private server, which does neither, and runs as the folder's owner so that the real
+ * server can open what it writes. */
+bool data_folder_borrow(struct server *server, struct error *err);

@@ -1,0 +1,137 @@
+/* The commands that work on existing files. */
+#include "base/text.h"
+#include "fs/access.h"
+#include "fs/listing.h"
+#include "fs/modify.h"
+#include "fs/retrieve.h"
+#include "server/ftp/properties.h"
+
+static MAY_YIELD bool start_listing(struct exchange *x, enum version_kind fallback,
+                                    struct listing *listing)
+{
+    struct file_spec spec;
+    struct error err;
+    return spec_from_properties(x, &x->request, fallback, &spec) &&
+           (listing_start(listing, x->user, &spec, &err) || refuse_for(x, &err));
+}
+
+static MAY_YIELD bool next_file(struct exchange *x, struct listing *listing, struct file_info *file)
+{
+    struct error err;
+    if (x->broken || stream_failed(x->stream))
+        return false;
+    return listing_next(listing, file, &err) || (err.fault != FAULT_NONE && refuse_for(x, &err));
+}
+
+/* A file asked for by name is refused at once, which is what makes Medley try connecting. One of
+ * many is refused only if the client wants it, so that the rest can go on. */
+static bool names_one_file(const struct listing *listing)
+{
+    return !listing->spec.has_stars && listing->spec.version.kind != VERSION_ALL;
+}
+
+static MAY_YIELD bool client_wants(struct exchange *x, const struct file_info *file)
+{
+    struct plist plist;
+    describe_file(x, file, &plist);
+    ftp_write_plist(x->stream, MARK_HERE_IS_PLIST, &plist);
+    ftp_end_command(x->stream);
+    uint8_t mark = 0;
+    if (!ftp_read_mark(x->stream, &mark) || (mark != MARK_YES && mark != MARK_NO))
+        return out_of_step(x, mark);
+    return read_end_of_command(x) && mark == MARK_YES;
+}
+
+static MAY_YIELD void send_file(struct exchange *x, struct retrieval *retrieval)
+{
+    stream_write_mark(x->stream, MARK_HERE_IS_FILE);
+    const uint8_t *bytes;
+    struct error err;
+    for (size_t length; !stream_failed(x->stream); stream_write(x->stream, bytes, length)) {
+        if (!retrieval_next(retrieval, &bytes, &length, &err)) {
+            refuse_for(x, &err);
+            return;
+        }
+        if (length == 0) {
+            agree(x, "Transfer complete");
+            return;
+        }
+    }
+}
+
+static MAY_YIELD void retrieve_one(struct exchange *x, struct file_info *file,
+                                   enum file_type wanted, bool by_name)
+{
+    struct error err;
+    struct retrieval *retrieval = retrieval_open(x->user, file, &err);
+    bool fits = wanted != TYPE_TEXT || file->content.type != TYPE_BINARY;
+    if ((by_name && !(retrieval && fits)) || client_wants(x, file)) {
+        if (!retrieval)
+            refuse_for(x, &err);
+        else if (!fits)
+            refuse(x, NO_PARAMETERS_DO_NOT_FIT, "File is Binary, not Text");
+        else
+            send_file(x, retrieval);
+    }
+    if (retrieval)
+        retrieval_close(retrieval);
+}
+
+void ftp_retrieve_files(struct exchange *x)
+{
+    struct listing listing;
+    struct content_attributes wanted;
+    if (!read_request(x, NULL) || !start_listing(x, VERSION_HIGHEST, &listing) ||
+        !content_from_properties(x, &wanted))
+        return;
+    for (struct file_info file; next_file(x, &listing, &file);)
+        retrieve_one(x, &file, wanted.type, names_one_file(&listing));
+}
+
+void ftp_enumerate_files(struct exchange *x)
+{
+    struct listing listing;
+    if (!read_request(x, NULL) || !start_listing(x, VERSION_ALL, &listing))
+        return;
+    for (struct file_info file; next_file(x, &listing, &file);) {
+        struct plist plist;
+        describe_file(x, &file, &plist);
+        if (x->command == MARK_ENUMERATE || listing.found == 1)
+            stream_write_mark(x->stream, MARK_HERE_IS_PLIST);
+        plist_write(x->stream, &plist);
+    }
+}
+
+void ftp_delete_files(struct exchange *x)
+{
+    struct listing listing;
+    if (!read_request(x, NULL) || !start_listing(x, VERSION_LOWEST, &listing))
+        return;
+    for (struct file_info file; next_file(x, &listing, &file);) {
+        struct error err;
+        if (names_one_file(&listing) && !access_check(x->user, &file, ACCESS_WRITE, &err))
+            refuse_for(x, &err);
+        else if (client_wants(x, &file) &&
+                 (file_delete(x->user, &file, &err) || refuse_for(x, &err)))
+            agree(x, "File deleted");
+    }
+}
+
+void ftp_rename_file(struct exchange *x)
+{
+    struct plist second;
+    struct file_spec from, to;
+    if (!read_request(x, &second) ||
+        !spec_from_properties(x, &x->request, VERSION_HIGHEST, &from) ||
+        !spec_from_properties(x, &second, VERSION_NEXT, &to))
+        return;
+    struct file_info file;
+    struct error err;
+    if (!file_look_up(x->user, &from, &file, &err) || !file_rename(x->user, &file, &to, &err)) {
+        refuse_for(x, &err);
+        return;
+    }
+    char text[NAME_SIZE + 20];
+    text_format(text, sizeof text, "Renamed to %s", file.name);
+    agree(x, text);
+}

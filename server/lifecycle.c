@@ -1,0 +1,167 @@
+#include "server/lifecycle.h"
+
+#include "base/log.h"
+#include "base/loop.h"
+#include "base/process.h"
+#include "base/text.h"
+#include "fs/accounts.h"
+#include "fs/fs.h"
+#include "protocol/control.h"
+#include "protocol/udp_setup.h"
+#include "server/control/control_server.h"
+
+#include <arpa/inet.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define SESSION_PATIENCE SECONDS(2)
+#define STOP_PATIENCE MILLISECONDS(4500)
+
+struct running {
+    struct server *server;
+    struct event *on_term, *on_interrupt, *last_resort;
+    struct services *services;
+    struct acceptor *control;
+};
+
+/* Safe at any moment: what was acknowledged is durable, and the next start rebuilds the catalog. */
+static void stop_untidily(int fd, short what, void *argument)
+{
+    log_warning("stopped without tidying up; nothing is lost");
+    _exit(EXIT_DONE);
+}
+
+static void on_signal(int number, short what, void *argument)
+{
+    struct running *running = argument;
+    if (!running->server->stopping)
+        timer_set(running->last_resort, clock_monotonic() + STOP_PATIENCE);
+    server_request_stop(running->server);
+}
+
+static MAY_YIELD bool open_file_system(struct server *server, bool may_create, struct error *err)
+{
+    struct fs_options options = {.folder = server->folder,
+                                 .model = model_named(server->settings.storage.pack_model),
+                                 .most_packs = server->settings.storage.max_packs,
+                                 .host_reserve_mb = server->settings.storage.host_reserve_mb,
+                                 .may_create = may_create};
+    server->started = clock_seconds();
+    server->fs = fs_open(&options, err);
+    return server->fs;
+}
+
+static bool open_links(struct server *server, struct error *err)
+{
+    const struct settings *settings = &server->settings;
+    server->node = node_new((uint8_t)settings->pup.net, (uint8_t)settings->pup.host);
+    server->pup_port = (uint16_t)settings->pup.port;
+    server->gateway_port = (uint16_t)settings->beaglebone.listen_port;
+    if (!udp_serve(server->node, &server->pup_port, settings->pup.share_port, &server->lan, err))
+        return false;
+    struct in_addr gateway;
+    return inet_pton(AF_INET, settings->beaglebone.address, &gateway) != 1 ||
+           udp_serve_gateway(
+               server->node, address_with_port(gateway, (uint16_t)settings->beaglebone.send_port),
+               &server->gateway_port, MILLISECONDS(settings->beaglebone.frame_gap_ms), err);
+}
+
+static MAY_YIELD bool create_first_accounts(struct server *server, struct error *err)
+{
+    if (!accounts_are_missing(server->fs))
+        return true;
+    const char *given = getenv("IFS_SYSTEM_PASSWORD");
+    bool generates = !given || !*given;
+    char generated[PASSWORD_SIZE];
+    password_generate(generated);
+    if (!accounts_create_first(server->fs, generates ? generated : given, err))
+        return err->fault == FAULT_INVALID && error_prefix(err, "IFS_SYSTEM_PASSWORD");
+    log_info("created the directories System, Default-User and Mail in %s", server->folder);
+    if (generates)
+        log_info("System's password, shown only this once, is %s", generated);
+    return true;
+}
+
+static void announce(const struct server *server)
+{
+    const struct settings *settings = &server->settings;
+    const struct lan *lan = &server->lan;
+    log_info("%s is Pup host %o#%o#, on UDP 127.0.0.1:%u%s", settings->pup.name, settings->pup.net,
+             settings->pup.host, server->pup_port,
+             *lan->interface ? "" : " (this computer only; --lan opens it to your network)");
+    if (*lan->interface)
+        log_info("open to the network on %s, at %s", lan->interface, inet_ntoa(lan->address));
+    if (*settings->beaglebone.address)
+        log_info("BeagleBone gateway: listening on UDP port %u, sending to %s:%u",
+                 server->gateway_port, settings->beaglebone.address,
+                 settings->beaglebone.send_port);
+    char elsewhere[32] = "";
+    if (server->pup_port != PUP_UDP_PORT)
+        text_format(elsewhere, sizeof elsewhere, " --server 127.0.0.1:%u", server->pup_port);
+    log_info("try: %s --data %s user add Ada", process_sibling_path("ifsadm"), server->folder);
+    log_info("and: %s%s --user Ada put FILE /Ada/", process_sibling_path("ifs"), elsewhere);
+    log_info("ready");
+}
+
+static MAY_YIELD bool start(struct running *running, struct error *err)
+{
+    struct server *server = running->server;
+    if (!open_file_system(server, true, err) || !open_links(server, err) ||
+        !(running->control = control_listen(server, err)) || !create_first_accounts(server, err))
+        return false;
+    running->services = services_open(server);
+    announce(server);
+    return true;
+}
+
+static MAY_YIELD void stop(struct running *running)
+{
+    struct server *server = running->server;
+    server->stopping = true;
+    control_stop_listening(server, running->control);
+    if (!sessions_end_all(server, clock_monotonic() + SESSION_PATIENCE))
+        stop_untidily(-1, 0, NULL);
+    if (running->services)
+        services_close(running->services);
+    if (server->node)
+        node_free(server->node);
+    if (server->fs)
+        fs_close(server->fs);
+}
+
+int server_run(struct server *server)
+{
+    struct running running = {.server = server,
+                              .on_term = loop_on_signal(SIGTERM, on_signal, &running),
+                              .on_interrupt = loop_on_signal(SIGINT, on_signal, &running),
+                              .last_resort = timer_new(stop_untidily, NULL)};
+    struct error err;
+    bool started = start(&running, &err);
+    if (!started)
+        log_error("%s", err.text);
+    while (started && !server->stopping)
+        waiters_wait(&server->changed);
+    stop(&running);
+    if (started)
+        log_info("stopped");
+    event_free(running.on_term);
+    event_free(running.on_interrupt);
+    event_free(running.last_resort);
+    return started ? EXIT_DONE : EXIT_FAILED;
+}
+
+int server_run_privately(struct server *server)
+{
+    struct error err;
+    if (!open_file_system(server, false, &err)) {
+        log_error("%s", err.text);
+        return EXIT_FAILED;
+    }
+    control_serve_descriptor(server, CONTROL_PRIVATE_FD);
+    while (!TAILQ_EMPTY(&server->sessions))
+        waiters_wait(&server->changed);
+    fs_close(server->fs);
+    return EXIT_DONE;
+}

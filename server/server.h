@@ -1,0 +1,56 @@
+/* What the parts of ifsd share. */
+#pragma once
+
+#include "base/coro.h"
+#include "base/stream.h"
+#include "conf/settings.h"
+#include "fs/user.h"
+#include "protocol/lan.h"
+#include "protocol/node.h"
+
+struct service;
+
+/* One connection, and the coroutine that serves it. */
+struct session {
+    struct server *server;
+    const struct service *service;
+    struct stream *stream;
+    struct user user;
+    int64_t started;
+    bool leaving;
+    TAILQ_ENTRY(session) link;
+};
+
+struct server {
+    struct settings settings;
+    const char *folder;
+    int folder_fd; /* locked */
+    struct lan lan;
+    struct fs *fs;
+    struct node *node; /* NULL in a private server, which has no network */
+    uint16_t pup_port, gateway_port;
+    int64_t started;
+
+    TAILQ_HEAD(, session) sessions; /* oldest first */
+    unsigned user_count;            /* the sessions that count towards the limit */
+    uint64_t sessions_served, sessions_refused;
+    bool stopping;
+    struct waiters changed; /* a session has ended, or it is time to stop */
+};
+
+/* NULL if another connection may come in, if need be in place of one that has not logged in. */
+const char *server_refusal(struct server *server);
+
+void session_start(struct server *server, const struct service *service, struct stream *stream);
+
+/* Logs in, and lifts the time limit on doing so. */
+MAY_YIELD bool session_login(struct session *session, const char *name, const char *password,
+                             struct error *err);
+
+void server_request_stop(struct server *server);
+
+/* Aborts every session. False if some have not ended by the deadline. */
+MAY_YIELD bool sessions_end_all(struct server *server, micros deadline);
+
+/* "IFS 2.0, File Server of ...; 1 user out of 4096" */
+void server_herald(const struct server *server, const char *role, char *text, size_t size);

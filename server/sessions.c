@@ -1,0 +1,102 @@
+#include "base/log.h"
+#include "base/text.h"
+#include "fs/accounts.h"
+#include "server/services.h"
+
+#include <stdlib.h>
+
+static void stop_counting(struct session *session)
+{
+    if (!session->leaving && !session->service->is_operators)
+        session->server->user_count--;
+    session->leaving = true;
+}
+
+static bool make_room(struct server *server)
+{
+    struct session *session;
+    TAILQ_FOREACH (session, &server->sessions, link)
+        if (!session->leaving && !*session->user.name) {
+            stop_counting(session);
+            stream_abort(session->stream, "Not logged in, and the server is full");
+            return true;
+        }
+    return false;
+}
+
+const char *server_refusal(struct server *server)
+{
+    if (server->stopping)
+        return "The server is stopping";
+    if (server->user_count < server->settings.limits.connections || make_room(server))
+        return NULL;
+    server->sessions_refused++;
+    return "IFS is full - try later"; /* Medley tries again if it sees the word "full" */
+}
+
+static MAY_YIELD void run_session(void *argument)
+{
+    struct session *session = argument;
+    struct server *server = session->server;
+    session->service->serve(session);
+    stop_counting(session);
+    stream_close(session->stream);
+    TAILQ_REMOVE(&server->sessions, session, link);
+    free(session);
+    waiters_wake(&server->changed);
+}
+
+void session_start(struct server *server, const struct service *service, struct stream *stream)
+{
+    struct session *session = allocate(sizeof *session);
+    *session =
+        (struct session){.server = server,
+                         .service = service,
+                         .stream = stream,
+                         .user = (service->is_operators ? user_operator : user_nobody)(server->fs),
+                         .started = clock_seconds()};
+    stream->idle_limit = SECONDS(server->settings.limits.login_seconds);
+    TAILQ_INSERT_TAIL(&server->sessions, session, link);
+    server->user_count += !service->is_operators;
+    server->sessions_served += !service->is_operators;
+    coro_spawn(run_session, session);
+}
+
+bool session_login(struct session *session, const char *name, const char *password,
+                   struct error *err)
+{
+    if (user_login(&session->user, name, password, err)) {
+        session->stream->idle_limit = 0;
+        return true;
+    }
+    if (err->fault == FAULT_BAD_PASSWORD) /* an unknown name is not logged: it may be a password */
+        log_info("%s from %s: wrong password for %s", session->service->name, session->stream->peer,
+                 name);
+    return false;
+}
+
+void server_request_stop(struct server *server)
+{
+    server->stopping = true;
+    waiters_wake(&server->changed);
+}
+
+bool sessions_end_all(struct server *server, micros deadline)
+{
+    struct session *session;
+    TAILQ_FOREACH (session, &server->sessions, link)
+        stream_abort(session->stream, "The server is stopping");
+    while (!TAILQ_EMPTY(&server->sessions))
+        if (!waiters_wait_until(&server->changed, deadline))
+            return false;
+    return true;
+}
+
+void server_herald(const struct server *server, const char *role, char *text, size_t size)
+{
+    const char *name = server->settings.pup.name;
+    bool is_named = !text_same(name, "IFS");
+    text_format(text, size, "%s%sIFS %s, %s of %s; %u user%s out of %u", is_named ? name : "",
+                is_named ? " " : "", IFS_VERSION, role, IFS_RELEASE_DATE, server->user_count,
+                plural(server->user_count), server->settings.limits.connections);
+}

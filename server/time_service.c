@@ -1,0 +1,73 @@
+#include "server/time_service.h"
+
+#include "base/bytes.h"
+#include "base/text.h"
+
+#include <time.h>
+
+enum { DAY = 24 * 3600, NO_SUMMER_TIME = 366, EAST = 0x8000 };
+
+static struct tm local_time(int64_t seconds)
+{
+    struct tm tm = {0};
+    localtime_r(&(time_t){(time_t)seconds}, &tm);
+    return tm;
+}
+
+/* The last day on which the same rule, "the second Sunday" or "the last", could fall. */
+static uint16_t rule_day(const struct tm *change)
+{
+    static const int days_before[] = {0, 31, 60, 91, 121, 152, 182, 213, 244, 274, 305, 335, 366};
+    int month_length = days_before[change->tm_mon + 1] - days_before[change->tm_mon];
+    int day = change->tm_mday + 7 > month_length ? month_length : ROUND_UP(change->tm_mday, 7);
+    return (uint16_t)(days_before[change->tm_mon] + day);
+}
+
+static uint16_t encode_offset(long east)
+{
+    long minutes = (east < 0 ? -east : east) / 60;
+    return (uint16_t)((east > 0 ? EAST : 0) | minutes / 60 << 8 | minutes % 60);
+}
+
+struct alto_zone alto_zone_at(int64_t seconds)
+{
+    struct tm now = local_time(seconds);
+    int64_t noon = seconds - (int64_t)now.tm_yday * DAY + (int64_t)(12 - now.tm_hour) * 3600;
+    long winter = local_time(noon).tm_gmtoff, previous = winter;
+    struct alto_zone zone = {encode_offset(winter), 0, 0};
+    for (int64_t day = 1; day < 365; day++) {
+        struct tm then = local_time(noon + day * DAY);
+        if (then.tm_gmtoff == winter + 3600 && previous == winter)
+            zone.summer_starts = rule_day(&then);
+        else if (then.tm_gmtoff == winter && previous == winter + 3600)
+            zone.summer_ends = rule_day(&then);
+        previous = then.tm_gmtoff;
+    }
+    if (zone.summer_starts && zone.summer_ends > zone.summer_starts)
+        return zone;
+    /* An Alto knows no southern summer, so such a zone is given as it stands today. */
+    return (struct alto_zone){encode_offset(now.tm_gmtoff), NO_SUMMER_TIME, NO_SUMMER_TIME};
+}
+
+void answer_time(const struct query *query)
+{
+    int64_t now = clock_seconds();
+    struct alto_zone zone = alto_zone_at(now);
+    uint8_t bytes[10];
+    struct writer w = writer_over(bytes, sizeof bytes);
+    write_be32(&w, alto_time(now));
+    write_be16(&w, zone.offset);
+    write_be16(&w, zone.summer_starts);
+    write_be16(&w, zone.summer_ends);
+    query_reply(query, MISC_TIME, bytes, sizeof bytes);
+}
+
+void answer_text_time(const struct query *query)
+{
+    struct tm now = local_time(clock_seconds());
+    char month[8], text[32];
+    strftime(month, sizeof month, "%^b", &now);
+    text_format(text, sizeof text, "%2d-%s-%02d %02d:%02d:%02d", now.tm_mday, month,
+                now.tm_year % 100, now.tm_hour, now.tm_min, now.tm_sec);
+    query_reply(query, MISC_TEXT_TIME, text, strlen(text));
+}

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "server/services.h"
+
+void answer_time(const struct query *query);
+void answer_text_time(const struct query *query);
+
+/* The host's zone as an Alto wants it. Summer time starts and ends on the Sunday on or before a
+ * day of the year, counted from 1 as in a leap year. */
+struct alto_zone {
+    uint16_t offset; /* top bit for east, then hours and minutes */
+    uint16_t summer_starts, summer_ends;
+};
+
+struct alto_zone alto_zone_at(int64_t seconds);
