@@ -1,0 +1,50 @@
+cmake_minimum_required(VERSION 3.25)
+project(ifs VERSION 2.0 LANGUAGES C)
+
+option(IFS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+set(IFS_RELEASE_DATE "December 21, 2026") # for the herald
+
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_C_FLAGS_RELEASE "-O2 -g") # assertions stay in
+
+add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 IFS_VERSION="${PROJECT_VERSION}"
+                        IFS_RELEASE_DATE="${IFS_RELEASE_DATE}")
+add_link_options(-Wl,--as-needed)
+# A callback must take every parameter of its type, whether it needs it or not.
+add_compile_options(-Wall -Wextra -Wconversion -Werror -Wshadow -Wformat=2 -Wvla
+                    -Wmissing-prototypes -Wno-format-nonliteral -Wno-unused-parameter)
+if(IFS_SANITIZE)
+  add_compile_options(-O1 -fsanitize=address,undefined -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(event REQUIRED IMPORTED_TARGET libevent_core)
+
+pkg_check_modules(sqlite REQUIRED IMPORTED_TARGET sqlite3)
+pkg_check_modules(yaml REQUIRED IMPORTED_TARGET yaml-0.1)
+pkg_check_modules(crypto REQUIRED IMPORTED_TARGET libcrypto)
+
+include(GNUInstallDirs)
+include(cmake/folders.cmake)
+
+ifs_folder(base LINKS PkgConfig::event Threads::Threads)
+ifs_folder(conf USES base LINKS PkgConfig::yaml)
+ifs_folder(protocol USES base)
+ifs_folder(trident USES base MAINS trident/tridentd.c)
+ifs_folder(fs USES base trident LINKS PkgConfig::sqlite PkgConfig::crypto)
+
+ifs_folder(server USES base conf trident fs protocol MAINS server/ifsd.c)
+ifs_folder(admin USES base conf trident fs protocol MAINS admin/ifs.c admin/ifsadm.c)
+
+ifs_program(tridentd trident trident/tridentd.c)
+ifs_program(ifsd server server/ifsd.c)
+ifs_program(ifs admin admin/ifs.c)
+ifs_program(ifsadm admin admin/ifsadm.c)
+
+include(cmake/manuals.cmake)
+add_subdirectory(tests)

@@ -1,0 +1,74 @@
+ifs(1)
+
+# NAME
+
+ifs - store and retrieve files on a Pup file server
+
+# SYNOPSIS
+
+*ifs* [*--server* _HOST_[:_PORT_]] [*--user* _NAME_] _COMMAND_ ...
+
+# DESCRIPTION
+
+A remote name is *<Directory>Sub>name!version*, or */Directory/Sub/name!version* to spare the
+shell's quoting. Without a directory it is in your own. A name that ends in */* or *>* is a
+directory. In a pattern, \* matches any characters.
+
+A failure with one file does not stop the others.
+
+# COMMANDS
+
+*put* [*-r*] [*--text*] _LOCAL_... _REMOTE_
+	Stores each file as a new version, and prints its full name once it is safe on disk. *-* is
+	standard input. A file's modification time becomes its creation date.
+
+*get* [*-r*] [*--text*] _REMOTE_ [_LOCAL_]
+	Retrieves the newest version, and keeps its creation date. *-* is standard output. A local
+	file is replaced only when the new one is whole. With *!\**, each copy keeps its version
+	number.
+
+*ls* [*-l*] [*--json*] [_PATTERN_]...
+	Lists every version.
+
+*rm* _PATTERN_...
+	Deletes the oldest version of each file, and prints its name. *name!\** deletes them all.
+
+*mv* _OLD_ _NEW_
+	Renames the newest version, and prints the new name.
+
+# OPTIONS
+
+*-r*
+	Copies a whole folder or directory, placing it as *cp -r* would.
+
+*--text*
+	Converts LF and CR LF to the Alto's CR on the way up, and CR to LF on the way down.
+
+*--server* _HOST_[:_PORT_]
+	The default is *$IFS_SERVER*, or else 127.0.0.1:42424.
+
+*--user* _NAME_
+	The default is *$IFS_USER*. The password is *$IFS_PASSWORD*, or else is asked for.
+
+*--connect* _DIRECTORY_
+	Acts as that directory's owner. Its password, if needed, is *$IFS_CONNECT_PASSWORD*.
+
+*--pup-server* _NET_#_HOST_#, *--pup-host* _N_
+	The server's Pup address and our own host number, in octal. By default the server is asked,
+	and ours is 375.
+
+*--local-port* _PORT_
+	The UDP port to send from. The Living Computers server needs 42424 here, and the network's
+	broadcast address as _HOST_.
+
+# EXIT STATUS
+
+0 done, 1 if anything failed, 2 wrong usage.
+
+# EXAMPLE
+
+	ifs --user Ada put --text notes.txt /Ada/Memos/
+
+# SEE ALSO
+
+*ifsd*(8), *ifsadm*(8)

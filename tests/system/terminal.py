@@ -1,0 +1,37 @@
+"""A program on a pseudo-terminal."""
+
+import os
+import pty
+import select
+
+from harness import PATIENCE, environment
+
+
+class Terminal:
+    def __init__(self, *command, env=None):
+        variables = environment(**(env or {}))
+        self.pid, self.fd = pty.fork()
+        if self.pid == 0:
+            os.execvpe(str(command[0]), list(map(str, command)), variables)
+        self.screen, self.seen = "", 0
+
+    def _read(self):
+        assert select.select([self.fd], [], [], PATIENCE)[0], f"stuck at {self.screen!r}"
+        try:
+            more = os.read(self.fd, 4096)
+        except OSError:
+            more = b""
+        self.screen += more.decode("latin-1")
+        return more
+
+    def answer(self, prompt, keys):
+        while (at := self.screen.find(prompt, self.seen)) < 0:
+            assert self._read(), f"no {prompt!r} in {self.screen!r}"
+        self.seen = at + len(prompt)
+        os.write(self.fd, keys.encode())
+
+    def finish(self):
+        while self._read():
+            pass
+        os.close(self.fd)
+        return os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])

@@ -1,0 +1,184 @@
+/* DCBs sent to a real tridentd. */
+#include "base/bytes.h"
+#include "support/support.h"
+#include "trident/drive.h"
+
+#include <limits.h>
+
+static struct drive_handle drive;
+static struct page_buffer *buffer;
+static struct run file; /* two pages of serial 7 */
+
+static void on_lost(void *argument)
+{
+    fail_msg("tridentd died");
+}
+
+static void label_page(size_t index, uint32_t serial, uint32_t page, uint32_t next)
+{
+    label_encode(
+        &(struct label){.serial = serial, .version = 1, .page = (uint16_t)page, .next = next},
+        buffer->labels[index]);
+}
+
+static int set_up(void **state)
+{
+    char path[PATH_MAX];
+    text_format(path, sizeof path, "%s/test.pack", scratch_folder());
+    drive =
+        (struct drive_handle){.link = trident_link_new(on_lost, NULL, &test_error), .number = 2};
+    assert_done(drive.link && trident_start(drive.link, &test_error) &&
+                drive_create_pack(&drive, path, model_named("t80"), &test_error) &&
+                drive_mount(&drive, path, 0, &test_error));
+    buffer = buffer_take(drive.link, BUFFER_BRIEFLY);
+    struct change_set changes = changes_begin(&drive, 0);
+    assert_done(changes_allocate(&changes, 100, 2, &file, &test_error));
+    label_page(0, 7, 0, model_address(drive.model, file.first + 1));
+    label_page(1, 7, 1, 0);
+    memset(buffer->data, 'a', sizeof buffer->data);
+    struct request request;
+    drive_start_write(&changes, (struct pages){buffer, 0, file}, &request);
+    assert_done(request_wait(&request, &test_error) && changes_commit(&changes, &test_error));
+    return 0;
+}
+
+static int tear_down(void **state)
+{
+    trident_link_free(drive.link);
+    return 0;
+}
+
+static struct dcb send_dcb(struct dcb dcb)
+{
+    struct request request = {.dcb = dcb};
+    trident_send(drive.link, &request);
+    request_wait(&request, &test_error);
+    return request.dcb;
+}
+
+static struct dcb plain_read(uint32_t sector)
+{
+    struct dcb dcb = {.drive = drive.number,
+                      .seal = DCB_SEAL,
+                      .sectors = 1,
+                      .blocks = {{DO_READ, 2, buffer_offset(drive.link, buffer->headers), 0, 0},
+                                 {DO_READ, 10, buffer_offset(drive.link, buffer->labels), 0, 0},
+                                 {DO_READ, 1024, buffer_offset(drive.link, buffer->data), 0, 0}}};
+    dcb_set_address(&dcb, model_address(drive.model, sector));
+    return dcb;
+}
+
+static uint8_t first_byte_of(uint32_t sector)
+{
+    assert_int_equal(send_dcb(plain_read(sector)).fault, FAULT_NONE);
+    return buffer->data[0][0];
+}
+
+static void a_good_read_has_status_one_and_uses_up_the_seal(void **state)
+{
+    struct dcb done = send_dcb(plain_read(file.first));
+    for (int block = 0; block < BLOCK_COUNT; block++) {
+        assert_int_equal(done.blocks[block].status, 1);
+        assert_int_equal(done.blocks[block].ecc, 0);
+    }
+    assert_int_equal(get_be32(buffer->headers[0]), 2 << 16 | 1 << 8 | 1); /* sector 100 of a T-80 */
+    assert_int_equal(label_decode(buffer->labels[0]).serial, 7);
+    assert_int_equal(send_dcb(done).abort, 022); /* Invalid Seal and Aborted */
+}
+
+static void bad_addresses_set_the_memos_bits(void **state)
+{
+    struct dcb dcb = plain_read(0);
+    dcb.cylinder = 815;
+    assert_int_equal(send_dcb(dcb).abort, 02002);
+    dcb = plain_read(0);
+    dcb.sector = 9;
+    assert_int_equal(send_dcb(dcb).abort, 03);
+    dcb = plain_read(0);
+    dcb.head = 5;
+    assert_int_equal(send_dcb(dcb).blocks[0].status, 040001);
+    dcb = plain_read(0);
+    dcb.drive = 1;
+    assert_int_equal(send_dcb(dcb).blocks[0].status, 06001);
+    dcb = plain_read(0);
+    dcb.blocks[BLOCK_DATA].buffer = sizeof((struct shared *)0)->buffers - 2;
+    assert_int_equal(send_dcb(dcb).blocks[BLOCK_DATA].status, 01001);
+}
+
+static bool rewrite_as(uint32_t serial, struct request *request)
+{
+    struct change_set changes = changes_begin(&drive, 0);
+    label_page(0, serial, 0, 0);
+    buffer->data[0][0] = 'b';
+    drive_start_rewrite(&changes, (struct pages){buffer, 0, {file.first, 1}}, request);
+    request_wait(request, &test_error);
+    return changes_commit(&changes, &test_error);
+}
+
+static void a_failed_label_check_inhibits_the_write(void **state)
+{
+    struct request request;
+    assert_false(rewrite_as(8, &request));
+    assert_int_equal(request.dcb.blocks[BLOCK_LABEL].status, 0101); /* Compare Error */
+    assert_int_equal(first_byte_of(file.first), 'a');
+    assert_done(rewrite_as(7, &request));
+    assert_int_equal(first_byte_of(file.first), 'b');
+}
+
+static void a_new_page_cannot_land_on_a_live_or_unallocated_sector(void **state)
+{
+    for (uint32_t sector = file.first; sector <= file.first + 2; sector += 2) {
+        struct change_set changes = changes_begin(&drive, 0);
+        struct request request;
+        buffer->data[0][0] = 'c';
+        drive_start_write(&changes, (struct pages){buffer, 0, {sector, 1}}, &request);
+        assert_false(request_wait(&request, &test_error));
+        assert_false(changes_commit(&changes, &test_error));
+        assert_int_not_equal(first_byte_of(sector), 'c');
+    }
+}
+
+static void a_freed_page_reads_as_free_and_empty(void **state)
+{
+    struct change_set changes = changes_begin(&drive, 0);
+    assert_done(changes_free_file(&changes, file.first, 7, &test_error) &&
+                changes_commit(&changes, &test_error));
+    assert_int_equal(first_byte_of(file.first + 1), 0);
+    assert_int_equal(label_decode(buffer->labels[0]).serial, SERIAL_FREE);
+}
+
+static void more_requests_than_the_ring_holds_are_all_answered(void **state)
+{
+    static struct request requests[3 * RING_SLOTS];
+    for (size_t i = 0; i < COUNT_OF(requests); i++) {
+        requests[i] = (struct request){.dcb = plain_read(file.first)};
+        trident_send(drive.link, &requests[i]);
+    }
+    for (size_t i = 0; i < COUNT_OF(requests); i++)
+        assert_done(request_wait(&requests[i], &test_error) && requests[i].dcb.done == 1);
+}
+
+static void garbled_commands_harm_nothing(void **state)
+{
+    seed_random(6);
+    for (int trial = 0; trial < 5000; trial++) {
+        struct dcb dcb = plain_read(random_below(200));
+        dcb.transaction = random_below(3);
+        for (uint32_t flips = 1 + random_below(4); flips > 0; flips--)
+            ((uint8_t *)&dcb)[random_below(offsetof(struct dcb, message))] ^=
+                (uint8_t)(1 << random_below(8));
+        if (dcb.operation != DCB_CREATE && dcb.operation != DCB_MOUNT) /* which take a path */
+            send_dcb(dcb);
+    }
+    assert_int_equal(first_byte_of(file.first + 1), 'a');
+}
+
+#define DRIVE_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+
+TEST_MAIN(DRIVE_TEST(a_good_read_has_status_one_and_uses_up_the_seal),
+          DRIVE_TEST(bad_addresses_set_the_memos_bits),
+          DRIVE_TEST(a_failed_label_check_inhibits_the_write),
+          DRIVE_TEST(a_new_page_cannot_land_on_a_live_or_unallocated_sector),
+          DRIVE_TEST(a_freed_page_reads_as_free_and_empty),
+          DRIVE_TEST(more_requests_than_the_ring_holds_are_all_answered),
+          DRIVE_TEST(garbled_commands_harm_nothing))

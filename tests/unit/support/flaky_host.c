@@ -1,0 +1,215 @@
+#include "flaky_host.h"
+
+#include "support.h"
+#include "trident/host.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <pthread.h>
+
+enum { BLOCK = 4096, MOST_BLOCKS = 24000 };
+
+struct block {
+    uint8_t *now;     /* NULL is a hole */
+    uint8_t *durable; /* while dirty: what the last flush left */
+    bool dirty;
+};
+
+static struct block blocks[MOST_BLOCKS];
+static unsigned operations_left, flushes, failing_reads;
+static bool full;
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER; /* flushes come from another thread */
+
+static bool leave(bool result, int error)
+{
+    pthread_mutex_unlock(&mutex);
+    errno = error;
+    return result;
+}
+
+static bool enter_with_power(void)
+{
+    pthread_mutex_lock(&mutex);
+    if (operations_left == 0)
+        return leave(false, EIO);
+    operations_left -= operations_left != UINT_MAX;
+    return true;
+}
+
+static void touch(struct block *block)
+{
+    if (!block->dirty && block->now)
+        block->durable = memcpy(allocate(BLOCK), block->now, BLOCK);
+    block->dirty = true;
+}
+
+static bool flaky_read(int fd, void *bytes, size_t size, off_t at)
+{
+    pthread_mutex_lock(&mutex);
+    if (failing_reads > 0) {
+        failing_reads--;
+        return leave(false, EIO);
+    }
+    for (size_t done = 0, part; done < size; done += part) {
+        size_t offset = (size_t)at + done;
+        const uint8_t *now = blocks[offset / BLOCK].now;
+        part = MIN(size - done, BLOCK - offset % BLOCK);
+        if (now)
+            memcpy((uint8_t *)bytes + done, now + offset % BLOCK, part);
+        else
+            memset((uint8_t *)bytes + done, 0, part);
+    }
+    return leave(true, 0);
+}
+
+static bool flaky_write(int fd, const void *bytes, size_t size, off_t at)
+{
+    if (!enter_with_power())
+        return false;
+    for (size_t done = 0, part; done < size; done += part) {
+        size_t offset = (size_t)at + done;
+        struct block *block = &blocks[offset / BLOCK];
+        part = MIN(size - done, BLOCK - offset % BLOCK);
+        if (!block->now && full)
+            return leave(false, ENOSPC);
+        touch(block);
+        block->now = block->now ? block->now : allocate(BLOCK);
+        memcpy(block->now + offset % BLOCK, (const uint8_t *)bytes + done, part);
+    }
+    return leave(true, 0);
+}
+
+static bool flaky_flush(int fd)
+{
+    if (!enter_with_power())
+        return false;
+    flushes++;
+    for (struct block *block = blocks; block < blocks + MOST_BLOCKS; block++)
+        if (block->dirty) {
+            free(block->durable);
+            *block = (struct block){.now = block->now};
+        }
+    return leave(true, 0);
+}
+
+static bool flaky_preallocate(int fd, off_t at, off_t size)
+{
+    pthread_mutex_lock(&mutex);
+    struct block *block = &blocks[at / BLOCK];
+    if (!block->now && !full)
+        block->now = allocate(BLOCK);
+    return leave(block->now, ENOSPC);
+}
+
+static void flaky_punch(int fd, off_t at, off_t size)
+{
+    if (!enter_with_power())
+        return;
+    for (struct block *block = &blocks[at / BLOCK]; block < &blocks[(at + size) / BLOCK]; block++)
+        if (block->now) {
+            touch(block);
+            free(block->now);
+            block->now = NULL;
+        }
+    leave(true, 0);
+}
+
+static int flaky_open(const char *path, off_t size_if_creating)
+{
+    assert_true(size_if_creating <= (off_t)MOST_BLOCKS * BLOCK);
+    return 0;
+}
+
+static void flaky_close(int fd)
+{
+}
+
+static uint64_t flaky_room(int fd)
+{
+    return UINT64_MAX;
+}
+
+static bool flaky_publish(const char *from, const char *to)
+{
+    return true;
+}
+
+static void flaky_remove(const char *path)
+{
+}
+
+void flaky_host_remove(void)
+{
+    for (struct block *block = blocks; block < blocks + MOST_BLOCKS; block++) {
+        free(block->now);
+        free(block->durable);
+        *block = (struct block){0};
+    }
+}
+
+void flaky_host_install(void)
+{
+    static const struct host_io flaky = {flaky_open,    flaky_close,       flaky_read,  flaky_write,
+                                         flaky_flush,   flaky_preallocate, flaky_punch, flaky_room,
+                                         flaky_publish, flaky_remove};
+    flaky_host_remove();
+    host = &flaky;
+    operations_left = UINT_MAX;
+    full = false;
+}
+
+void flaky_cut_power_after(unsigned operations)
+{
+    operations_left = operations;
+}
+
+bool flaky_power_is_off(void)
+{
+    return operations_left == 0;
+}
+
+void flaky_restore_power(void)
+{
+    uint32_t luck = random_below(4); /* sometimes all are kept, as when a process is killed */
+    for (struct block *block = blocks; block < blocks + MOST_BLOCKS; block++) {
+        if (!block->dirty)
+            continue;
+        uint32_t fate = luck == 0 ? 0 : random_below(luck == 1 ? 12 : 3);
+        uint8_t *kept = fate == 1 ? block->durable : block->now;
+        free(fate == 1 ? block->now : block->durable);
+        if (fate == 2) {
+            kept = kept ? kept : allocate(BLOCK);
+            fill_randomly(kept, BLOCK);
+        }
+        *block = (struct block){.now = kept};
+    }
+    operations_left = UINT_MAX;
+}
+
+void flaky_set_full(bool is_full)
+{
+    full = is_full;
+}
+
+void flaky_fail_reads(unsigned count)
+{
+    failing_reads = count;
+}
+
+void flaky_flip_bit(off_t byte, unsigned bit)
+{
+    blocks[byte / BLOCK].now[byte % BLOCK] ^= (uint8_t)(0x80 >> bit);
+}
+
+unsigned flaky_flush_count(void)
+{
+    return flushes;
+}
+
+size_t flaky_blocks_in_use(void)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < MOST_BLOCKS; i++)
+        count += blocks[i].now != NULL;
+    return count;
+}
