@@ -7,6 +7,7 @@
 enum { KEY_SIZE = 128, MOST_KEYS = 256 };
 
 struct loader {
+    FILE *file;
     yaml_parser_t parser;
     yaml_event_t event;
     size_t line; /* to blame */
@@ -15,11 +16,27 @@ struct loader {
     size_t seen_count;
 };
 
+/* The parser places an encoding error by its byte, not its line. */
+static size_t line_of_byte(FILE *file, size_t offset)
+{
+    size_t line = 1;
+    rewind(file);
+    for (int c; offset > 0 && (c = getc(file)) != EOF; offset--)
+        line += c == '\n';
+    return line;
+}
+
 static bool advance(struct loader *loader, struct error *err)
 {
     yaml_event_delete(&loader->event);
     if (yaml_parser_parse(&loader->parser, &loader->event))
         return true;
+    if (ferror(loader->file))
+        return error_errno(err, "cannot read it");
+    if (loader->parser.error == YAML_READER_ERROR) {
+        loader->line = line_of_byte(loader->file, loader->parser.problem_offset);
+        return error_set(err, FAULT_INVALID, "this line is not UTF-8 text; save the file as UTF-8");
+    }
     loader->line = loader->parser.problem_mark.line + 1;
     const char *problem = loader->parser.problem ? loader->parser.problem : "it cannot be read";
     bool may_be_tab = strstr(problem, "cannot start any token") || strstr(problem, "tab");
@@ -112,6 +129,7 @@ bool settings_load(struct settings *settings, const char *path, struct error *er
         return error_errno(err, "cannot open %s", path);
     struct loader *loader = allocate(sizeof *loader);
     loader->settings = settings;
+    loader->file = file;
     yaml_parser_initialize(&loader->parser);
     yaml_parser_set_input_file(&loader->parser, file);
     bool loaded = load_documents(loader, err) || error_prefix(err, "%s:%zu", path, loader->line);

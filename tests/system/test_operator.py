@@ -41,8 +41,9 @@ class StartTest(FolderTest):
                 ("pup:\n  name: [a]\n", r"2: pup.name takes a single value"),
                 ("pup: 1\n", r"1: pup is a section"), ("lan=true\n", r"1: expected 'key: value'"),
                 ("pup:\n\tnet: 1\n", r"2: .*tabs"), ("lan: no\nlan: no\n", r"2: lan is set twice"),
+                ("lan: no\n# caf\xe9\n", r"2: .*UTF-8"),
                 ("storage:\n  pack-model: t90\n", r"2: .*t80, t300")):
-            path.write_text(text)
+            path.write_text(text, "latin-1")
             failed = run("ifsd", "--data", self.folder / "data", "--config", path, status=1)
             self.assertRegex(failed.error, "my.yaml:" + complaint)
         self.assertIn("'pup.name'",
