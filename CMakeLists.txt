@@ -27,6 +27,8 @@ pkg_check_modules(event REQUIRED IMPORTED_TARGET libevent_core)
 
 pkg_check_modules(sqlite REQUIRED IMPORTED_TARGET sqlite3)
 pkg_check_modules(yaml REQUIRED IMPORTED_TARGET yaml-0.1)
+pkg_check_modules(ssl REQUIRED IMPORTED_TARGET libssl)
+pkg_check_modules(telnet REQUIRED IMPORTED_TARGET libtelnet)
 pkg_check_modules(crypto REQUIRED IMPORTED_TARGET libcrypto)
 
 include(GNUInstallDirs)
@@ -38,7 +40,8 @@ ifs_folder(protocol USES base)
 ifs_folder(trident USES base MAINS trident/tridentd.c)
 ifs_folder(fs USES base trident LINKS PkgConfig::sqlite PkgConfig::crypto)
 
-ifs_folder(server USES base conf trident fs protocol MAINS server/ifsd.c)
+ifs_folder(server USES base conf trident fs protocol LINKS PkgConfig::ssl PkgConfig::telnet
+           MAINS server/ifsd.c)
 ifs_folder(admin USES base conf trident fs protocol MAINS admin/ifs.c admin/ifsadm.c)
 
 ifs_program(tridentd trident trident/tridentd.c)

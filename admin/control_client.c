@@ -2,6 +2,7 @@
 
 #include "base/coro.h"
 #include "base/process.h"
+#include "base/socket_stream.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,7 @@
 /* The client, for any Pup file server: its command line. */
 #include "admin/client/client.h"
 #include "admin/client/remote_name.h"
+#include "admin/terminal.h"
 #include "base/coro.h"
 #include "base/loop.h"
 #include "base/process.h"
@@ -21,6 +22,7 @@ static const char help[] =
     "  ls [-l] [--json] [PATTERN]...      list every version\n"
     "  rm PATTERN...                      delete the oldest version; NAME!* deletes them all\n"
     "  mv OLD NEW                         rename\n"
+    "  chat                               talk to the Executive; Ctrl-] leaves\n"
     "\n"
     "/Ada/Memos/a.txt is another spelling of <Ada>Memos>a.txt. A REMOTE that ends in / or > is a\n"
     "directory. Bytes pass unchanged, unless --text converts the Alto's CR line ends.\n"
@@ -52,6 +54,7 @@ static const struct command commands[] = {
     {"ls", "[PATTERN]...", 0, INT_MAX, "lJ", SOCKET_FTP, command_ls},
     {"rm", "PATTERN...", 1, INT_MAX, "", SOCKET_FTP, command_rm},
     {"mv", "OLD NEW", 2, 2, "", SOCKET_FTP, command_mv},
+    {"chat", "no arguments", 0, 0, "", SOCKET_TELNET, command_chat},
 };
 
 static const struct option options[] = {{"recursive", no_argument, NULL, 'r'},
@@ -150,7 +153,9 @@ static int choose_command(char **words, int count)
     for (size_t i = 0; i < COUNT_OF(flags); i++)
         if (flags[i] && !strchr(command->flags, options[i].val))
             return process_usage("%s does not take --%s", command->name, options[i].name);
-    if (command->socket == SOCKET_FTP && (!client.user || !*client.user))
+    if (client.user && !*client.user)
+        client.user = NULL;
+    if (command->socket == SOCKET_FTP && !client.user)
         return process_usage("say who you are, with --user or IFS_USER");
     return command->run == command_put ? check_put() : KEEP_GOING;
 }
@@ -162,6 +167,7 @@ static void on_signal(int number, short what, void *argument)
         stream_abort(client.stream, "Interrupted");
     if (*client.unfinished)
         unlink(client.unfinished);
+    terminal_restore();
     signal(number, SIG_DFL);
     raise(number);
 }
@@ -169,7 +175,7 @@ static void on_signal(int number, short what, void *argument)
 static MAY_YIELD void run(void *argument)
 {
     struct error err;
-    if (command->socket == SOCKET_FTP && !client_obtain_password(&client, &err)) {
+    if (client.user && !client_obtain_password(&client, &err)) {
         client_fail(&client, NULL, &err);
         return;
     }

@@ -9,6 +9,7 @@
 
 static int terminal = -1;
 static struct termios usual;
+static bool is_raw;
 
 bool terminal_is_present(void)
 {
@@ -49,6 +50,20 @@ bool terminal_read_secret(const char *prompt, char *text, size_t size, struct er
     tcsetattr(terminal, TCSANOW, &usual);
     signal(SIGINT, before);
     return read;
+}
+
+void terminal_make_raw(void)
+{
+    struct termios raw = usual;
+    cfmakeraw(&raw);
+    is_raw = tcsetattr(terminal, TCSANOW, &raw) == 0;
+}
+
+void terminal_restore(void)
+{
+    if (is_raw)
+        tcsetattr(terminal, TCSANOW, &usual);
+    is_raw = false;
 }
 
 bool terminal_confirm(const char *question)

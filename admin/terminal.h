@@ -9,5 +9,9 @@ bool terminal_is_present(void);
 bool terminal_read_secret(const char *prompt, char *text, size_t size, struct error *err);
 bool terminal_confirm(const char *question);
 
+/* Passes every key through at once, unechoed, until terminal_restore(), which is always safe. */
+void terminal_make_raw(void);
+void terminal_restore(void);
+
 /* One line from a file, without its line end. */
 bool read_line(int fd, char *text, size_t size, struct error *err);

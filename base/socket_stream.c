@@ -1,6 +1,7 @@
+#include "base/socket_stream.h"
+
 #include "base/coro.h"
 #include "base/loop.h"
-#include "base/stream.h"
 #include "base/text.h"
 
 #include <errno.h>
@@ -11,9 +12,11 @@
 
 enum { BUFFER_BYTES = 8192 };
 
+#define LINGER SECONDS(1)
+
 struct socket_stream {
     struct stream stream;
-    int fd;
+    struct socket_layer *layer;
     size_t input_at, input_end, output_end;
     uint8_t input[BUFFER_BYTES], output[BUFFER_BYTES];
 };
@@ -23,18 +26,24 @@ static struct socket_stream *socket_of(struct stream *stream)
     return CONTAINER_OF(stream, struct socket_stream, stream);
 }
 
+/* After a call that returned -1. False at the deadline, or if the stream has now failed. */
+static MAY_YIELD bool wait_for_layer(struct socket_stream *s, micros deadline)
+{
+    if (!s->layer->wait)
+        stream_abort(&s->stream, s->layer->why);
+    return s->layer->wait && deadline > clock_monotonic() &&
+           coro_wait_fd(s->layer->fd, s->layer->wait, deadline);
+}
+
 static MAY_YIELD void socket_flush(struct stream *stream)
 {
     struct socket_stream *s = socket_of(stream);
     for (size_t done = 0; done < s->output_end && !stream_failed(stream);) {
-        ssize_t sent =
-            send(s->fd, s->output + done, s->output_end - done, MSG_DONTWAIT | MSG_NOSIGNAL);
-        if (sent >= 0)
+        ssize_t sent = s->layer->write(s->layer, s->output + done, s->output_end - done);
+        if (sent > 0)
             done += (size_t)sent;
-        else if (errno == EAGAIN || errno == EINTR)
-            coro_wait_fd(s->fd, EV_WRITE, NEVER);
-        else
-            stream_abort(stream, strerror(errno));
+        else if (!wait_for_layer(s, stream_idle_deadline(stream)))
+            stream_abort(stream, "Not reading");
     }
     s->output_end = 0;
 }
@@ -43,14 +52,16 @@ static MAY_YIELD bool socket_peek(struct stream *stream, struct stream_input *in
                                   micros deadline)
 {
     struct socket_stream *s = socket_of(stream);
-    while (s->input_at == s->input_end) {
+    if (s->input_at == s->input_end) {
         socket_flush(stream);
-        /* Waiting first makes a peer that never pauses take turns with the others. */
-        if (stream->ended || stream_failed(stream) || !coro_wait_fd(s->fd, EV_READ, deadline))
+        coro_yield(); /* so that a peer that never pauses takes turns with the others */
+    }
+    while (s->input_at == s->input_end) {
+        if (stream->ended || stream_failed(stream))
             return false;
-        ssize_t got = recv(s->fd, s->input, sizeof s->input, MSG_DONTWAIT);
-        if (got < 0 && errno != EAGAIN && errno != EINTR)
-            stream_abort(stream, strerror(errno));
+        ssize_t got = s->layer->read(s->layer, s->input, sizeof s->input);
+        if (got < 0 && !wait_for_layer(s, deadline))
+            return false;
         stream->ended = got == 0;
         s->input_at = 0;
         s->input_end = (size_t)MAX(got, 0);
@@ -80,23 +91,64 @@ static MAY_YIELD void socket_write(struct stream *stream, const uint8_t *bytes, 
 
 static void socket_abort(struct stream *stream, const char *reason)
 {
-    shutdown(socket_of(stream)->fd, SHUT_RDWR); /* which wakes whoever waits on it */
+    shutdown(socket_of(stream)->layer->fd, SHUT_RDWR); /* which wakes whoever waits on it */
+}
+
+/* Closing with input unread resets the connection, and can cost the peer our last words. */
+static MAY_YIELD void linger(struct socket_stream *s)
+{
+    int fd = s->layer->fd;
+    shutdown(fd, SHUT_WR);
+    for (micros deadline = clock_monotonic() + LINGER;
+         !stream_failed(&s->stream) && clock_monotonic() < deadline &&
+         coro_wait_fd(fd, EV_READ, deadline) &&
+         recv(fd, s->input, sizeof s->input, MSG_DONTWAIT) > 0;)
+        continue;
 }
 
 static MAY_YIELD void socket_close(struct stream *stream)
 {
+    struct socket_stream *s = socket_of(stream);
     socket_flush(stream);
-    close(socket_of(stream)->fd);
-    free(socket_of(stream));
+    if (s->layer->close)
+        s->layer->close(s->layer);
+    linger(s);
+    close(s->layer->fd);
+    free(s->layer);
+    free(s);
 }
 
-struct stream *stream_over_socket(int fd, const char *peer)
+struct stream *stream_over_layer(struct socket_layer *layer, const char *peer)
 {
     static const struct stream_methods methods = {socket_peek,  socket_consume, socket_write,
                                                   socket_flush, socket_abort,   socket_close};
     struct socket_stream *s = allocate(sizeof *s);
     s->stream.methods = &methods;
     text_copy(s->stream.peer, sizeof s->stream.peer, peer);
-    s->fd = fd;
+    s->layer = layer;
     return &s->stream;
+}
+
+static ssize_t explain(struct socket_layer *layer, ssize_t result, short event)
+{
+    layer->wait = (short)(errno == EAGAIN || errno == EINTR ? event : 0);
+    layer->why = result < 0 && !layer->wait ? strerror(errno) : "";
+    return result;
+}
+
+static ssize_t plain_read(struct socket_layer *layer, uint8_t *bytes, size_t size)
+{
+    return explain(layer, recv(layer->fd, bytes, size, MSG_DONTWAIT), EV_READ);
+}
+
+static ssize_t plain_write(struct socket_layer *layer, const uint8_t *bytes, size_t size)
+{
+    return explain(layer, send(layer->fd, bytes, size, MSG_DONTWAIT | MSG_NOSIGNAL), EV_WRITE);
+}
+
+struct stream *stream_over_socket(int fd, const char *peer)
+{
+    struct socket_layer *layer = allocate(sizeof *layer);
+    *layer = (struct socket_layer){.read = plain_read, .write = plain_write, .fd = fd};
+    return stream_over_layer(layer, peer);
 }

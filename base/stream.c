@@ -2,10 +2,14 @@
 
 #include <string.h>
 
+bool stream_peek_until(struct stream *stream, struct stream_input *input, micros deadline)
+{
+    return stream->methods->peek(stream, input, deadline);
+}
+
 bool stream_peek(struct stream *stream, struct stream_input *input)
 {
-    micros deadline = stream->idle_limit ? clock_monotonic() + stream->idle_limit : NEVER;
-    if (stream->methods->peek(stream, input, deadline))
+    if (stream_peek_until(stream, input, stream_idle_deadline(stream)))
         return true;
     if (!stream->ended)
         stream_abort(stream, "Idle for too long");

@@ -29,7 +29,7 @@ struct stream {
     const struct stream_methods *methods;
     struct error failure;
     bool ended;        /* the other side has said it will send no more */
-    micros idle_limit; /* how long a read may wait before the stream is aborted; 0 for ever */
+    micros idle_limit; /* how long a read or write may wait before it is aborted; 0 for ever */
     char peer[64];
 };
 
@@ -38,8 +38,15 @@ static inline bool stream_failed(const struct stream *stream)
     return stream->failure.fault != FAULT_NONE;
 }
 
+static inline micros stream_idle_deadline(const struct stream *stream)
+{
+    return stream->idle_limit ? clock_monotonic() + stream->idle_limit : NEVER;
+}
+
 /* Sends what is buffered, and waits for input. False when no more will come. */
 MAY_YIELD bool stream_peek(struct stream *stream, struct stream_input *input);
+MAY_YIELD bool stream_peek_until(struct stream *stream, struct stream_input *input,
+                                 micros deadline);
 void stream_consume(struct stream *stream, size_t length);
 
 /* False if a mark or the end comes first. */
@@ -57,6 +64,3 @@ MAY_YIELD void stream_close(struct stream *stream);
 
 /* Says why a read came to nothing. Always false. */
 bool stream_error(const struct stream *stream, struct error *err);
-
-/* A stream without marks over a connected socket, which it takes over. */
-struct stream *stream_over_socket(int fd, const char *peer);

@@ -25,6 +25,20 @@ beaglebone:
   # An Alto hears nothing while it makes ready for the next frame.
   frame-gap-ms: 3
 
+# The Executive, for a modern terminal. Altos reach it through Chat whatever these say.
+telnet:
+  enabled: true
+  port: 2323
+  # The same over TLS, on a port of its own.
+  tls: false
+  tls-port: 2992
+
+tls:
+  # PEM files. With no certificate, a self-signed one is made as tls.pem in the data folder.
+  certificate: ""
+  # If it is not in the certificate's file.
+  key: ""
+
 storage:
   # Of packs added from now on: t300 (268 MB), t80 (75 MB), sa4008 (26 MB) or sa4004 (13 MB).
   pack-model: t300
@@ -34,6 +48,7 @@ storage:
   host-reserve-mb: 64
 
 limits:
-  connections: 4096
   # How long a connection that has not logged in may be idle.
   login-seconds: 180
+  # How long a user of the Executive may be, unless enabled. 0 is for ever.
+  idle-seconds: 180

@@ -119,11 +119,17 @@ static const struct setting table[] = {
     {"beaglebone.listen-port", AT(beaglebone.listen_port), parse_number, "42425", 0, UINT16_MAX},
     {"beaglebone.send-port", AT(beaglebone.send_port), parse_number, "42424", 1, UINT16_MAX},
     {"beaglebone.frame-gap-ms", AT(beaglebone.frame_gap_ms), parse_number, "3", 0, 100},
+    {"telnet.enabled", AT(telnet.enabled), parse_switch, "true", 0, 0},
+    {"telnet.port", AT(telnet.port), parse_number, "2323", 0, UINT16_MAX},
+    {"telnet.tls", AT(telnet.tls), parse_switch, "false", 0, 0},
+    {"telnet.tls-port", AT(telnet.tls_port), parse_number, "2992", 0, UINT16_MAX},
+    {"tls.certificate", AT(tls.certificate), parse_text, "", 0, SETTING_PATH_SIZE},
+    {"tls.key", AT(tls.key), parse_text, "", 0, SETTING_PATH_SIZE},
     {"storage.pack-model", AT(storage.pack_model), parse_model, "t300", 0, SETTING_TEXT_SIZE},
     {"storage.max-packs", AT(storage.max_packs), parse_number, "128", 1, 1000},
     {"storage.host-reserve-mb", AT(storage.host_reserve_mb), parse_number, "64", 0, UINT32_MAX},
-    {"limits.connections", AT(limits.connections), parse_number, "4096", 1, 16384},
     {"limits.login-seconds", AT(limits.login_seconds), parse_number, "180", 1, 86400},
+    {"limits.idle-seconds", AT(limits.idle_seconds), parse_number, "180", 0, UINT32_MAX},
 };
 
 void settings_default(struct settings *settings)

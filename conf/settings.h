@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 
-enum { SETTING_TEXT_SIZE = 64 };
+enum { SETTING_TEXT_SIZE = 64, SETTING_PATH_SIZE = 1024 };
 
 struct settings {
     char lan[SETTING_TEXT_SIZE]; /* empty for loopback only, "auto", or an interface */
@@ -17,11 +17,18 @@ struct settings {
         uint32_t listen_port, send_port, frame_gap_ms;
     } beaglebone;
     struct {
+        bool enabled, tls;
+        uint32_t port, tls_port;
+    } telnet;
+    struct {
+        char certificate[SETTING_PATH_SIZE], key[SETTING_PATH_SIZE];
+    } tls;
+    struct {
         char pack_model[SETTING_TEXT_SIZE];
         uint32_t max_packs, host_reserve_mb;
     } storage;
     struct {
-        uint32_t connections, login_seconds;
+        uint32_t login_seconds, idle_seconds;
     } limits;
 };
 

@@ -17,6 +17,33 @@ const struct account *account_require(const struct fs *fs, const char *name, str
     return account;
 }
 
+const struct account *account_require_named(const struct fs *fs, const char *name,
+                                            struct error *err)
+{
+    const char *dot = strrchr(name, '.');
+    char simple[ACCOUNT_NAME_SIZE];
+    bool is_local = dot && dot[1] && text_same(dot + 1, fs->parameters.default_registry) &&
+                    !account_find(fs, name) &&
+                    text_from_bytes(simple, sizeof simple, name, (size_t)(dot - name));
+    return account_require(fs, is_local ? simple : name, err);
+}
+
+static bool require_owner(const struct user *user, const char *name, struct error *err)
+{
+    return user_is_wheel(user) || user_owns(user, name) ||
+           error_set(err, FAULT_DENIED, "You must be logged in as %s, or connected to it", name);
+}
+
+bool account_examine(const struct user *user, const char *name, struct account *account,
+                     struct error *err)
+{
+    const struct account *found = account_require_named(user->fs, name, err);
+    if (!found || !require_owner(user, found->name, err))
+        return false;
+    *account = *found;
+    return true;
+}
+
 bool account_is_built_in(const char *name)
 {
     for (size_t i = 0; i < COUNT_OF(built_in); i++)
@@ -69,12 +96,6 @@ bool accounts_create_first(struct fs *fs, const char *system_password, struct er
     return true;
 }
 
-static bool require_wheel(const struct user *user, const char *action, struct error *err)
-{
-    return user_is_wheel(user) ||
-           error_set(err, FAULT_DENIED, "Only an enabled wheel may %s", action);
-}
-
 static bool check_owner(const struct fs *fs, const struct account *account, struct error *err)
 {
     if (!(account->flags & ACCOUNT_FILES_ONLY) || account_find(fs, account->owner))
@@ -93,7 +114,8 @@ static MAY_YIELD bool create(struct fs *fs, const struct account *account, struc
 
 bool account_create(const struct user *user, const struct account *account, struct error *err)
 {
-    if (!require_wheel(user, "create a directory", err) || !account_name_check(account->name, err))
+    if (!user_require_wheel(user, "create a directory", err) ||
+        !account_name_check(account->name, err))
         return false;
     turnstile_enter(&user->fs->account_changes);
     bool created = create(user->fs, account, err);
@@ -138,7 +160,7 @@ static bool may_change(const struct user *user, const struct account *old,
         return true;
     if (new->flags != old->flags || new->disk_limit != old->disk_limit ||
         new->owned_groups != old->owned_groups || strcmp(new->owner, old->owner) != 0)
-        return require_wheel(user, "change that", err);
+        return user_require_wheel(user, "change that", err);
     const struct account *own = user_account(user);
     if ((new->groups ^ old->groups) & ~(own ? own->owned_groups : 0))
         return error_set(err, FAULT_DENIED, "You are not an owner of that group");
@@ -147,10 +169,7 @@ static bool may_change(const struct user *user, const struct account *old,
         memcmp(&new->file_protection, &old->file_protection, sizeof old->file_protection) == 0 &&
         new->may_create == old->may_create &&new->may_connect ==
             old->may_connect &&strcmp(new->printer, old->printer) == 0;
-    if (only_groups || user_owns(user, old->name))
-        return true;
-    return error_set(err, FAULT_DENIED, "You must be logged in as %s, or connected to it",
-                     old->name);
+    return only_groups || require_owner(user, old->name, err);
 }
 
 static MAY_YIELD bool change(struct user *user, const struct account *before,
@@ -178,6 +197,37 @@ bool account_change(struct user *user, const struct account *before, const struc
     bool changed = change(user, before, after, err);
     turnstile_leave(&user->fs->account_changes);
     return changed;
+}
+
+bool account_change_password(struct user *user, const char *name, const char *old, const char *new,
+                             struct error *err)
+{
+    struct account before, after;
+    if (!account_examine(user, name, &before, err))
+        return false;
+    if (!user_is_wheel(user) && !password_matches(user->fs, before.name, old))
+        return error_set(err, FAULT_BAD_PASSWORD, "Incorrect old password");
+    after = before;
+    return password_make(user->fs, new, &after.password, err) &&
+           account_change(user, &before, &after, err);
+}
+
+bool group_require_owner(const struct user *user, unsigned group, struct error *err)
+{
+    const struct account *own = user_account(user);
+    return user_is_wheel(user) || (own && own->owned_groups & GROUP(group)) ||
+           error_set(err, FAULT_DENIED, "You are not an owner of that group");
+}
+
+bool group_set_member(struct user *user, unsigned group, const char *name, bool is_member,
+                      struct error *err)
+{
+    const struct account *found = account_require(user->fs, name, err);
+    if (!found || !group_require_owner(user, group, err))
+        return false;
+    struct account before = *found, after = before;
+    after.groups = is_member ? after.groups | GROUP(group) : after.groups & ~GROUP(group);
+    return account_change(user, &before, &after, err);
 }
 
 /* From the last back, so that the account's own file goes only when all the others have. */
@@ -239,7 +289,8 @@ static MAY_YIELD bool destroy(struct fs *fs, const char *given, struct error *er
 
 bool account_destroy(const struct user *user, const char *name, struct error *err)
 {
-    if (!require_wheel(user, "destroy a directory", err) || !fs_wait_until_ready(user->fs, err))
+    if (!user_require_wheel(user, "destroy a directory", err) ||
+        !fs_wait_until_ready(user->fs, err))
         return false;
     turnstile_enter(&user->fs->account_changes);
     bool destroyed = destroy(user->fs, name, err);

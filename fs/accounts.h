@@ -24,6 +24,14 @@ const struct account *account_find(const struct fs *fs, const char *name);
 const struct account *account_require(const struct fs *fs, const char *name, struct error *err);
 const struct account *account_after(const struct fs *fs, const char *name); /* "" for the first */
 
+/* The same as account_require(), but the name may end with the default registry. */
+const struct account *account_require_named(const struct fs *fs, const char *name,
+                                            struct error *err);
+
+/* A copy of an account that the user owns or is connected to, or any for a wheel. */
+bool account_examine(const struct user *user, const char *name, struct account *account,
+                     struct error *err);
+
 bool account_is_built_in(const char *name);
 bool account_usage(struct fs *fs, const char *name, struct usage *usage, struct error *err);
 
@@ -41,6 +49,14 @@ MAY_YIELD bool account_create(const struct user *user, const struct account *acc
  * people's changes do not undo each other. Each difference needs the right to make it. */
 MAY_YIELD bool account_change(struct user *user, const struct account *before,
                               const struct account *after, struct error *err);
+
+/* A wheel need not know the old one. */
+MAY_YIELD bool account_change_password(struct user *user, const char *name, const char *old,
+                                       const char *new, struct error *err);
+
+bool group_require_owner(const struct user *user, unsigned group, struct error *err);
+MAY_YIELD bool group_set_member(struct user *user, unsigned group, const char *name, bool is_member,
+                                struct error *err);
 
 /* With its files and its mailbox. */
 MAY_YIELD bool account_destroy(const struct user *user, const char *name, struct error *err);

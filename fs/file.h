@@ -25,7 +25,7 @@ enum file_flag {
     FILE_STRUCTURAL = 2, /* part of a unit's own structure, such as its SysDir */
 };
 
-enum { DATE_TEXT_SIZE = 32 };
+enum { DATE_TEXT_SIZE = 32, LARGEST_BYTE_SIZE = 64 };
 
 /* What travels with a file's contents from one machine to another. */
 struct content_attributes {

@@ -73,7 +73,7 @@ static MAY_YIELD void recover(struct fs *fs)
         waiters_wait(&fs->keeper);
     struct error err;
     fs->ready = (!fs->controller_lost || restart_controller(fs, &err)) && fs_rebuild(fs, &err) &&
-                account_table_load(fs, &err) &&
+                account_table_load(fs, &err) && parameters_load(fs, &err) &&
                 (!fs->controller_lost || error_set(&err, FAULT_TRANSIENT, "tridentd died again"));
     if (fs->ready) {
         log_info("the file system is back in service");
@@ -147,7 +147,8 @@ struct fs *fs_open(const struct fs_options *options, struct error *err)
     fs->link = trident_link_new(on_controller_lost, fs, err);
     bool is_new = false;
     if (!fs->link || !trident_start(fs->link, err) || !units_mount(fs, &is_new, err) ||
-        !open_catalog(fs, is_new, err) || !account_table_load(fs, err)) {
+        !open_catalog(fs, is_new, err) || !account_table_load(fs, err) ||
+        !parameters_load(fs, err)) {
         fs_free(fs, NULL);
         return NULL;
     }
@@ -189,6 +190,8 @@ bool fs_status(struct fs *fs, struct fs_status *status, struct error *err)
                                  .open_files = fs->lock_count,
                                  .unreadable_leaders = fs->unreadable_leaders,
                                  .rebuilds = fs->rebuilds,
+                                 .buffers = BUFFER_COUNT,
+                                 .buffers_in_use = buffers_in_use(fs->link),
                                  .controller_restarts = fs->controller_restarts};
     for (unsigned i = 0; i < fs->unit_count; i++)
         status->free_pages += unit_room(fs->units[i]);

@@ -21,6 +21,7 @@ struct fs_status {
     unsigned packs, units, most_packs, accounts, open_files;
     unsigned unreadable_leaders; /* met by the last rebuild */
     unsigned rebuilds, controller_restarts;
+    unsigned buffers, buffers_in_use;
 };
 
 /* Starts tridentd and mounts the packs. A new file system needs accounts_create_first() next. */

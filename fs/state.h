@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/fs.h"
+#include "fs/parameters.h"
 #include "trident/drive.h"
 
 #include <limits.h>
@@ -43,6 +44,7 @@ struct fs {
     size_t account_count;
     struct turnstile account_changes, hashing;
     uint8_t digest_key[32];
+    struct parameters parameters;
 
     /* The keeper coroutine restarts tridentd, rebuilds the catalog and saves read dates. */
     bool ready, controller_lost, closing, keeper_running;

@@ -21,6 +21,9 @@ static const struct field home_fields[] = {
     FIELD(4, FIELD_NUMBER, struct home, pack),
     FIELD(5, FIELD_NUMBER, struct home, unit),
     FIELD(6, FIELD_NUMBER, struct home, pack_count),
+    FIELD(7, FIELD_NUMBER, struct home, kind),
+    FIELD(8, FIELD_TEXT, struct home, id),
+    FIELD(9, FIELD_TEXT, struct home, title),
 };
 
 static const struct schema home_schema = {home_fields, COUNT_OF(home_fields)};

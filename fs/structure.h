@@ -2,9 +2,12 @@
  * SysDir, DiskDescriptor, then IFS.Home. */
 #pragma once
 
+#include "fs/packs.h"
 #include "fs/state.h"
 
 enum structural_file { SYSDIR, DISK_DESCRIPTOR, HOME, STRUCTURAL_FILE_COUNT };
+
+enum home_kind { HOME_PRIMARY, HOME_BACKUP };
 
 /* Says whose unit this is, so that a missing or foreign pack is noticed. */
 struct home {
@@ -13,6 +16,8 @@ struct home {
     uint64_t generation;
     uint32_t pack, unit;
     uint32_t pack_count; /* when it was written; unit 0's is kept up to date */
+    uint32_t kind;
+    char id[PACK_ID_SIZE], title[PACK_TITLE_SIZE]; /* of a backup pack */
 };
 
 /* Name, place and size. Its pages are consecutive. */

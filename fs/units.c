@@ -105,6 +105,9 @@ static MAY_YIELD bool check_home(struct fs *fs, struct unit *unit, unsigned *pac
         log_warning("%s: %s; going by the pack's file name", path.text, err->text);
         return true;
     }
+    if (home.kind != HOME_PRIMARY)
+        return error_set(err, FAULT_INVALID, "%s is the backup pack %s, and belongs in backup/",
+                         path.text, home.id);
     if (fs->identity == 0) {
         fs->identity = home.identity;
         fs->created = home.created;

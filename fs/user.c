@@ -29,7 +29,7 @@ bool user_login(struct user *user, const char *name, const char *password, struc
 {
     if (!*name)
         return error_set(err, FAULT_USER_REQUIRED, "User-name and password required");
-    const struct account *account = account_find(user->fs, name);
+    const struct account *account = account_require_named(user->fs, name, err);
     if (!account)
         return error_set(err, FAULT_BAD_USER, "Incorrect user-name");
     if (account->flags & ACCOUNT_FILES_ONLY)
@@ -61,10 +61,21 @@ bool user_require_login(const struct user *user, struct error *err)
     return error_set(err, FAULT_BAD_USER, "Your account or its password has changed; log in again");
 }
 
+bool user_may_enable(const struct user *user)
+{
+    const struct account *account = user_account(user);
+    return account && account->flags & ACCOUNT_WHEEL;
+}
+
 bool user_is_wheel(const struct user *user)
 {
-    const struct account *account = user->enabled ? user_account(user) : NULL;
-    return user->is_operator || (account && account->flags & ACCOUNT_WHEEL);
+    return user->is_operator || (user->enabled && user_may_enable(user));
+}
+
+bool user_require_wheel(const struct user *user, const char *action, struct error *err)
+{
+    return user_is_wheel(user) ||
+           error_set(err, FAULT_DENIED, "Only an enabled wheel may %s", action);
 }
 
 static bool needs_no_password(const struct user *user, const struct account *own,
@@ -79,11 +90,11 @@ bool user_connect(struct user *user, const char *directory, const char *password
 {
     if (!user_require_login(user, err))
         return false;
-    char name[ACCOUNT_NAME_SIZE + 1];
+    char name[2 * ACCOUNT_NAME_SIZE + 1]; /* it may have a registry */
     directory += *directory == '<';
     text_from_bytes(name, sizeof name, directory,
                     strlen(directory) - text_ends_with(directory, ">"));
-    const struct account *target = account_find(user->fs, name);
+    const struct account *target = account_require_named(user->fs, name, err);
     if (!target)
         return error_set(err, FAULT_BAD_CONNECT_NAME, "Incorrect connect-name");
     text_copy(name, sizeof name, target->name);

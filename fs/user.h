@@ -37,7 +37,9 @@ void user_learn_password(struct user *user, const struct account *account);
 const struct account *user_account(const struct user *user);
 bool user_require_login(const struct user *user, struct error *err);
 
-bool user_is_wheel(const struct user *user);
+bool user_may_enable(const struct user *user);
+bool user_is_wheel(const struct user *user); /* and enabled */
+bool user_require_wheel(const struct user *user, const char *action, struct error *err);
 bool user_owns(const struct user *user, const char *directory);
 
 /* Whether the user is in any of the groups, taking Owner as of that directory. */

@@ -125,6 +125,14 @@ static void connection_consume(struct stream *stream, size_t length)
         pump(c);
 }
 
+static MAY_YIELD void wait_for_room(struct connection *c)
+{
+    micros deadline = stream_idle_deadline(&c->stream);
+    while (queue_room(&c->bsp.sender.queue) == 0 && !bsp_is_over(&c->bsp))
+        if (!waiters_wait_until(&c->waiters, deadline))
+            stream_abort(&c->stream, "Not reading");
+}
+
 static MAY_YIELD void connection_write(struct stream *stream, const uint8_t *bytes, size_t length,
                                        bool is_mark)
 {
@@ -139,8 +147,7 @@ static MAY_YIELD void connection_write(struct stream *stream, const uint8_t *byt
             pump(c);
         if (done == length)
             return;
-        if (!bsp_is_over(&c->bsp))
-            waiters_wait(&c->waiters);
+        wait_for_room(c);
     }
 }
 

@@ -11,9 +11,8 @@
 #define PAUSE_WHEN_EXHAUSTED SECONDS(1)
 
 struct acceptor {
-    struct server *server;
-    const struct service *service;
-    wrap_socket *wrap;
+    accept_callback *accepted;
+    void *argument;
     int fd;
     struct event *readable, *resume;
 };
@@ -30,31 +29,25 @@ static void on_connection(int listening, short what, void *argument)
     socklen_t length = sizeof peer;
     int fd = accept4(listening, (struct sockaddr *)&peer, &length, SOCK_CLOEXEC | SOCK_NONBLOCK);
     if (fd < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOMEM)) {
-        log_error("%s: cannot accept a connection: %s", acceptor->service->name, strerror(errno));
+        log_error("cannot accept a connection: %s", strerror(errno));
         event_del(acceptor->readable); /* or it would fire without end */
         timer_set(acceptor->resume, clock_monotonic() + PAUSE_WHEN_EXHAUSTED);
     }
-    struct stream *stream =
-        fd < 0 ? NULL : acceptor->wrap(acceptor->server, fd, (struct sockaddr *)&peer);
-    if (stream)
-        session_start(acceptor->server, acceptor->service, stream);
+    if (fd >= 0)
+        acceptor->accepted(acceptor->argument, fd, (struct sockaddr *)&peer);
 }
 
-struct acceptor *acceptor_open(struct server *server, int fd, const struct service *service,
-                               wrap_socket *wrap, struct error *err)
+struct acceptor *acceptor_open(int fd, accept_callback *accepted, void *argument, struct error *err)
 {
     if (listen(fd, SOMAXCONN) < 0) {
-        error_format_errno(err, "cannot listen for %s", service->name);
+        error_format_errno(err, "cannot listen for connections");
         close(fd);
         return NULL;
     }
     struct acceptor *acceptor = allocate(sizeof *acceptor);
-    *acceptor = (struct acceptor){server,
-                                  service,
-                                  wrap,
-                                  fd,
-                                  loop_on_readable(fd, on_connection, acceptor),
-                                  timer_new(on_resume, acceptor)};
+    *acceptor =
+        (struct acceptor){accepted, argument, fd, loop_on_readable(fd, on_connection, acceptor),
+                          timer_new(on_resume, acceptor)};
     return acceptor;
 }
 

@@ -1,12 +1,13 @@
-/* Turns connections to a listening stream socket into sessions. */
+/* Takes connections from a listening stream socket. */
 #pragma once
 
 #include "server/services.h"
 
-/* Makes a stream of a new connection, or closes it and returns NULL. */
-typedef struct stream *wrap_socket(struct server *server, int fd, const struct sockaddr *peer);
+#include <sys/socket.h>
+
+typedef void accept_callback(void *argument, int fd, const struct sockaddr *peer);
 
 /* It takes over the socket, which must be bound. */
-struct acceptor *acceptor_open(struct server *server, int fd, const struct service *service,
-                               wrap_socket *wrap, struct error *err);
+struct acceptor *acceptor_open(int fd, accept_callback *accepted, void *argument,
+                               struct error *err);
 void acceptor_close(struct acceptor *acceptor); /* NULL will do */

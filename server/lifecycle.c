@@ -97,6 +97,10 @@ static void announce(const struct server *server)
         log_info("BeagleBone gateway: listening on UDP port %u, sending to %s:%u",
                  server->gateway_port, settings->beaglebone.address,
                  settings->beaglebone.send_port);
+    if (settings->telnet.enabled)
+        log_info("the Executive is at: telnet localhost %u", server->telnet_port);
+    if (settings->telnet.tls)
+        log_info("the Executive is on TLS port %u", server->telnet_tls_port);
     char elsewhere[32] = "";
     if (server->pup_port != PUP_UDP_PORT)
         text_format(elsewhere, sizeof elsewhere, " --server 127.0.0.1:%u", server->pup_port);
@@ -109,9 +113,9 @@ static MAY_YIELD bool start(struct running *running, struct error *err)
 {
     struct server *server = running->server;
     if (!open_file_system(server, true, err) || !open_links(server, err) ||
-        !(running->control = control_listen(server, err)) || !create_first_accounts(server, err))
+        !(running->services = services_open(server, err)) || !create_first_accounts(server, err) ||
+        !(running->control = control_listen(server, err)))
         return false;
-    running->services = services_open(server);
     announce(server);
     return true;
 }
@@ -123,8 +127,7 @@ static MAY_YIELD void stop(struct running *running)
     control_stop_listening(server, running->control);
     if (!sessions_end_all(server, clock_monotonic() + SESSION_PATIENCE))
         stop_untidily(-1, 0, NULL);
-    if (running->services)
-        services_close(running->services);
+    services_close(running->services);
     if (server->node)
         node_free(server->node);
     if (server->fs)

@@ -10,12 +10,19 @@
 
 struct service;
 
+enum { MOST_SERVICES = 32 };
+
+struct tally {
+    uint64_t accepted, refused;
+};
+
 /* One connection, and the coroutine that serves it. */
 struct session {
     struct server *server;
     const struct service *service;
     struct stream *stream;
     struct user user;
+    uint64_t number;
     int64_t started;
     bool leaving;
     TAILQ_ENTRY(session) link;
@@ -28,18 +35,21 @@ struct server {
     struct lan lan;
     struct fs *fs;
     struct node *node; /* NULL in a private server, which has no network */
-    uint16_t pup_port, gateway_port;
+    uint16_t pup_port, gateway_port, telnet_port, telnet_tls_port;
     int64_t started;
 
     TAILQ_HEAD(, session) sessions; /* oldest first */
     unsigned user_count;            /* the sessions that count towards the limit */
-    uint64_t sessions_served, sessions_refused;
+    uint64_t last_session_number;
+    struct tally tallies[MOST_SERVICES]; /* in the order of the table of services */
+    bool logins_disabled;                /* for all but wheels, until the next start */
+    bool halting;                        /* it will stop when the last user has left */
     bool stopping;
     struct waiters changed; /* a session has ended, or it is time to stop */
 };
 
 /* NULL if another connection may come in, if need be in place of one that has not logged in. */
-const char *server_refusal(struct server *server);
+const char *server_refusal(struct server *server, const struct service *service);
 
 void session_start(struct server *server, const struct service *service, struct stream *stream);
 

@@ -12,7 +12,8 @@ struct query {
 
 struct service {
     const char *name;
-    uint32_t socket;
+    uint32_t socket;   /* 0 for one that is reached by TCP */
+    uint32_t facility; /* the system parameter that can switch it off, if any */
 
     /* Either it takes connections... */
     MAY_YIELD void (*serve)(struct session *);
@@ -23,7 +24,13 @@ struct service {
     void (*answer)(const struct query *);
 };
 
-struct services *services_open(struct server *server);
+struct services *services_open(struct server *server, struct error *err);
+
+/* Its sessions must have ended. NULL will do. */
 void services_close(struct services *services);
+
+const struct service *service_at(size_t index); /* NULL after the last */
+size_t service_index(const struct service *service);
+bool services_provide(uint32_t facility);
 
 void query_reply(const struct query *query, uint8_t type, const void *data, size_t length);

@@ -1,6 +1,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "fs/accounts.h"
+#include "fs/parameters.h"
 #include "server/services.h"
 
 #include <stdlib.h>
@@ -24,13 +25,16 @@ static bool make_room(struct server *server)
     return false;
 }
 
-const char *server_refusal(struct server *server)
+const char *server_refusal(struct server *server, const struct service *service)
 {
-    if (server->stopping)
+    if (server->stopping || server->halting)
         return "The server is stopping";
-    if (server->user_count < server->settings.limits.connections || make_room(server))
+    unsigned limit = fs_parameters(server->fs)->server_limit;
+    while (server->user_count >= limit && make_room(server))
+        continue;
+    if (server->user_count < limit)
         return NULL;
-    server->sessions_refused++;
+    server->tallies[service_index(service)].refused++;
     return "IFS is full - try later"; /* Medley tries again if it sees the word "full" */
 }
 
@@ -43,6 +47,7 @@ static MAY_YIELD void run_session(void *argument)
     stream_close(session->stream);
     TAILQ_REMOVE(&server->sessions, session, link);
     free(session);
+    server->stopping |= server->halting && TAILQ_EMPTY(&server->sessions);
     waiters_wake(&server->changed);
 }
 
@@ -54,18 +59,26 @@ void session_start(struct server *server, const struct service *service, struct 
                          .service = service,
                          .stream = stream,
                          .user = (service->is_operators ? user_operator : user_nobody)(server->fs),
+                         .number = ++server->last_session_number,
                          .started = clock_seconds()};
     stream->idle_limit = SECONDS(server->settings.limits.login_seconds);
     TAILQ_INSERT_TAIL(&server->sessions, session, link);
-    server->user_count += !service->is_operators;
-    server->sessions_served += !service->is_operators;
+    if (!service->is_operators) {
+        server->user_count++;
+        server->tallies[service_index(service)].accepted++;
+    }
     coro_spawn(run_session, session);
 }
 
 bool session_login(struct session *session, const char *name, const char *password,
                    struct error *err)
 {
-    if (user_login(&session->user, name, password, err)) {
+    struct user user = session->user;
+    if (user_login(&user, name, password, err)) {
+        bool is_newcomer = !text_same(user.name, session->user.name); /* FTP logs in every time */
+        if (session->server->logins_disabled && is_newcomer && !user_may_enable(&user))
+            return error_set(err, FAULT_TRANSIENT, "Logins are disabled; try later");
+        session->user = user;
         session->stream->idle_limit = 0;
         return true;
     }
@@ -98,5 +111,5 @@ void server_herald(const struct server *server, const char *role, char *text, si
     bool is_named = !text_same(name, "IFS");
     text_format(text, size, "%s%sIFS %s, %s of %s; %u user%s out of %u", is_named ? name : "",
                 is_named ? " " : "", IFS_VERSION, role, IFS_RELEASE_DATE, server->user_count,
-                plural(server->user_count), server->settings.limits.connections);
+                plural(server->user_count), fs_parameters(server->fs)->server_limit);
 }

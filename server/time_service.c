@@ -2,6 +2,7 @@
 
 #include "base/bytes.h"
 #include "base/text.h"
+#include "fs/parameters.h"
 
 #include <time.h>
 
@@ -49,9 +50,15 @@ struct alto_zone alto_zone_at(int64_t seconds)
     return (struct alto_zone){encode_offset(now.tm_gmtoff), NO_SUMMER_TIME, NO_SUMMER_TIME};
 }
 
-void answer_time(const struct query *query)
+int64_t served_time(const struct server *server)
 {
     int64_t now = clock_seconds();
+    return now + parameters_clock_gain(fs_parameters(server->fs), now);
+}
+
+void answer_time(const struct query *query)
+{
+    int64_t now = served_time(query->server);
     struct alto_zone zone = alto_zone_at(now);
     uint8_t bytes[10];
     struct writer w = writer_over(bytes, sizeof bytes);
@@ -64,7 +71,7 @@ void answer_time(const struct query *query)
 
 void answer_text_time(const struct query *query)
 {
-    struct tm now = local_time(clock_seconds());
+    struct tm now = local_time(served_time(query->server));
     char month[8], text[32];
     strftime(month, sizeof month, "%^b", &now);
     text_format(text, sizeof text, "%2d-%s-%02d %02d:%02d:%02d", now.tm_mday, month,

@@ -2,6 +2,9 @@
 
 #include "server/services.h"
 
+/* The host's time, plus whatever the Clock-Correction has added up to. */
+int64_t served_time(const struct server *server);
+
 void answer_time(const struct query *query);
 void answer_text_time(const struct query *query);
 

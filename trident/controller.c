@@ -185,12 +185,27 @@ static MAY_YIELD bool create_or_mount(struct dcb *dcb, struct drive *drive, stru
     return drive->pack;
 }
 
-static MAY_YIELD void load_drive(void *argument)
+static MAY_YIELD bool dismount(struct dcb *dcb, struct drive *drive, struct error *err)
+{
+    if (!drive->pack || !STAILQ_EMPTY(&drive->backlog))
+        return refuse(dcb, 0, STATUS_NOT_READY, "it is empty, or in use", err);
+    pack_close(drive->pack);
+    drive->pack = NULL;
+    return true;
+}
+
+static bool changes_pack(const struct dcb *dcb)
+{
+    return dcb->operation >= DCB_CREATE && dcb->operation <= DCB_DISMOUNT;
+}
+
+static MAY_YIELD void change_pack(void *argument)
 {
     struct held *held = argument;
     struct drive *drive = &controller.drives[held->dcb.drive];
     struct error err;
-    bool done = create_or_mount(&held->dcb, drive, &err);
+    bool done =
+        (held->dcb.operation == DCB_DISMOUNT ? dismount : create_or_mount)(&held->dcb, drive, &err);
     drive->mounting = false;
     complete_held(held, done ? NULL : &err);
     end_helper();
@@ -208,8 +223,7 @@ static bool admit(struct dcb *dcb, struct error *err)
         return refuse(dcb, 0, STATUS_NOT_SELECTED, "no such drive", err);
     if (dcb->operation >= DCB_OPERATION_COUNT)
         return refuse(dcb, 0, STATUS_DEVICE_CHECK, "no such operation", err);
-    bool loads = dcb->operation == DCB_CREATE || dcb->operation == DCB_MOUNT;
-    if (!controller.drives[dcb->drive].mounting && (loads || pack_of(dcb)))
+    if (!controller.drives[dcb->drive].mounting && (changes_pack(dcb) || pack_of(dcb)))
         return true;
     refuse(dcb, 0, STATUS_NOT_ON_LINE | STATUS_NOT_READY, "it is not on line", err);
     err->fault = FAULT_TRANSIENT;
@@ -224,9 +238,9 @@ static void dispatch(struct dcb *dcb)
         return;
     }
     struct drive *drive = &controller.drives[dcb->drive];
-    if (dcb->operation == DCB_CREATE || dcb->operation == DCB_MOUNT) {
+    if (changes_pack(dcb)) {
         drive->mounting = true;
-        start_helper(load_drive, hold(dcb));
+        start_helper(change_pack, hold(dcb));
     } else if (dcb->transaction &&
                (!STAILQ_EMPTY(&drive->backlog) || committer_is_behind(drive->pack))) {
         if (STAILQ_EMPTY(&drive->backlog)) {

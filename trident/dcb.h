@@ -49,6 +49,7 @@ enum dcb_operation {
     DCB_DISCARD,
     DCB_CREATE, /* a pack of model `argument`, at the path in the data buffer */
     DCB_MOUNT,  /* the pack at that path, leaving `argument` megabytes of the host's disk free */
+    DCB_DISMOUNT,
     DCB_STATUS, /* a struct pack_status, into the data buffer */
     DCB_OPERATION_COUNT
 };

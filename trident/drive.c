@@ -67,6 +67,12 @@ bool drive_mount(struct drive_handle *drive, const char *path, uint32_t host_res
            drive_status(drive, &status, err);
 }
 
+void drive_dismount(struct drive_handle *drive)
+{
+    struct error ignored; /* it fails only if there is no pack */
+    administer(drive, DCB_DISMOUNT, 0, "", NULL, &ignored);
+}
+
 static MAY_YIELD void send_within(const struct change_set *changes, struct request *request)
 {
     request->dcb.transaction = changes->id;

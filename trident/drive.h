@@ -30,6 +30,7 @@ MAY_YIELD bool drive_create_pack(struct drive_handle *drive, const char *path,
                                  const struct model *model, struct error *err);
 MAY_YIELD bool drive_mount(struct drive_handle *drive, const char *path, uint32_t host_reserve_mb,
                            struct error *err);
+MAY_YIELD void drive_dismount(struct drive_handle *drive);
 MAY_YIELD bool drive_status(struct drive_handle *drive, struct pack_status *status,
                             struct error *err);
 

@@ -213,6 +213,11 @@ void buffer_give_back(struct trident_link *link, struct page_buffer *buffer)
     waiters_wake(&link->buffer_waiters);
 }
 
+unsigned buffers_in_use(const struct trident_link *link)
+{
+    return (unsigned)(BUFFER_COUNT - link->free_buffer_count);
+}
+
 uint32_t buffer_offset(const struct trident_link *link, const void *inside)
 {
     return (uint32_t)((const uint8_t *)inside - (const uint8_t *)link->shared->buffers);

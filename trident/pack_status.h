@@ -19,3 +19,12 @@ struct pack_status {
     uint16_t model;
     uint16_t read_only;
 };
+
+/* On the units that a server uses. */
+static inline uint32_t pack_status_room(const struct pack_status *status)
+{
+    uint32_t room = 0;
+    for (unsigned unit = 0; unit < model_whole_units(model_numbered(status->model)); unit++)
+        room += status->room[unit];
+    return room;
+}

@@ -39,3 +39,4 @@ MAY_YIELD void command_get(struct client *client);
 MAY_YIELD void command_ls(struct client *client);
 MAY_YIELD void command_rm(struct client *client);
 MAY_YIELD void command_mv(struct client *client);
+MAY_YIELD void command_chat(struct client *client);

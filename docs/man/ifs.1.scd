@@ -36,6 +36,11 @@ A failure with one file does not stop the others.
 *mv* _OLD_ _NEW_
 	Renames the newest version, and prints the new name.
 
+*chat*
+	Talks to the server's Executive, logging in first if a user is given. On a terminal,
+	Backspace erases, Ctrl-U cancels the line and Ctrl-] leaves. From a pipe, it ends when all
+	its input has been carried out.
+
 # OPTIONS
 
 *-r*

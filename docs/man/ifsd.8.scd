@@ -10,8 +10,9 @@ ifsd - the Interim File System, a file server for Xerox Altos
 
 # DESCRIPTION
 
-*ifsd* serves files over Pup in UDP. It runs in the foreground, logs to standard error, and prints
-*ifsd: ready* once it is listening. SIGTERM or SIGINT stops it within five seconds.
+*ifsd* serves files over Pup in UDP, and its Executive to Chat and on TCP port 2323. It runs in the
+foreground, logs to standard error, and prints *ifsd: ready* once it is listening. SIGTERM or SIGINT
+stops it within five seconds.
 
 A _DIR_ with no file system gets a new one, with the directories System, Default-User and Mail.
 

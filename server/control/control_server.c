@@ -1,5 +1,6 @@
 #include "server/control/control_server.h"
 
+#include "base/socket_stream.h"
 #include "server/control/commands.h"
 
 #include <stdlib.h>
@@ -45,14 +46,14 @@ static MAY_YIELD void serve(struct session *session)
 
 static const struct service service = {"Control", .serve = serve, .is_operators = true};
 
-static struct stream *wrap(struct server *server, int fd, const struct sockaddr *peer)
-{
-    return stream_over_socket(fd, "ifsadm");
-}
-
 void control_serve_descriptor(struct server *server, int fd)
 {
-    session_start(server, &service, wrap(server, fd, NULL));
+    session_start(server, &service, stream_over_socket(fd, "ifsadm"));
+}
+
+static void on_connection(void *server, int fd, const struct sockaddr *peer)
+{
+    control_serve_descriptor(server, fd);
 }
 
 /* The umask makes the socket its owner's alone, which is all the authentication there is. */
@@ -62,7 +63,7 @@ struct acceptor *control_listen(struct server *server, struct error *err)
     unlink(address.sun_path); /* left by a crash: we hold the folder's lock */
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (fd >= 0 && bind(fd, (struct sockaddr *)&address, sizeof address) == 0)
-        return acceptor_open(server, fd, &service, wrap, err);
+        return acceptor_open(fd, on_connection, server, err);
     error_format_errno(err, "cannot create %s/control.sock", server->folder);
     if (fd >= 0)
         close(fd);

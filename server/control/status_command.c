@@ -1,5 +1,6 @@
 #include "base/text.h"
 #include "fs/fs.h"
+#include "fs/parameters.h"
 #include "server/control/commands.h"
 #include "server/services.h"
 
@@ -53,9 +54,7 @@ static void print_summary(const struct order *order, const struct fs_status *fs)
 static void print_drive(const struct order *order, unsigned number, const struct pack_status *pack)
 {
     const struct model *model = model_numbered(pack->model);
-    uint32_t room = 0;
-    for (unsigned unit = 0; unit < model_whole_units(model); unit++)
-        room += pack->room[unit];
+    uint32_t room = pack_status_room(pack);
     const struct pack_counts *counts = &pack->counts;
     fprintf(order->out,
             order->json ? "{\"drive\": %u, \"model\": \"%s\", \"pages_free\": %" PRIu32
@@ -96,7 +95,7 @@ static void print_connections(const struct order *order)
         fputs("],\n \"connections\": [", order->out);
     else if (server->node)
         fprintf(order->out, "\nConnections: %u of %u\n", server->user_count,
-                server->settings.limits.connections);
+                fs_parameters(server->fs)->server_limit);
     unsigned rows = 0;
     const struct session *session;
     TAILQ_FOREACH (session, &server->sessions, link) {

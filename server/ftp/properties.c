@@ -6,8 +6,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { LARGEST_BYTE_SIZE = 64 };
-
 bool spec_from_properties(struct exchange *x, const struct plist *plist, enum version_kind fallback,
                           struct file_spec *spec)
 {

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pup
 from ftp import NEW_STORE, VERSION, Ftp, plist
-from harness import FolderTest, ServerTest, need_namespaces, noise
+from harness import FolderTest, ServerTest, need_namespaces, noise, wait_for
 from relay import Relay
 
 
@@ -66,8 +66,8 @@ class PupTest(ServerTest):
         self.assertEqual(ftp.command(VERSION, b"\1")[0][0], VERSION)
 
     def test_a_full_server_prefers_those_who_log_in(self):
-        self.server.settings["limits.connections"] = 2
-        self.server.restart()
+        self.server.ifs("chat", user="System", input=b"Enable\nChange System\nServer-Limit 2\n\n")
+        wait_for(lambda: not self.server.status()["connections"], "the wheel to leave")
         first, idler = Ftp(self), Ftp(self)
         first.store("a", b"")
         Ftp(self).store("b", b"")

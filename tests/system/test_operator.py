@@ -25,8 +25,9 @@ class StartTest(FolderTest):
         self.assertIn("in use by another ifsd", run("ifsd", "--data", server.data, status=1).error)
 
     def test_a_bad_first_password_can_be_put_right(self):
-        failed = run("ifsd", "--data", self.folder / "data", "--set", "pup.port=0", status=1,
-                     env={"IFS_SYSTEM_PASSWORD": "two words"})
+        failed = run("ifsd", "--data", self.folder / "data", "--set=pup.port=0",
+                     "--set=telnet.port=0",
+                     status=1, env={"IFS_SYSTEM_PASSWORD": "two words"})
         self.assertIn("IFS_SYSTEM_PASSWORD", failed.error)
         self.new_server().start().put("a", b"", user="System")
 

@@ -167,7 +167,7 @@ static void garbled_commands_harm_nothing(void **state)
         for (uint32_t flips = 1 + random_below(4); flips > 0; flips--)
             ((uint8_t *)&dcb)[random_below(offsetof(struct dcb, message))] ^=
                 (uint8_t)(1 << random_below(8));
-        if (dcb.operation != DCB_CREATE && dcb.operation != DCB_MOUNT) /* which take a path */
+        if (dcb.operation < DCB_CREATE || dcb.operation > DCB_DISMOUNT) /* which change packs */
             send_dcb(dcb);
     }
     assert_int_equal(first_byte_of(file.first + 1), 'a');

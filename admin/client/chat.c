@@ -1,0 +1,133 @@
+/* A Pup Telnet client, for the Executive of any IFS. */
+#include "protocol/chat.h"
+
+#include "admin/client/client.h"
+#include "admin/client/local_io.h"
+#include "admin/terminal.h"
+#include "base/coro.h"
+#include "base/text.h"
+#include "protocol/connection.h"
+
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+enum { DELETE = 0177, CONTROL_U = 'U' - '@', LEAVE_KEY = ']' - '@' };
+
+/* The keyboard's coroutine may be left waiting for a key for ever, so this outlives the command. */
+static struct {
+    struct stream *stream; /* NULL once the connection is over */
+    bool is_terminal, is_sending, has_left;
+    struct waiters sent;
+} chat;
+
+/* Backspace sends DEL, which to an IFS cancels the line. */
+static size_t translate_keys(uint8_t *keys, size_t count, bool *after_cr)
+{
+    if (!chat.is_terminal)
+        return text_to_alto(keys, count, after_cr);
+    for (size_t i = 0; i < count; i++) {
+        chat.has_left |= keys[i] == LEAVE_KEY;
+        keys[i] = keys[i] == DELETE ? '\b' : keys[i] == CONTROL_U ? DELETE : keys[i];
+    }
+    return count;
+}
+
+static MAY_YIELD void forward_keyboard(void *argument)
+{
+    struct local_file keyboard = local_file_on(STDIN_FILENO, "standard input");
+    bool after_cr = false;
+    for (size_t got = 1; got > 0 && chat.stream && !chat.has_left;) {
+        uint8_t keys[1024];
+        struct error ignored;
+        local_read(&keyboard, keys, sizeof keys, &got, &ignored);
+        size_t count = translate_keys(keys, got, &after_cr);
+        if (!chat.stream)
+            return;
+        chat.is_sending = true;
+        if (chat.has_left)
+            stream_abort(chat.stream, "The user has left");
+        stream_write(chat.stream, keys, count);
+        if (got == 0) /* its reply will mean that everything has been carried out */
+            stream_write_mark(chat.stream, CHAT_TIMING_MARK);
+        stream_flush(chat.stream);
+        chat.is_sending = false;
+        waiters_wake(&chat.sent);
+    }
+}
+
+static MAY_YIELD void send_parameter(uint8_t mark, unsigned value)
+{
+    stream_write_mark(chat.stream, mark);
+    stream_write(chat.stream, &(uint8_t){(uint8_t)MIN(value, UINT8_MAX)}, 1);
+}
+
+static MAY_YIELD void introduce(const struct client *client)
+{
+    if (client->user) {
+        char login[3 * VALUE_SIZE];
+        text_format(login, sizeof login, "Login %s %s\r", client->user, client->password);
+        stream_write(chat.stream, login, strlen(login));
+    }
+    struct winsize size;
+    if (chat.is_terminal && ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0) {
+        send_parameter(CHAT_PAGE_LENGTH, size.ws_row);
+        send_parameter(CHAT_TERMINAL_TYPE, CHAT_ALTO_DISPLAY);
+        send_parameter(CHAT_LINE_WIDTH, size.ws_col);
+    }
+}
+
+/* Only what an IFS has reason to send reaches the screen. */
+static size_t keep_harmless(const struct stream_input *input, uint8_t *out)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < input->length; i++) {
+        uint8_t c = input->bytes[i];
+        if ((c >= ' ' && c <= '~') || (c >= '\a' && c <= '\n') || c == '\r')
+            out[kept++] = c;
+    }
+    return kept;
+}
+
+static MAY_YIELD bool show_output(struct error *err)
+{
+    struct local_file screen = local_file_on(STDOUT_FILENO, "to standard output");
+    unsigned data_marks = 0;
+    for (struct stream_input input; stream_peek(chat.stream, &input);) {
+        uint8_t text[1024], mark = input.is_mark ? input.bytes[0] : 0;
+        input.length = MIN(input.length, sizeof text);
+        bool is_hidden = input.is_mark || connection_interrupts_received(chat.stream) > data_marks;
+        size_t length = is_hidden ? 0 : keep_harmless(&input, text);
+        stream_consume(chat.stream, input.length);
+        data_marks += mark == CHAT_DATA_MARK;
+        if (mark == CHAT_TIMING_MARK)
+            stream_write_mark(chat.stream, CHAT_TIMING_MARK_REPLY);
+        if (mark == CHAT_TIMING_MARK_REPLY)
+            return local_write(&screen, (const uint8_t *)"\r\n", 2, err);
+        if (!local_write(&screen, text, length, err))
+            return false;
+    }
+    return !stream_failed(chat.stream) || chat.has_left || stream_error(chat.stream, err);
+}
+
+void command_chat(struct client *client)
+{
+    chat.stream = client->stream;
+    chat.is_terminal = isatty(STDIN_FILENO) && terminal_is_present();
+    if (chat.is_terminal) {
+        fputs("Connected. Ctrl-] leaves.\n", stderr);
+        terminal_make_raw();
+    }
+    introduce(client);
+    coro_spawn(forward_keyboard, NULL);
+    struct error err;
+    bool shown = show_output(&err);
+    if (chat.is_sending)
+        stream_abort(chat.stream, "The server has finished");
+    while (chat.is_sending)
+        waiters_wait(&chat.sent);
+    chat.stream = NULL;
+    terminal_restore();
+    if (!shown)
+        client_fail(client, NULL, &err);
+}

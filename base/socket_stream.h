@@ -1,0 +1,21 @@
+/* Streams over connected sockets. They have no marks. */
+#pragma once
+
+#include "base/stream.h"
+
+#include <sys/types.h>
+
+/* What lies between the stream and its socket, such as TLS. Reading and writing return a count, 0
+ * at the end of input, or -1: with `wait` set to EV_READ or EV_WRITE, or else with `why`. */
+struct socket_layer {
+    ssize_t (*read)(struct socket_layer *, uint8_t *bytes, size_t size);
+    ssize_t (*write)(struct socket_layer *, const uint8_t *bytes, size_t size);
+    void (*close)(struct socket_layer *);
+    int fd;
+    short wait;
+    const char *why;
+};
+
+/* Both take over the socket. */
+struct stream *stream_over_socket(int fd, const char *peer);
+struct stream *stream_over_layer(struct socket_layer *layer, const char *peer);

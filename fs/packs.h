@@ -1,0 +1,25 @@
+/* What an operator does with whole packs. */
+#pragma once
+
+#include "fs/user.h"
+
+enum { PACK_ID_SIZE = 40, PACK_TITLE_SIZE = 100 };
+
+struct pack_description {
+    const struct model *model;
+    uint64_t file_system;
+    int64_t created;
+    unsigned first_unit, unit_count, units_in_all;
+    uint32_t free_pages;
+};
+
+unsigned fs_pack_count(const struct fs *fs);
+MAY_YIELD bool fs_describe_pack(const struct user *user, unsigned drive,
+                                struct pack_description *description, struct error *err);
+
+/* Adds a pack before it is needed. `drive` must be the next. */
+MAY_YIELD bool fs_extend(const struct user *user, unsigned drive, struct error *err);
+
+/* Makes backup/ID.pack, an empty file system that is marked as a backup of this one. */
+MAY_YIELD bool fs_initialize_backup(const struct user *user, const char *id, const char *title,
+                                    struct error *err);

@@ -1,0 +1,69 @@
+#include "fs/parameters.h"
+
+#include "base/log.h"
+#include "fs/record_file.h"
+
+static const char file_name[] = "<System>Info!1";
+
+static const struct field fields[] = {
+    FIELD(1, FIELD_NUMBER, struct parameters, disabled),
+    FIELD(2, FIELD_NUMBER, struct parameters, server_limit),
+    FIELD(3, FIELD_NUMBER, struct parameters, clock_correction),
+    FIELD(4, FIELD_NUMBER, struct parameters, corrected_since),
+    FIELD(5, FIELD_NUMBER, struct parameters, gained_before),
+    FIELD(6, FIELD_TEXT, struct parameters, default_registry),
+    FIELD(7, FIELD_TEXT, struct parameters, world_name),
+    FIELD(8, FIELD_BYTES, struct parameters, group_names),
+};
+
+static const struct schema schema = {fields, COUNT_OF(fields)};
+
+static const struct parameters defaults = {.disabled = FACILITY_NEW_BOOT_FILES |
+                                                       FACILITY_GRAPEVINE_AUTHENTICATION |
+                                                       FACILITY_GRAPEVINE_GROUPS,
+                                           .server_limit = DEFAULT_SERVER_LIMIT};
+
+const struct parameters *fs_parameters(const struct fs *fs)
+{
+    return &fs->parameters;
+}
+
+bool parameters_load(struct fs *fs, struct error *err)
+{
+    struct parameters loaded = defaults;
+    struct file_info file;
+    if (!catalog_find(fs->catalog, file_name, &file, err) ||
+        !record_file_load(fs, &file, &schema, &loaded, err)) {
+        if (err->fault != FAULT_NOT_FOUND && err->fault != FAULT_DAMAGED)
+            return false;
+        if (err->fault == FAULT_DAMAGED)
+            log_error("%s; the system parameters are back at their defaults", err->text);
+        loaded = defaults;
+    }
+    for (size_t group = 0; group < GROUP_COUNT; group++)
+        loaded.group_names[group][GROUP_NAME_SIZE - 1] = '\0';
+    fs->parameters = loaded;
+    return true;
+}
+
+bool parameters_change(const struct user *user, parameters_edit *edit, const void *argument,
+                       struct error *err)
+{
+    struct fs *fs = user->fs;
+    turnstile_enter(&fs->account_changes);
+    struct parameters changed = fs->parameters;
+    bool saved = user_require_wheel(user, "change system parameters", err) &&
+                 edit(&changed, argument, err) &&
+                 record_file_save(fs, file_name, &schema, &changed, err);
+    if (saved)
+        fs->parameters = changed;
+    turnstile_leave(&fs->account_changes);
+    return saved;
+}
+
+int64_t parameters_clock_gain(const struct parameters *parameters, int64_t now)
+{
+    enum { DAY = 24 * 3600 };
+    return parameters->gained_before +
+           (now - parameters->corrected_since) * parameters->clock_correction / DAY;
+}

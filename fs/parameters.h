@@ -1,0 +1,42 @@
+/* What the Executive can change about the server as a whole. It is kept in <System>Info. */
+#pragma once
+
+#include "fs/user.h"
+
+enum { GROUP_NAME_SIZE = 64, DEFAULT_SERVER_LIMIT = 4096, HIGHEST_SERVER_LIMIT = 16384 };
+
+enum facility {
+    FACILITY_TIME_SERVER = 1 << 0,
+    FACILITY_NAME_SERVER = 1 << 1,
+    FACILITY_BOOT_SERVER = 1 << 2,
+    FACILITY_NEW_BOOT_FILES = 1 << 3,
+    FACILITY_COPYDISK_SERVER = 1 << 4,
+    FACILITY_LOOKUPFILE_SERVER = 1 << 5,
+    FACILITY_LEAF_SERVER = 1 << 6,
+    FACILITY_PRESS_PRINTING = 1 << 7,
+    FACILITY_GRAPEVINE_AUTHENTICATION = 1 << 8,
+    FACILITY_GRAPEVINE_GROUPS = 1 << 9,
+};
+
+struct parameters {
+    uint32_t disabled; /* facilities */
+    uint32_t server_limit;
+
+    /* The time we serve gains this many seconds a day, on top of what it had gained by then. */
+    int32_t clock_correction;
+    int64_t corrected_since, gained_before;
+
+    char default_registry[ACCOUNT_NAME_SIZE];
+    char world_name[GROUP_NAME_SIZE];
+    char group_names[GROUP_COUNT][GROUP_NAME_SIZE];
+};
+
+const struct parameters *fs_parameters(const struct fs *fs);
+MAY_YIELD bool parameters_load(struct fs *fs, struct error *err);
+
+/* `edit` is given the parameters as they are when its turn comes, and may refuse. */
+typedef bool parameters_edit(struct parameters *, const void *argument, struct error *err);
+MAY_YIELD bool parameters_change(const struct user *user, parameters_edit *edit,
+                                 const void *argument, struct error *err);
+
+int64_t parameters_clock_gain(const struct parameters *parameters, int64_t now);

@@ -1,0 +1,13 @@
+/* Pup Telnet, which the Alto's Chat program speaks. A mark's argument is the next data byte. */
+#pragma once
+
+enum chat_mark {
+    CHAT_DATA_MARK = 1, /* with an Interrupt it makes a Sync: what lies before it is discarded */
+    CHAT_LINE_WIDTH = 2,
+    CHAT_PAGE_LENGTH = 3,
+    CHAT_TERMINAL_TYPE = 4,
+    CHAT_TIMING_MARK = 5,
+    CHAT_TIMING_MARK_REPLY = 6,
+};
+
+enum { CHAT_ALTO_DISPLAY = 10 };

@@ -1,0 +1,75 @@
+/* The Executive over Pup Telnet. */
+#include "protocol/chat.h"
+
+#include "protocol/connection.h"
+#include "server/executive/executive.h"
+
+#include <string.h>
+
+enum { DELETE = 0177 };
+
+struct chat {
+    struct terminal terminal;
+    uint8_t
+        awaiting; /* the mark whose argument is next: Chat holds one back until a key is typed */
+    unsigned data_marks;
+};
+
+static void take_mark(struct chat *chat, uint8_t mark)
+{
+    chat->awaiting = mark >= CHAT_LINE_WIDTH && mark <= CHAT_TERMINAL_TYPE ? mark : 0;
+    if (mark == CHAT_DATA_MARK)
+        chat->data_marks++;
+    else if (mark == CHAT_TIMING_MARK)
+        terminal_add_key(&chat->terminal, KEY_TIMING_MARK);
+}
+
+static void receive(struct terminal *terminal, const struct stream_input *input)
+{
+    struct chat *chat = CONTAINER_OF(terminal, struct chat, terminal);
+    if (input->is_mark) {
+        take_mark(chat, input->bytes[0]);
+        return;
+    }
+    bool in_sync = connection_interrupts_received(terminal->stream) > chat->data_marks;
+    for (size_t i = 0; i < input->length; i++, chat->awaiting = 0) {
+        uint8_t byte = input->bytes[i];
+        if (chat->awaiting == CHAT_LINE_WIDTH)
+            terminal->width = byte;
+        else if (chat->awaiting == CHAT_PAGE_LENGTH)
+            terminal->height = byte;
+        else if (!chat->awaiting && !in_sync)
+            terminal_add_typed(terminal, byte == DELETE ? KEY_CANCEL : byte);
+    }
+}
+
+static MAY_YIELD void send_text(struct terminal *terminal, const char *text, size_t length)
+{
+    stream_write(terminal->stream, text, length);
+}
+
+static MAY_YIELD void answer_timing_mark(struct terminal *terminal)
+{
+    stream_write_mark(terminal->stream, CHAT_TIMING_MARK_REPLY);
+}
+
+static MAY_YIELD void send_sync(struct terminal *terminal)
+{
+    connection_interrupt(terminal->stream);
+    stream_write_mark(terminal->stream, CHAT_DATA_MARK);
+}
+
+void chat_serve(struct session *session)
+{
+    static const struct dialect dialect = {receive,   send_text, answer_timing_mark,
+                                           send_sync, NULL,      false};
+    struct chat chat = {.terminal = {.dialect = &dialect, .stream = session->stream}};
+    executive_run(session, &chat.terminal);
+    explicit_bzero(&chat, sizeof chat);
+}
+
+/* "No jobs", whoever is asked about: that is what makes Chat log in by itself. */
+void answer_where_is_user(const struct query *query)
+{
+    query_reply(query, MISC_USER_IS, NULL, 0);
+}

@@ -1,0 +1,65 @@
+/* What a command is, and what it has to work with. To add one, write its function and give it a row
+ * in a table. */
+#pragma once
+
+#include "fs/accounts.h"
+#include "server/executive/scanner.h"
+#include "server/server.h"
+
+struct exec {
+    struct session *session;
+    struct server *server;
+    struct user *user;
+    struct terminal *terminal;
+    struct line *line;
+    char directory[NAME_SIZE]; /* the default */
+    void *work;                /* what the current sub-commands are filling in */
+    bool quitting;
+};
+
+/* The last two are not even offered to others. */
+enum audience { FOR_USERS, FOR_ANYONE, FOR_WHEELS, FOR_ENABLED };
+
+/* A table ends with a row that has no name. */
+struct command {
+    const char *name;
+
+    /* It reads the rest of its line, and only then acts. It is given the parameters of all the
+     * keywords that led to it, or-ed together. */
+    MAY_YIELD void (*run)(struct exec *, unsigned parameter);
+    const char *help;
+    unsigned parameter;
+    enum audience audience;
+    const struct command *next;        /* instead of `run`: the keywords that may follow this one */
+    const struct command *subcommands; /* for Help */
+};
+
+bool command_is_offered(const struct exec *ex, const struct command *command);
+
+/* NULL if the line is no longer open. The row with no name, if an optional one was left out. */
+MAY_YIELD const struct command *scan_command(struct exec *ex, const struct command *table,
+                                             bool is_optional);
+
+/* Reads a keyword of the table, and runs it. */
+MAY_YIELD void exec_dispatch(struct exec *ex, const struct command *table);
+
+/* Reads sub-commands up to an empty line. False if the command is not to go ahead. */
+MAY_YIELD bool exec_subcommands(struct exec *ex, const struct command *table, void *work);
+
+/* The same for sub-commands that each act at once. */
+MAY_YIELD void exec_immediate_subcommands(struct exec *ex, const struct command *table, void *work);
+
+/* A question on a line of its own. */
+MAY_YIELD bool exec_ask(struct exec *ex, const char *prompt, const struct field_rules *rules,
+                        char text[FIELD_SIZE]);
+
+#define say(ex, ...) terminal_print((ex)->terminal, __VA_ARGS__)
+
+/* Tells the user. Always false. */
+MAY_YIELD bool exec_report(struct exec *ex, const struct error *err);
+
+/* Objects to the field just read, for that reason. Always false. */
+MAY_YIELD bool exec_reject(struct exec *ex, const struct error *err);
+
+/* For the log, which is how the operator learns what wheels have done. */
+void exec_log(const struct exec *ex, const char *action, const char *object);

@@ -1,0 +1,103 @@
+/* The Executive's commands, and Help, which reads the same table. */
+#include "server/executive/commands.h"
+
+#include "base/text.h"
+
+static const struct command changes[] = {
+    {"Attributes", do_change_attributes, .subcommands = attribute_subcommands,
+     .help = "FILES: protection, type, backup"},
+    {"Directory-Parameters", do_change_directory, .subcommands = directory_subcommands,
+     .help = "NAME: default protection, and more"},
+    {"Group-Membership", do_change_group, .subcommands = group_subcommands,
+     .help = "GROUP: one that you own"},
+    {"Password", do_change_password, .help = "NAME OLD NEW"},
+    {"Protection", do_change_attributes, .parameter = ONLY_PROTECTION,
+     .subcommands = protection_subcommands, .help = "FILES: who may read and write them"},
+    {"System-Parameters", do_change_system, .audience = FOR_ENABLED,
+     .subcommands = system_subcommands, .help = "services, limits, group names"},
+    {0},
+};
+
+static const struct command shows[] = {
+    {"Directory-Parameters", do_show_directory, .help = "NAME: yours, or one you are connected to"},
+    {"Group-Membership", do_show_group, .help = "GROUP: one that you own"},
+    {"System-Parameters", do_show_system, .help = "services, limits, group names"},
+    {0},
+};
+
+const struct command top_commands[] = {
+    {"Change", .next = changes},
+    {"Connect", do_connect, .help = "DIRECTORY [PASSWORD]: act as its owner"},
+    {"Create", do_create, .audience = FOR_ENABLED, .subcommands = directory_subcommands,
+     .help = "NAME PASSWORD: make or change an account"},
+    {"DayTime", do_daytime, .audience = FOR_ANYONE, .help = "the date and time"},
+    {"Delete", do_delete, .subcommands = delete_subcommands,
+     .help = "FILES: the oldest version; !* for all"},
+    {"Destroy", do_destroy, .audience = FOR_ENABLED, .help = "NAME: an account and all its files"},
+    {"Directory", do_directory, .help = "NAME: the default for file names"},
+    {"Disable", do_enable, .parameter = false, .audience = FOR_ENABLED,
+     .help = "give up a wheel's powers"},
+    {"DskStat", do_dskstat, .help = "pages used, and pages left"},
+    {"Enable", do_enable, .parameter = true, .audience = FOR_WHEELS,
+     .help = "take up a wheel's powers"},
+    {"Extend", do_extend, .audience = FOR_ENABLED, .help = "Primary DRIVE: add a pack now"},
+    {"Halt", do_halt, .audience = FOR_ENABLED, .help = "stop the server when everyone has left"},
+    {"Help", do_help, .audience = FOR_ANYONE, .help = "[COMMAND]: this, or its sub-commands"},
+    {"Initialize", do_initialize, .audience = FOR_ENABLED,
+     .help = "Backup: make an empty backup pack"},
+    {"List", do_list, .subcommands = list_subcommands, .help = "[FILES]: a * matches anything"},
+    {"Login", do_login, .audience = FOR_ANYONE, .help = "NAME PASSWORD"},
+    {"Logout", do_quit, .audience = FOR_ANYONE, .help = "close the connection"},
+    {"Quit", do_quit, .audience = FOR_ANYONE, .help = "the same"},
+    {"Rename", do_rename, .help = "OLD NEW: ESC adds the old name to NEW"},
+    {"Show", .next = shows},
+    {"Statistics", do_statistics, .help = "[Directory, Disk, Mail, Memory, Server]"},
+    {"Systat", do_systat, .help = "who is connected"},
+    {"Type", do_type, .help = "FILES: show their text"},
+    {"What", do_what, .audience = FOR_ENABLED, .help = "DRIVE: describe its pack"},
+    {0},
+};
+
+static MAY_YIELD void explain(struct exec *ex, const char *before, const struct command *command)
+{
+    char words[64];
+    text_format(words, sizeof words, "%s%s%s", before, *before ? " " : "", command->name);
+    if (command->help && command_is_offered(ex, command))
+        say(ex, "  %-30s %s\n", words, command->help);
+}
+
+static MAY_YIELD void explain_table(struct exec *ex, const struct command *table)
+{
+    for (const struct command *command = table; command->name; command++) {
+        explain(ex, "", command);
+        for (const struct command *next = command->next; !command->help && next && next->name;
+             next++)
+            if (command_is_offered(ex, command))
+                explain(ex, command->name, next);
+    }
+}
+
+void do_help(struct exec *ex, unsigned parameter)
+{
+    const struct command *command = scan_command(ex, top_commands, true);
+    const char *first = command && command->next ? command->name : "";
+    if (command && command->next)
+        command = scan_command(ex, command->next, true);
+    if (!command || !scan_end(ex->line))
+        return;
+    if (command->name) {
+        explain(ex, first, command);
+        if (command->subcommands) {
+            say(ex, "Its sub-commands, which an empty line ends:\n");
+            explain_table(ex, command->subcommands);
+        }
+        return;
+    }
+    explain_table(ex, top_commands);
+    say(ex,
+        "Any unique prefix will do. ESC completes, and ? says what may come next.\n"
+        "End List or Delete with a comma for sub-commands.\n"
+        "%s erases, Ctrl-W a word, %s the line. Ctrl-C stops anything.\n",
+        ex->terminal->dialect->can_erase ? "Backspace" : "BS",
+        ex->terminal->dialect->can_erase ? "Ctrl-U" : "DEL");
+}

@@ -1,0 +1,76 @@
+/* A user's keyboard and screen, however they are connected. */
+#pragma once
+
+#include "base/stream.h"
+
+/* What a dialect turns its keys into. Printing characters stand for themselves. */
+enum keystroke {
+    KEY_NONE = 0, /* the user has gone, or has typed Ctrl-C */
+    KEY_ABORT = 'C' - '@',
+    KEY_ERASE = '\b',
+    KEY_RETURN = '\r',
+    KEY_RETYPE = 'R' - '@',
+    KEY_CANCEL = 'U' - '@',
+    KEY_QUOTE = 'V' - '@',
+    KEY_ERASE_WORD = 'W' - '@',
+    KEY_ESCAPE = 033,
+    KEY_FOREIGN = 0x80, /* any byte outside ASCII */
+    KEY_TIMING_MARK,    /* to be answered when everything before it has been dealt with */
+};
+
+enum { TYPE_AHEAD_KEYS = 4096 };
+
+struct terminal;
+
+struct dialect {
+    /* Turns input into keys. */
+    MAY_YIELD void (*receive)(struct terminal *, const struct stream_input *);
+    MAY_YIELD void (*send)(struct terminal *, const char *text, size_t length);
+    MAY_YIELD void (*answer_timing_mark)(struct terminal *);
+    MAY_YIELD void (*discard_output)(struct terminal *); /* or NULL */
+    MAY_YIELD void (*settle)(struct terminal *);         /* before waiting for a key; or NULL */
+    bool can_erase;
+};
+
+struct terminal {
+    const struct dialect *dialect;
+    struct stream *stream;
+    unsigned width, height; /* 0 if unknown */
+
+    uint8_t keys[TYPE_AHEAD_KEYS];
+    size_t first_key, key_count;
+    bool after_return;
+
+    unsigned column;
+    unsigned rows;  /* since the last key or pause */
+    unsigned lines; /* since the last key */
+    unsigned keys_read;
+    micros look_at;   /* when a command that is still running should next look for Ctrl-C */
+    bool interrupted; /* by Ctrl-C: nothing is shown or read until terminal_resume() */
+    bool gone, timed_out;
+};
+
+/* For dialects. A line may end with CR, LF, CR LF or CR NUL. */
+void terminal_add_key(struct terminal *terminal, uint8_t key);
+void terminal_add_typed(struct terminal *terminal, uint8_t byte);
+
+/* Waits until the deadline for more input. */
+MAY_YIELD bool terminal_fill(struct terminal *terminal, micros deadline);
+
+MAY_YIELD enum keystroke terminal_read_key(struct terminal *terminal);
+
+void terminal_put_back(struct terminal *terminal, uint8_t key); /* the one just read */
+
+/* A key that has been typed ahead, or KEY_NONE. */
+enum keystroke terminal_peek_key(const struct terminal *terminal, size_t ahead);
+
+/* False once the user has typed Ctrl-C or gone. Long work calls it as it goes. */
+MAY_YIELD bool terminal_may_go_on(struct terminal *terminal);
+MAY_YIELD void terminal_resume(struct terminal *terminal);
+
+/* Only a newline has any effect on the screen: other control characters are shown as ^X. */
+MAY_YIELD void terminal_write(struct terminal *terminal, const char *text, size_t length);
+MAY_YIELD void terminal_print(struct terminal *terminal, const char *format, ...) PRINTF_LIKE(2, 3);
+MAY_YIELD void terminal_start_line(struct terminal *terminal);
+MAY_YIELD void terminal_bell(struct terminal *terminal);
+MAY_YIELD void terminal_erase(struct terminal *terminal, size_t count);

@@ -1,0 +1,168 @@
+#include "server/tls.h"
+
+#include "base/log.h"
+#include "base/loop.h"
+#include "base/socket_stream.h"
+#include "base/text.h"
+
+#include <limits.h>
+#include <openssl/err.h>
+#include <openssl/pem.h>
+#include <openssl/ssl.h>
+#include <openssl/x509v3.h>
+#include <unistd.h>
+
+enum { CERTIFICATE_DAYS = 3650 };
+
+struct tls {
+    SSL_CTX *context;
+};
+
+struct tls_layer {
+    struct socket_layer layer; /* first, since the stream frees it */
+    SSL *ssl;
+};
+
+static const char *openssl_reason(void)
+{
+    unsigned long first = ERR_peek_error();
+    const char *reason =
+        ERR_SYSTEM_ERROR(first) ? strerror(ERR_GET_REASON(first)) : ERR_reason_error_string(first);
+    ERR_clear_error();
+    return reason ? reason : "the connection was lost";
+}
+
+static bool fill_certificate(X509 *certificate, EVP_PKEY *key, const char *name)
+{
+    X509_NAME *subject = X509_get_subject_name(certificate);
+    X509_EXTENSION *names =
+        X509V3_EXT_conf_nid(NULL, NULL, NID_subject_alt_name, "DNS:localhost,IP:127.0.0.1");
+    bool filled =
+        names && X509_set_version(certificate, X509_VERSION_3) &&
+        ASN1_INTEGER_set_uint64(X509_get_serialNumber(certificate), (uint64_t)random_u32() + 1) &&
+        X509_time_adj_ex(X509_getm_notBefore(certificate), -1, 0, NULL) &&
+        X509_time_adj_ex(X509_getm_notAfter(certificate), CERTIFICATE_DAYS, 0, NULL) &&
+        X509_NAME_add_entry_by_txt(subject, "CN", MBSTRING_ASC, (const uint8_t *)name, -1, -1, 0) &&
+        X509_set_issuer_name(certificate, subject) && X509_set_pubkey(certificate, key) &&
+        X509_add_ext(certificate, names, -1) && X509_sign(certificate, key, EVP_sha256());
+    X509_EXTENSION_free(names);
+    return filled;
+}
+
+static bool save(const char *path, X509 *certificate, EVP_PKEY *key, struct error *err)
+{
+    char draft[PATH_MAX];
+    text_format(draft, sizeof draft, "%s.new", path);
+    FILE *file = fopen(draft, "we");
+    bool written = file && PEM_write_X509(file, certificate) &&
+                   PEM_write_PrivateKey(file, key, NULL, NULL, 0, NULL, NULL) &&
+                   fflush(file) == 0 && fsync(fileno(file)) == 0 && rename(draft, path) == 0;
+    if (!written)
+        error_format_errno(err, "cannot write %s", path);
+    if (file)
+        fclose(file);
+    return written;
+}
+
+static bool make_own_certificate(const char *path, const char *name, struct error *err)
+{
+    EVP_PKEY *key = EVP_EC_gen("P-256");
+    X509 *certificate = X509_new();
+    bool made = ((key && certificate && fill_certificate(certificate, key, name)) ||
+                 error_set(err, FAULT_HOST, "cannot make a certificate: %s", openssl_reason())) &&
+                save(path, certificate, key, err);
+    X509_free(certificate);
+    EVP_PKEY_free(key);
+    if (made)
+        log_info("made a self-signed certificate, %s", path);
+    return made;
+}
+
+static bool load_identity(SSL_CTX *context, const struct server *server, struct error *err)
+{
+    char own[PATH_MAX];
+    text_format(own, sizeof own, "%s/tls.pem", server->folder);
+    const struct settings *settings = &server->settings;
+    const char *certificate = *settings->tls.certificate ? settings->tls.certificate : own;
+    const char *key = *settings->tls.key ? settings->tls.key : certificate;
+    if (certificate == own && access(own, F_OK) < 0 &&
+        !make_own_certificate(own, settings->pup.name, err))
+        return false;
+    SSL_CTX_set_default_passwd_cb_userdata(context, ""); /* or it would prompt for one */
+    if (!SSL_CTX_use_certificate_chain_file(context, certificate))
+        return error_set(err, FAULT_INVALID, "cannot use the certificate %s: %s", certificate,
+                         openssl_reason());
+    if (!SSL_CTX_use_PrivateKey_file(context, key, SSL_FILETYPE_PEM) ||
+        !SSL_CTX_check_private_key(context))
+        return error_set(err, FAULT_INVALID, "cannot use the key in %s: %s", key, openssl_reason());
+    return true;
+}
+
+struct tls *tls_new(const struct server *server, struct error *err)
+{
+    struct tls *tls = allocate(sizeof *tls);
+    tls->context = SSL_CTX_new(TLS_server_method());
+    if (!tls->context)
+        log_fatal("cannot start OpenSSL: %s", openssl_reason());
+    SSL_CTX_set_min_proto_version(tls->context, TLS1_2_VERSION);
+    SSL_CTX_set_options(tls->context, SSL_OP_IGNORE_UNEXPECTED_EOF | SSL_OP_NO_RENEGOTIATION);
+    SSL_CTX_set_mode(tls->context, SSL_MODE_RELEASE_BUFFERS);
+    if (load_identity(tls->context, server, err))
+        return tls;
+    tls_free(tls);
+    return NULL;
+}
+
+void tls_free(struct tls *tls)
+{
+    if (tls)
+        SSL_CTX_free(tls->context);
+    free(tls);
+}
+
+static SSL *ssl_of(struct socket_layer *layer)
+{
+    ERR_clear_error(); /* the queue is the thread's, and so every connection's */
+    return CONTAINER_OF(layer, struct tls_layer, layer)->ssl;
+}
+
+static ssize_t explain(struct socket_layer *layer, const SSL *ssl, int result)
+{
+    int code = SSL_get_error(ssl, result);
+    layer->wait = (short)(code == SSL_ERROR_WANT_READ    ? EV_READ
+                          : code == SSL_ERROR_WANT_WRITE ? EV_WRITE
+                                                         : 0);
+    layer->why = result <= 0 && !layer->wait ? openssl_reason() : "";
+    return result > 0 ? result : code == SSL_ERROR_ZERO_RETURN ? 0 : -1;
+}
+
+static ssize_t tls_read(struct socket_layer *layer, uint8_t *bytes, size_t size)
+{
+    SSL *ssl = ssl_of(layer);
+    return explain(layer, ssl, SSL_read(ssl, bytes, (int)size));
+}
+
+static ssize_t tls_write(struct socket_layer *layer, const uint8_t *bytes, size_t size)
+{
+    SSL *ssl = ssl_of(layer);
+    return explain(layer, ssl, SSL_write(ssl, bytes, (int)size));
+}
+
+static void tls_close(struct socket_layer *layer)
+{
+    SSL *ssl = ssl_of(layer);
+    SSL_shutdown(ssl);
+    SSL_free(ssl);
+}
+
+struct stream *tls_accept(struct tls *tls, int fd, const char *peer)
+{
+    struct tls_layer *t = allocate(sizeof *t);
+    t->layer =
+        (struct socket_layer){.read = tls_read, .write = tls_write, .close = tls_close, .fd = fd};
+    t->ssl = SSL_new(tls->context);
+    if (!t->ssl || !SSL_set_fd(t->ssl, fd))
+        log_fatal("cannot start a TLS connection: %s", openssl_reason());
+    SSL_set_accept_state(t->ssl);
+    return stream_over_layer(&t->layer, peer);
+}
