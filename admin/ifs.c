@@ -71,6 +71,7 @@ static const struct option options[] = {{"recursive", no_argument, NULL, 'r'},
                                         {"version", no_argument, NULL, 'V'},
                                         {0}};
 
+static const char *server;
 static struct client client;
 static const struct command *command;
 
@@ -105,7 +106,7 @@ static int take_option(int option, const char *value, char **argv)
     case 'S':
     case 'U':
     case 'C':
-        *(option == 'S' ? &client.server : option == 'U' ? &client.user : &client.connect) = value;
+        *(option == 'S' ? &server : option == 'U' ? &client.user : &client.connect) = value;
         return KEEP_GOING;
     case 'P':
         if (!port_parse(value, &client.pup_server) || client.pup_server.host == 0)
@@ -153,6 +154,8 @@ static int choose_command(char **words, int count)
     for (size_t i = 0; i < COUNT_OF(flags); i++)
         if (flags[i] && !strchr(command->flags, options[i].val))
             return process_usage("%s does not take --%s", command->name, options[i].name);
+    if (!client_set_server(&client, server ? server : ""))
+        return process_usage("the server must be HOST or HOST:PORT, with a port from 1 to 65535");
     if (client.user && !*client.user)
         client.user = NULL;
     if (command->socket == SOCKET_FTP && !client.user)
@@ -194,8 +197,7 @@ static MAY_YIELD void run(void *argument)
 int main(int argc, char **argv)
 {
     process_start("ifs");
-    const char *server = getenv("IFS_SERVER");
-    client.server = server && *server ? server : "127.0.0.1";
+    server = getenv("IFS_SERVER");
     client.user = getenv("IFS_USER");
     client.pup_host = DEFAULT_PUP_HOST;
     int status = KEEP_GOING;

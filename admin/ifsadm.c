@@ -85,10 +85,10 @@ static const char *given(const struct job *job, const char *name)
 
 static bool ask_password(const char *name, char password[PASSWORD_SIZE], struct error *err)
 {
-    char prompt[100], again[PASSWORD_SIZE];
+    char prompt[100], again[PASSWORD_SIZE] = "";
     text_format(prompt, sizeof prompt, "New password for %s: ", name);
     if (!terminal_read_secret(prompt, password, PASSWORD_SIZE, err) ||
-        !terminal_read_secret("Again: ", again, sizeof again, err))
+        (*password && !terminal_read_secret("Again: ", again, sizeof again, err)))
         return false;
     return text_same(password, again) ||
            error_set(err, FAULT_INVALID, "the two passwords differ; nothing was changed");
@@ -141,7 +141,7 @@ static MAY_YIELD void run(void *argument)
         printf("Password, shown only this once: %s\n", job->generated);
     if (!done && *err.text)
         log_error("%s", err.text);
-    job->status = done ? EXIT_DONE : EXIT_FAILED;
+    job->status = done ? EXIT_DONE : err.fault == FAULT_USAGE ? EXIT_USAGE : EXIT_FAILED;
 }
 
 static int check_options(const struct job *job)

@@ -7,6 +7,7 @@
 enum fault {
     FAULT_NONE,
     FAULT_INVALID, /* a request or a setting that makes no sense */
+    FAULT_USAGE,   /* the same, on a command line */
     FAULT_USER_REQUIRED,
     FAULT_BAD_USER,
     FAULT_BAD_PASSWORD,

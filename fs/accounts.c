@@ -98,10 +98,12 @@ bool accounts_create_first(struct fs *fs, const char *system_password, struct er
 
 static bool check_owner(const struct fs *fs, const struct account *account, struct error *err)
 {
-    if (!(account->flags & ACCOUNT_FILES_ONLY) || account_find(fs, account->owner))
+    const struct account *owner = account_find(fs, account->owner);
+    if (!(account->flags & ACCOUNT_FILES_ONLY) ||
+        (owner && !(owner->flags & ACCOUNT_FILES_ONLY) && !text_same(owner->name, account->name)))
         return true;
-    return error_set(err, FAULT_BAD_USER, "There is no user %s to own <%s>", account->owner,
-                     account->name);
+    return error_set(err, FAULT_BAD_USER, "There is no user %s who can log in and own <%s>",
+                     account->owner, account->name);
 }
 
 static MAY_YIELD bool create(struct fs *fs, const struct account *account, struct error *err)

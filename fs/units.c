@@ -165,7 +165,8 @@ static MAY_YIELD bool add_pack(struct fs *fs, const struct model *model, struct 
     struct drive_handle *drive = next_drive(fs);
     struct path path = pack_path(fs, drive->number);
     unsigned counted = fs->drive_count;
-    if ((!exists(path) && !drive_create_pack(drive, path.text, model, err)) ||
+    /* The tridentd of a server that was just killed may finish making it first. */
+    if ((!exists(path) && !drive_create_pack(drive, path.text, model, err) && !exists(path)) ||
         !mount_next(fs, &counted, err))
         return false;
     /* Counted before any file goes on it, so that its absence will be noticed. */

@@ -6,7 +6,8 @@
 #define PATIENCE SECONDS(30)
 #define FIRST_REPEAT MILLISECONDS(50)
 #define LONGEST_REPEAT SECONDS(1)
-#define IDLE_PROBE SECONDS(20) /* longer than an Alto's own, so that one side does it */
+#define IDLE_PROBE SECONDS(20)       /* longer than an Alto's own, so that one side does it */
+#define CLIENT_IDLE_PROBE SECONDS(2) /* someone is waiting to hear that the server has died */
 #define SILENCE_LIMIT SECONDS(120)
 #define DALLY SECONDS(10)
 /* Medley abandons a half-read file by sending End, and takes no more of it. */
@@ -47,7 +48,8 @@ void bsp_accept(struct bsp *bsp, uint32_t id, struct port local, struct port rem
                         .interrupt_expected = id,
                         .interrupt_to_send = id,
                         .heard_at = now,
-                        .patience = PATIENCE};
+                        .patience = PATIENCE,
+                        .idle_probe = IDLE_PROBE};
     sender_init(&bsp->sender, id);
     receiver_init(&bsp->receiver, id);
     enter(bsp, BSP_OPEN, now);
@@ -56,6 +58,7 @@ void bsp_accept(struct bsp *bsp, uint32_t id, struct port local, struct port rem
 void bsp_connect(struct bsp *bsp, uint32_t id, struct port local, struct port remote, micros now)
 {
     bsp_accept(bsp, id, local, remote, now);
+    bsp->idle_probe = CLIENT_IDLE_PROBE;
     enter(bsp, BSP_OPENING, now);
 }
 
@@ -97,13 +100,15 @@ static void take_error(struct bsp *bsp, const struct pup *pup, bool from_partner
     struct reader r = reader_over(pup->data, pup->length);
     read_span(&r, PUP_HEADER_BYTES);
     uint16_t code = read_be16(&r);
-    read_be16(&r);
+    const char *why = bsp->state == BSP_OPENING
+                          ? "nothing is listening there"
+                          : "the other side has stopped, or has been restarted";
     if (code == PUP_QUEUE_FULL || code == PUP_GATEWAY_QUEUE_FULL)
         sender_slow_down(&bsp->sender);
     else if (code == PUP_NO_SUCH_PORT && from_partner && bsp->state == BSP_END_SENT)
         bsp->state = BSP_CLOSED;
     else if (code == PUP_NO_SUCH_PORT && from_partner)
-        fail(bsp, r.at, r.left);
+        fail(bsp, why, strlen(why));
 }
 
 static void take_interrupt(struct bsp *bsp, uint32_t id)
@@ -215,7 +220,7 @@ static micros poll_stream(struct bsp *bsp, micros now)
         return NEVER;
     }
     receiver_poll(&bsp->receiver, &bsp->output);
-    micros next = bsp->heard_at + IDLE_PROBE;
+    micros next = bsp->heard_at + bsp->idle_probe;
     if (now >= next) {
         sender_probe(&bsp->sender, now, &bsp->output);
         next = bsp->heard_at + SILENCE_LIMIT;

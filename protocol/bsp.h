@@ -31,6 +31,7 @@ struct bsp {
     micros heard_at, state_since;
     micros repeat_at, repeat_interval; /* of an RFC, an End or an Interrupt */
     micros patience;                   /* in opening and in closing */
+    micros idle_probe;
 };
 
 /* `remote` is a well-known socket. */

@@ -69,12 +69,17 @@ bool ftp_store(struct stream *stream, const struct plist *request, const struct 
     while ((read = source->read(source->argument, &bytes, &length, err)) && length > 0 &&
            !stream_failed(stream))
         stream_write(stream, bytes, length);
+    bool may_have_landed = !stream_failed(stream);
     ftp_write_answer(stream, read ? MARK_YES : MARK_NO, read ? 0 : NO_STORE_NOT_COMPLETED,
                      read ? "Transfer complete" : "Cannot read the file");
     ftp_end_command(stream);
     if (!read)
         return finish_command(stream, false, err);
-    return expect(stream, MARK_YES, err) && finish_command(stream, true, err);
+    if (expect(stream, MARK_YES, err))
+        return finish_command(stream, true, err);
+    if (err->fault == FAULT_CONNECTION && may_have_landed)
+        text_append(err->text, sizeof err->text, "; the file may have been stored");
+    return false;
 }
 
 static MAY_YIELD bool receive_data(struct stream *stream, const struct ftp_visitor *visitor,

@@ -91,6 +91,24 @@ static void pack_free(struct pack *pack)
     free(pack);
 }
 
+/* The tridentd of a server that was just killed may still be at work on it. */
+static MAY_YIELD int open_when_unlocked(const char *path, struct error *err)
+{
+    for (micros give_up = clock_monotonic() + LOCK_PATIENCE;; coro_sleep(MILLISECONDS(10))) {
+        int fd = host->open(path, 0);
+        if (fd >= 0)
+            return fd;
+        if (errno != EWOULDBLOCK) {
+            error_format_errno(err, "cannot open %s", path);
+            return -1;
+        }
+        if (clock_monotonic() > give_up) {
+            error_format(err, FAULT_BUSY, "%s is in use by another program", path);
+            return -1;
+        }
+    }
+}
+
 /* Zeros are written, not just reserved, so that a commit changes none of the host's own records. */
 static bool fill_headers_and_log(int fd)
 {
@@ -107,7 +125,11 @@ bool pack_create(const char *path, const struct model *model, struct error *err)
 {
     char draft[PATH_MAX];
     text_format(draft, sizeof draft, "%s.new", path);
-    host->remove(draft);
+    int abandoned = open_when_unlocked(draft, err);
+    if (abandoned >= 0) {
+        host->remove(draft);
+        host->close(abandoned);
+    }
     uint32_t sectors = model_sectors(model);
     int fd = host->open(draft, pack_data_at(model, ROUND_UP(sectors, SECTORS_PER_BLOCK)));
     struct pack *pack = pack_new(draft, fd);
@@ -124,24 +146,6 @@ bool pack_create(const char *path, const struct model *model, struct error *err)
         host->remove(draft);
     pack_free(pack);
     return made;
-}
-
-/* The tridentd of a server that was just killed may still be closing it. */
-static MAY_YIELD int open_when_unlocked(const char *path, struct error *err)
-{
-    for (micros give_up = clock_monotonic() + LOCK_PATIENCE;; coro_sleep(MILLISECONDS(10))) {
-        int fd = host->open(path, 0);
-        if (fd >= 0)
-            return fd;
-        if (errno != EWOULDBLOCK) {
-            error_format_errno(err, "cannot open %s", path);
-            return -1;
-        }
-        if (clock_monotonic() > give_up) {
-            error_format(err, FAULT_BUSY, "%s is in use by another program", path);
-            return -1;
-        }
-    }
 }
 
 static MAY_YIELD bool load(struct pack *pack, struct error *err)

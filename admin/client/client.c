@@ -12,6 +12,7 @@
 #include <string.h>
 
 #define PATIENCE SECONDS(10)
+#define ANSWER_PATIENCE SECONDS(60) /* some servers ignore a command that they lack */
 
 bool client_obtain_password(struct client *client, struct error *err)
 {
@@ -28,14 +29,19 @@ bool client_obtain_password(struct client *client, struct error *err)
     return terminal_read_secret(prompt, client->password, sizeof client->password, err);
 }
 
-static bool resolve(const char *server, struct sockaddr_in *address, struct error *err)
+bool client_set_server(struct client *client, const char *host_and_port)
 {
-    char host[256];
-    const char *colon = strrchr(server, ':');
-    text_from_bytes(host, sizeof host, server, colon ? (size_t)(colon - server) : strlen(server));
+    size_t length = strcspn(host_and_port, ":");
     uint64_t port = PUP_UDP_PORT;
-    if (colon && (!text_to_number(colon + 1, 10, UINT16_MAX, &port) || port == 0))
-        return error_set(err, FAULT_INVALID, "server %s: the port must be from 1 to 65535", server);
+    bool is_valid = text_from_bytes(client->host, sizeof client->host, host_and_port, length) &&
+                    (!host_and_port[length] ||
+                     text_to_number(host_and_port + length + 1, 10, UINT16_MAX, &port));
+    client->port = (uint16_t)port;
+    return is_valid && port > 0;
+}
+
+static bool resolve(const char *host, uint16_t port, struct sockaddr_in *address, struct error *err)
+{
     struct addrinfo *found, hints = {.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM};
     int failure = getaddrinfo(*host ? host : "127.0.0.1", NULL, &hints, &found);
     if (failure)
@@ -43,7 +49,7 @@ static bool resolve(const char *server, struct sockaddr_in *address, struct erro
                          gai_strerror(failure));
     memcpy(address, found->ai_addr, sizeof *address);
     freeaddrinfo(found);
-    *address = address_with_port(address->sin_addr, (uint16_t)port);
+    *address = address_with_port(address->sin_addr, port);
     return true;
 }
 
@@ -53,15 +59,17 @@ bool client_connect(struct client *client, uint32_t socket, struct error *err)
     struct sockaddr_in address;
     struct origin origin;
     client->node = node_new(server.net, client->pup_host);
-    if (!resolve(client->server, &address, err) ||
+    if (!resolve(client->host, client->port, &address, err) ||
         !udp_reach(client->node, address, client->local_port, &origin, err) ||
         (!server.net && !discover_server(client->node, &origin, PATIENCE, &server, err)))
         return false;
     server.host = client->pup_server.host ? client->pup_server.host : server.host;
     server.socket = client->pup_server.socket ? client->pup_server.socket : socket;
     client->stream = connection_open(client->node, &origin, server, PATIENCE, err);
-    return client->stream &&
-           (socket != SOCKET_FTP || ftp_greet(client->stream, "ifs " IFS_VERSION, err));
+    if (!client->stream || socket != SOCKET_FTP)
+        return client->stream;
+    client->stream->idle_limit = ANSWER_PATIENCE;
+    return ftp_greet(client->stream, "ifs " IFS_VERSION, err);
 }
 
 void client_disconnect(struct client *client)
@@ -96,16 +104,26 @@ bool client_request(const struct client *client, const char *remote, struct plis
            error_set(err, FAULT_BAD_NAME, "Name too long: an IFS allows 99 characters");
 }
 
+void request_split_directory(struct plist *request)
+{
+    char *name = request->values[PROP_SERVER_FILENAME];
+    size_t length = strcspn(name, ">* ");
+    if (name[0] != '<' || length < 2 || name[length] != '>' || name[length + 1] == '<' ||
+        name[1] == '<')
+        return;
+    plist_set(request, PROP_DIRECTORY, "%.*s", (int)length - 1, name + 1);
+    text_copy(name, VALUE_SIZE, name + length + 1);
+}
+
 void client_fail(struct client *client, const char *subject, const struct error *err)
 {
     bool is_login = err->fault >= FAULT_USER_REQUIRED && err->fault <= FAULT_BAD_CONNECT_PASSWORD;
     if (is_login)
         subject = err->fault >= FAULT_BAD_CONNECT_NAME && client->connect ? client->connect
                                                                           : client->user;
-    if (!subject || (!is_login && strstr(err->text, subject)))
-        log_error("%s", err->text);
-    else
-        log_error("%s: %s", subject, err->text);
+    bool names_subject = !subject || (!is_login && strstr(err->text, subject));
+    if (*err->text)
+        log_error("%s%s%s", names_subject ? "" : subject, names_subject ? "" : ": ", err->text);
     client->failures++;
     client->hopeless |= is_login || err->fault == FAULT_CONNECTION ||
                         (client->stream && stream_failed(client->stream));

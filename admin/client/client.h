@@ -7,7 +7,9 @@
 #include <limits.h>
 
 struct client {
-    const char *server, *user, *connect;
+    char host[256];
+    uint16_t port;
+    const char *user, *connect;
     struct port pup_server; /* its host is 0 if the server is to be asked */
     uint8_t pup_host;
     uint16_t local_port;
@@ -19,10 +21,12 @@ struct client {
     struct node *node;
     struct stream *stream;
     char unfinished[PATH_MAX]; /* a local file to remove if we are interrupted */
+    void *stored_names;        /* a tsearch() tree */
     unsigned failures;
     bool hopeless; /* there is no point in trying the next file */
 };
 
+bool client_set_server(struct client *client, const char *host_and_port);
 bool client_obtain_password(struct client *client, struct error *err);
 MAY_YIELD bool client_connect(struct client *client, uint32_t socket, struct error *err);
 MAY_YIELD void client_disconnect(struct client *client);
@@ -30,6 +34,10 @@ MAY_YIELD void client_disconnect(struct client *client);
 /* Starts a request for that file, with our credentials. */
 bool client_request(const struct client *client, const char *remote, struct plist *request,
                     struct error *err);
+
+/* Moves the name's top directory into a property of its own, which the Living Computers server
+ * needs. Not for Rename, where it would become the default for the new name. */
+void request_split_directory(struct plist *request);
 
 /* Reports a failure concerning `subject`, and counts it. */
 void client_fail(struct client *client, const char *subject, const struct error *err);

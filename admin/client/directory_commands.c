@@ -86,19 +86,30 @@ static bool list_file(void *argument, const struct plist *file)
     return true;
 }
 
+static MAY_YIELD bool enumerate(struct lister *lister, struct remote_name name, const char *ending,
+                                struct error *err)
+{
+    struct plist request;
+    text_append(name.text, sizeof name.text, "%s", ending);
+    if (!client_request(lister->client, name.text, &request, err))
+        return false;
+    request_split_directory(&request);
+    return ftp_enumerate(lister->client->stream, &request,
+                         &(struct ftp_visitor){.offer = list_file, .argument = lister}, err);
+}
+
 static MAY_YIELD void list_pattern(struct lister *lister, const char *pattern)
 {
-    struct client *client = lister->client;
     struct remote_name remote = remote_name_parse(pattern);
     bool is_directory = remote_name_is_directory(&remote);
-    text_append(remote.text, sizeof remote.text, "%s", is_directory ? "*" : "");
-    struct plist request;
-    struct error err;
-    if (!(client_request(client, remote.text, &request, &err) &&
-          ftp_enumerate(client->stream, &request,
-                        &(struct ftp_visitor){.offer = list_file, .argument = lister}, &err)) &&
-        !(is_directory && err.fault == FAULT_NOT_FOUND)) /* an empty directory is no failure */
-        client_fail(client, remote.text, &err);
+    struct error err, as_directory;
+    if (enumerate(lister, remote, is_directory ? "*" : "", &err))
+        return;
+    /* An empty directory is no failure, and a name that is no file's may be a sub-directory's. */
+    if (err.fault != FAULT_NOT_FOUND ||
+        !(is_directory ||
+          (!strpbrk(pattern, "*!") && enumerate(lister, remote, ">*", &as_directory))))
+        client_fail(lister->client, remote.text, &err);
 }
 
 /* The listing is printed after hanging up, so that a pager can take as long as it likes. */
@@ -141,8 +152,9 @@ void command_rm(struct client *client)
         struct remote_name remote = remote_name_parse(client->arguments[i]);
         struct plist request;
         struct error err;
-        if (!client_request(client, remote.text, &request, &err) ||
-            !ftp_delete(client->stream, &request, &visitor, &err))
+        bool named = client_request(client, remote.text, &request, &err);
+        request_split_directory(&request);
+        if (!named || !ftp_delete(client->stream, &request, &visitor, &err))
             client_fail(client, remote.text, &err);
     }
 }

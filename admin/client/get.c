@@ -23,6 +23,7 @@ struct download {
     char path[PATH_MAX];
     struct local_file file;
     struct progress progress;
+    bool is_whole;
     size_t buffered;
     uint8_t bytes[LOCAL_CHUNK_BYTES];
 };
@@ -51,7 +52,7 @@ static bool path_in_folder(struct download *d, struct error *err)
     for (const char *part; (part = strsep(&rest, ">"));) {
         if (!*part || strchr(part, '/') || strcmp(part, ".") == 0 || strcmp(part, "..") == 0)
             return error_set(err, FAULT_BAD_NAME,
-                             "that is not a safe local name; get it by itself, and name the copy");
+                             "that is not a safe local name; say what to call its copy");
         if (mkdir(d->path, 0777) < 0 && errno != EEXIST)
             return error_errno(err, "cannot create %s", d->path);
         text_append(d->path, sizeof d->path, "%s%s", text_ends_with(d->path, "/") ? "" : "/", part);
@@ -64,7 +65,9 @@ static bool open_local(struct download *d, struct error *err)
 {
     struct stat existing;
     bool exists = stat(d->path, &existing) == 0;
-    char *draft = d->client->unfinished;
+    char *draft = d->client->unfinished, target[PATH_MAX];
+    if (exists && realpath(d->path, target)) /* through a link, as cp would */
+        text_copy(d->path, sizeof d->path, target);
     int fd;
     if (exists && !S_ISREG(existing.st_mode)) {
         fd = open(d->path, O_WRONLY | O_CLOEXEC);
@@ -91,17 +94,21 @@ static bool prepare(struct download *d, struct error *err)
     }
     if (d->to_folder)
         return path_in_folder(d, err) && open_local(d, err);
-    if (d->offered > 1)
-        return error_set(err, FAULT_EXISTS,
-                         "not fetched: several files match, and %s is not a folder", d->local);
+
     text_copy(d->path, sizeof d->path, d->local);
     return open_local(d, err);
+}
+
+static bool is_single(const struct download *d)
+{
+    return !d->to_folder && strcmp(d->local, "-") != 0;
 }
 
 static bool on_offer(void *argument, const struct plist *file)
 {
     struct download *d = argument;
-    d->offered++;
+    if (++d->offered > 1 && is_single(d))
+        return false;
     d->name = remote_name_in(file);
     d->buffered = 0;
     d->progress = (struct progress){.name = d->name.text};
@@ -150,31 +157,36 @@ static void drop_local(struct download *d)
     *d->client->unfinished = '\0';
 }
 
-static MAY_YIELD bool keep_local(struct download *d, const struct plist *file, struct error *err)
+static void keep_local(struct download *d)
 {
-    if (!write_buffered(d, err))
-        return false;
-    if (!*d->client->unfinished)
-        return true;
-    int64_t created;
-    if (ftp_date_parse(file->values[PROP_CREATION_DATE], &created))
-        futimens(d->file.fd,
-                 (struct timespec[]){{.tv_nsec = UTIME_NOW}, {.tv_sec = (time_t)created}});
-    int fd = d->file.fd;
-    d->file.fd = -1;
-    return (close(fd) == 0 && rename(d->client->unfinished, d->path) == 0) ||
-           error_errno(err, "cannot write %s", d->path);
+    if (*d->client->unfinished) {
+        int fd = d->file.fd;
+        d->file.fd = -1;
+        struct error err;
+        if (close(fd) < 0 || rename(d->client->unfinished, d->path) < 0) {
+            error_format_errno(&err, "cannot write %s", d->path);
+            client_fail(d->client, d->name.text, &err);
+        }
+    }
+    drop_local(d);
 }
 
 static MAY_YIELD void on_done(void *argument, const struct plist *file, const struct error *failure)
 {
     struct download *d = argument;
     struct error err;
-    if (!failure && !keep_local(d, file, &err))
-        failure = &err;
-    drop_local(d);
-    if (failure)
-        client_fail(d->client, d->name.text, failure);
+    if (failure || !write_buffered(d, &err)) {
+        drop_local(d);
+        client_fail(d->client, d->name.text, failure ? failure : &err);
+        return;
+    }
+    int64_t created;
+    if (*d->client->unfinished && ftp_date_parse(file->values[PROP_CREATION_DATE], &created))
+        futimens(d->file.fd,
+                 (struct timespec[]){{.tv_nsec = UTIME_NOW}, {.tv_sec = (time_t)created}});
+    d->is_whole = is_single(d); /* that one waits until we know that nothing else matches */
+    if (!d->is_whole)
+        keep_local(d);
 }
 
 /* As with cp -r: the directory goes inside a folder that exists, and otherwise becomes it. */
@@ -212,9 +224,17 @@ void command_get(struct client *client)
     d->client = client;
     struct plist request;
     struct error err;
-    bool done = plan(d, &err) && client_request(client, d->remote.text, &request, &err) &&
-                ftp_retrieve(client->stream, &request,
-                             &(struct ftp_visitor){on_offer, on_data, on_done, d}, &err);
+    bool done = plan(d, &err) && client_request(client, d->remote.text, &request, &err);
+    if (done) {
+        request_split_directory(&request);
+        done = ftp_retrieve(client->stream, &request,
+                            &(struct ftp_visitor){on_offer, on_data, on_done, d}, &err);
+    }
+    if (done && is_single(d) && d->offered > 1)
+        done = error_set(&err, FAULT_EXISTS, "%u files match, and %s is not a folder", d->offered,
+                         d->local);
+    if (done && d->is_whole)
+        keep_local(d);
     drop_local(d);
     if (!done)
         client_fail(client, d->remote.text, &err);

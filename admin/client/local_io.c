@@ -47,6 +47,8 @@ static MAY_YIELD bool perform(const struct local_file *file, struct job *job, st
         transfer(job);
     else
         worker_run(transfer, job);
+    if (job->failure == EPIPE) /* the reader has had enough, which needs no remark */
+        return error_set(err, FAULT_HOST, "%s", "");
     errno = job->failure;
     return !job->failure ||
            error_errno(err, "cannot %s %s", job->writes ? "write" : "read", file->name);

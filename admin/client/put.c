@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <fts.h>
+#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -59,6 +60,7 @@ static MAY_YIELD void put_descriptor(struct client *client, int fd, const char *
     struct plist request, stored;
     struct error err;
     bool named = client_request(client, remote, &request, &err);
+    request_split_directory(&request);
     describe(upload, &request);
     bool done = named && ftp_store(client->stream, &request,
                                    &(struct ftp_source){read_chunk, upload}, &stored, &err);
@@ -101,13 +103,33 @@ static struct remote_name under(const char *directory, const char *path)
     return name;
 }
 
+static int compare_ignoring_case(const void *a, const void *b)
+{
+    return strcasecmp(a, b);
+}
+
+/* Makefile and makefile would become two versions of one file, and only one would come back. */
+static bool has_namesake(struct client *client, const struct remote_name *name)
+{
+    struct remote_name *copy = allocate(sizeof *copy);
+    *copy = *name;
+    struct remote_name **earlier = tsearch(copy, &client->stored_names, compare_ignoring_case);
+    if (earlier && *earlier == copy)
+        return false;
+    free(copy);
+    return earlier && strcmp((*earlier)->text, name->text) != 0;
+}
+
 static MAY_YIELD void put_under(struct client *client, const char *path, const char *directory,
                                 const char *relative)
 {
+    struct remote_name remote = under(directory, relative);
     if (strpbrk(relative, "<>"))
         fail_locally(client, path, "a < or > in its name would make it a directory's; rename it");
+    else if (has_namesake(client, &remote))
+        fail_locally(client, path, "its name differs only in capitals from another's; rename it");
     else
-        put_file(client, path, under(directory, relative).text);
+        put_file(client, path, remote.text);
 }
 
 static int by_name(const FTSENT **a, const FTSENT **b)
@@ -173,4 +195,5 @@ void command_put(struct client *client)
     struct remote_name remote = remote_name_parse(client->arguments[count]);
     for (int i = 0; i < count && !client->hopeless; i++)
         put_one(client, client->arguments[i], remote);
+    tdestroy(client->stored_names, free);
 }

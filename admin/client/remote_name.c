@@ -4,11 +4,25 @@
 
 #include <string.h>
 
+/* Scripts build paths such as /Ada//./notes, and mean nothing by the extra parts. */
+static void tidy_path(char *path)
+{
+    char *out = path;
+    for (const char *at = path; *at; at++) {
+        bool starts_part = out == path ? at != path || *at != '/' : out[-1] == '/';
+        if (!starts_part || !(*at == '/' || (*at == '.' && (at[1] == '/' || at[1] == '\0'))))
+            *out++ = *at;
+    }
+    *out = '\0';
+}
+
 struct remote_name remote_name_parse(const char *typed)
 {
     struct remote_name name;
     text_copy(name.text, sizeof name.text, typed);
     bool is_path = *typed == '/' || !strpbrk(typed, "<>");
+    if (is_path)
+        tidy_path(name.text);
     for (char *at = name.text; *at; at++)
         if (*at == '/' && (is_path || at[1] == '\0'))
             *at = at == name.text ? '<' : '>';
@@ -16,8 +30,7 @@ struct remote_name remote_name_parse(const char *typed)
         text_copy(name.text, sizeof name.text, "<*>");
     else if (*typed == '/' && !strchr(name.text, '>'))
         text_append(name.text, sizeof name.text, ">");
-    else if (strcmp(typed, ".") == 0)
-        name.text[0] = '\0';
+
     return name;
 }
 

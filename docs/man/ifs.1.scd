@@ -64,7 +64,8 @@ A failure with one file does not stop the others.
 
 *--local-port* _PORT_
 	The UDP port to send from. The Living Computers server needs 42424 here, and the network's
-	broadcast address as _HOST_.
+	broadcast address as _HOST_. Its sub-directories are out of reach, and it ignores *mv*, which
+	gives up after a minute.
 
 # EXIT STATUS
 

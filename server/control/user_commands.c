@@ -37,7 +37,7 @@ static bool apply_groups(const struct order *order, const char *option, group_se
     for (const char *word; *list && !text_same(list, "none") && (word = strsep(&rest, ","));) {
         uint64_t number;
         if (!text_to_number(word, 10, GROUP_COUNT - 1, &number))
-            return error_set(err, FAULT_INVALID, "--%s: '%s' is not a group from 0 to %d", option,
+            return error_set(err, FAULT_USAGE, "--%s: '%s' is not a group from 0 to %d", option,
                              word, GROUP_COUNT - 1);
         *groups |= GROUP(number);
     }
@@ -58,7 +58,9 @@ static MAY_YIELD bool apply_options(const struct order *order, struct account *a
     apply_flag(order, "mail", "no-mail", ACCOUNT_MAIL, account);
     uint64_t pages = account->disk_limit;
     if (limit && !text_to_number(limit, 10, UINT32_MAX, &pages))
-        return error_set(err, FAULT_INVALID, "--disk-limit: '%s' is not a number of pages", limit);
+        return error_set(err, FAULT_USAGE,
+                         "--disk-limit: '%s' is not a number of pages from 0 to %u", limit,
+                         UINT32_MAX);
     account->disk_limit = (uint32_t)pages;
     return apply_groups(order, "groups", &account->groups, err) &&
            apply_groups(order, "owns-groups", &account->owned_groups, err) &&
@@ -79,7 +81,7 @@ static void print_traits(FILE *out, const struct account *account)
     if (account->flags & ACCOUNT_FILES_ONLY)
         fprintf(out, "files-only, owned by %s", account->owner);
     else
-        fputs(account->password.cost ? "login" : "login with no usable password", out);
+        fputs(account->password.cost ? "can log in" : "no password", out);
     fputs(account->flags & ACCOUNT_WHEEL ? "; wheel" : "", out);
     fputs(account->flags & ACCOUNT_MAIL ? "; mail" : "", out);
     print_groups(out, "; groups ", account->groups);

@@ -78,6 +78,28 @@ class ClientTest(ServerTest):
         self.assertRegex(done.error,
                          r"a b.*space\n.*missing.*No such.*\n.*c>d.*\n.*data.*put -r\n$")
 
+    def test_names_that_differ_only_in_capitals_are_not_merged(self):
+        self.write("src/Makefile", b"upper")
+        self.write("src/makefile", b"lower")
+        self.assertIn("makefile: its name differs",
+                      self.ifs("put", "-r", "src", ".", status=1).error)
+        self.assertEqual(self.server.get("src/*!*"), b"upper")
+
+    def test_paths_may_be_spelt_as_scripts_spell_them(self):
+        for name in ("./d/a", "/Ada//d/./a", "<Ada>d>a"):
+            self.server.put(name, b"")
+        self.assertEqual(self.server.ls("/Ada/d"), [f"<Ada>d>a!{n}" for n in (1, 2, 3)])
+
+    def test_one_local_name_takes_exactly_one_file_even_through_a_link(self):
+        self.write("out/real", b"old")
+        (self.folder / "out/link").symlink_to("real")
+        for name in ("a1", "a2"):
+            self.server.put(name, name.encode())
+        self.assertIn("2 files match", self.ifs("get", "a*", "out/link", status=1).error)
+        self.assertEqual(self.tree("out"), {"link": b"old", "real": b"old"})
+        self.ifs("get", "*2", "out/link")
+        self.assertEqual(self.tree("out"), {"link": b"a2", "real": b"a2"})
+
     def test_a_name_cannot_lead_out_of_the_folder(self):
         for name in ("<Ada>d>..>..>up", "<Ada>d>../../slash", "<Ada>d>safe"):
             self.server.put(name, b"x")

@@ -3,10 +3,11 @@
 import json
 import re
 import signal
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 from ftp import FILE, NEW_STORE, RETRIEVE, Ftp, plist
-from harness import BIN, ROOT, FolderTest, ServerTest, noise, run
+from harness import BIN, ROOT, FolderTest, ServerTest, environment, noise, run
 from terminal import Terminal
 
 
@@ -23,6 +24,19 @@ class StartTest(FolderTest):
         self.assertNotIn(password.encode(),
                          server.get("<System>!1", user="System", password=password))
         self.assertIn("in use by another ifsd", run("ifsd", "--data", server.data, status=1).error)
+
+    def test_a_first_start_may_be_killed_at_any_stage(self):
+        for count, stage in enumerate(("packs", "packs/*.new", "packs/*.pack", "catalog.db") * 2):
+            server = self.new_server(name=f"data{count}")
+            with subprocess.Popen([BIN / "ifsd", "--data", server.data, "--set=pup.port=0",
+                                   "--set=telnet.port=0"], stderr=subprocess.DEVNULL,
+                                  env=environment(**server.env)) as first:
+                while first.poll() is None and not any(
+                        list(server.data.glob(sign)) for sign in (stage, "control.sock")):
+                    pass
+                first.kill()
+            server.start().put("a", b"", user="System")
+            server.stop()
 
     def test_a_bad_first_password_can_be_put_right(self):
         failed = run("ifsd", "--data", self.folder / "data", "--set=pup.port=0",
@@ -88,7 +102,7 @@ class AdminTest(ServerTest):
 
     def test_without_a_terminal_a_password_is_made_up(self):
         said = self.server.admin("user", "add", "Bob", "--wheel", "--mail", "--disk-limit", 7).text
-        self.assertIn("Created <Bob>: disk limit 7 pages; login; wheel; mail\n", said)
+        self.assertIn("Created <Bob>: disk limit 7 pages; can log in; wheel; mail\n", said)
         self.server.put("<Ada>by-a-wheel", noise(99999), user="bob", password=said.split()[-1])
 
     def test_on_a_terminal_passwords_and_consent_are_asked_for(self):
@@ -131,9 +145,10 @@ class AdminTest(ServerTest):
         for status, complaint, *arguments in (
                 (1, "<Ada> already exists", "add", "ADA"), (1, "Illegal", "add", "a>b"),
                 (1, "Illegal", "add", "x" * 40), (1, "no directory <Bob>", "set", "Bob", "--wheel"),
-                (1, "'lots'", "set", "Ada", "--disk-limit", "lots"),
-                (1, "'62'", "set", "Ada", "--groups", "62"),
+                (2, "'lots'", "set", "Ada", "--disk-limit", "lots"),
+                (2, "'62'", "set", "Ada", "--groups", "62"),
                 (1, "no user Bob", "add", "Lib", "--files-only", "Bob"),
+                (1, "no user Mail", "add", "Lib", "--files-only", "Mail"),
                 (1, "empty", "passwd", "Ada", "--password-stdin"),
                 (1, "part of the system", "remove", "System"), (2, "one name", "add"),
                 (2, "what to change", "set", "Ada"), (2, "--wheel", "list", "--wheel")):
