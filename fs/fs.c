@@ -175,7 +175,9 @@ void fs_close(struct fs *fs)
 
     struct writer stamp = writer_growing();
     struct error ignored;
-    fs_free(fs, fs->ready && take_stamp(fs, &stamp, &ignored) ? &stamp : NULL);
+    /* Only a rebuild counts unreadable leaders, and the operator must go on hearing of them. */
+    bool is_complete = fs->ready && !fs->has_leftovers && fs->unreadable_leaders == 0;
+    fs_free(fs, is_complete && take_stamp(fs, &stamp, &ignored) ? &stamp : NULL);
     free(stamp.bytes);
 }
 

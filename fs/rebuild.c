@@ -29,8 +29,10 @@ static MAY_YIELD bool enter_leader(struct scan *scan, size_t index, struct error
         return true;
     }
     /* An overwrite was cut off between making the new file and freeing the old. */
-    if (catalog_put_newest(scan->fs->catalog, file, &loser) && !file_free(scan->fs, &loser, err))
+    if (catalog_put_newest(scan->fs->catalog, file, &loser) && !file_free(scan->fs, &loser, err)) {
         log_error("cannot free the older copy of %s: %s", loser.name, err->text);
+        scan->fs->has_leftovers = true;
+    }
     return true;
 }
 
@@ -86,6 +88,7 @@ static MAY_YIELD bool scan_units(struct scan *scan, struct error *err)
 {
     struct fs *fs = scan->fs;
     fs->unreadable_leaders = 0;
+    fs->has_leftovers = false;
     for (unsigned i = 0; i < fs->unit_count; i++) {
         scan->unit = fs->units[i];
         scan->unit->changed = true;

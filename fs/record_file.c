@@ -42,8 +42,10 @@ bool file_install(struct page_writer *writer, struct file_info *file,
     if (installed)
         catalog_put(fs->catalog, file);
     /* An old file whose label is unreadable cannot be freed, but neither can it come back. */
-    if (installed && replaced)
+    if (installed && replaced) {
         installed = file_free(fs, replaced, err) || err->fault == FAULT_DAMAGED;
+        fs->has_leftovers |= !installed;
+    }
     fs_leave_change(fs);
     return installed;
 }

@@ -32,6 +32,7 @@ struct fs {
     struct turnstile extending;
 
     struct catalog *catalog;
+    bool has_leftovers; /* a replaced file could not be freed, and only a rebuild will find it */
     uint64_t last_generation;
     unsigned unreadable_leaders, rebuilds, controller_restarts;
 

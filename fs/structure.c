@@ -61,7 +61,7 @@ struct file_info structural_file(const struct unit *unit, enum structural_file w
 uint32_t unit_capacity(const struct model *model)
 {
     uint32_t taken = leader_vda(model, STRUCTURAL_FILE_COUNT);
-    return (model_unit(model, 0).count - ROUND_UP(taken, 2) - 1) / 2 * 2;
+    return (model_unit(model, 0).count - ROUND_UP(taken, 2)) / 2 * 2;
 }
 
 static void encode_sysdir(const struct unit *unit, uint8_t *page)

@@ -39,7 +39,7 @@ def run_module(name):
 
 def run_file(build, source):
     command = ([sys.executable, "-B", __file__, "--module", source.stem]
-               if source.suffix == ".py" else [build / "tests" / source.stem])
+               if source.suffix == ".py" else [next(build.glob(f"tests/**/{source.stem}"))])
     environment = dict(os.environ, IFS_BUILD=str(build), CMOCKA_MESSAGE_OUTPUT="TAP")
     try:
         done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, text=True,
@@ -69,7 +69,7 @@ def main():
     arguments = parser.parse_args()
     if arguments.module:
         return run_module(arguments.module)
-    sources = sorted(TESTS.glob("system/test_*.py")) + sorted(TESTS.glob("unit/*_test.c"))
+    sources = sorted(TESTS.glob("*/*_test.c")) + sorted(TESTS.glob("system/test_*.py"))
     chosen = [s for s in sources if any(word in s.stem for word in arguments.words or [""])]
     with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
         jobs = [pool.submit(run_file, build.resolve(), source)

@@ -13,25 +13,32 @@ struct user test_operator;
 
 static const char *folder;
 
-static void open_fs(void)
+static bool open_fs(void)
 {
     struct fs_options options = {folder, model_named("sa4004"), 3, 0, true};
-    assert_done(test_fs = fs_open(&options, &test_error));
+    test_fs = fs_open(&options, &test_error);
     test_operator = user_operator(test_fs);
+    return test_fs;
 }
 
 int scratch_fs_set_up(void **state)
 {
     folder = scratch_folder();
-    open_fs();
-    assert_done(accounts_create_first(test_fs, "", &test_error));
+    assert_done(open_fs() && accounts_create_first(test_fs, "", &test_error));
     return 0;
 }
 
 int scratch_fs_tear_down(void **state)
 {
-    fs_close(test_fs);
+    if (test_fs)
+        fs_close(test_fs);
     return 0;
+}
+
+bool scratch_fs_try_reopening(void)
+{
+    scratch_fs_tear_down(NULL);
+    return open_fs();
 }
 
 void scratch_fs_reopen(bool without_catalog)
@@ -41,7 +48,7 @@ void scratch_fs_reopen(bool without_catalog)
     text_format(path, sizeof path, "%s/catalog.db", folder);
     if (without_catalog)
         assert_int_equal(unlink(path), 0);
-    open_fs();
+    assert_done(open_fs());
 }
 
 struct user make_user(const char *name, uint32_t flags, group_set groups)

@@ -10,6 +10,7 @@ extern struct user test_operator;
 int scratch_fs_set_up(void **state);
 int scratch_fs_tear_down(void **state);
 void scratch_fs_reopen(bool without_catalog);
+bool scratch_fs_try_reopening(void);
 
 #define FS_TEST(name) cmocka_unit_test_setup_teardown(name, scratch_fs_set_up, scratch_fs_tear_down)
 

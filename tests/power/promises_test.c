@@ -1,0 +1,210 @@
+/* Random operations on a whole file system, with the power cut during each and often again during
+ * the recovery. What comes back must be a simple model's state before the operation or after it,
+ * and after it if it was acknowledged. IFS_CUTS and IFS_SEED ask for a longer or another run. */
+#include "../unit/support/scratch_fs.h"
+#include "../unit/support/support.h"
+#include "fs/listing.h"
+#include "fs/modify.h"
+#include "fs/packs.h"
+#include "fs/retrieve.h"
+#include "fs/structure.h"
+#include "plan.h"
+
+#include <limits.h>
+
+enum { NAMES = 8, LARGEST_FILE = 80000, CUTS_IN_ONE_LIFE = 100 };
+
+struct model_file {
+    uint32_t exists, start, size, readers;
+};
+
+struct model_state {
+    struct model_file files[NAMES];
+    uint32_t disk_limit, packs;
+    int64_t wasted_pages; /* neither free nor a file's, which must never change */
+};
+
+static uint8_t noise[2 * LARGEST_FILE];
+static struct plan *plan;
+
+static const char *name_of(size_t index)
+{
+    static char names[NAMES][NAME_SIZE];
+    text_format(names[index], NAME_SIZE, "<Ada>f%zu!1", index);
+    return names[index];
+}
+
+static bool find(size_t index, struct file_info *file)
+{
+    struct file_spec spec = spec_of(name_of(index), VERSION_HIGHEST);
+    return file_look_up(&test_operator, &spec, file, &test_error);
+}
+
+/* Each file begins with its place in the noise, so it can be checked by itself. */
+static bool observe_file(struct file_info *file, struct model_file *seen)
+{
+    static uint8_t contents[LARGEST_FILE];
+    struct retrieval *retrieval = retrieval_open(&test_operator, file, &test_error);
+    struct writer w = writer_over(contents, sizeof contents);
+    const uint8_t *bytes;
+    for (size_t length;
+         retrieval && retrieval_next(retrieval, &bytes, &length, &test_error) && length > 0;)
+        write_bytes(&w, bytes, length);
+    if (retrieval)
+        retrieval_close(retrieval);
+    *seen =
+        (struct model_file){true, get_be32(contents), file->size, (uint32_t)file->protection.read};
+    return retrieval && w.length == file->size && seen->start < LARGEST_FILE &&
+           memcmp(contents + 4, noise + seen->start + 4, file->size - 4) == 0;
+}
+
+static bool observe(struct model_state *seen)
+{
+    struct fs_status status;
+    memset(seen, 0, sizeof *seen);
+    if (!fs_status(test_fs, &status, &test_error) || !account_find(test_fs, "Ada"))
+        return false;
+    seen->packs = status.packs;
+    seen->disk_limit = account_find(test_fs, "Ada")->disk_limit;
+    seen->wasted_pages =
+        (int64_t)unit_capacity(model_named("sa4004")) * status.packs - (int64_t)status.free_pages;
+    for (size_t i = 0; i < NAMES; i++) {
+        struct file_info file;
+        if (!find(i, &file))
+            continue;
+        if (!observe_file(&file, &seen->files[i]))
+            return false;
+        seen->wasted_pages -= ROUND_UP(pages_for_size(file.size), 2);
+    }
+    return status.unreadable_leaders == 0;
+}
+
+static bool store(size_t index, struct model_file *model)
+{
+    static uint8_t contents[LARGEST_FILE];
+    *model =
+        (struct model_file){true, random_below(LARGEST_FILE),
+                            4 + random_below(random_below(4) ? 5000 : LARGEST_FILE - 4),
+                            model->exists ? model->readers : (uint32_t)(GROUP_OWNER | GROUP_WORLD)};
+    memcpy(contents, noise + model->start, model->size);
+    put_be32(contents, model->start);
+    return put_bytes(&test_operator, name_of(index), contents, model->size, random_below(2));
+}
+
+static bool change_account_or_extend(struct model_state *state)
+{
+    if (state->packs < 3 && random_below(6) == 0)
+        return fs_extend(&test_operator, state->packs++, &test_error);
+    struct account before = *account_find(test_fs, "Ada"), after = before;
+    state->disk_limit = ++after.disk_limit;
+    return account_change(&test_operator, &before, &after, &test_error);
+}
+
+/* Does one thing to both the file system and the model, and says whether it was acknowledged. */
+static bool operate(struct model_state *state)
+{
+    size_t index = random_below(NAMES), other = random_below(NAMES);
+    struct model_file *model = &state->files[index];
+    uint32_t choice = random_below(6);
+    struct file_info file;
+    if (choice == 0)
+        return change_account_or_extend(state);
+    if (choice == 1 || !find(index, &file))
+        return store(index, model);
+    if (choice == 2) {
+        *model = (struct model_file){0};
+        return file_delete(&test_operator, &file, &test_error);
+    }
+    if (choice < 5 && !state->files[other].exists) {
+        struct file_spec to = spec_of(name_of(other), VERSION_NEXT);
+        state->files[other] = *model;
+        *model = (struct model_file){0};
+        return file_rename(&test_operator, &file, &to, &test_error);
+    }
+    model->readers = random_below(UINT32_MAX);
+    struct attribute_change change = {.protection = {{.read = model->readers}, {.read = ~0ULL}}};
+    return file_change_attributes(&test_operator, &file, &change, &test_error);
+}
+
+/* The cut may come in the operation, or in the tidying that follows it. */
+static bool survives_one_cut(struct model_state *state)
+{
+    struct model_state before = *state, seen;
+    plan->steps_after_cut = plan->cut_is_an_error || random_below(3) ? 0 : 1 + random_below(10);
+    plan->steps_left = 1 + random_below(random_below(8) ? 12 : 100);
+    bool acknowledged = true;
+    for (uint32_t cuts = plan->cuts; plan->cuts == cuts && acknowledged;) {
+        before = *state;
+        acknowledged = operate(state);
+    }
+    /* A real cut takes ifsd too, so the file system is opened afresh, as often as that takes. */
+    bool is_open = scratch_fs_try_reopening();
+    plan->steps_left = plan->steps_after_cut = 0;
+    if (!(is_open || scratch_fs_try_reopening()) || !observe(&seen))
+        return false;
+    bool is_new = memcmp(&seen, state, sizeof seen) == 0;
+    *state = seen;
+    return is_new || (!acknowledged && memcmp(&seen, &before, sizeof seen) == 0);
+}
+
+static bool survives(uint32_t cuts, struct plan how)
+{
+    bool sound = true;
+    for (uint32_t done = 0; sound && done < cuts; done += plan->cuts) {
+        *plan =
+            (struct plan){.seed = random_below(UINT32_MAX), .cut_is_an_error = how.cut_is_an_error};
+        scratch_fs_set_up(NULL);
+        make_user("Ada", 0, 0);
+        plan->forgets_flushes = how.forgets_flushes;
+        struct model_state state;
+        assert_done(observe(&state));
+        while (sound && plan->cuts < CUTS_IN_ONE_LIFE)
+            sound = survives_one_cut(&state);
+        scratch_fs_tear_down(NULL);
+    }
+    return sound;
+}
+
+static uint32_t from_environment(const char *name, uint32_t fallback)
+{
+    const char *text = getenv(name);
+    return text ? (uint32_t)strtoul(text, NULL, 10) : fallback;
+}
+
+static int set_up(void **state)
+{
+    char path[PATH_MAX];
+    text_format(path, sizeof path, "%s.plan", scratch_folder());
+    setenv(PLAN_VARIABLE, path, 1);
+    plan = plan_map(path);
+    seed_random(from_environment("IFS_SEED", 11));
+    fill_randomly(noise, sizeof noise);
+    return 0;
+}
+
+static int tear_down(void **state)
+{
+    const char *path = getenv(PLAN_VARIABLE);
+    return path ? remove(path) : -1;
+}
+
+static void every_change_is_whole_or_absent_after_a_power_cut(void **state)
+{
+    assert_done(survives(from_environment("IFS_CUTS", 2000), (struct plan){0}));
+}
+
+static void a_failed_write_or_flush_is_never_acknowledged(void **state)
+{
+    assert_done(survives(200, (struct plan){.cut_is_an_error = true}));
+}
+
+static void the_test_notices_when_flushes_do_nothing(void **state)
+{
+    assert_false(survives(200, (struct plan){.forgets_flushes = true}));
+}
+
+#define POWER_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
+
+TEST_MAIN(POWER_TEST(every_change_is_whole_or_absent_after_a_power_cut),
+          POWER_TEST(a_failed_write_or_flush_is_never_acknowledged),
+          POWER_TEST(the_test_notices_when_flushes_do_nothing))
