@@ -74,7 +74,7 @@ static bool observe(struct model_state *seen)
             continue;
         if (!observe_file(&file, &seen->files[i]))
             return false;
-        seen->wasted_pages -= ROUND_UP(pages_for_size(file.size), 2);
+        seen->wasted_pages -= ROUND_UP((int64_t)pages_for_size(file.size), 2);
     }
     return status.unreadable_leaders == 0;
 }
