@@ -40,7 +40,8 @@ static MAY_YIELD bool call_private_server(const char *folder, const struct contr
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
         return error_errno(err, "cannot start ifsd");
     pid_t pid;
-    char *const argv[] = {"ifsd", "--for-ifsadm", "--data", (char *)folder, NULL};
+    char *const argv[] = {"ifsd",   "--for-ifsadm", (char *)control_get(request, "command"),
+                          "--data", (char *)folder, NULL};
     bool started = process_spawn_sibling(argv, &pair[1], 1, &pid, err);
     close(pair[1]);
     if (!started) {

@@ -1,4 +1,5 @@
 /* Administration. It only parses, prompts and asks: every action is the server's. */
+#include "admin/client/remote_name.h"
 #include "admin/control_client.h"
 #include "admin/terminal.h"
 #include "base/coro.h"
@@ -8,8 +9,12 @@
 #include "conf/settings.h"
 #include "fs/password.h"
 
+#include <errno.h>
 #include <getopt.h>
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static const char help[] =
@@ -21,7 +26,14 @@ static const char help[] =
     "  user passwd NAME [--password-stdin]\n"
     "  user remove NAME [--yes]     with all of its files\n"
     "  user list [--json]\n"
-    "  status [--json]              connections, drives, error counts, hosts heard\n"
+    "  status [--json]              connections, drives, error counts, backup, hosts heard\n"
+    "  backup run                   copy what has changed, now\n"
+    "  backup status [--json]       exits 1 if the backup needs attention\n"
+    "  backup list [PATTERN] [--json]\n"
+    "  backup verify                read every copy that the last run stands for\n"
+    "  backup restore PATTERN       bring back files that are missing, older or damaged\n"
+    "  backup reload PACK...        rebuild a lost file system in DIR\n"
+    "  backup initialize ID         start a backup pack by hand\n"
     "\n"
     "Options of 'user add' and 'user set':\n"
     "  --wheel, --no-wheel          may administer, and is above protections and limits\n"
@@ -60,14 +72,24 @@ static const struct option options[] = {
 
 struct command {
     const char *name;
-    bool takes_name;
+    enum { NO_ARGUMENT, A_NAME, A_PATTERN, MAYBE_A_PATTERN, PACKS } takes;
     int classes, needs;
 };
 
 static const struct command commands[] = {
-    {"user add", true, TRAIT | PASSWORD, 0}, {"user set", true, TRAIT, TRAIT},
-    {"user passwd", true, PASSWORD, 0},      {"user remove", true, CONSENT, 0},
-    {"user list", false, LISTING, 0},        {"status", false, LISTING, 0},
+    {"user add", A_NAME, TRAIT | PASSWORD, 0},
+    {"user set", A_NAME, TRAIT, TRAIT},
+    {"user passwd", A_NAME, PASSWORD, 0},
+    {"user remove", A_NAME, CONSENT, 0},
+    {"user list", NO_ARGUMENT, LISTING, 0},
+    {"status", NO_ARGUMENT, LISTING, 0},
+    {"backup run", NO_ARGUMENT, 0, 0},
+    {"backup status", NO_ARGUMENT, LISTING, 0},
+    {"backup list", MAYBE_A_PATTERN, LISTING, 0},
+    {"backup verify", NO_ARGUMENT, 0, 0},
+    {"backup restore", A_PATTERN, 0, 0},
+    {"backup reload", PACKS, 0, 0},
+    {"backup initialize", A_NAME, 0, 0},
 };
 
 struct job {
@@ -118,6 +140,8 @@ static bool obtain_password(struct job *job, struct error *err)
 static MAY_YIELD bool send_request(struct job *job, struct error *err)
 {
     const char *folder = given(job, "data") ? given(job, "data") : default_data_folder();
+    if (job->command->takes == PACKS && mkdir(folder, 0700) < 0 && errno != EEXIST)
+        return error_errno(err, "cannot create %s", folder);
     if (control_call(folder, &job->request, err))
         return true;
     if (!(job->command->classes & CONSENT) || err->fault != FAULT_EXISTS)
@@ -154,12 +178,41 @@ static int check_options(const struct job *job)
     return EXIT_DONE;
 }
 
+/* The server has another working folder, so it is given whole paths. */
+static bool add_argument(struct job *job, const char *word)
+{
+    char path[PATH_MAX];
+    if (job->command->takes == PACKS)
+        return control_add(&job->request, "pack", realpath(word, path) ? path : word);
+    return control_add(&job->request, "name",
+                       job->command->takes == A_NAME ? word : remote_name_parse(word).text);
+}
+
+static int take_arguments(struct job *job, char **words, int count)
+{
+    static const struct {
+        int least, most;
+        const char *wording;
+    } rules[] = {{0, 0, "no arguments"},
+                 {1, 1, "one name"},
+                 {1, 1, "one pattern"},
+                 {0, 1, "one pattern at most"},
+                 {1, INT_MAX, "the backup packs"}};
+    const struct command *command = job->command;
+    if (count < rules[command->takes].least || count > rules[command->takes].most)
+        return process_usage("'%s' takes %s", command->name, rules[command->takes].wording);
+    bool fits = control_add(&job->request, "command", command->name);
+    for (int i = 0; i < count; i++)
+        fits = fits && add_argument(job, words[i]);
+    return fits ? check_options(job) : process_usage("the arguments are too long");
+}
+
 static int choose_command(struct job *job, char **words, int count)
 {
     if (count == 0)
         return process_usage("a command is needed");
     char name[64];
-    int used = count > 1 && strcmp(words[0], "user") == 0 ? 2 : 1;
+    int used = count > 1 && text_has_word("user backup", words[0]) ? 2 : 1;
     text_format(name, sizeof name, "%s%s%s", words[0], used == 2 ? " " : "",
                 used == 2 ? words[1] : "");
     for (size_t i = 0; i < COUNT_OF(commands); i++)
@@ -167,13 +220,7 @@ static int choose_command(struct job *job, char **words, int count)
             job->command = &commands[i];
     if (!job->command)
         return process_usage("there is no command '%s'", name);
-    if (count != used + job->command->takes_name)
-        return process_usage("'%s' takes %s", name,
-                             job->command->takes_name ? "one name" : "no arguments");
-    if (!control_add(&job->request, "command", name) ||
-        (job->command->takes_name && !control_add(&job->request, "name", words[used])))
-        return process_usage("the arguments are too long");
-    return check_options(job);
+    return take_arguments(job, words + used, count - used);
 }
 
 int main(int argc, char **argv)

@@ -30,3 +30,12 @@ void clock_skip(micros interval)
 {
     skipped += interval;
 }
+
+struct date_text format_date(int64_t seconds, const char *format)
+{
+    struct date_text date = {""};
+    struct tm tm;
+    if (localtime_r(&(time_t){(time_t)seconds}, &tm))
+        strftime(date.text, sizeof date.text, format, &tm);
+    return date;
+}

@@ -24,3 +24,9 @@ static inline uint32_t alto_time(int64_t seconds)
 {
     return (uint32_t)MIN(MAX(seconds - ALTO_EPOCH, 0), (int64_t)UINT32_MAX);
 }
+
+struct date_text {
+    char text[64];
+};
+
+struct date_text format_date(int64_t seconds, const char *format); /* in the host's zone */

@@ -67,6 +67,14 @@ bool text_ends_with(const char *text, const char *end)
     return length >= end_length && strcmp(text + length - end_length, end) == 0;
 }
 
+bool text_has_word(const char *list, const char *word)
+{
+    for (size_t length; *(list += strspn(list, " ")); list += length)
+        if ((length = strcspn(list, " ")) == strlen(word) && strncasecmp(list, word, length) == 0)
+            return true;
+    return false;
+}
+
 void text_to_upper(char *text)
 {
     for (; *text; text++)

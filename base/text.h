@@ -16,6 +16,7 @@ bool text_to_number(const char *text, unsigned base, uint64_t most, uint64_t *nu
 
 bool text_same(const char *a, const char *b); /* ignoring case */
 bool text_ends_with(const char *text, const char *end);
+bool text_has_word(const char *list, const char *word); /* between spaces, ignoring case */
 void text_to_upper(char *text);
 
 /* Replaces whatever could drive a terminal or forge a log line with '?'. */

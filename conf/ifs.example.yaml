@@ -47,6 +47,14 @@ storage:
   # Stores are refused when the host's disk has less than this left.
   host-reserve-mb: 64
 
+# When runs are made is set in the Executive: Backup, then Change.
+backup:
+  # Best on another disk. It must exist. The default is backup/ in the data folder.
+  folder: ""
+  pack-model: t300
+  # A pack is reused only when no run this recent needs it.
+  keep-days: 60
+
 limits:
   # How long a connection that has not logged in may be idle.
   login-seconds: 180

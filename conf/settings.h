@@ -28,6 +28,10 @@ struct settings {
         uint32_t max_packs, host_reserve_mb;
     } storage;
     struct {
+        char folder[SETTING_PATH_SIZE], pack_model[SETTING_TEXT_SIZE];
+        uint32_t keep_days;
+    } backup;
+    struct {
         uint32_t login_seconds, idle_seconds;
     } limits;
 };

@@ -45,7 +45,7 @@ bool access_allowed(const struct user *user, const struct file_info *file, enum 
 bool access_check(const struct user *user, const struct file_info *file, enum access access,
                   struct error *err)
 {
-    static const char *const verbs[] = {[ACCESS_SEE] = "list",
+    static const char *const verbs[] = {[ACCESS_SEE] = "use",
                                         [ACCESS_READ] = "read",
                                         [ACCESS_WRITE] = "change",
                                         [ACCESS_ATTRIBUTES] = "change"};

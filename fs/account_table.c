@@ -103,7 +103,7 @@ bool account_table_save(struct fs *fs, const struct account *account, struct err
     return true;
 }
 
-static MAY_YIELD bool load_one(struct fs *fs, const struct file_info *file, struct error *err)
+bool account_table_load_one(struct fs *fs, const struct file_info *file, struct error *err)
 {
     struct account account = {0};
     name_top_directory(file->name, account.name);
@@ -130,7 +130,7 @@ bool account_table_load(struct fs *fs, struct error *err)
         char prefix[NAME_SIZE];
         text_from_bytes(prefix, sizeof prefix, file.name, strcspn(file.name, ">") + 1);
         bool is_new_system = text_same(prefix, "<System>") && !name_is_account(file.name);
-        if (!is_new_system && !load_one(fs, &file, err))
+        if (!is_new_system && !account_table_load_one(fs, &file, err))
             return false;
         keys_with_prefix(prefix, directory);
         all[1].from = directory[1].to;

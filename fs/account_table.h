@@ -13,6 +13,8 @@ struct account_entry {
 };
 
 MAY_YIELD bool account_table_load(struct fs *fs, struct error *err);
+MAY_YIELD bool account_table_load_one(struct fs *fs, const struct file_info *file,
+                                      struct error *err);
 void account_table_free(struct fs *fs);
 
 struct account_entry *account_table_find(const struct fs *fs, const char *name);

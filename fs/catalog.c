@@ -43,6 +43,7 @@ enum statement {
     USAGE_OF_ONE,
     USAGE_OF_ALL,
     NOTE_READ,
+    NOTE_BACKUP,
     UNSAVED_READS,
     READ_SAVED,
     TAKE_STAMP,
@@ -59,8 +60,9 @@ static const char *const sql[STATEMENT_COUNT] = {
     [USAGE_OF_ONE] = "SELECT files, pages FROM usage WHERE directory = ?",
     [USAGE_OF_ALL] = "SELECT sum(files), sum(pages) FROM usage",
     [NOTE_READ] = "UPDATE files SET read = ?2, read_unsaved = 1 WHERE key = ?1 AND read != ?2",
+    [NOTE_BACKUP] = "UPDATE files SET backed_up = ?2, read_unsaved = 1 WHERE key = ?1",
     [UNSAVED_READS] = ("SELECT " COLUMNS " FROM files WHERE read_unsaved ORDER BY unit"),
-    [READ_SAVED] = "UPDATE files SET read_unsaved = 0 WHERE key = ? AND read = ?",
+    [READ_SAVED] = "UPDATE files SET read_unsaved = 0 WHERE key = ? AND read + backed_up = ?",
     [TAKE_STAMP] = "DELETE FROM stamp RETURNING packs = ?",
     [PUT_STAMP] = "INSERT INTO stamp VALUES (?)",
 };
@@ -77,7 +79,8 @@ struct catalog {
 struct catalog *catalog_new(const char *path, void (*broken)(void *), void *argument)
 {
     struct catalog *catalog = allocate(sizeof *catalog);
-    text_copy(catalog->path, sizeof catalog->path, path);
+    text_copy(catalog->path, sizeof catalog->path, path ? path : "");
+    catalog->in_memory = !path;
     catalog->broken = broken;
     catalog->argument = argument;
     return catalog;
@@ -178,6 +181,8 @@ bool catalog_resume(struct catalog *catalog, const struct writer *stamp, struct 
 bool catalog_reset(struct catalog *catalog, struct error *err)
 {
     close_database(catalog);
+    if (!*catalog->path)
+        return open_database(catalog, tables, err);
     unlink(catalog->path);
     catalog->in_memory = catalog->failed;
     if (!catalog->in_memory && open_database(catalog, tables, err))
@@ -354,6 +359,11 @@ void catalog_note_read(struct catalog *catalog, const char *name, int64_t when)
     run_with_date(catalog, NOTE_READ, name, when);
 }
 
+void catalog_note_backup(struct catalog *catalog, const char *name, int64_t when)
+{
+    run_with_date(catalog, NOTE_BACKUP, name, when);
+}
+
 size_t catalog_unsaved_reads(struct catalog *catalog, struct file_info *files, size_t most)
 {
     sqlite3_stmt *statement = catalog->statements[UNSAVED_READS];
@@ -369,5 +379,5 @@ size_t catalog_unsaved_reads(struct catalog *catalog, struct file_info *files, s
 
 void catalog_read_saved(struct catalog *catalog, const struct file_info *file)
 {
-    run_with_date(catalog, READ_SAVED, file->name, file->read);
+    run_with_date(catalog, READ_SAVED, file->name, file->read + file->backed_up);
 }

@@ -11,7 +11,8 @@ struct usage {
     uint64_t files, pages;
 };
 
-/* `broken` is called when the catalog fails in use and needs rebuilding. */
+/* `broken` is called when the catalog fails in use and needs rebuilding. With no path, it is kept
+ * in memory. */
 struct catalog *catalog_new(const char *path, void (*broken)(void *), void *argument);
 
 /* A stamp says what state the packs are in. With one, the catalog is saved for the next start. */
@@ -48,5 +49,6 @@ bool catalog_usage(struct catalog *catalog, const char *directory, struct usage 
 
 /* Read dates are noted here first, and reach the leaders in batches, a unit at a time. */
 void catalog_note_read(struct catalog *catalog, const char *name, int64_t when);
+void catalog_note_backup(struct catalog *catalog, const char *name, int64_t when); /* likewise */
 size_t catalog_unsaved_reads(struct catalog *catalog, struct file_info *files, size_t most);
 void catalog_read_saved(struct catalog *catalog, const struct file_info *file);

@@ -67,13 +67,18 @@ static MAY_YIELD bool restart_controller(struct fs *fs, struct error *err)
     return false;
 }
 
+static MAY_YIELD bool load_records(struct fs *fs, struct error *err)
+{
+    return *fs->backup_pack || (account_table_load(fs, err) && parameters_load(fs, err));
+}
+
 static MAY_YIELD void recover(struct fs *fs)
 {
     while (fs->changes_under_way > 0)
         waiters_wait(&fs->keeper);
     struct error err;
     fs->ready = (!fs->controller_lost || restart_controller(fs, &err)) && fs_rebuild(fs, &err) &&
-                account_table_load(fs, &err) && parameters_load(fs, &err) &&
+                load_records(fs, &err) &&
                 (!fs->controller_lost || error_set(&err, FAULT_TRANSIENT, "tridentd died again"));
     if (fs->ready) {
         log_info("the file system is back in service");
@@ -143,12 +148,14 @@ struct fs *fs_open(const struct fs_options *options, struct error *err)
     random_bytes(fs->digest_key, sizeof fs->digest_key);
     char path[PATH_MAX];
     text_format(path, sizeof path, "%s/catalog.db", fs->folder);
-    fs->catalog = catalog_new(path, on_catalog_broken, fs);
+    text_copy(fs->backup_pack, sizeof fs->backup_pack,
+              options->backup_pack ? options->backup_pack : "");
+    fs->catalog = catalog_new(options->backup_pack ? NULL : path, on_catalog_broken, fs);
     fs->link = trident_link_new(on_controller_lost, fs, err);
     bool is_new = false;
     if (!fs->link || !trident_start(fs->link, err) || !units_mount(fs, &is_new, err) ||
-        !open_catalog(fs, is_new, err) || !account_table_load(fs, err) ||
-        !parameters_load(fs, err)) {
+        !(options->backup_pack ? fs_rebuild(fs, err) : open_catalog(fs, is_new, err)) ||
+        !load_records(fs, err)) {
         fs_free(fs, NULL);
         return NULL;
     }
@@ -179,6 +186,11 @@ void fs_close(struct fs *fs)
     bool is_complete = fs->ready && !fs->has_leftovers && fs->unreadable_leaders == 0;
     fs_free(fs, is_complete && take_stamp(fs, &stamp, &ignored) ? &stamp : NULL);
     free(stamp.bytes);
+}
+
+uint64_t fs_identity(const struct fs *fs)
+{
+    return fs->identity;
 }
 
 bool fs_status(struct fs *fs, struct fs_status *status, struct error *err)

@@ -12,6 +12,12 @@ struct fs_options {
     unsigned most_packs;
     uint32_t host_reserve_mb;
     bool may_create;
+
+    /* For a reload: whose file system to create, even where one has been lost. */
+    uint64_t identity;
+    int64_t created;
+
+    const char *backup_pack; /* to open that instead; it has no accounts */
 };
 
 struct fs_status {
@@ -30,6 +36,7 @@ MAY_YIELD struct fs *fs_open(const struct fs_options *options, struct error *err
 /* Nothing may be using it. */
 MAY_YIELD void fs_close(struct fs *fs);
 
+uint64_t fs_identity(const struct fs *fs);
 MAY_YIELD bool fs_status(struct fs *fs, struct fs_status *status, struct error *err);
 MAY_YIELD bool fs_pack_status(struct fs *fs, unsigned pack, struct pack_status *status,
                               struct error *err);

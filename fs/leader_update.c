@@ -76,13 +76,29 @@ bool file_relabel(struct fs *fs, const char *old_name, struct file_info *file, s
     return written;
 }
 
-void read_date_note(struct fs *fs, const char *name)
+static void save_dates_soon(struct fs *fs)
 {
-    catalog_note_read(fs->catalog, name, clock_seconds());
     if (fs->save_reads_at == NEVER) {
         fs->save_reads_at = clock_monotonic() + READ_DATE_DELAY;
         waiters_wake(&fs->keeper);
     }
+}
+
+void read_date_note(struct fs *fs, const char *name)
+{
+    catalog_note_read(fs->catalog, name, clock_seconds());
+    save_dates_soon(fs);
+}
+
+void backup_date_note(struct fs *fs, const struct file_info *file, int64_t when)
+{
+    struct file_info now;
+    struct error ignored;
+    if (file->backed_up == when || !catalog_find(fs->catalog, file->name, &now, &ignored) ||
+        now.generation != file->generation)
+        return;
+    catalog_note_backup(fs->catalog, file->name, when);
+    save_dates_soon(fs);
 }
 
 bool read_dates_save_batch(struct fs *fs)

@@ -15,4 +15,6 @@ MAY_YIELD bool file_relabel(struct fs *fs, const char *old_name, struct file_inf
                             struct error *err);
 
 void read_date_note(struct fs *fs, const char *name);
+void backup_date_note(struct fs *fs, const struct file_info *file,
+                      int64_t when);                 /* saved with them */
 MAY_YIELD bool read_dates_save_batch(struct fs *fs); /* false when there are none, or it cannot */

@@ -20,6 +20,4 @@ MAY_YIELD bool fs_describe_pack(const struct user *user, unsigned drive,
 /* Adds a pack before it is needed. `drive` must be the next. */
 MAY_YIELD bool fs_extend(const struct user *user, unsigned drive, struct error *err);
 
-/* Makes backup/ID.pack, an empty file system that is marked as a backup of this one. */
-MAY_YIELD bool fs_initialize_backup(const struct user *user, const char *id, const char *title,
-                                    struct error *err);
+unsigned folder_pack_count(const char *folder);

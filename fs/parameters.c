@@ -3,8 +3,6 @@
 #include "base/log.h"
 #include "fs/record_file.h"
 
-static const char file_name[] = "<System>Info!1";
-
 static const struct field fields[] = {
     FIELD(1, FIELD_NUMBER, struct parameters, disabled),
     FIELD(2, FIELD_NUMBER, struct parameters, server_limit),
@@ -14,14 +12,28 @@ static const struct field fields[] = {
     FIELD(6, FIELD_TEXT, struct parameters, default_registry),
     FIELD(7, FIELD_TEXT, struct parameters, world_name),
     FIELD(8, FIELD_BYTES, struct parameters, group_names),
+    FIELD(9, FIELD_NUMBER, struct parameters, backup.is_disabled),
+    FIELD(10, FIELD_NUMBER, struct parameters, backup.start_minute),
+    FIELD(11, FIELD_NUMBER, struct parameters, backup.allowed_minutes),
+    FIELD(12, FIELD_NUMBER, struct parameters, backup.interval_hours),
+    FIELD(13, FIELD_NUMBER, struct parameters, backup.dump_days),
+    FIELD(14, FIELD_NUMBER, struct parameters, backup.next_start),
+    FIELD(15, FIELD_NUMBER, struct parameters, backup.scheduled_at),
+    FIELD(16, FIELD_NUMBER, struct parameters, backup.repeat_after),
+    FIELD(17, FIELD_NUMBER, struct parameters, backup.last_run),
+    FIELD(18, FIELD_NUMBER, struct parameters, backup.last_run_failures),
+    FIELD(19, FIELD_NUMBER, struct parameters, backup.last_run_at),
+    FIELD(20, FIELD_NUMBER, struct parameters, backup.folder_mark),
+    FIELD(21, FIELD_TEXT, struct parameters, backup.dismounted),
 };
 
 static const struct schema schema = {fields, COUNT_OF(fields)};
 
-static const struct parameters defaults = {.disabled = FACILITY_NEW_BOOT_FILES |
-                                                       FACILITY_GRAPEVINE_AUTHENTICATION |
-                                                       FACILITY_GRAPEVINE_GROUPS,
-                                           .server_limit = DEFAULT_SERVER_LIMIT};
+static const struct parameters defaults = {
+    .disabled =
+        FACILITY_NEW_BOOT_FILES | FACILITY_GRAPEVINE_AUTHENTICATION | FACILITY_GRAPEVINE_GROUPS,
+    .server_limit = DEFAULT_SERVER_LIMIT,
+    .backup = {.start_minute = 2 * 60, .interval_hours = 24, .dump_days = 30}};
 
 const struct parameters *fs_parameters(const struct fs *fs)
 {
@@ -32,7 +44,7 @@ bool parameters_load(struct fs *fs, struct error *err)
 {
     struct parameters loaded = defaults;
     struct file_info file;
-    if (!catalog_find(fs->catalog, file_name, &file, err) ||
+    if (!catalog_find(fs->catalog, PARAMETERS_FILE, &file, err) ||
         !record_file_load(fs, &file, &schema, &loaded, err)) {
         if (err->fault != FAULT_NOT_FOUND && err->fault != FAULT_DAMAGED)
             return false;
@@ -54,7 +66,7 @@ bool parameters_change(const struct user *user, parameters_edit *edit, const voi
     struct parameters changed = fs->parameters;
     bool saved = user_require_wheel(user, "change system parameters", err) &&
                  edit(&changed, argument, err) &&
-                 record_file_save(fs, file_name, &schema, &changed, err);
+                 record_file_save(fs, PARAMETERS_FILE, &schema, &changed, err);
     if (saved)
         fs->parameters = changed;
     turnstile_leave(&fs->account_changes);

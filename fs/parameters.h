@@ -18,7 +18,22 @@ enum facility {
     FACILITY_GRAPEVINE_GROUPS = 1 << 9,
 };
 
+#define PARAMETERS_FILE "<System>Info!1"
+
+/* Times are in seconds since 1970, and 0 means none. */
+struct backup_parameters {
+    uint32_t is_disabled;
+    uint32_t start_minute; /* of the local day */
+    uint32_t allowed_minutes, interval_hours, dump_days;
+    int64_t next_start, scheduled_at, repeat_after;
+    uint32_t last_run, last_run_failures;
+    int64_t last_run_at;
+    uint32_t folder_mark; /* a checksum of the path of the folder that it used */
+    char dismounted[512]; /* IDs, with spaces */
+};
+
 struct parameters {
+    struct backup_parameters backup;
     uint32_t disabled; /* facilities */
     uint32_t server_limit;
 

@@ -91,7 +91,7 @@ static MAY_YIELD bool scan_units(struct scan *scan, struct error *err)
     fs->has_leftovers = false;
     for (unsigned i = 0; i < fs->unit_count; i++) {
         scan->unit = fs->units[i];
-        scan->unit->changed = true;
+        scan->unit->changed |= !*fs->backup_pack; /* whose catalog is built at every opening */
         struct error later;
         bool scanned = scan_labels(scan, err);
         if (!enter_leaders(scan, scanned ? err : &later) || !scanned)

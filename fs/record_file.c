@@ -6,8 +6,8 @@
 
 #include <stdlib.h>
 
-static MAY_YIELD bool read_whole(struct fs *fs, const struct file_info *file,
-                                 struct writer *contents, struct error *err)
+bool file_read_whole(struct fs *fs, const struct file_info *file, struct writer *contents,
+                     struct error *err)
 {
     struct page_reader reader;
     if (!page_reader_open(&reader, fs, file, err))
@@ -25,7 +25,7 @@ bool record_file_load(struct fs *fs, const struct file_info *file, const struct 
                       void *record, struct error *err)
 {
     struct writer contents = writer_growing();
-    bool loaded = read_whole(fs, file, &contents, err) &&
+    bool loaded = file_read_whole(fs, file, &contents, err) &&
                   fields_decode(reader_over(contents.bytes, contents.length), schema, record, err);
     free(contents.bytes);
     return loaded || error_prefix(err, "%s", file->name);
@@ -50,8 +50,8 @@ bool file_install(struct page_writer *writer, struct file_info *file,
     return installed;
 }
 
-static MAY_YIELD bool write_whole(struct fs *fs, const char *name, const struct writer *contents,
-                                  const struct file_info *replaced, struct error *err)
+bool file_write_whole(struct fs *fs, const char *name, const struct writer *contents,
+                      const struct file_info *replaced, struct error *err)
 {
     struct file_info file = {.content = {TYPE_BINARY, 8, clock_seconds(), ""},
                              .written = clock_seconds(),
@@ -78,9 +78,9 @@ bool record_file_save(struct fs *fs, const char *name, const struct schema *sche
     if (!exists && err->fault != FAULT_NOT_FOUND)
         return false;
     struct writer before = writer_growing(), after = writer_growing();
-    bool saved = !exists || read_whole(fs, &old, &before, err) || err->fault == FAULT_DAMAGED;
+    bool saved = !exists || file_read_whole(fs, &old, &before, err) || err->fault == FAULT_DAMAGED;
     fields_encode(&after, schema, record, reader_over(before.bytes, before.length));
-    saved = saved && write_whole(fs, name, &after, exists ? &old : NULL, err);
+    saved = saved && file_write_whole(fs, name, &after, exists ? &old : NULL, err);
     free(before.bytes);
     free(after.bytes);
     return saved;

@@ -11,6 +11,12 @@ MAY_YIELD bool record_file_load(struct fs *fs, const struct file_info *file,
 MAY_YIELD bool record_file_save(struct fs *fs, const char *name, const struct schema *schema,
                                 const void *record, struct error *err);
 
+/* For files that are small enough to hold in memory. `replaced` may be NULL. */
+MAY_YIELD bool file_read_whole(struct fs *fs, const struct file_info *file, struct writer *contents,
+                               struct error *err);
+MAY_YIELD bool file_write_whole(struct fs *fs, const char *name, const struct writer *contents,
+                                const struct file_info *replaced, struct error *err);
+
 /* Commits a finished file and enters it, then frees the one it replaces, if any. */
 MAY_YIELD bool file_install(struct page_writer *writer, struct file_info *file,
                             const struct file_info *replaced, struct error *err);

@@ -21,7 +21,7 @@ struct unit {
 
 struct fs {
     struct fs_options options;
-    char folder[PATH_MAX];
+    char folder[PATH_MAX], backup_pack[PATH_MAX];
     struct trident_link *link;
     uint64_t identity;
     int64_t created;

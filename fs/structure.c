@@ -189,6 +189,14 @@ bool home_read(struct unit *unit, struct home *home, struct error *err)
     return read;
 }
 
+bool home_read_any(struct fs *fs, struct home *home, struct error *err)
+{
+    for (unsigned i = 0; i < fs->unit_count; i++)
+        if (home_read(fs->units[i], home, err))
+            return true;
+    return error_prefix(err, "%s", fs->backup_pack);
+}
+
 bool home_write(struct unit *unit, const struct home *home, struct error *err)
 {
     struct pages pages = {.buffer = buffer_take(unit->drive->link, BUFFER_BRIEFLY)};

@@ -34,4 +34,6 @@ MAY_YIELD bool structure_read(struct unit *unit, enum structural_file which, uin
 MAY_YIELD bool structure_rewrite(struct unit *unit, struct pages pages, struct error *err);
 
 MAY_YIELD bool home_read(struct unit *unit, struct home *home, struct error *err);
+MAY_YIELD bool home_read_any(struct fs *fs, struct home *home,
+                             struct error *err); /* of its units */
 MAY_YIELD bool home_write(struct unit *unit, const struct home *home, struct error *err);

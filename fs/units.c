@@ -3,7 +3,6 @@
 #include "base/log.h"
 #include "base/text.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -24,7 +23,10 @@ static struct path in_folder(const struct fs *fs, const char *name)
 static struct path pack_path(const struct fs *fs, unsigned number)
 {
     struct path path = in_folder(fs, "packs");
-    text_append(path.text, sizeof path.text, "/pack-%03u.pack", number);
+    if (*fs->backup_pack)
+        text_copy(path.text, sizeof path.text, fs->backup_pack);
+    else
+        text_append(path.text, sizeof path.text, "/pack-%03u.pack", number);
     return path;
 }
 
@@ -33,20 +35,10 @@ static bool exists(struct path path)
     return access(path.text, F_OK) == 0 || errno != ENOENT;
 }
 
-static unsigned count_packs_in(struct path folder)
-{
-    unsigned count = 0;
-    DIR *listing = opendir(folder.text);
-    for (const struct dirent *entry; listing && (entry = readdir(listing));)
-        count += entry->d_name[0] != '.' && text_ends_with(entry->d_name, ".pack");
-    if (listing)
-        closedir(listing);
-    return count;
-}
-
 static bool missing(const struct fs *fs, unsigned number, struct error *err)
 {
-    return error_set(err, FAULT_DAMAGED, "%s is missing; put it back, since files are on it",
+    return error_set(err, FAULT_DAMAGED,
+                     "%s is missing; put it back, or reload from backup into an empty folder",
                      pack_path(fs, number).text);
 }
 
@@ -178,10 +170,10 @@ static MAY_YIELD bool add_pack(struct fs *fs, const struct model *model, struct 
     return true;
 }
 
-static bool make_packs_folder(struct fs *fs, struct error *err)
+static bool check_never_had_packs(const struct fs *fs, struct error *err)
 {
     struct path packs = in_folder(fs, "packs");
-    if (count_packs_in(in_folder(fs, "backup")) > 0)
+    if (folder_pack_count(in_folder(fs, "backup").text) > 0)
         return error_set(err, FAULT_DAMAGED,
                          "%s has backups but no packs; put the packs back, or run: "
                          "ifsadm --data %s backup reload %s/backup/*.pack",
@@ -191,6 +183,16 @@ static bool make_packs_folder(struct fs *fs, struct error *err)
                          "%s has no packs, though a file system was here; put them back, or "
                          "remove %s to start an empty one",
                          packs.text, in_folder(fs, "catalog.db").text);
+    return true;
+}
+
+static bool make_packs_folder(struct fs *fs, struct error *err)
+{
+    struct path packs = in_folder(fs, "packs");
+    fs->identity = fs->options.identity;
+    fs->created = fs->options.created;
+    if (!fs->identity && !check_never_had_packs(fs, err))
+        return false;
     if (!fs->options.may_create)
         return error_set(err, FAULT_NOT_FOUND, "%s has no file system", fs->folder);
     if (mkdir(packs.text, 0700) < 0 && errno != EEXIST)
@@ -207,9 +209,22 @@ static bool make_packs_folder(struct fs *fs, struct error *err)
     return true;
 }
 
+static MAY_YIELD bool mount_backup_pack(struct fs *fs, struct error *err)
+{
+    struct home home;
+    if (!drive_mount(next_drive(fs), fs->backup_pack, fs->options.host_reserve_mb, err))
+        return false;
+    adopt(fs, next_drive(fs));
+    return home_read_any(fs, &home, err) &&
+           (home.kind == HOME_BACKUP ||
+            error_set(err, FAULT_INVALID, "%s is not a backup pack", fs->backup_pack));
+}
+
 bool units_mount(struct fs *fs, bool *is_new, struct error *err)
 {
-    unsigned found = count_packs_in(in_folder(fs, "packs")), counted = 0;
+    if (*fs->backup_pack)
+        return mount_backup_pack(fs, err);
+    unsigned found = folder_pack_count(in_folder(fs, "packs").text), counted = 0;
     *is_new = found == 0;
     if (*is_new)
         return make_packs_folder(fs, err) && add_pack(fs, fs->options.model, err);

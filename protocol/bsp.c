@@ -288,6 +288,19 @@ void bsp_push(struct bsp *bsp)
     bsp->sender.pushed = bsp->sender.queue.end;
 }
 
+void bsp_drop_unsent(struct bsp *bsp)
+{
+    struct byte_queue *queue = &bsp->sender.queue;
+    uint32_t kept = bsp->sender.next - queue->start;
+    if (queue->mark_count > 0) {
+        uint32_t last_mark =
+            queue->marks[(queue->first_mark + queue->mark_count - 1) % QUEUE_MARKS];
+        kept = MAX(kept, last_mark + 1 - queue->start);
+    }
+    queue->end = queue->start + kept;
+    bsp_push(bsp);
+}
+
 void bsp_interrupt(struct bsp *bsp)
 {
     if (bsp->interrupts_pending++ == 0)

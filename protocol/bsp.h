@@ -45,6 +45,7 @@ micros bsp_poll(struct bsp *bsp, micros now); /* returns when to call it next */
 /* Returns how much it took. */
 size_t bsp_write(struct bsp *bsp, const uint8_t *bytes, size_t length, bool is_mark);
 void bsp_push(struct bsp *bsp);
+void bsp_drop_unsent(struct bsp *bsp); /* the data after the last mark */
 void bsp_interrupt(struct bsp *bsp);
 void bsp_close(struct bsp *bsp); /* once all that was written has been acknowledged */
 void bsp_abort(struct bsp *bsp, const char *reason);

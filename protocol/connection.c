@@ -181,15 +181,19 @@ static const struct stream_methods methods = {connection_peek,  connection_consu
 
 void connection_interrupt(struct stream *stream)
 {
-    if (stream->methods != &methods)
-        return;
+    bsp_drop_unsent(&connection_of(stream)->bsp);
     bsp_interrupt(&connection_of(stream)->bsp);
     pump(connection_of(stream));
 }
 
 unsigned connection_interrupts_received(const struct stream *stream)
 {
-    return stream->methods == &methods ? connection_of(stream)->bsp.interrupts_received : 0;
+    return connection_of(stream)->bsp.interrupts_received;
+}
+
+size_t connection_backlog(const struct stream *stream)
+{
+    return queue_length(&connection_of(stream)->bsp.sender.queue);
 }
 
 static struct connection *connection_new(struct node *node, const struct origin *origin,

@@ -19,6 +19,7 @@ void listener_close(struct listener *listener);
 MAY_YIELD struct stream *connection_open(struct node *node, const struct origin *origin,
                                          struct port server, micros patience, struct error *err);
 
-/* These do nothing, and return 0, for a stream of another kind. */
+/* These are only for streams that came from here. An interrupt also drops data not yet sent. */
 void connection_interrupt(struct stream *stream);
+size_t connection_backlog(const struct stream *stream); /* bytes written and not yet acknowledged */
 unsigned connection_interrupts_received(const struct stream *stream);

@@ -15,18 +15,26 @@ bool control_add(struct control_request *request, const char *name, const char *
     return !w.failed;
 }
 
-const char *control_get(const struct control_request *request, const char *name)
+const char *control_next(const struct control_request *request, const char *name, const char *after)
 {
-    const char *found = NULL, *end = request->text + request->length;
-    for (const char *at = request->text; at < end;) {
+    const char *end = request->text + request->length;
+    for (const char *at = after ? after + strlen(after) + 1 : request->text; at < end;) {
         const char *value = at + strlen(at) + 1;
         if (value >= end)
             break;
         if (strcmp(at, name) == 0)
-            found = value;
+            return value;
         at = value + strlen(value) + 1;
     }
-    return found;
+    return NULL;
+}
+
+const char *control_get(const struct control_request *request, const char *name)
+{
+    const char *last = NULL;
+    for (const char *value; (value = control_next(request, name, last));)
+        last = value;
+    return last;
 }
 
 static MAY_YIELD void write_counted(struct stream *stream, const void *bytes, size_t length)

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <sys/un.h>
 
-enum { CONTROL_REQUEST_BYTES = 8192 };
+enum { CONTROL_REQUEST_BYTES = 65536 };
 
 /* A private server gets its one connection as this descriptor, and exits with this status if
  * another ifsd has the data folder. */
@@ -20,6 +20,10 @@ struct control_request {
 
 bool control_add(struct control_request *request, const char *name, const char *value);
 const char *control_get(const struct control_request *request, const char *name); /* or NULL */
+
+/* For a name that repeats: the value after that one, or with NULL the first. */
+const char *control_next(const struct control_request *request, const char *name,
+                         const char *after);
 
 MAY_YIELD void control_write_request(struct stream *stream, const struct control_request *request);
 MAY_YIELD bool control_read_request(struct stream *stream, struct control_request *request);

@@ -3,6 +3,7 @@
 #include "base/process.h"
 #include "base/text.h"
 #include "protocol/control.h"
+#include "server/backup_schedule.h"
 #include "server/data_folder.h"
 #include "server/lifecycle.h"
 
@@ -38,17 +39,17 @@ struct invocation {
     const char *config, *lan;
     const char *overrides[MOST_OVERRIDES];
     size_t override_count;
-    bool is_private;
+    bool is_private, is_for_reload;
     int status;
 };
 
 static int parse_arguments(int argc, char **argv, struct invocation *invocation)
 {
     static const struct option options[] = {
-        {"data", required_argument, NULL, 'd'}, {"config", required_argument, NULL, 'c'},
-        {"lan", optional_argument, NULL, 'l'},  {"set", required_argument, NULL, 's'},
-        {"for-ifsadm", no_argument, NULL, 'p'}, {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},    {0}};
+        {"data", required_argument, NULL, 'd'},       {"config", required_argument, NULL, 'c'},
+        {"lan", optional_argument, NULL, 'l'},        {"set", required_argument, NULL, 's'},
+        {"for-ifsadm", required_argument, NULL, 'p'}, {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},          {0}};
     for (int option; (option = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
         switch (option) {
         case 'd':
@@ -69,6 +70,7 @@ static int parse_arguments(int argc, char **argv, struct invocation *invocation)
             break;
         case 'p':
             invocation->is_private = true;
+            invocation->is_for_reload = optarg && strcmp(optarg, "backup reload") == 0;
             break;
         case 'h':
             fputs(help, stdout);
@@ -139,8 +141,11 @@ static void prepare_process(void)
 static MAY_YIELD void serve(void *argument)
 {
     struct invocation *invocation = argument;
-    invocation->status =
-        (invocation->is_private ? server_run_privately : server_run)(&invocation->server);
+    struct server *server = &invocation->server;
+    backups_configure(server);
+    invocation->status = invocation->is_private
+                             ? server_run_privately(server, invocation->is_for_reload)
+                             : server_run(server);
 }
 
 int main(int argc, char **argv)

@@ -8,6 +8,7 @@
 #include "fs/fs.h"
 #include "protocol/control.h"
 #include "protocol/udp_setup.h"
+#include "server/backup_schedule.h"
 #include "server/control/control_server.h"
 
 #include <arpa/inet.h>
@@ -41,16 +42,24 @@ static void on_signal(int number, short what, void *argument)
     server_request_stop(running->server);
 }
 
-static MAY_YIELD bool open_file_system(struct server *server, bool may_create, struct error *err)
+static MAY_YIELD bool open_file_system(struct server *server, struct fs_options options,
+                                       struct error *err)
 {
-    struct fs_options options = {.folder = server->folder,
-                                 .model = model_named(server->settings.storage.pack_model),
-                                 .most_packs = server->settings.storage.max_packs,
-                                 .host_reserve_mb = server->settings.storage.host_reserve_mb,
-                                 .may_create = may_create};
+    options.folder = server->folder;
+    options.model = model_named(server->settings.storage.pack_model);
+    options.most_packs = server->settings.storage.max_packs;
+    options.host_reserve_mb = server->settings.storage.host_reserve_mb;
     server->started = clock_seconds();
-    server->fs = fs_open(&options, err);
+    server->backups.fs = server->fs = fs_open(&options, err);
     return server->fs;
+}
+
+bool server_recreate_file_system(struct server *server, uint64_t identity, int64_t created,
+                                 struct error *err)
+{
+    return open_file_system(
+        server, (struct fs_options){.may_create = true, .identity = identity, .created = created},
+        err);
 }
 
 static bool open_links(struct server *server, struct error *err)
@@ -112,10 +121,11 @@ static void announce(const struct server *server)
 static MAY_YIELD bool start(struct running *running, struct error *err)
 {
     struct server *server = running->server;
-    if (!open_file_system(server, true, err) || !open_links(server, err) ||
-        !(running->services = services_open(server, err)) || !create_first_accounts(server, err) ||
-        !(running->control = control_listen(server, err)))
+    if (!open_file_system(server, (struct fs_options){.may_create = true}, err) ||
+        !open_links(server, err) || !(running->services = services_open(server, err)) ||
+        !create_first_accounts(server, err) || !(running->control = control_listen(server, err)))
         return false;
+    backup_schedule_start(server);
     announce(server);
     return true;
 }
@@ -155,16 +165,20 @@ int server_run(struct server *server)
     return started ? EXIT_DONE : EXIT_FAILED;
 }
 
-int server_run_privately(struct server *server)
+int server_run_privately(struct server *server, bool for_reload)
 {
+    char packs[PATH_MAX];
+    text_format(packs, sizeof packs, "%s/packs", server->folder);
     struct error err;
-    if (!open_file_system(server, false, &err)) {
+    if (!(for_reload && folder_pack_count(packs) == 0) &&
+        !open_file_system(server, (struct fs_options){0}, &err)) {
         log_error("%s", err.text);
         return EXIT_FAILED;
     }
     control_serve_descriptor(server, CONTROL_PRIVATE_FD);
     while (!TAILQ_EMPTY(&server->sessions))
         waiters_wait(&server->changed);
-    fs_close(server->fs);
+    if (server->fs)
+        fs_close(server->fs);
     return EXIT_DONE;
 }

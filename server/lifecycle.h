@@ -5,5 +5,9 @@
 
 MAY_YIELD int server_run(struct server *server);
 
-/* With no network: carries out one request from ifsadm. */
-MAY_YIELD int server_run_privately(struct server *server);
+/* With no network: carries out one request from ifsadm. For a reload, it needs no file system. */
+MAY_YIELD int server_run_privately(struct server *server, bool for_reload);
+
+/* An empty one, with a lost one's identity. */
+MAY_YIELD bool server_recreate_file_system(struct server *server, uint64_t identity,
+                                           int64_t created, struct error *err);

@@ -4,7 +4,7 @@
 #include "base/coro.h"
 #include "base/stream.h"
 #include "conf/settings.h"
-#include "fs/user.h"
+#include "fs/backup/backup.h"
 #include "protocol/lan.h"
 #include "protocol/node.h"
 
@@ -45,6 +45,9 @@ struct server {
     bool logins_disabled;                /* for all but wheels, until the next start */
     bool halting;                        /* it will stop when the last user has left */
     bool stopping;
+    struct backups backups;
+    bool has_scheduler;
+    struct waiters scheduler;
     struct waiters changed; /* a session has ended, or it is time to stop */
 };
 
@@ -59,7 +62,7 @@ MAY_YIELD bool session_login(struct session *session, const char *name, const ch
 
 void server_request_stop(struct server *server);
 
-/* Aborts every session. False if some have not ended by the deadline. */
+/* Aborts every session, and any backup run. False if some have not ended by the deadline. */
 MAY_YIELD bool sessions_end_all(struct server *server, micros deadline);
 
 /* "IFS 2.0, File Server of ...; 1 user out of 4096" */

@@ -99,7 +99,9 @@ bool sessions_end_all(struct server *server, micros deadline)
     struct session *session;
     TAILQ_FOREACH (session, &server->sessions, link)
         stream_abort(session->stream, "The server is stopping");
-    while (!TAILQ_EMPTY(&server->sessions))
+    server->backups.must_stop = true;
+    waiters_wake(&server->scheduler);
+    while (!TAILQ_EMPTY(&server->sessions) || server->has_scheduler)
         if (!waiters_wait_until(&server->changed, deadline))
             return false;
     return true;

@@ -12,7 +12,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { DELETE = 0177, CONTROL_U = 'U' - '@', LEAVE_KEY = ']' - '@' };
+enum { DELETE = 0177, ESCAPE = 033, CONTROL_U = 'U' - '@', LEAVE_KEY = ']' - '@' };
 
 /* The keyboard's coroutine may be left waiting for a key for ever, so this outlives the command. */
 static struct {
@@ -21,16 +21,25 @@ static struct {
     struct waiters sent;
 } chat;
 
-/* Backspace sends DEL, which to an IFS cancels the line. */
+/* Backspace sends DEL, which to an IFS cancels the line. An arrow key arrives all at once. */
 static size_t translate_keys(uint8_t *keys, size_t count, bool *after_cr)
 {
     if (!chat.is_terminal)
         return text_to_alto(keys, count, after_cr);
+    size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
-        chat.has_left |= keys[i] == LEAVE_KEY;
-        keys[i] = keys[i] == DELETE ? '\b' : keys[i] == CONTROL_U ? DELETE : keys[i];
+        uint8_t key = keys[i];
+        chat.has_left |= key == LEAVE_KEY;
+        if (key == ESCAPE && i + 2 < count && (keys[i + 1] == '[' || keys[i + 1] == 'O'))
+            for (i += 2; i < count && keys[i] < '@';)
+                i++;
+        else
+            keys[kept++] = key == DELETE      ? '\b'
+                           : key == CONTROL_U ? DELETE
+                           : key == '\t'      ? ESCAPE
+                                              : key;
     }
-    return count;
+    return kept;
 }
 
 static MAY_YIELD void forward_keyboard(void *argument)
@@ -128,6 +137,7 @@ void command_chat(struct client *client)
         waiters_wait(&chat.sent);
     chat.stream = NULL;
     terminal_restore();
+    fputs(chat.has_left ? "\n" : "", stderr);
     if (!shown)
         client_fail(client, NULL, &err);
 }

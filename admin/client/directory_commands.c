@@ -16,8 +16,8 @@ struct lister {
     unsigned count;
 };
 
-static bool format_date(const struct plist *file, enum property property, bool as_utc,
-                        char text[32])
+static bool describe_date(const struct plist *file, enum property property, bool as_utc,
+                          char text[32])
 {
     int64_t seconds;
     struct tm tm;
@@ -48,7 +48,7 @@ static void print_json(FILE *out, const struct plist *file)
             text_print_json(out, value);
         else if (members[i].form == AS_NUMBER && text_to_number(value, 10, UINT64_MAX, &number))
             fprintf(out, "%llu", (unsigned long long)number);
-        else if (members[i].form == AS_DATE && format_date(file, members[i].property, true, date))
+        else if (members[i].form == AS_DATE && describe_date(file, members[i].property, true, date))
             text_print_json(out, date);
         else
             fputs("null", out);
@@ -66,7 +66,7 @@ static void print_long(FILE *out, const struct plist *file)
     char date[32], line[5 * VALUE_SIZE];
     text_format(line, sizeof line, "%-6s %9s  %-16s  %-12s %s", or_dash(file, PROP_TYPE),
                 or_dash(file, PROP_SIZE),
-                format_date(file, PROP_CREATION_DATE, false, date) ? date : "-",
+                describe_date(file, PROP_CREATION_DATE, false, date) ? date : "-",
                 or_dash(file, PROP_AUTHOR), remote_name_in(file).text);
     text_defuse(line);
     fprintf(out, "%s\n", line);

@@ -32,7 +32,29 @@ password, only access to _DIR_, which is *$IFS_DATA* or else _./data_.
 	Lists the accounts and the space they use.
 
 *status* [*--json*]
-	Shows space, drives and their error counts, connections, and the hosts heard from.
+	Shows space, the backup, drives and their error counts, connections, and the hosts heard from.
+
+*backup run*
+	Copies what is new or has changed, and returns when the run has ended.
+
+*backup status* [*--json*]
+	Shows the last run and the next. It exits 1 if the backup needs attention.
+
+*backup list* [_PATTERN_] [*--json*]
+	Lists the files that can be restored. A pattern with no directory is looked for in all.
+
+*backup verify*
+	Reads every copy that the last run stands for.
+
+*backup restore* _PATTERN_
+	Brings back the files that are missing, unreadable, or older than their copies.
+
+*backup reload* _PACK_...
+	Rebuilds a lost file system in _DIR_, which may be empty or missing, as of the last complete
+	run. The packs may be in any order. It names any file that it cannot restore.
+
+*backup initialize* _ID_
+	Makes an empty backup pack.
 
 # OPTIONS
 

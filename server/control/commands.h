@@ -16,3 +16,12 @@ MAY_YIELD bool control_user_list(struct order *order, struct error *err);
 MAY_YIELD bool control_user_set(struct order *order, struct error *err);
 MAY_YIELD bool control_user_remove(struct order *order, struct error *err);
 MAY_YIELD bool control_status(struct order *order, struct error *err);
+MAY_YIELD bool control_backup_run(struct order *order, struct error *err);
+MAY_YIELD bool control_backup_status(struct order *order, struct error *err);
+MAY_YIELD bool control_backup_list(struct order *order, struct error *err);
+MAY_YIELD bool control_backup_verify(struct order *order, struct error *err);
+MAY_YIELD bool control_backup_restore(struct order *order, struct error *err);
+MAY_YIELD bool control_backup_reload(struct order *order, struct error *err);
+MAY_YIELD bool control_backup_initialize(struct order *order, struct error *err);
+
+void print_backup_json(const struct server *server, FILE *out);

@@ -11,9 +11,19 @@ static const struct {
     const char *name;
     MAY_YIELD bool (*run)(struct order *, struct error *);
 } commands[] = {
-    {"user add", control_user_add},       {"user list", control_user_list},
-    {"user set", control_user_set},       {"user passwd", control_user_set},
-    {"user remove", control_user_remove}, {"status", control_status},
+    {"user add", control_user_add},
+    {"user list", control_user_list},
+    {"user set", control_user_set},
+    {"user passwd", control_user_set},
+    {"user remove", control_user_remove},
+    {"status", control_status},
+    {"backup run", control_backup_run},
+    {"backup status", control_backup_status},
+    {"backup list", control_backup_list},
+    {"backup verify", control_backup_verify},
+    {"backup restore", control_backup_restore},
+    {"backup reload", control_backup_reload},
+    {"backup initialize", control_backup_initialize},
 };
 
 static MAY_YIELD bool carry_out(struct order *order, struct error *err)

@@ -1,6 +1,7 @@
 #include "base/text.h"
 #include "fs/fs.h"
 #include "fs/parameters.h"
+#include "server/backup_schedule.h"
 #include "server/control/commands.h"
 #include "server/services.h"
 
@@ -136,6 +137,8 @@ bool control_status(struct order *order, struct error *err)
     if (!fs_status(order->server->fs, &fs, err))
         return false;
     print_summary(order, &fs);
+    fputs(order->json ? ",\n \"backup\": " : "\n", order->out);
+    (order->json ? print_backup_json : backup_describe)(order->server, order->out);
     if (!print_drives(order, fs.packs, err))
         return false;
     print_connections(order);

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { DELETE = 0177 };
+enum { DELETE = 0177, WORTH_DISCARDING_BYTES = 2048 };
 
 struct chat {
     struct terminal terminal;
@@ -53,8 +53,11 @@ static MAY_YIELD void answer_timing_mark(struct terminal *terminal)
     stream_write_mark(terminal->stream, CHAT_TIMING_MARK_REPLY);
 }
 
+/* An Alto shows text so slowly that the command may have ended long ago. */
 static MAY_YIELD void send_sync(struct terminal *terminal)
 {
+    if (connection_backlog(terminal->stream) < WORTH_DISCARDING_BYTES)
+        return;
     connection_interrupt(terminal->stream);
     stream_write_mark(terminal->stream, CHAT_DATA_MARK);
 }

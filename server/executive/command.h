@@ -14,7 +14,8 @@ struct exec {
     struct line *line;
     char directory[NAME_SIZE]; /* the default */
     void *work;                /* what the current sub-commands are filling in */
-    bool quitting;
+    bool quitting, leaving_processor;
+    struct backup_view on_line; /* while it is open, file names mean its files */
 };
 
 /* The last two are not even offered to others. */
@@ -48,6 +49,10 @@ MAY_YIELD bool exec_subcommands(struct exec *ex, const struct command *table, vo
 
 /* The same for sub-commands that each act at once. */
 MAY_YIELD void exec_immediate_subcommands(struct exec *ex, const struct command *table, void *work);
+
+/* A wheel's command processor, whose prompt is a star. */
+MAY_YIELD void exec_processor(struct exec *ex, const struct command *table);
+MAY_YIELD void exec_leave_processor(struct exec *ex, unsigned parameter);
 
 /* A question on a line of its own. */
 MAY_YIELD bool exec_ask(struct exec *ex, const char *prompt, const struct field_rules *rules,

@@ -26,6 +26,8 @@ static const struct command shows[] = {
 };
 
 const struct command top_commands[] = {
+    {"Backup", do_backup, .audience = FOR_ENABLED, .subcommands = backup_subcommands,
+     .help = "status, schedule, restore, reload"},
     {"Change", .next = changes},
     {"Connect", do_connect, .help = "DIRECTORY [PASSWORD]: act as its owner"},
     {"Create", do_create, .audience = FOR_ENABLED, .subcommands = directory_subcommands,
@@ -81,14 +83,20 @@ void do_help(struct exec *ex, unsigned parameter)
 {
     const struct command *command = scan_command(ex, top_commands, true);
     const char *first = command && command->next ? command->name : "";
-    if (command && command->next)
-        command = scan_command(ex, command->next, true);
+    const struct command *family = command ? command->next : NULL;
+    if (family)
+        command = scan_command(ex, family, true);
     if (!command || !scan_end(ex->line))
         return;
+    if (family && !command->name) {
+        for (; family->name; family++)
+            explain(ex, first, family);
+        return;
+    }
     if (command->name) {
         explain(ex, first, command);
         if (command->subcommands) {
-            say(ex, "Its sub-commands, which an empty line ends:\n");
+            say(ex, "Its sub-commands:\n");
             explain_table(ex, command->subcommands);
         }
         return;
@@ -96,7 +104,7 @@ void do_help(struct exec *ex, unsigned parameter)
     explain_table(ex, top_commands);
     say(ex,
         "Any unique prefix will do. ESC completes, and ? says what may come next.\n"
-        "End List or Delete with a comma for sub-commands.\n"
+        "End List or Delete with a comma for sub-commands. An empty line ends those.\n"
         "%s erases, Ctrl-W a word, %s the line. Ctrl-C stops anything.\n",
         ex->terminal->dialect->can_erase ? "Backspace" : "BS",
         ex->terminal->dialect->can_erase ? "Ctrl-U" : "DEL");

@@ -30,3 +30,6 @@ extern const struct command system_subcommands[];
 command_function do_extend, do_initialize, do_what, do_halt;
 
 command_function do_statistics;
+
+command_function do_backup;
+extern const struct command backup_subcommands[];

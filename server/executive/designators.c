@@ -99,9 +99,33 @@ static MAY_YIELD void report_on(struct exec *ex, const struct designators *files
         exec_report(ex, err);
 }
 
+static MAY_YIELD bool next_in_backup(struct exec *ex, struct designators *files,
+                                     struct file_info *file)
+{
+    for (; files->next < files->count && terminal_may_go_on(ex->terminal); files->next++) {
+        struct file_spec spec;
+        struct error err;
+        bool is_first = files->cursor == 0;
+        const struct copy *copy = spec_parse(files->texts[files->next], ex->directory,
+                                             (struct version){VERSION_ALL, 0}, &spec, &err)
+                                      ? backup_view_next(&ex->on_line, &spec, &files->cursor)
+                                      : NULL;
+        if (copy) {
+            *file = copy->file;
+            return true;
+        }
+        if (is_first)
+            say(ex, "%s: File not found.\n", files->texts[files->next]);
+        files->cursor = 0;
+    }
+    return false;
+}
+
 bool next_designated(struct exec *ex, struct designators *files, enum version_kind fallback,
                      struct file_info *file)
 {
+    if (ex->on_line.shelf)
+        return next_in_backup(ex, files, file);
     while (terminal_may_go_on(ex->terminal) && (files->is_listing || files->next < files->count)) {
         struct error err;
         struct file_spec spec;

@@ -13,6 +13,7 @@ struct designators {
 
     size_t next;
     struct listing listing;
+    size_t cursor; /* instead, in a backup */
     bool is_listing;
     char heading[NAME_SIZE]; /* the directory last shown */
 };

@@ -147,7 +147,11 @@ static MAY_YIELD void edit_directory(struct exec *ex, const struct account *befo
     if (!exec_subcommands(ex, directory_subcommands, &edit))
         return;
     if (asks) {
-        say(ex, "%s <%s>", is_new ? "Create" : "Change", before->name);
+        bool is_shut = edit.account.password.cost == 0 &&
+                       !(edit.account.flags & ACCOUNT_FILES_ONLY) &&
+                       !account_is_built_in(before->name);
+        say(ex, "%s <%s>%s", is_new ? "Create" : "Change", before->name,
+            is_shut ? ", which has no password and so cannot log in" : "");
         if (!scan_confirm(ex->terminal))
             return;
     }

@@ -135,6 +135,19 @@ void exec_immediate_subcommands(struct exec *ex, const struct command *table, vo
     take_subcommands(ex, table, work, &(bool){false});
 }
 
+void exec_processor(struct exec *ex, const struct command *table)
+{
+    ex->leaving_processor = false;
+    while (!ex->leaving_processor && user_is_wheel(ex->user) &&
+           take_line(ex, "*", table) != USER_HAS_STOPPED)
+        continue;
+}
+
+void exec_leave_processor(struct exec *ex, unsigned parameter)
+{
+    ex->leaving_processor = scan_end(ex->line);
+}
+
 bool exec_ask(struct exec *ex, const char *prompt, const struct field_rules *rules,
               char text[FIELD_SIZE])
 {
@@ -149,7 +162,7 @@ bool exec_ask(struct exec *ex, const char *prompt, const struct field_rules *rul
 void executive_run(struct session *session, struct terminal *terminal)
 {
     struct line line;
-    struct exec ex = {session, session->server, &session->user, terminal, &line, "", NULL, false};
+    struct exec ex = {session, session->server, &session->user, terminal, .line = &line};
     char herald[200];
     server_herald(ex.server, "Executive", herald, sizeof herald);
     say(&ex, "\n%s.\n", herald);

@@ -4,7 +4,6 @@
 #include "fs/parameters.h"
 
 #include <string.h>
-#include <time.h>
 
 enum { MOST_GROUPS_IN_A_LINE = 10 };
 
@@ -129,13 +128,4 @@ void say_protection(struct exec *ex, const struct protection *protection)
     say_groups(ex, protection->write);
     say(ex, "; A:");
     say_groups(ex, protection->append);
-}
-
-struct date_text format_date(int64_t seconds, const char *format)
-{
-    struct date_text date = {""};
-    struct tm tm;
-    if (localtime_r(&(time_t){(time_t)seconds}, &tm))
-        strftime(date.text, sizeof date.text, format, &tm);
-    return date;
 }

@@ -20,9 +20,3 @@ MAY_YIELD bool scan_groups(struct exec *ex, const char *noise, group_set *groups
 
 MAY_YIELD void say_groups(struct exec *ex, group_set groups);
 MAY_YIELD void say_protection(struct exec *ex, const struct protection *protection);
-
-struct date_text {
-    char text[64];
-};
-
-struct date_text format_date(int64_t seconds, const char *format); /* in the host's zone */

@@ -50,7 +50,8 @@ void do_initialize(struct exec *ex, unsigned parameter)
     say(ex, "Ok?");
     struct error err;
     if (!scan_confirm(ex->terminal) ||
-        !(fs_initialize_backup(ex->user, id, title, &err) || exec_report(ex, &err)))
+        !(backup_initialize(ex->user, &ex->server->backups, id, title, &err) ||
+          exec_report(ex, &err)))
         return;
     exec_log(ex, "initialized the backup pack", id);
     say(ex, "Done.\n");

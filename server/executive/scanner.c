@@ -108,11 +108,15 @@ static bool ends_field(const struct reading *r, int key)
            (key == ' ' && !(r->rules->has_spaces && r->length > 0));
 }
 
-/* A password may have a ?, even at its start if the rest is right behind it. */
+/* A ? with the rest of a name right behind it is part of that name: dropping it would make a script
+ * name another file. One inside a password always is. */
 static bool asks_for_help(const struct reading *r, int key)
 {
-    return key == '?' && (!r->rules->is_secret ||
-                          (r->length == 0 && terminal_peek_key(r->line->terminal, 0) == KEY_NONE));
+    enum keystroke next = terminal_peek_key(r->line->terminal, 0);
+    bool is_followed =
+        (next > ' ' && next <= '~') || (r->length > 0 && (next == ' ' || next == KEY_RETURN));
+    return key == '?' &&
+           (r->rules->is_keyword || !(is_followed || (r->rules->is_secret && r->length > 0)));
 }
 
 static MAY_YIELD enum step take_fresh_key(struct reading *r, int key)

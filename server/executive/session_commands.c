@@ -1,5 +1,6 @@
 /* Coming, going, and where one is. */
 #include "base/text.h"
+#include "server/backup_schedule.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
 #include "server/services.h"
@@ -23,8 +24,11 @@ void do_login(struct exec *ex, unsigned parameter)
     struct error err;
     if (scan_field(ex->line, &user, name) && scan_password(ex, "password", false, password) &&
         scan_field(ex->line, &account, ignored) && scan_end(ex->line) &&
-        (session_login(ex->session, name, password, &err) || exec_report(ex, &err)))
+        (session_login(ex->session, name, password, &err) || exec_report(ex, &err))) {
         return_to_connected_directory(ex);
+        if (user_may_enable(ex->user) && backup_warning(ex->server, err.text, sizeof err.text))
+            exec_report(ex, &err);
+    }
     explicit_bzero(password, sizeof password);
 }
 

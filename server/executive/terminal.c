@@ -75,7 +75,7 @@ void terminal_put_back(struct terminal *terminal, uint8_t key)
 static MAY_YIELD void interrupt(struct terminal *terminal)
 {
     terminal->interrupted = true;
-    if (terminal->lines >= LINES_BETWEEN_LOOKS && terminal->dialect->discard_output)
+    if (terminal->dialect->discard_output)
         terminal->dialect->discard_output(terminal);
 }
 

@@ -3,6 +3,7 @@
  * and after it if it was acknowledged. IFS_CUTS and IFS_SEED ask for a longer or another run. */
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
+#include "fs/backup/backup.h"
 #include "fs/listing.h"
 #include "fs/modify.h"
 #include "fs/packs.h"
@@ -165,6 +166,66 @@ static bool survives(uint32_t cuts, struct plan how)
     return sound;
 }
 
+static bool ignore_line(void *argument, const char *line)
+{
+    return true;
+}
+
+static bool run_backup(struct backups *backups)
+{
+    backups->fs = test_fs;
+    return backup_run(&test_operator, backups, INT64_MAX, &(struct reporter){ignore_line, NULL},
+                      &(struct run_summary){0}, &test_error);
+}
+
+/* Every pack must open, and every copy in the last run must be readable. */
+static void observe_backup(struct backups *backups, struct model_file files[NAMES])
+{
+    struct backup_view view;
+    backups->fs = test_fs;
+    assert_done(backup_view_open(&test_operator, backups,
+                                 &(struct backup_source){.last_run_only = true}, NULL, &view,
+                                 &test_error));
+    assert_done(backup_verify(&view, NULL, &test_error));
+    for (size_t i = 0, cursor = 0; i < NAMES; i++, cursor = 0) {
+        struct file_spec spec = spec_of(name_of(i), VERSION_ALL);
+        const struct copy *copy = backup_view_next(&view, &spec, &cursor);
+        files[i] = copy ? (struct model_file){true, 0, copy->file.size,
+                                              (uint32_t)copy->file.protection.read}
+                        : (struct model_file){0};
+    }
+    backup_view_close(&view);
+}
+
+static void a_backup_run_counts_whole_or_not_at_all(void **state)
+{
+    *plan = (struct plan){.seed = 1};
+    scratch_fs_set_up(NULL);
+    make_user("Ada", 0, 0);
+    struct backups backups = {.options = {.model = model_named("sa4004"), .keep_days = 60}};
+    text_format(backups.options.folder, PATH_MAX, "%s/backup", test_fs->folder);
+    struct model_state model;
+    struct model_file before[NAMES], after[NAMES], seen[NAMES];
+    assert_done(run_backup(&backups));
+    observe_backup(&backups, before);
+    for (uint32_t step = 1; step <= 120; step++) {
+        assert_done(observe(&model) && operate(&model) && operate(&model));
+        for (size_t i = 0; i < NAMES; i++)
+            after[i] = (struct model_file){model.files[i].exists, 0, model.files[i].size,
+                                           model.files[i].readers};
+        plan->steps_left = 1 + step % 60;
+        bool acknowledged = run_backup(&backups);
+        plan->steps_left = 0;
+        assert_done(scratch_fs_try_reopening());
+        observe_backup(&backups, seen);
+        assert_true(memcmp(seen, after, sizeof seen) == 0 ||
+                    (!acknowledged && memcmp(seen, before, sizeof seen) == 0));
+        memcpy(before, seen, sizeof seen);
+    }
+    assert_true(plan->cuts > 50);
+    scratch_fs_tear_down(NULL);
+}
+
 static uint32_t from_environment(const char *name, uint32_t fallback)
 {
     const char *text = getenv(name);
@@ -207,4 +268,5 @@ static void the_test_notices_when_flushes_do_nothing(void **state)
 
 TEST_MAIN(POWER_TEST(every_change_is_whole_or_absent_after_a_power_cut),
           POWER_TEST(a_failed_write_or_flush_is_never_acknowledged),
+          POWER_TEST(a_backup_run_counts_whole_or_not_at_all),
           POWER_TEST(the_test_notices_when_flushes_do_nothing))

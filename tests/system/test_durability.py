@@ -175,7 +175,7 @@ class PackTest(FolderTest):
     def test_a_folder_that_has_lost_its_packs_is_not_started_afresh(self):
         server = self.new_server(self.SMALL).start()
         server.stop()
-        (server.data / "packs").rename(server.data / "backup")
+        shutil.rmtree(server.data / "packs")
         self.assertIn("backup reload", run("ifsd", "--data", server.data, status=1).error)
         shutil.rmtree(server.data / "backup")
         self.assertIn("has no packs", run("ifsd", "--data", server.data, status=1).error)

@@ -92,6 +92,7 @@ class FileCommands:
         for _ in range(2):
             self.server.put("a", b"")
         self.assert_says(self.ada, "Delete a\nSystat\n", r"a!1 \[Confirm\] \a+no")
+        self.assert_says(self.ada, "Delete a? ?a,\nConfirm\n\n", r"a\?: File not", r"\?a: File not")
         self.assert_says(self.ada, "Delete a!*,\nKep 1\nConfirm\n\n", "Not done")
         self.assertEqual(self.server.ls(), ["<Ada>a!1", "<Ada>a!2"])
 

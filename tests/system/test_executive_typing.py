@@ -94,8 +94,6 @@ class Typing:
         self.ada.type("ignored\3")
         self.assertNotIn("line 1999999", self.ada.read_until(r"\^C\n"))
         self.assert_typescript(self.ada, "\n", "@")
-        if self.transport is Chat:
-            self.assertEqual((self.ada.marks, self.ada.connection.interrupts), ([1], 1))
 
     def test_the_idle_are_logged_out_unless_enabled(self):
         self.server.settings["limits.idle-seconds"] = 1
@@ -217,6 +215,20 @@ class OverChat(Typing, ExecutiveTest):
                 break
         screen.expect("", "@Login (user) ada (password)  (account) 1\n@t")
 
+    def test_control_c_discards_what_a_finished_command_left_waiting(self):
+        self.put_lines(3000)
+        connection = self.ada.connection
+        connection.listening = False
+        self.ada.type("Type long\rday")
+        wait_for(lambda: '"read": null' not in self.server.ifs("ls", "--json").text
+                 and not self.server.status()["open_files"], "the command to end")
+        self.ada.type("\3")
+        while not connection.interrupts:
+            connection.step()
+        connection.listening = True
+        self.assertNotIn("line 2999", self.ada.read_until(r"\^C\n"))
+        self.assertEqual(self.ada.marks, [1])
+
     def test_an_erased_character_is_shown_since_chat_cannot_erase(self):
         self.ada.expect("list ab", "@list (files) ab")
         self.ada.expect("\b", "\\b")
@@ -236,7 +248,7 @@ class OverChat(Typing, ExecutiveTest):
         self.assertTrue(self.server.ifs("chat", user=None,
                                         input=b"Quit\n" + bytes(500000)).text.endswith("@Quit\r\n"))
         terminal = Terminal(BIN / "ifs", "chat", env=self.server.client_env(), rows=12)
-        terminal.answer("(password) \r\n@", "type longg\x7f\r")
+        terminal.answer("(password) \r\n@", "type lx\x7f\033[A\t\r")
         terminal.answer("--More--", "\3")
         terminal.answer("^C\r\n@", "\x1d")
         self.assertEqual(terminal.finish(), 0)

@@ -15,7 +15,8 @@ static const char *folder;
 
 static bool open_fs(void)
 {
-    struct fs_options options = {folder, model_named("sa4004"), 3, 0, true};
+    struct fs_options options = {folder, model_named("sa4004"), .most_packs = 3,
+                                 .may_create = true};
     test_fs = fs_open(&options, &test_error);
     test_operator = user_operator(test_fs);
     return test_fs;

@@ -1,0 +1,324 @@
+/* The Backup processor. */
+#include "base/text.h"
+#include "protocol/ftp_date.h"
+#include "server/backup_schedule.h"
+#include "server/executive/commands.h"
+#include "server/executive/fields.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+static const char manual_date[] = "%-d-%b-%y %H:%M";
+
+static MAY_YIELD bool say_line(void *argument, const char *line)
+{
+    struct exec *ex = argument;
+    say(ex, "%s\n", line);
+    return terminal_may_go_on(ex->terminal);
+}
+
+static MAY_YIELD bool change(struct exec *ex, parameters_edit *edit, const void *argument)
+{
+    struct error err;
+    if (!parameters_change(ex->user, edit, argument, &err))
+        return exec_report(ex, &err);
+    backup_schedule_wake(ex->server);
+    return true;
+}
+
+static MAY_YIELD void show_status(struct exec *ex, unsigned parameter)
+{
+    char text[2000] = "";
+    FILE *out = scan_end(ex->line) ? fmemopen(text, sizeof text - 1, "w") : NULL;
+    if (!out)
+        return;
+    backup_describe(ex->server, out);
+    fclose(out);
+    terminal_write(ex->terminal, text, strlen(text));
+    struct backup_pack *packs;
+    size_t count;
+    struct error err;
+    if (ex->server->backups.is_busy ||
+        !(backup_packs(ex->user, &ex->server->backups, &packs, &count, &err) ||
+          exec_report(ex, &err)))
+        return;
+    for (const struct backup_pack *pack = packs; pack < packs + count; pack++)
+        say(ex, "File system %s is %s. %" PRIu32 " free pages, %" PRIu32 " run%s.\n", pack->id,
+            !pack->is_ours        ? "a backup of another IFS"
+            : pack->is_dismounted ? "dismounted"
+                                  : "available to backup system",
+            pack->free_pages, pack->runs, plural(pack->runs));
+    free(packs);
+}
+
+static bool edit_enabled(struct parameters *parameters, const void *enabled, struct error *err)
+{
+    parameters->backup.is_disabled = !*(const unsigned *)enabled;
+    return true;
+}
+
+static MAY_YIELD void set_enabled(struct exec *ex, unsigned enabled)
+{
+    scan_noise(ex->line, "backup system");
+    if (!scan_end(ex->line) || !change(ex, edit_enabled, &enabled))
+        return;
+    ex->server->backups.must_stop |= !enabled && ex->server->backups.is_running;
+    exec_log(ex, enabled ? "enabled" : "disabled", "backup");
+}
+
+/* An empty answer leaves the value as it is. */
+static MAY_YIELD bool ask_value(struct exec *ex, const char *prompt, bool is_date, int64_t *value)
+{
+    enum { LARGEST = 10000 };
+    struct field_rules rules = {.help = is_date ? "such as 7-Oct-77 02:00" : "decimal number",
+                                .is_optional = true,
+                                .has_spaces = true};
+    for (char text[FIELD_SIZE]; exec_ask(ex, prompt, &rules, text);) {
+        uint64_t number = 0;
+        if (!*text || (is_date && ftp_date_parse(text, value)))
+            return true;
+        if (!is_date && text_to_number(text, 10, LARGEST, &number) && number > 0) {
+            *value = (int64_t)number;
+            return true;
+        }
+        say(ex, is_date ? "Write it like 7-Oct-77 02:00.\n" : "Give a number from 1 to %d.\n",
+            LARGEST);
+    }
+    return false;
+}
+
+struct schedule {
+    int64_t start, stop, hours, days;
+};
+
+static bool edit_schedule(struct parameters *parameters, const void *argument, struct error *err)
+{
+    const struct schedule *schedule = argument;
+    if (schedule->stop && schedule->stop <= schedule->start)
+        return error_set(err, FAULT_INVALID,
+                         "A run must stop after it starts; nothing was changed");
+    struct backup_parameters *backup = &parameters->backup;
+    struct tm tm = {0};
+    localtime_r(&(time_t){(time_t)schedule->start}, &tm);
+    backup->next_start = MAX(schedule->start, 1);
+    backup->scheduled_at = clock_seconds();
+    backup->start_minute = (uint32_t)(tm.tm_hour * 60 + tm.tm_min);
+    backup->allowed_minutes =
+        schedule->stop ? (uint32_t)DIVIDE_UP(schedule->stop - schedule->start, 60) : 0;
+    backup->interval_hours = (uint32_t)schedule->hours;
+    backup->dump_days = (uint32_t)schedule->days;
+    return true;
+}
+
+static MAY_YIELD void change_schedule(struct exec *ex, unsigned parameter)
+{
+    const struct backup_parameters *now = &fs_parameters(ex->server->fs)->backup;
+    struct schedule schedule = {backup_due_at(now, clock_seconds()), 0, now->interval_hours,
+                                now->dump_days};
+    scan_noise(ex->line, "backup parameters");
+    if (scan_end(ex->line) && ask_value(ex, "Start next backup at: ", true, &schedule.start) &&
+        ask_value(ex, "Stop next backup at: ", true, &schedule.stop) &&
+        ask_value(ex, "Interval between backup runs (hours): ", false, &schedule.hours) &&
+        ask_value(ex, "Full file system dump period (days): ", false, &schedule.days) &&
+        change(ex, edit_schedule, &schedule))
+        exec_log(ex, "changed", "the backup schedule");
+}
+
+static bool edit_repeat(struct parameters *parameters, const void *after, struct error *err)
+{
+    parameters->backup.repeat_after = *(const int64_t *)after;
+    return true;
+}
+
+static MAY_YIELD void set_repeat(struct exec *ex, unsigned repeats)
+{
+    static const struct field_rules rules = {
+        .noise = "backups later than", .help = "such as 7-Oct-77 02:00", .has_spaces = true};
+    char text[FIELD_SIZE];
+    int64_t after = 0;
+    if (!repeats)
+        scan_noise(ex->line, "backups");
+    else if (!scan_field(ex->line, &rules, text) ||
+             !(ftp_date_parse(text, &after) || scan_reject(ex->line, NULL)))
+        return;
+    if (scan_end(ex->line))
+        change(ex, edit_repeat, &(int64_t){repeats ? MAX(after, 1) : 0});
+}
+
+static MAY_YIELD bool find_pack(struct exec *ex, const char *id, struct backup_pack *found)
+{
+    struct backup_pack *packs;
+    size_t count;
+    struct error err;
+    if (!backup_packs(ex->user, &ex->server->backups, &packs, &count, &err))
+        return exec_report(ex, &err);
+    *found = (struct backup_pack){0};
+    for (size_t i = 0; i < count; i++)
+        if (text_same(packs[i].id, id))
+            *found = packs[i];
+    free(packs);
+    if (!found->is_ours)
+        say(ex, "The backup folder has no pack of this IFS called %s.\n", id);
+    return found->is_ours;
+}
+
+static MAY_YIELD void set_mounted(struct exec *ex, unsigned mounted)
+{
+    char id[FIELD_SIZE];
+    struct backup_pack pack = {0};
+    struct error err;
+    if (!scan_field(ex->line,
+                    &(struct field_rules){.noise = "backup file system", .help = "a pack's ID"},
+                    id) ||
+        !scan_end(ex->line) || !find_pack(ex, id, &pack))
+        return;
+    if (mounted) {
+        say(ex, "%s (%s), initialized on %s, %" PRIu32 " free pages.\nIs this the correct pack?",
+            pack.id, pack.title, format_date(pack.created, manual_date).text, pack.free_pages);
+        if (!scan_confirm(ex->terminal))
+            return;
+    }
+    if (backup_set_mounted(ex->user, pack.id, mounted, &err) || exec_report(ex, &err))
+        exec_log(ex, mounted ? "mounted" : "dismounted", pack.id);
+}
+
+static MAY_YIELD bool put_on_line(struct exec *ex, const char *id, bool last_run_only)
+{
+    struct backup_source source = {.pack_id = *id ? id : NULL, .last_run_only = last_run_only};
+    struct error err;
+    backup_view_close(&ex->on_line);
+    if (!backup_view_open(ex->user, &ex->server->backups, &source, &(struct reporter){say_line, ex},
+                          &ex->on_line, &err))
+        return exec_report(ex, &err);
+    say(ex, "Run %" PRIu32 " of %s%s mounted.\n", ex->on_line.run,
+        format_date(ex->on_line.run_at, manual_date).text,
+        last_run_only ? "" : " and earlier runs");
+    return true;
+}
+
+static struct field_rules pack_rules(const char *noise)
+{
+    return (struct field_rules){
+        .noise = noise, .help = "a pack's ID, or nothing for all", .is_optional = true};
+}
+
+static MAY_YIELD void on_line(struct exec *ex, unsigned parameter)
+{
+    char id[FIELD_SIZE];
+    struct field_rules rules = pack_rules("file system");
+    if (scan_field(ex->line, &rules, id) && scan_end(ex->line))
+        put_on_line(ex, id, false);
+}
+
+static MAY_YIELD void off_line(struct exec *ex, unsigned parameter)
+{
+    if (scan_end(ex->line))
+        backup_view_close(&ex->on_line);
+}
+
+static MAY_YIELD void list(struct exec *ex, unsigned parameter)
+{
+    if (ex->on_line.shelf)
+        do_list(ex, 0);
+    else
+        scan_reject(ex->line, "Use OnLine first.");
+}
+
+static MAY_YIELD void bring_back(struct exec *ex, const struct restore_order *order)
+{
+    struct restore_summary summary;
+    struct error err;
+    if (!backup_restore(ex->user, &ex->on_line, order, &(struct reporter){say_line, ex}, &summary,
+                        &err))
+        exec_report(ex, &err);
+    if (summary.matched > 0)
+        say(ex, "%" PRIu64 " restored, %" PRIu64 " left as they were.\n", summary.restored,
+            summary.matched - summary.restored);
+    if (summary.restored > 0)
+        exec_log(ex, "restored", order->spec ? order->spec->stem : "by reloading");
+}
+
+static MAY_YIELD void restore(struct exec *ex, unsigned parameter)
+{
+    char text[FIELD_SIZE];
+    struct field_rules rules = pack_rules("from backup pack");
+    if (!scan_field(ex->line, &rules, text) || !scan_end(ex->line) ||
+        ((*text || !ex->on_line.shelf) && !put_on_line(ex, text, false)))
+        return;
+    rules = (struct field_rules){.help = "file name, or nothing to finish", .is_optional = true};
+    while (exec_ask(ex, "Restore: ", &rules, text) && *text) {
+        struct file_spec spec;
+        struct error err;
+        if (spec_parse(text, ex->directory, (struct version){VERSION_ALL, 0}, &spec, &err) ||
+            exec_report(ex, &err))
+            bring_back(ex, &(struct restore_order){.rule = RESTORE_OLDER, .spec = &spec});
+    }
+    backup_view_close(&ex->on_line);
+}
+
+static MAY_YIELD void reload(struct exec *ex, unsigned parameter)
+{
+    static const struct field_rules names = {.help = "names, or nothing for damaged files only",
+                                             .is_optional = true,
+                                             .has_spaces = true};
+    char directories[FIELD_SIZE] = "", id[FIELD_SIZE];
+    struct field_rules pack = pack_rules(NULL);
+    scan_noise(ex->line, "file system");
+    if (!scan_end(ex->line))
+        return;
+    say(ex, "Reload the entire file system?");
+    bool is_entire = scan_confirm(ex->terminal);
+    if ((!is_entire &&
+         !exec_ask(ex, "Directories (none for damaged files only): ", &names, directories)) ||
+        !exec_ask(ex, "Last backup pack (none for the latest): ", &pack, id) ||
+        !put_on_line(ex, id, true))
+        return;
+    bring_back(ex, &(struct restore_order){.rule = is_entire || *directories ? RESTORE_LOST
+                                                                             : RESTORE_DAMAGED,
+                                           .directories = *directories ? directories : NULL});
+    backup_view_close(&ex->on_line);
+}
+
+static MAY_YIELD void run_now(struct exec *ex, unsigned parameter)
+{
+    struct run_summary run;
+    struct error err;
+    scan_noise(ex->line, "backup now");
+    if (scan_end(ex->line) && (backup_run(ex->user, &ex->server->backups, INT64_MAX,
+                                          &(struct reporter){say_line, ex}, &run, &err) ||
+                               exec_report(ex, &err)))
+        say(ex, "Run %" PRIu32 " copied %" PRIu64 " of %" PRIu64 " files.\n", run.number,
+            run.copied, run.files);
+}
+
+static const struct command negations[] = {
+    {"Repeat", set_repeat, "call that off", .parameter = false}, {0}};
+
+const struct command backup_subcommands[] = {
+    {"Change", change_schedule, .help = "when runs are made"},
+    {"Disable", set_enabled, "make no runs, and stop one under way", .parameter = false},
+    {"Dismount", set_mounted, "ID: neither write to nor rely on a pack", .parameter = false},
+    {"Don't", .next = negations},
+    {"Enable", set_enabled, "make runs again", .parameter = true},
+    {"List", list, .help = "[FILES]: in the backup that is on line"},
+    {"Mount", set_mounted, "ID: use it again", .parameter = true},
+    {"OffLine", off_line, .help = "let runs be made again"},
+    {"OnLine", on_line, .help = "[ID]: open the backup for List"},
+    {"Quit", exec_leave_processor, .help = "leave the Backup processor"},
+    {"Reload", reload, .help = "everything missing or damaged"},
+    {"Repeat", set_repeat, "DATE: copy again what was copied since", .parameter = true},
+    {"Restore", restore, .help = "[ID]: bring back some files"},
+    {"Run", run_now, .help = "make a run now"},
+    {"Status", show_status, .help = "the schedule and the packs"},
+    {0},
+};
+
+void do_backup(struct exec *ex, unsigned parameter)
+{
+    if (!scan_end(ex->line))
+        return;
+    exec_processor(ex, backup_subcommands);
+    backup_view_close(&ex->on_line);
+}
