@@ -27,6 +27,8 @@ static const char help[] =
     "  user remove NAME [--yes]     with all of its files\n"
     "  user list [--json]\n"
     "  status [--json]              connections, drives, error counts, backup, hosts heard\n"
+    "  scavenge [--check]           read every page and mend the structure; --check only reports\n"
+    "  scavenge --scrub             read every file, and restore damaged ones from the backup\n"
     "  backup run                   copy what has changed, now\n"
     "  backup status [--json]       exits 1 if the backup needs attention\n"
     "  backup list [PATTERN] [--json]\n"
@@ -49,7 +51,14 @@ static const char help[] =
     "  ifsadm user add Ada --disk-limit 50000\n";
 
 /* Which commands take which options. */
-enum option_class { GENERAL = 256, TRAIT = 512, PASSWORD = 1024, LISTING = 2048, CONSENT = 4096 };
+enum option_class {
+    GENERAL = 256,
+    TRAIT = 512,
+    PASSWORD = 1024,
+    LISTING = 2048,
+    CONSENT = 4096,
+    SCAVENGING = 8192
+};
 
 static const struct option options[] = {
     {"data", required_argument, NULL, GENERAL},
@@ -67,6 +76,8 @@ static const struct option options[] = {
     {"password-stdin", no_argument, NULL, PASSWORD},
     {"json", no_argument, NULL, LISTING},
     {"yes", no_argument, NULL, CONSENT},
+    {"check", no_argument, NULL, SCAVENGING},
+    {"scrub", no_argument, NULL, SCAVENGING | 1},
     {0},
 };
 
@@ -83,6 +94,7 @@ static const struct command commands[] = {
     {"user remove", A_NAME, CONSENT, 0},
     {"user list", NO_ARGUMENT, LISTING, 0},
     {"status", NO_ARGUMENT, LISTING, 0},
+    {"scavenge", NO_ARGUMENT, SCAVENGING, 0},
     {"backup run", NO_ARGUMENT, 0, 0},
     {"backup status", NO_ARGUMENT, LISTING, 0},
     {"backup list", MAYBE_A_PATTERN, LISTING, 0},

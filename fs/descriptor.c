@@ -6,7 +6,7 @@
 /* Byte offsets. */
 enum { LAST_SERIAL_AT = 8, FREE_PAGES_AT = 18, TFS_PART_AT = 32, BIT_TABLE_AT = PAGE_BYTES };
 
-enum { TFS_VERSION = 2, PAGE_HINTS = 5, SERIAL_BATCH = 1024, HIGHEST_SERIAL = 0x0FFFFFFF };
+enum { TFS_VERSION = 2, PAGE_HINTS = 5, SERIAL_BATCH = 1024 };
 
 static uint32_t table_bits(const struct model *model)
 {
@@ -46,6 +46,11 @@ void descriptor_encode(const struct unit *unit, uint32_t vda, uint32_t used, uin
     write_be16(&w, (uint16_t)(unit->sectors.count / model_cylinder_sectors(model)));
     for (uint32_t page = 0; page < table_bits(model); page++)
         bit_put(bytes + BIT_TABLE_AT, page, page < used || page >= unit->sectors.count);
+}
+
+void descriptor_set_last_serial(uint8_t *first_page, uint32_t highest_seen)
+{
+    put_be32(first_page + LAST_SERIAL_AT, highest_seen + SERIAL_BATCH);
 }
 
 static MAY_YIELD bool reserve_serials(struct unit *unit, struct pages pages, struct error *err)

@@ -23,6 +23,7 @@ enum file_type { TYPE_UNSPECIFIED, TYPE_TEXT, TYPE_BINARY };
 enum file_flag {
     FILE_NO_BACKUP = 1,
     FILE_STRUCTURAL = 2, /* part of a unit's own structure, such as its SysDir */
+    FILE_DAMAGED = 4,    /* the Scavenger has put zeros where pages were lost */
 };
 
 enum { DATE_TEXT_SIZE = 32, LARGEST_BYTE_SIZE = 64 };

@@ -34,6 +34,27 @@ void fs_leave_change(struct fs *fs)
         waiters_wake(&fs->keeper);
 }
 
+bool fs_pause(struct fs *fs, struct error *err)
+{
+    if (!fs_wait_until_ready(fs, err))
+        return false;
+    fs->ready = false;
+    fs->paused = true;
+    while (fs->changes_under_way > 0)
+        waiters_wait(&fs->keeper);
+    turnstile_enter(&fs->leaders); /* read dates may be on their way */
+    return true;
+}
+
+void fs_resume(struct fs *fs, bool was_changed)
+{
+    turnstile_leave(&fs->leaders);
+    fs->paused = false;
+    fs->ready = !was_changed && !fs->controller_lost && catalog_trust(fs->catalog);
+    waiters_wake(&fs->keeper);
+    waiters_wake(&fs->state_changed);
+}
+
 uint64_t fs_next_generation(struct fs *fs, uint64_t above)
 {
     fs->last_generation = MAX(MAX(fs->last_generation, above) + 1, (uint64_t)clock_wall());
@@ -93,7 +114,9 @@ static MAY_YIELD void keep(void *argument)
 {
     struct fs *fs = argument;
     while (!fs->closing) {
-        if (!fs->ready)
+        if (fs->paused)
+            waiters_wait(&fs->keeper);
+        else if (!fs->ready)
             recover(fs);
         else if (clock_monotonic() >= fs->save_reads_at)
             read_dates_save_batch(fs);
@@ -191,6 +214,11 @@ void fs_close(struct fs *fs)
 uint64_t fs_identity(const struct fs *fs)
 {
     return fs->identity;
+}
+
+int64_t fs_created(const struct fs *fs)
+{
+    return fs->created;
 }
 
 bool fs_status(struct fs *fs, struct fs_status *status, struct error *err)

@@ -37,6 +37,7 @@ MAY_YIELD struct fs *fs_open(const struct fs_options *options, struct error *err
 MAY_YIELD void fs_close(struct fs *fs);
 
 uint64_t fs_identity(const struct fs *fs);
+int64_t fs_created(const struct fs *fs);
 MAY_YIELD bool fs_status(struct fs *fs, struct fs_status *status, struct error *err);
 MAY_YIELD bool fs_pack_status(struct fs *fs, unsigned pack, struct pack_status *status,
                               struct error *err);

@@ -32,6 +32,11 @@ static const struct schema schema = {fields, COUNT_OF(fields)};
 void leader_start(uint8_t page[PAGE_BYTES], uint16_t last_vda, uint32_t size)
 {
     memset(page, 0, PAGE_BYTES);
+    leader_set_end(page, last_vda, size);
+}
+
+void leader_set_end(uint8_t page[PAGE_BYTES], uint16_t last_vda, uint32_t size)
+{
     struct writer w = writer_over(page + HINTS_AT, PATHNAME_AT - HINTS_AT);
     write_be16(&w, PROPERTIES_PLACE);
     write_be16(&w, 0);

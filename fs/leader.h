@@ -6,6 +6,9 @@
 /* Starts a page with what never changes: the pointer to SysDir, and where the file ends. */
 void leader_start(uint8_t page[PAGE_BYTES], uint16_t last_vda, uint32_t size);
 
+void leader_set_end(uint8_t page[PAGE_BYTES], uint16_t last_vda,
+                    uint32_t size); /* keeping the rest */
+
 /* Writes the rest over what the page holds. */
 void leader_encode(const struct file_info *file, uint8_t page[PAGE_BYTES]);
 

@@ -11,6 +11,10 @@ struct page_buffer *stream_buffer(struct fs *fs, struct error *err)
 bool page_reader_open(struct page_reader *reader, struct fs *fs, const struct file_info *file,
                       struct error *err)
 {
+    if (file->flags & FILE_DAMAGED)
+        return error_set(
+            err, FAULT_DAMAGED,
+            "the Scavenger found pages of it lost; restore it, or Accept it in Change Attributes");
     *reader = (struct page_reader){.drive = fs->units[file->unit]->drive,
                                    .serial = file->serial,
                                    .last_bytes = file->size % PAGE_BYTES,

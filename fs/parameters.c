@@ -25,6 +25,7 @@ static const struct field fields[] = {
     FIELD(19, FIELD_NUMBER, struct parameters, backup.last_run_at),
     FIELD(20, FIELD_NUMBER, struct parameters, backup.folder_mark),
     FIELD(21, FIELD_TEXT, struct parameters, backup.dismounted),
+    FIELD(22, FIELD_NUMBER, struct parameters, scrubbed_at),
 };
 
 static const struct schema schema = {fields, COUNT_OF(fields)};

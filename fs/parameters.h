@@ -34,6 +34,7 @@ struct backup_parameters {
 
 struct parameters {
     struct backup_parameters backup;
+    int64_t scrubbed_at;
     uint32_t disabled; /* facilities */
     uint32_t server_limit;
 

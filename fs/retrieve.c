@@ -25,7 +25,8 @@ struct retrieval *retrieval_open(const struct user *user, struct file_info *file
     if (fs_wait_until_ready(fs, err) && catalog_find(fs->catalog, retrieval->name, file, err) &&
         access_check(user, file, ACCESS_READ, err) &&
         (retrieval->lock = lock_take(fs, file->name, LOCK_READ, err)) &&
-        page_reader_open(&retrieval->reader, fs, file, err))
+        (page_reader_open(&retrieval->reader, fs, file, err) ||
+         error_prefix(err, "Cannot read %s", file->name)))
         return retrieval;
     lock_release(fs, retrieval->lock);
     free(retrieval);

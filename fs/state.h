@@ -48,7 +48,7 @@ struct fs {
     struct parameters parameters;
 
     /* The keeper coroutine restarts tridentd, rebuilds the catalog and saves read dates. */
-    bool ready, controller_lost, closing, keeper_running;
+    bool ready, paused, controller_lost, closing, keeper_running;
     unsigned changes_under_way;
     micros save_reads_at;
     struct waiters keeper, state_changed;
@@ -60,6 +60,10 @@ MAY_YIELD bool fs_wait_until_ready(struct fs *fs, struct error *err);
 /* These enclose a commit and its entry in the catalog, so that a rebuild sees both or neither. */
 MAY_YIELD bool fs_enter_change(struct fs *fs, struct error *err);
 void fs_leave_change(struct fs *fs);
+
+/* Holds off all other changes. If it was changed meanwhile, the catalog is then rebuilt. */
+MAY_YIELD bool fs_pause(struct fs *fs, struct error *err);
+void fs_resume(struct fs *fs, bool was_changed);
 
 uint64_t fs_next_generation(struct fs *fs, uint64_t above);
 

@@ -89,7 +89,6 @@ static void encode_home(const struct home *home, uint8_t *page)
     fields_encode(&w, &home_schema, home, reader_over(old, sizeof old));
 }
 
-/* In the buffer, a page's index is its virtual address. */
 static void lay_out(const struct unit *unit, const struct home *home, enum structural_file which,
                     struct page_buffer *buffer)
 {
@@ -112,8 +111,8 @@ static void lay_out(const struct unit *unit, const struct home *home, enum struc
     leader_encode(&file, buffer->data[vda]);
 }
 
-static struct pages compose(const struct unit *unit, const struct home *home,
-                            struct page_buffer *buffer)
+struct pages structure_compose(const struct unit *unit, const struct home *home,
+                               struct page_buffer *buffer)
 {
     const struct model *model = unit->drive->model;
     memset(buffer, 0, sizeof *buffer);
@@ -147,7 +146,7 @@ bool unit_format(struct unit *unit, const struct home *home, struct error *err)
 {
     struct page_buffer *buffer = buffer_take(unit->drive->link, BUFFER_BRIEFLY);
     struct change_set changes = changes_begin(unit->drive, unit->index);
-    bool written = write_structure(&changes, compose(unit, home, buffer), err);
+    bool written = write_structure(&changes, structure_compose(unit, home, buffer), err);
     buffer_give_back(unit->drive->link, buffer);
     if (!written)
         changes_discard(&changes);

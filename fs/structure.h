@@ -26,6 +26,10 @@ struct file_info structural_file(const struct unit *unit, enum structural_file w
 /* The pages that a new unit has for users' files. */
 uint32_t unit_capacity(const struct model *model);
 
+/* As a new unit has them. In the buffer, a page's index is its virtual address. */
+struct pages structure_compose(const struct unit *unit, const struct home *home,
+                               struct page_buffer *buffer);
+
 MAY_YIELD bool unit_format(struct unit *unit, const struct home *home, struct error *err);
 
 /* Reads the file's first data pages into the buffer, for a caller that may rewrite them. */

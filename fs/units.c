@@ -81,6 +81,11 @@ static struct home home_for(struct fs *fs, const struct unit *unit, unsigned pac
                          .pack_count = pack_count};
 }
 
+struct home unit_home(struct fs *fs, const struct unit *unit)
+{
+    return home_for(fs, unit, fs->drive_count);
+}
+
 static bool is_blank(const struct unit *unit)
 {
     return unit_room(unit) + 2 >= unit->sectors.count;
@@ -238,7 +243,15 @@ bool units_mount(struct fs *fs, bool *is_new, struct error *err)
     if (found > fs->drive_count)
         log_warning("%s/packs has %u .pack file(s) that are not part of the file system",
                     fs->folder, found - fs->drive_count);
-    return counted == fs->drive_count || record_pack_count(fs, fs->units[0], fs->drive_count, err);
+    if (fs->identity == 0) {
+        log_error("every home block is damaged, so the file system has a new identity, and its "
+                  "earlier backups serve only for a reload into an empty folder");
+        random_bytes(&fs->identity, sizeof fs->identity);
+        fs->created = clock_seconds();
+    }
+    /* One too ruined to rewrite must not keep the Scavenger out. */
+    return counted == fs->drive_count ||
+           record_pack_count(fs, fs->units[0], fs->drive_count, err) || err->fault == FAULT_DAMAGED;
 }
 
 bool units_remount(struct fs *fs, struct error *err)

@@ -105,7 +105,7 @@ static MAY_YIELD void keep_schedule(void *argument)
         if (!server->stopping)
             waiters_wait_until(&server->scheduler, clock_monotonic() + pause);
     }
-    server->has_scheduler = false;
+    server->schedulers--;
     waiters_wake(&server->changed);
 }
 
@@ -115,7 +115,7 @@ void backup_schedule_start(struct server *server)
     backup_prepare(&server->backups, &logged);
     if (backup_due_at(&fs_parameters(server->fs)->backup, clock_seconds()) > clock_seconds())
         attend(server); /* which records the first start, so that missing it will be noticed */
-    server->has_scheduler = true;
+    server->schedulers++;
     coro_spawn(keep_schedule, server);
 }
 

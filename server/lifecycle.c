@@ -10,6 +10,7 @@
 #include "protocol/udp_setup.h"
 #include "server/backup_schedule.h"
 #include "server/control/control_server.h"
+#include "server/scrub_schedule.h"
 
 #include <arpa/inet.h>
 #include <signal.h>
@@ -126,6 +127,7 @@ static MAY_YIELD bool start(struct running *running, struct error *err)
         !create_first_accounts(server, err) || !(running->control = control_listen(server, err)))
         return false;
     backup_schedule_start(server);
+    scrub_schedule_start(server);
     announce(server);
     return true;
 }

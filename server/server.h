@@ -46,7 +46,7 @@ struct server {
     bool halting;                        /* it will stop when the last user has left */
     bool stopping;
     struct backups backups;
-    bool has_scheduler;
+    unsigned schedulers; /* coroutines that start backups and scrubs */
     struct waiters scheduler;
     struct waiters changed; /* a session has ended, or it is time to stop */
 };

@@ -101,7 +101,7 @@ bool sessions_end_all(struct server *server, micros deadline)
         stream_abort(session->stream, "The server is stopping");
     server->backups.must_stop = true;
     waiters_wake(&server->scheduler);
-    while (!TAILQ_EMPTY(&server->sessions) || server->has_scheduler)
+    while (!TAILQ_EMPTY(&server->sessions) || server->schedulers > 0)
         if (!waiters_wait_until(&server->changed, deadline))
             return false;
     return true;

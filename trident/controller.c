@@ -119,6 +119,17 @@ static bool report_status(struct dcb *dcb, const struct pack *pack, struct error
     return true;
 }
 
+static bool mend_sector(struct dcb *dcb, struct transaction *t, uint32_t sector, struct error *err)
+{
+    const struct dcb_block *label = &dcb->blocks[BLOCK_LABEL], *data = &dcb->blocks[BLOCK_DATA];
+    const uint8_t *label_bytes = shared_span(controller.shared, label, 1),
+                  *data_bytes = shared_span(controller.shared, data, 1);
+    if (!label_bytes || !data_bytes || label->words != LABEL_BYTES / 2 ||
+        data->words != PAGE_BYTES / 2)
+        return refuse(dcb, 0, STATUS_SECTOR_OVERFLOW, "the buffer does not fit", err);
+    return transaction_rewrite(t, sector, label_bytes, data_bytes, err);
+}
+
 static bool carry_out(struct dcb *dcb, struct pack *pack, struct transaction *t, struct error *err)
 {
     struct run run = {0};
@@ -134,6 +145,13 @@ static bool carry_out(struct dcb *dcb, struct pack *pack, struct transaction *t,
         return allocate_run(dcb, t, run, err);
     if (dcb->operation == DCB_FREE)
         return transaction_free_file(t, run.first, dcb->argument, err);
+    if (dcb->operation == DCB_FREE_SECTOR || dcb->operation == DCB_MEND) {
+        if (dcb->argument !=
+            DCB_SEAL) /* they pass over the label check, so they are sealed twice */
+            return refuse(dcb, ABORT_INVALID_SEAL, 0, "the command's second seal is wrong", err);
+        return dcb->operation == DCB_MEND ? mend_sector(dcb, t, run.first, err)
+                                          : transaction_free_sector(t, run.first, err);
+    }
     transaction_discard(t);
     return true;
 }

@@ -170,6 +170,23 @@ bool changes_free_file(struct change_set *changes, uint32_t leader, uint32_t ser
     return call_within(changes, &request, err);
 }
 
+void changes_free_sector(struct change_set *changes, uint32_t sector)
+{
+    struct request request = request_for(changes->drive, DCB_FREE_SECTOR, (struct run){sector, 1});
+    request.dcb.argument = DCB_SEAL;
+    struct error told_later;
+    call_within(changes, &request, &told_later);
+}
+
+bool changes_mend_and_commit(struct change_set *changes, struct pages page, struct error *err)
+{
+    struct request request = transfer_of(changes->drive, page, DO_WRITE, DO_WRITE);
+    request.dcb.operation = DCB_MEND;
+    request.dcb.argument = DCB_SEAL;
+    call_within(changes, &request, err);
+    return changes_commit(changes, err);
+}
+
 static MAY_YIELD bool end(struct change_set *changes, enum dcb_operation how, struct error *err)
 {
     struct request request = request_for(changes->drive, how, (struct run){changes->unit_start, 0});

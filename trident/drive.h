@@ -55,5 +55,9 @@ MAY_YIELD bool changes_allocate(struct change_set *changes, uint32_t near, uint3
                                 struct run *run, struct error *err);
 MAY_YIELD bool changes_free_file(struct change_set *changes, uint32_t leader, uint32_t serial,
                                  struct error *err);
+MAY_YIELD void changes_free_sector(struct change_set *changes,
+                                   uint32_t sector); /* the commit tells */
+MAY_YIELD bool changes_mend_and_commit(struct change_set *changes, struct pages page,
+                                       struct error *err);
 MAY_YIELD bool changes_commit(struct change_set *changes, struct error *err);
 MAY_YIELD void changes_discard(struct change_set *changes);

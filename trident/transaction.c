@@ -195,6 +195,16 @@ bool transaction_free_file(struct transaction *t, uint32_t leader, uint32_t seri
     return true;
 }
 
+bool transaction_free_sector(struct transaction *t, uint32_t sector, struct error *err)
+{
+    if (!bit_get(t->pack->live, sector))
+        return error_set(err, FAULT_INVALID, "sector %u is not in use", sector);
+    if (!may_change(t, err) || !rely_on(t, sector, err))
+        return false;
+    add_run(&t->freed, (struct run){sector, 1});
+    return true;
+}
+
 void transaction_commit(struct transaction *t, commit_callback *done, void *argument)
 {
     t->done = done;

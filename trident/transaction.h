@@ -53,6 +53,8 @@ bool transaction_rewrite(struct transaction *t, uint32_t sector, const uint8_t l
 bool transaction_free_file(struct transaction *t, uint32_t leader, uint32_t serial,
                            struct error *err);
 
+bool transaction_free_sector(struct transaction *t, uint32_t sector, struct error *err);
+
 /* Both end the transaction. `done` is called once it is durable, or has failed. */
 void transaction_commit(struct transaction *t, commit_callback *done, void *argument);
 void transaction_discard(struct transaction *t);

@@ -34,6 +34,21 @@ password, only access to _DIR_, which is *$IFS_DATA* or else _./data_.
 *status* [*--json*]
 	Shows space, the backup, drives and their error counts, connections, and the hosts heard from.
 
+*scavenge* [*--check*]
+	Reads every page, mends the structure of every unit, and names each file that it touches. With
+	*--check* it changes nothing, and exits 1 if anything is wrong. Users wait while it runs.
+
+*scavenge --scrub*
+	Reads every file while the server goes on serving, and restores damaged ones from the backup.
+
+*accounts* [*--json*]
+	Prints the Accountant's reports: accounts, group membership, and disk usage by age.
+
+*drive* _NUMBER_ _OPTION_...
+	Sets a drive's switches until the server stops: *--timing*, *--read-only* and *--off-line*, or
+	*--no-timing*, *--no-read-only* and *--on-line*. *--bad-spot* _SECTOR_[:_BITS_] makes that many
+	bits of a sector read wrongly (64 unless given), and *--no-bad-spots* ends that.
+
 *backup run*
 	Copies what is new or has changed, and returns when the run has ended.
 

@@ -108,6 +108,7 @@ struct restore_order {
     enum restore_rule rule;
     const struct file_spec *spec; /* or NULL for all, accounts included */
     const char *directories;      /* separated by spaces; or NULL for all */
+    const char *name;             /* of the one file wanted; or NULL */
     bool is_quiet;                /* about successes */
 };
 

@@ -45,7 +45,8 @@ static const struct copy **select_copies(const struct backup_view *view,
         char directory[ACCOUNT_NAME_SIZE];
         if (copy)
             name_top_directory(copy->file.name, directory);
-        if (copy && (!order->directories || text_has_word(order->directories, directory)))
+        if (copy && (!order->name || text_same(order->name, copy->file.name)) &&
+            (!order->directories || text_has_word(order->directories, directory)))
             list[(*count)++] = copy;
     }
     qsort(list, *count, sizeof(const struct copy *), by_pack);

@@ -101,6 +101,7 @@ static void enter(struct backup_job *job, const struct copy *where, const struct
     struct copy copy = *where;
     copy.file = *file;
     copy.file.backed_up = where->file.backed_up;
+    copy.file.flags &= ~(uint32_t)FILE_DAMAGED; /* the copy is from before that */
     manifest_add(&job->manifest, &copy);
     job->summary->files++;
     backup_date_note(job->fs, file, copy.file.backed_up);

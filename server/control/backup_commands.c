@@ -8,21 +8,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool print_line(void *argument, const char *line)
-{
-    struct order *order = argument;
-    char text[600];
-    text_copy(text, sizeof text, line);
-    text_defuse(text);
-    fprintf(order->out, "%s\n", text);
-    return true;
-}
-
 bool control_backup_run(struct order *order, struct error *err)
 {
     struct run_summary run;
     if (!backup_run(order->user, &order->server->backups, INT64_MAX,
-                    &(struct reporter){print_line, order}, &run, err))
+                    &(struct reporter){control_print_line, order}, &run, err))
         return false;
     fprintf(order->out,
             "Run %" PRIu32 " copied %" PRIu64 " of %" PRIu64 " files, %" PRIu64 " pages.\n",
@@ -81,7 +71,8 @@ static MAY_YIELD bool open_view(struct order *order, const struct backup_source 
                                 struct backup_view *view, struct error *err)
 {
     return backup_view_open(order->user, &order->server->backups, source,
-                            order->json ? NULL : &(struct reporter){print_line, order}, view, err);
+                            order->json ? NULL : &(struct reporter){control_print_line, order},
+                            view, err);
 }
 
 bool control_backup_list(struct order *order, struct error *err)
@@ -117,7 +108,7 @@ bool control_backup_verify(struct order *order, struct error *err)
     struct backup_view view;
     if (!open_view(order, &(struct backup_source){.last_run_only = true}, &view, err))
         return false;
-    bool sound = backup_verify(&view, &(struct reporter){print_line, order}, err);
+    bool sound = backup_verify(&view, &(struct reporter){control_print_line, order}, err);
     if (sound)
         fprintf(order->out, "All %zu files of run %" PRIu32 " can be read.\n", view.count,
                 view.run);
@@ -129,8 +120,8 @@ static MAY_YIELD bool restore(struct order *order, struct backup_view *view,
                               const struct restore_order *how, struct error *err)
 {
     struct restore_summary summary;
-    bool done = backup_restore(order->user, view, how, &(struct reporter){print_line, order},
-                               &summary, err);
+    bool done = backup_restore(order->user, view, how,
+                               &(struct reporter){control_print_line, order}, &summary, err);
     if (summary.matched > 0)
         fprintf(order->out,
                 "Restored %" PRIu64 " of %" PRIu64 " file%s; %" PRIu64 " needed no restoring.\n",

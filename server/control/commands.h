@@ -24,4 +24,7 @@ MAY_YIELD bool control_backup_restore(struct order *order, struct error *err);
 MAY_YIELD bool control_backup_reload(struct order *order, struct error *err);
 MAY_YIELD bool control_backup_initialize(struct order *order, struct error *err);
 
+MAY_YIELD bool control_scavenge(struct order *order, struct error *err);
+
+bool control_print_line(void *order, const char *line); /* for a reporter */
 void print_backup_json(const struct server *server, FILE *out);

@@ -1,6 +1,7 @@
 #include "server/control/control_server.h"
 
 #include "base/socket_stream.h"
+#include "base/text.h"
 #include "server/control/commands.h"
 
 #include <stdlib.h>
@@ -11,20 +12,23 @@ static const struct {
     const char *name;
     MAY_YIELD bool (*run)(struct order *, struct error *);
 } commands[] = {
-    {"user add", control_user_add},
-    {"user list", control_user_list},
-    {"user set", control_user_set},
-    {"user passwd", control_user_set},
-    {"user remove", control_user_remove},
-    {"status", control_status},
-    {"backup run", control_backup_run},
-    {"backup status", control_backup_status},
-    {"backup list", control_backup_list},
-    {"backup verify", control_backup_verify},
-    {"backup restore", control_backup_restore},
-    {"backup reload", control_backup_reload},
-    {"backup initialize", control_backup_initialize},
+    {"user add", control_user_add},           {"user list", control_user_list},
+    {"user set", control_user_set},           {"user passwd", control_user_set},
+    {"user remove", control_user_remove},     {"status", control_status},
+    {"scavenge", control_scavenge},           {"backup run", control_backup_run},
+    {"backup status", control_backup_status}, {"backup list", control_backup_list},
+    {"backup verify", control_backup_verify}, {"backup restore", control_backup_restore},
+    {"backup reload", control_backup_reload}, {"backup initialize", control_backup_initialize},
 };
+
+bool control_print_line(void *order, const char *line)
+{
+    char text[600];
+    text_copy(text, sizeof text, line);
+    text_defuse(text);
+    fprintf(((struct order *)order)->out, "%s\n", text);
+    return true;
+}
 
 static MAY_YIELD bool carry_out(struct order *order, struct error *err)
 {

@@ -32,8 +32,15 @@ static MAY_YIELD void set_backup(struct exec *ex, unsigned parameter)
 {
     if (!scan_end(ex->line))
         return;
-    change_of(ex)->clear_flags = FILE_NO_BACKUP;
+    change_of(ex)->clear_flags |= FILE_NO_BACKUP;
     change_of(ex)->set_flags = parameter & NEGATED ? FILE_NO_BACKUP : 0;
+}
+
+static MAY_YIELD void accept_damage(struct exec *ex, unsigned parameter)
+{
+    scan_noise(ex->line, "damaged contents");
+    if (scan_end(ex->line))
+        change_of(ex)->clear_flags |= FILE_DAMAGED;
 }
 
 static const struct command types[] = {
@@ -63,6 +70,7 @@ const struct command protection_subcommands[] = {
 };
 
 const struct command attribute_subcommands[] = {
+    {"Accept", accept_damage, .help = "allow reading, with zeros for lost pages"},
     {"Append", edit_access, "GROUPS: as in Change Protection", .parameter = EDIT_APPEND},
     {"Backup", set_backup, .help = "include the files in backups"},
     {"Byte-size", set_byte_size, .help = "BITS"},

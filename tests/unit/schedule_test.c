@@ -1,4 +1,5 @@
 #include "server/backup_schedule.h"
+#include "server/scrub_schedule.h"
 #include "support/support.h"
 
 #include <time.h>
@@ -46,5 +47,14 @@ static void a_clock_that_is_set_neither_skips_nor_doubles_a_run(void **state)
     assert_int_equal(backup_due_at(&parameters, ran - far + HOUR), tomorrow - far);
 }
 
-TEST_MAIN(cmocka_unit_test(summer_time_neither_skips_nor_doubles_a_run),
+static void a_scrub_is_due_monthly_or_when_the_clock_goes_back(void **state)
+{
+    assert_false(scrub_is_due(NEW_YEAR_2026, NEW_YEAR_2026 + 29 * DAY));
+    assert_true(scrub_is_due(NEW_YEAR_2026, NEW_YEAR_2026 + 30 * DAY));
+    assert_false(scrub_is_due(NEW_YEAR_2026, NEW_YEAR_2026 - HOUR));
+    assert_true(scrub_is_due(NEW_YEAR_2026, NEW_YEAR_2026 - 400 * DAY));
+}
+
+TEST_MAIN(cmocka_unit_test(a_scrub_is_due_monthly_or_when_the_clock_goes_back),
+          cmocka_unit_test(summer_time_neither_skips_nor_doubles_a_run),
           cmocka_unit_test(a_clock_that_is_set_neither_skips_nor_doubles_a_run))

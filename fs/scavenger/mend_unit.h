@@ -1,0 +1,15 @@
+/* The Scavenger's first pass: making one unit a legal disk. */
+#pragma once
+
+#include "fs/scavenger/scavenger.h"
+#include "fs/state.h"
+
+struct scavenging {
+    struct fs *fs;
+    bool only_check;
+    struct scavenge_summary *summary;
+    struct writer log; /* lines that end as an Alto's do */
+};
+
+void finding(struct scavenging *scavenging, const char *format, ...) PRINTF_LIKE(2, 3);
+MAY_YIELD bool mend_unit(struct scavenging *scavenging, struct unit *unit, struct error *err);

@@ -1,0 +1,21 @@
+/* What reading every sector of a unit has shown. */
+#pragma once
+
+#include "fs/state.h"
+
+enum page_state {
+    PAGE_FREE,
+    PAGE_SOUND,
+    PAGE_BAD_DATA,  /* its label can be trusted */
+    PAGE_BAD_LABEL, /* nothing can, not even whose it is */
+};
+
+struct surveyed_page {
+    struct label label;
+    enum page_state state;
+    bool is_claimed; /* by a file that is to stay */
+};
+
+/* `pages` is indexed by virtual address. Address 0 is left as free. */
+MAY_YIELD bool survey_unit(struct unit *unit, struct page_buffer *buffer,
+                           struct surveyed_page *pages, struct error *err);

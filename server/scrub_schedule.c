@@ -1,0 +1,72 @@
+#include "server/scrub_schedule.h"
+
+#include "base/log.h"
+#include "fs/fs.h"
+#include "fs/parameters.h"
+#include "fs/scavenger/scavenger.h"
+
+enum { DAY = 24 * 3600, DAYS_BETWEEN_SCRUBS = 30, REST_PER_WORK = 9 };
+
+#define TIME_BETWEEN_LOOKS SECONDS(3600)
+
+bool scrub_is_due(int64_t last, int64_t now)
+{
+    return now - last >= (int64_t)DAYS_BETWEEN_SCRUBS * DAY || last - now > DAY;
+}
+
+static MAY_YIELD bool rest(void *argument, micros worked)
+{
+    struct server *server = argument;
+    if (!server->stopping)
+        waiters_wait_until(&server->scheduler, clock_monotonic() + REST_PER_WORK * worked);
+    return !server->stopping;
+}
+
+static bool log_line(void *argument, const char *line)
+{
+    log_error("scrub: %s", line);
+    return true;
+}
+
+static bool record_scrub(struct parameters *parameters, const void *argument, struct error *err)
+{
+    parameters->scrubbed_at = clock_seconds();
+    return true;
+}
+
+static MAY_YIELD void scrub_if_due(struct server *server)
+{
+    int64_t last = fs_parameters(server->fs)->scrubbed_at;
+    if (!scrub_is_due(last ? last : fs_created(server->fs), clock_seconds()))
+        return;
+    struct user ourselves = user_operator(server->fs);
+    struct scavenge_summary summary;
+    struct error err;
+    if (scrub(&ourselves, &server->backups, &(struct pacer){rest, server},
+              &(struct reporter){log_line, NULL}, &summary, &err))
+        log_info("the monthly scrub read %llu pages", (unsigned long long)summary.pages);
+    else if (err.fault == FAULT_TRANSIENT || err.fault == FAULT_BUSY)
+        return;
+    else
+        log_error("scrub: %s", err.text);
+    if (!parameters_change(&ourselves, record_scrub, NULL, &err))
+        log_warning("cannot record the scrub: %s", err.text);
+}
+
+static MAY_YIELD void keep_schedule(void *argument)
+{
+    struct server *server = argument;
+    while (!server->stopping) {
+        scrub_if_due(server);
+        if (!server->stopping)
+            waiters_wait_until(&server->scheduler, clock_monotonic() + TIME_BETWEEN_LOOKS);
+    }
+    server->schedulers--;
+    waiters_wake(&server->changed);
+}
+
+void scrub_schedule_start(struct server *server)
+{
+    server->schedulers++;
+    coro_spawn(keep_schedule, server);
+}
