@@ -3,6 +3,7 @@
 #include "admin/client/remote_name.h"
 #include "admin/terminal.h"
 #include "base/coro.h"
+#include "base/draft.h"
 #include "base/loop.h"
 #include "base/process.h"
 #include "base/text.h"
@@ -168,8 +169,7 @@ static void on_signal(int number, short what, void *argument)
 {
     if (client.stream)
         stream_abort(client.stream, "Interrupted");
-    if (*client.unfinished)
-        unlink(client.unfinished);
+    draft_abandon();
     terminal_restore();
     signal(number, SIG_DFL);
     raise(number);

@@ -29,6 +29,9 @@ static const char help[] =
     "  status [--json]              connections, drives, error counts, backup, hosts heard\n"
     "  scavenge [--check]           read every page and mend the structure; --check only reports\n"
     "  scavenge --scrub             read every file, and restore damaged ones from the backup\n"
+    "  accounts [--json]            the Accountant's reports: accounts, groups, disk usage\n"
+    "  drive NUMBER SWITCH...       --timing, --read-only, --off-line, --bad-spot SECTOR[:BITS];\n"
+    "                               --no-timing, --no-read-only, --on-line, --no-bad-spots\n"
     "  backup run                   copy what has changed, now\n"
     "  backup status [--json]       exits 1 if the backup needs attention\n"
     "  backup list [PATTERN] [--json]\n"
@@ -57,7 +60,8 @@ enum option_class {
     PASSWORD = 1024,
     LISTING = 2048,
     CONSENT = 4096,
-    SCAVENGING = 8192
+    SCAVENGING = 8192,
+    SWITCH = 16384,
 };
 
 static const struct option options[] = {
@@ -78,6 +82,14 @@ static const struct option options[] = {
     {"yes", no_argument, NULL, CONSENT},
     {"check", no_argument, NULL, SCAVENGING},
     {"scrub", no_argument, NULL, SCAVENGING | 1},
+    {"timing", no_argument, NULL, SWITCH},
+    {"no-timing", no_argument, NULL, SWITCH | 1},
+    {"read-only", no_argument, NULL, SWITCH | 2},
+    {"no-read-only", no_argument, NULL, SWITCH | 3},
+    {"off-line", no_argument, NULL, SWITCH | 4},
+    {"on-line", no_argument, NULL, SWITCH | 5},
+    {"bad-spot", required_argument, NULL, SWITCH | 6},
+    {"no-bad-spots", no_argument, NULL, SWITCH | 7},
     {0},
 };
 
@@ -95,6 +107,8 @@ static const struct command commands[] = {
     {"user list", NO_ARGUMENT, LISTING, 0},
     {"status", NO_ARGUMENT, LISTING, 0},
     {"scavenge", NO_ARGUMENT, SCAVENGING, 0},
+    {"accounts", NO_ARGUMENT, LISTING, 0},
+    {"drive", A_NAME, SWITCH, SWITCH},
     {"backup run", NO_ARGUMENT, 0, 0},
     {"backup status", NO_ARGUMENT, LISTING, 0},
     {"backup list", MAYBE_A_PATTERN, LISTING, 0},

@@ -24,6 +24,14 @@ __attribute__((returns_nonnull)) void *reallocate(void *old, size_t count, size_
 void random_bytes(void *out, size_t size);
 uint32_t random_u32(void);
 
+/* Quick and repeatable, for test patterns. The state must not be 0. */
+static inline uint32_t next_pseudo_random(uint32_t *state)
+{
+    *state ^= *state << 13;
+    *state ^= *state >> 17;
+    return *state ^= *state << 5;
+}
+
 static inline bool bit_get(const uint8_t *bits, uint32_t index)
 {
     return bits[index / 8] & (0x80 >> (index % 8));

@@ -3,19 +3,12 @@
 #include "base/log.h"
 #include "fs/structure.h"
 
-/* Byte offsets. */
-enum { LAST_SERIAL_AT = 8, FREE_PAGES_AT = 18, TFS_PART_AT = 32, BIT_TABLE_AT = PAGE_BYTES };
-
-enum { TFS_VERSION = 2, PAGE_HINTS = 5, SERIAL_BATCH = 1024 };
-
-static uint32_t table_bits(const struct model *model)
-{
-    return ROUND_UP(model_unit(model, 0).count, 16);
-}
+enum { BIT_TABLE_AT = PAGE_BYTES, SERIAL_BATCH = 1024 };
 
 uint32_t descriptor_size(const struct model *model)
 {
-    return BIT_TABLE_AT + table_bits(model) / 8;
+    struct shape shape = shape_of_model(model);
+    return descriptor_bytes(&shape, model_unit(model, 0).count);
 }
 
 static uint32_t data_pages(const struct model *model)
@@ -26,41 +19,29 @@ static uint32_t data_pages(const struct model *model)
 void descriptor_encode(const struct unit *unit, uint32_t vda, uint32_t used, uint8_t *bytes)
 {
     const struct model *model = unit->drive->model;
-    struct writer w = writer_over(bytes, BIT_TABLE_AT);
-    write_be16(&w, 1);
-    write_be16(&w, model->cylinders);
-    write_be16(&w, model->heads);
-    write_be16(&w, model->sectors);
-    write_be32(&w, LAST_STRUCTURAL_SERIAL);
-    write_be16(&w, 0);
-    write_be16(&w, (uint16_t)(table_bits(model) / 16));
-    write_be16(&w, 0);
-    write_be16(&w, (uint16_t)(unit->sectors.count - used));
-    write_zeros(&w, TFS_PART_AT - w.length);
-    write_be16(&w, TFS_VERSION);
-    write_be16(&w, model->number);
-    write_be16(&w, 0);
-    for (uint32_t page = 0; page < PAGE_HINTS; page++)
-        write_be16(&w, (uint16_t)(page < data_pages(model) ? vda + page : 0));
-    write_be16(&w, (uint16_t)(unit->sectors.first / model_cylinder_sectors(model)));
-    write_be16(&w, (uint16_t)(unit->sectors.count / model_cylinder_sectors(model)));
-    for (uint32_t page = 0; page < table_bits(model); page++)
+    struct shape shape = shape_of_model(model);
+    descriptor_start(&shape, unit->sectors, bytes);
+    put_be32(bytes + DESCRIPTOR_LAST_SERIAL_AT, LAST_STRUCTURAL_SERIAL);
+    put_be16(bytes + DESCRIPTOR_FREE_PAGES_AT, (uint16_t)(unit->sectors.count - used));
+    for (size_t page = 0; page < data_pages(model); page++)
+        put_be16(bytes + DESCRIPTOR_PAGES_AT + 2 * page, (uint16_t)(vda + page));
+    for (uint32_t page = 0; page < ROUND_UP(unit->sectors.count, 16); page++)
         bit_put(bytes + BIT_TABLE_AT, page, page < used || page >= unit->sectors.count);
 }
 
 void descriptor_set_last_serial(uint8_t *first_page, uint32_t highest_seen)
 {
-    put_be32(first_page + LAST_SERIAL_AT, highest_seen + SERIAL_BATCH);
+    put_be32(first_page + DESCRIPTOR_LAST_SERIAL_AT, highest_seen + SERIAL_BATCH);
 }
 
 static MAY_YIELD bool reserve_serials(struct unit *unit, struct pages pages, struct error *err)
 {
     if (!structure_read(unit, DISK_DESCRIPTOR, 1, &pages, err))
         return false;
-    uint32_t last = get_be32(pages.buffer->data[0] + LAST_SERIAL_AT);
+    uint32_t last = get_be32(pages.buffer->data[0] + DESCRIPTOR_LAST_SERIAL_AT);
     if (last > HIGHEST_SERIAL - SERIAL_BATCH)
         return error_set(err, FAULT_DAMAGED, "it has no serial numbers left");
-    put_be32(pages.buffer->data[0] + LAST_SERIAL_AT, last + SERIAL_BATCH);
+    put_be32(pages.buffer->data[0] + DESCRIPTOR_LAST_SERIAL_AT, last + SERIAL_BATCH);
     if (!structure_rewrite(unit, pages, err))
         return false;
     unit->last_serial = last;
@@ -104,7 +85,7 @@ static MAY_YIELD bool fill_bit_table(struct unit *unit, struct page_buffer *labe
             free_pages = (uint16_t)(free_pages + is_free);
         }
     }
-    put_be16(bytes + FREE_PAGES_AT, free_pages);
+    put_be16(bytes + DESCRIPTOR_FREE_PAGES_AT, free_pages);
     return true;
 }
 

@@ -2,9 +2,10 @@
  * Xerox's programs, which treat it as a hint. */
 #pragma once
 
+#include "fs/alto/formats.h"
 #include "fs/state.h"
 
-enum { LAST_STRUCTURAL_SERIAL = 102, HIGHEST_SERIAL = 0x0FFFFFFF };
+enum { LAST_STRUCTURAL_SERIAL = 102 };
 
 uint32_t descriptor_size(const struct model *model);
 

@@ -195,6 +195,14 @@ void fs_close(struct fs *fs)
     while (fs->keeper_running)
         waiters_wait(&fs->state_changed);
 
+    struct error ignored;
+    for (unsigned i = 0; i < fs->drive_count; i++) { /* a timed drive would take minutes */
+        struct drive_switches switches = fs->drives[i]->switches;
+        switches.timed = false;
+        if (fs->drives[i]->switches.timed)
+            drive_set_switches(fs->drives[i], &switches, &ignored);
+    }
+
     /* Both are hints, which may wait for another day. */
     micros deadline = clock_monotonic() + TIDYING_ALLOWANCE;
     for (unsigned i = 0; fs->ready && i < fs->unit_count && clock_monotonic() < deadline; i++)
@@ -204,7 +212,6 @@ void fs_close(struct fs *fs)
         continue;
 
     struct writer stamp = writer_growing();
-    struct error ignored;
     /* Only a rebuild counts unreadable leaders, and the operator must go on hearing of them. */
     bool is_complete = fs->ready && !fs->has_leftovers && fs->unreadable_leaders == 0;
     fs_free(fs, is_complete && take_stamp(fs, &stamp, &ignored) ? &stamp : NULL);

@@ -3,18 +3,8 @@
 #include "base/text.h"
 #include "fs/fields.h"
 
-#include <ctype.h>
-
 /* Byte offsets. */
-enum {
-    SHORT_NAME_SIZE = 40,
-    HINTS_AT = 2 * 246,
-    LAST_PAGE_AT = 2 * 254,
-    PATHNAME_AT = 2 * 256,
-    FIELDS_AT = 2 * 342,
-};
-
-enum { PROPERTIES_PLACE = 26 << 8 | 210 };
+enum { LAST_PAGE_AT = 2 * 254, FIELDS_AT = 2 * 342 };
 
 /* The Alto's own time fields end in 2037, so the times are here again in 64 bits. */
 static const struct field fields[] = {
@@ -37,43 +27,35 @@ void leader_start(uint8_t page[PAGE_BYTES], uint16_t last_vda, uint32_t size)
 
 void leader_set_end(uint8_t page[PAGE_BYTES], uint16_t last_vda, uint32_t size)
 {
-    struct writer w = writer_over(page + HINTS_AT, PATHNAME_AT - HINTS_AT);
-    write_be16(&w, PROPERTIES_PLACE);
-    write_be16(&w, 0);
-    write_be32(&w, SYSDIR_SERIAL);
-    write_be16(&w, 1);
-    write_be16(&w, 0);
-    write_be16(&w, 1);
-    write_be16(&w, last_vda);
-    write_be16(&w, (uint16_t)(pages_for_size(size) - 1));
-    write_be16(&w, (uint16_t)(size % PAGE_BYTES));
+    leader_set_hints(page, last_vda, (uint16_t)(pages_for_size(size) - 1),
+                     (uint16_t)(size % PAGE_BYTES));
 }
 
 /* The name as an Alto file system could hold it. A structural file's is the one in SysDir. */
-static void shorten(const struct file_info *file, char name[SHORT_NAME_SIZE])
+static void shorten(const struct file_info *file, char name[ALTO_NAME_SIZE])
 {
-    text_copy(name, SHORT_NAME_SIZE - 1, name_body(file->name));
+    text_copy(name, ALTO_NAME_SIZE - 1, name_body(file->name));
     if (file->flags & FILE_STRUCTURAL)
         *strrchr(name, '.') = '\0';
     for (char *at = name; *at; at++)
-        if (!isalnum((unsigned char)*at) && !strchr("+-.!$", *at))
+        if (!alto_name_allows(*at))
             *at = '-';
-    text_append(name, SHORT_NAME_SIZE, ".");
+    text_append(name, ALTO_NAME_SIZE, ".");
 }
 
 void leader_encode(const struct file_info *file, uint8_t page[PAGE_BYTES])
 {
-    char short_name[SHORT_NAME_SIZE];
+    char short_name[ALTO_NAME_SIZE];
     shorten(file, short_name);
-    struct writer w = writer_over(page, HINTS_AT);
+    struct writer w = writer_over(page, LEADER_PROPERTIES_AT);
     write_be32(&w, alto_time(file->content.created));
     write_be32(&w, alto_time(file->written));
     write_be32(&w, alto_time(file->read));
-    write_bcpl(&w, short_name, SHORT_NAME_SIZE);
+    write_bcpl(&w, short_name, ALTO_NAME_SIZE);
 
     uint8_t old_fields[PAGE_BYTES - FIELDS_AT];
     memcpy(old_fields, page + FIELDS_AT, sizeof old_fields);
-    w = writer_over(page + PATHNAME_AT, PAGE_BYTES - PATHNAME_AT);
+    w = writer_over(page + LEADER_PATHNAME_AT, PAGE_BYTES - LEADER_PATHNAME_AT);
     write_bcpl(&w, file->name, NAME_SIZE);
     write_be64(&w, file->protection.read);
     write_be64(&w, file->protection.write);

@@ -1,6 +1,7 @@
 /* The leader page: the Alto's part, then IFS's, then our tagged fields. */
 #pragma once
 
+#include "fs/alto/formats.h"
 #include "fs/file.h"
 
 /* Starts a page with what never changes: the pointer to SysDir, and where the file ends. */
@@ -14,5 +15,3 @@ void leader_encode(const struct file_info *file, uint8_t page[PAGE_BYTES]);
 
 /* Leaves the file's unit, leader and serial as they are. */
 bool leader_decode(const uint8_t page[PAGE_BYTES], struct file_info *file, struct error *err);
-
-#define SYSDIR_SERIAL 0x80000064U

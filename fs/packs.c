@@ -42,6 +42,18 @@ bool fs_extend(const struct user *user, unsigned drive, struct error *err)
     return units_add_pack(fs, fs->options.model, err);
 }
 
+const struct drive_switches *fs_switches(const struct fs *fs, unsigned drive)
+{
+    return &fs->drives[drive]->switches;
+}
+
+bool fs_set_switches(const struct user *user, unsigned drive, const struct drive_switches *switches,
+                     struct error *err)
+{
+    return user_require_wheel(user, "set a drive's switches", err) &&
+           drive_set_switches(user->fs->drives[drive], switches, err);
+}
+
 unsigned folder_pack_count(const char *folder)
 {
     unsigned count = 0;

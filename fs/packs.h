@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/user.h"
+#include "trident/switches.h"
 
 enum { PACK_ID_SIZE = 40, PACK_TITLE_SIZE = 100 };
 
@@ -19,5 +20,9 @@ MAY_YIELD bool fs_describe_pack(const struct user *user, unsigned drive,
 
 /* Adds a pack before it is needed. `drive` must be the next. */
 MAY_YIELD bool fs_extend(const struct user *user, unsigned drive, struct error *err);
+
+const struct drive_switches *fs_switches(const struct fs *fs, unsigned drive);
+MAY_YIELD bool fs_set_switches(const struct user *user, unsigned drive,
+                               const struct drive_switches *switches, struct error *err);
 
 unsigned folder_pack_count(const char *folder);

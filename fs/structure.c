@@ -6,13 +6,14 @@
 #include "fs/leader.h"
 #include "trident/bad_pages.h"
 
-enum { SYSDIR_BYTES = 72, HOME_BYTES = PAGE_BYTES - 2, ENTRY_IS_FILE = 1 << 10 };
+enum { SYSDIR_BYTES = 72, HOME_BYTES = PAGE_BYTES - 2 };
 
 static const struct {
     const char *name;
     uint32_t serial;
-} files[STRUCTURAL_FILE_COUNT] = {
-    {"SysDir", SYSDIR_SERIAL}, {"DiskDescriptor", 101}, {"IFS.Home", LAST_STRUCTURAL_SERIAL}};
+} files[STRUCTURAL_FILE_COUNT] = {{"SysDir", SYSDIR_SERIAL},
+                                  {"DiskDescriptor", DESCRIPTOR_SERIAL},
+                                  {"IFS.Home", LAST_STRUCTURAL_SERIAL}};
 
 static const struct field home_fields[] = {
     FIELD(1, FIELD_NUMBER, struct home, identity),
@@ -70,15 +71,10 @@ static void encode_sysdir(const struct unit *unit, uint8_t *page)
     for (enum structural_file which = SYSDIR; which < STRUCTURAL_FILE_COUNT; which++) {
         char name[ACCOUNT_NAME_SIZE];
         text_format(name, sizeof name, "%s.", files[which].name);
-        size_t name_words = strlen(name) / 2 + 1;
-        write_be16(&w, (uint16_t)(ENTRY_IS_FILE | (6 + name_words)));
-        write_be32(&w, files[which].serial);
-        write_be16(&w, 1);
-        write_be16(&w, 0);
-        write_be16(&w, (uint16_t)leader_vda(unit->drive->model, which));
-        write_bcpl(&w, name, 2 * name_words);
+        uint16_t leader = (uint16_t)leader_vda(unit->drive->model, which);
+        entry_write(&w, (struct file_pointer){files[which].serial, 1, leader}, name);
     }
-    write_be16(&w, (uint16_t)((w.capacity - w.length) / 2)); /* the rest is one free entry */
+    entries_write_free(&w, w.capacity - w.length);
 }
 
 static void encode_home(const struct home *home, uint8_t *page)

@@ -217,7 +217,9 @@ static bool make_packs_folder(struct fs *fs, struct error *err)
 static MAY_YIELD bool mount_backup_pack(struct fs *fs, struct error *err)
 {
     struct home home;
-    if (!drive_mount(next_drive(fs), fs->backup_pack, fs->options.host_reserve_mb, err))
+    if (access(fs->backup_pack, W_OK) == 0
+            ? !drive_mount(next_drive(fs), fs->backup_pack, fs->options.host_reserve_mb, err)
+            : !drive_mount_to_read(next_drive(fs), fs->backup_pack, err))
         return false;
     adopt(fs, next_drive(fs));
     return home_read_any(fs, &home, err) &&
@@ -272,6 +274,10 @@ void units_free(struct fs *fs)
 
 static MAY_YIELD bool extend(struct fs *fs, const struct model *model, struct error *err)
 {
+    const struct drive_switches *first = &fs->drives[0]->switches; /* which counts the packs */
+    if (first->read_only || first->off_line)
+        return error_set(err, FAULT_TRANSIENT, "Drive 0 has been switched %s",
+                         first->off_line ? "off line" : "to read-only");
     if (fs->drive_count >= fs->options.most_packs)
         return error_set(err, FAULT_FULL, "The file system is full: storage.max-packs allows %u",
                          fs->options.most_packs);

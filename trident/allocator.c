@@ -63,10 +63,16 @@ static uint32_t end_block(struct run run)
     return DIVIDE_UP(run.first + run.count, SECTORS_PER_BLOCK);
 }
 
+bool allocator_manages(const struct allocator *allocator, uint32_t sector)
+{
+    uint32_t block = sector / SECTORS_PER_BLOCK;
+    return is_unused(allocator->pack, block) && is_usable(allocator->pack, block);
+}
+
 void allocator_release(struct allocator *allocator, struct run run)
 {
     for (uint32_t block = run.first / SECTORS_PER_BLOCK; block < end_block(run); block++)
-        if (is_unused(allocator->pack, block) && is_usable(allocator->pack, block))
+        if (allocator_manages(allocator, block * SECTORS_PER_BLOCK))
             set_available(allocator, block, true);
 }
 

@@ -13,6 +13,9 @@ uint32_t allocator_room(const struct allocator *allocator, unsigned unit); /* in
  * further on. The unit's first sector as `near` means anywhere. The run is empty if it is full. */
 struct run allocator_take(struct allocator *allocator, uint32_t near, uint32_t wanted);
 
+/* Whether it could be given out, now or by a transaction that has it already. */
+bool allocator_manages(const struct allocator *allocator, uint32_t sector);
+
 /* Makes available the host blocks in the run that hold nothing live or bad. */
 void allocator_release(struct allocator *allocator, struct run run);
 

@@ -15,6 +15,7 @@
 /* A command that has to wait. */
 struct held {
     struct dcb dcb;
+    micros until; /* if it waits only for a timed drive */
     STAILQ_ENTRY(held) link;
 };
 
@@ -30,7 +31,7 @@ static struct {
     struct event *bell;
     struct drive drives[MOST_DRIVES];
     unsigned helpers; /* coroutines at work */
-    struct waiters helper_done;
+    struct waiters helper_done, timed;
 } controller;
 
 static struct pack *pack_of(const struct dcb *dcb)
@@ -42,7 +43,7 @@ static void complete(struct dcb *dcb, const struct error *failure)
 {
     const struct pack *pack = pack_of(dcb);
     uint32_t sector = pack ? model_sector(pack->model, dcb_address(dcb)) : NO_SECTOR;
-    if (sector != NO_SECTOR && !pack_failed(pack))
+    if (sector != NO_SECTOR && pack_is_writable(pack))
         dcb->room = allocator_room(pack->allocator, model_unit_of(pack->model, sector));
     dcb->seal = 0;
     dcb->fault = (uint16_t)(failure ? failure->fault : FAULT_NONE);
@@ -109,25 +110,53 @@ static bool allocate_run(struct dcb *dcb, struct transaction *t, struct run run,
     return true;
 }
 
+static uint8_t *buffer_of(struct dcb *dcb, int block, size_t size, struct error *err)
+{
+    uint8_t *buffer = shared_span(controller.shared, &dcb->blocks[block], 1);
+    if (buffer && (size_t)2 * dcb->blocks[block].words >= size)
+        return buffer;
+    refuse(dcb, 0, STATUS_SECTOR_OVERFLOW, "the buffer does not fit", err);
+    return NULL;
+}
+
 static bool report_status(struct dcb *dcb, const struct pack *pack, struct error *err)
 {
     struct pack_status status = pack_status(pack);
-    uint8_t *buffer = shared_span(controller.shared, &dcb->blocks[BLOCK_DATA], 1);
-    if (!buffer || dcb->blocks[BLOCK_DATA].words < sizeof status / 2)
-        return refuse(dcb, 0, STATUS_SECTOR_OVERFLOW, "the buffer does not fit", err);
-    memcpy(buffer, &status, sizeof status);
+    uint8_t *buffer = buffer_of(dcb, BLOCK_DATA, sizeof status, err);
+    if (buffer)
+        memcpy(buffer, &status, sizeof status);
+    return buffer;
+}
+
+static bool set_switches(struct dcb *dcb, struct pack *pack, struct error *err)
+{
+    const uint8_t *buffer = buffer_of(dcb, BLOCK_DATA, sizeof pack->switches, err);
+    if (!buffer)
+        return false;
+    memcpy(&pack->switches, buffer, sizeof pack->switches);
+    pack->arm.busy_until = 0;
+    waiters_wake(&controller.timed);
     return true;
 }
 
-static bool mend_sector(struct dcb *dcb, struct transaction *t, uint32_t sector, struct error *err)
+/* These pass over the label check, so they are sealed twice. */
+static bool change_unchecked(struct dcb *dcb, struct transaction *t, uint32_t sector,
+                             struct error *err)
 {
-    const struct dcb_block *label = &dcb->blocks[BLOCK_LABEL], *data = &dcb->blocks[BLOCK_DATA];
-    const uint8_t *label_bytes = shared_span(controller.shared, label, 1),
-                  *data_bytes = shared_span(controller.shared, data, 1);
-    if (!label_bytes || !data_bytes || label->words != LABEL_BYTES / 2 ||
-        data->words != PAGE_BYTES / 2)
-        return refuse(dcb, 0, STATUS_SECTOR_OVERFLOW, "the buffer does not fit", err);
-    return transaction_rewrite(t, sector, label_bytes, data_bytes, err);
+    if (dcb->argument != DCB_SEAL)
+        return refuse(dcb, ABORT_INVALID_SEAL, 0, "the command's second seal is wrong", err);
+    if (dcb->operation == DCB_FREE_SECTOR)
+        return transaction_free_sector(t, sector, err);
+    const uint8_t *label = buffer_of(dcb, BLOCK_LABEL, LABEL_BYTES, err),
+                  *data = buffer_of(dcb, BLOCK_DATA, PAGE_BYTES, err);
+    return label && data && transaction_rewrite(t, sector, label, data, err);
+}
+
+static bool not_on_line(struct dcb *dcb, struct error *err)
+{
+    refuse(dcb, 0, STATUS_NOT_ON_LINE | STATUS_NOT_READY, "it is not on line", err);
+    err->fault = FAULT_TRANSIENT;
+    return false;
 }
 
 static bool carry_out(struct dcb *dcb, struct pack *pack, struct transaction *t, struct error *err)
@@ -137,6 +166,10 @@ static bool carry_out(struct dcb *dcb, struct pack *pack, struct transaction *t,
         return false;
     if (dcb->operation == DCB_STATUS)
         return report_status(dcb, pack, err);
+    if (dcb->operation == DCB_SWITCH)
+        return set_switches(dcb, pack, err);
+    if (pack->switches.off_line && dcb->operation != DCB_DISCARD)
+        return not_on_line(dcb, err);
     if (dcb->operation == DCB_TRANSFER)
         return transfer_run(&(struct transfer){dcb, pack, t, run, {0}}, controller.shared, err);
     if (!t)
@@ -145,29 +178,45 @@ static bool carry_out(struct dcb *dcb, struct pack *pack, struct transaction *t,
         return allocate_run(dcb, t, run, err);
     if (dcb->operation == DCB_FREE)
         return transaction_free_file(t, run.first, dcb->argument, err);
-    if (dcb->operation == DCB_FREE_SECTOR || dcb->operation == DCB_MEND) {
-        if (dcb->argument !=
-            DCB_SEAL) /* they pass over the label check, so they are sealed twice */
-            return refuse(dcb, ABORT_INVALID_SEAL, 0, "the command's second seal is wrong", err);
-        return dcb->operation == DCB_MEND ? mend_sector(dcb, t, run.first, err)
-                                          : transaction_free_sector(t, run.first, err);
-    }
+    if (dcb->operation == DCB_FREE_SECTOR || dcb->operation == DCB_MEND)
+        return change_unchecked(dcb, t, run.first, err);
     transaction_discard(t);
     return true;
+}
+
+static MAY_YIELD void complete_in_time(void *argument)
+{
+    struct held *held = argument;
+    waiters_wait_until(&controller.timed, held->until);
+    complete_held(held, NULL);
+    end_helper();
+}
+
+static void complete_as_a_real_drive(const struct dcb *dcb, struct pack *pack)
+{
+    struct run run = {model_sector(pack->model, dcb_address(dcb)), dcb->done};
+    struct held *held = hold(dcb);
+    held->until = arm_transfer(&pack->arm, pack->model, run, clock_monotonic());
+    start_helper(complete_in_time, held);
 }
 
 static void execute(struct dcb *dcb, struct pack *pack)
 {
     struct transaction *t = dcb->transaction ? transaction_find(pack, dcb->transaction) : NULL;
+    struct error err;
     if (t && dcb->operation == DCB_COMMIT) {
+        if (!transaction_is_allowed(t, &err))
+            transaction_fail(t, &err);
         transaction_commit(t, complete_held, hold(dcb));
         return;
     }
-    struct error err;
     bool done = carry_out(dcb, pack, t, &err);
     if (!done && t)
         transaction_fail(t, &err);
-    complete(dcb, done ? NULL : &err);
+    if (done && pack->switches.timed && dcb->operation == DCB_TRANSFER)
+        complete_as_a_real_drive(dcb, pack);
+    else
+        complete(dcb, done ? NULL : &err);
 }
 
 static MAY_YIELD void drain_backlog(void *argument)
@@ -186,9 +235,9 @@ static MAY_YIELD void drain_backlog(void *argument)
 static MAY_YIELD bool create_or_mount(struct dcb *dcb, struct drive *drive, struct error *err)
 {
     char path[PATH_MAX];
-    const uint8_t *buffer = shared_span(controller.shared, &dcb->blocks[BLOCK_DATA], 1);
+    const uint8_t *buffer = buffer_of(dcb, BLOCK_DATA, 0, err);
     if (!buffer)
-        return refuse(dcb, 0, STATUS_SECTOR_OVERFLOW, "the buffer does not fit", err);
+        return false;
     text_from_bytes(path, sizeof path, buffer, (size_t)2 * dcb->blocks[BLOCK_DATA].words);
     if (dcb->operation == DCB_CREATE) {
         const struct model *model = model_numbered(dcb->argument);
@@ -197,7 +246,7 @@ static MAY_YIELD bool create_or_mount(struct dcb *dcb, struct drive *drive, stru
     }
     if (drive->pack)
         return refuse(dcb, 0, STATUS_DEVICE_CHECK, "it already holds a pack", err);
-    drive->pack = pack_open(path, err);
+    drive->pack = (dcb->operation == DCB_MOUNT ? pack_open : pack_open_to_read)(path, err);
     if (drive->pack)
         drive->pack->host_reserve = (uint64_t)dcb->argument << 20;
     return drive->pack;
@@ -241,11 +290,8 @@ static bool admit(struct dcb *dcb, struct error *err)
         return refuse(dcb, 0, STATUS_NOT_SELECTED, "no such drive", err);
     if (dcb->operation >= DCB_OPERATION_COUNT)
         return refuse(dcb, 0, STATUS_DEVICE_CHECK, "no such operation", err);
-    if (!controller.drives[dcb->drive].mounting && (changes_pack(dcb) || pack_of(dcb)))
-        return true;
-    refuse(dcb, 0, STATUS_NOT_ON_LINE | STATUS_NOT_READY, "it is not on line", err);
-    err->fault = FAULT_TRANSIENT;
-    return false;
+    return (!controller.drives[dcb->drive].mounting && (changes_pack(dcb) || pack_of(dcb))) ||
+           not_on_line(dcb, err);
 }
 
 static void dispatch(struct dcb *dcb)
@@ -309,6 +355,7 @@ static MAY_YIELD void wait_for_helpers(void)
 void controller_stop(void)
 {
     event_free(controller.bell);
+    waiters_wake(&controller.timed);
     wait_for_helpers();
     for (size_t i = 0; i < MOST_DRIVES; i++)
         if (controller.drives[i].pack)

@@ -45,14 +45,16 @@ enum dcb_operation {
     DCB_TRANSFER,
     DCB_ALLOCATE,    /* up to `sectors` near the address; returns their address, and `done` */
     DCB_FREE,        /* the file whose leader is at the address and whose serial is `argument` */
-    DCB_FREE_SECTOR, /* whatever its label says; this and the next are for the Scavenger */
-    DCB_MEND,        /* writes the label and data of one sector that is in use, with no check */
+    DCB_FREE_SECTOR, /* whatever its label says; this and the next are for the Scavenger and tfu */
+    DCB_MEND,        /* writes the label and data of one sector, with no check */
     DCB_COMMIT,
     DCB_DISCARD,
     DCB_CREATE, /* a pack of model `argument`, at the path in the data buffer */
     DCB_MOUNT,  /* the pack at that path, leaving `argument` megabytes of the host's disk free */
+    DCB_MOUNT_TO_READ,
     DCB_DISMOUNT,
     DCB_STATUS, /* a struct pack_status, into the data buffer */
+    DCB_SWITCH, /* a struct drive_switches, from the data buffer */
     DCB_OPERATION_COUNT
 };
 

@@ -25,13 +25,18 @@ static struct dcb_block block_for(const struct drive_handle *drive, uint16_t com
                               .buffer = buffer_offset(drive->link, buffer)};
 }
 
-/* Runs an operation that takes `text` in its data buffer, or leaves `result` there. */
+static struct reader path_bytes(const char *path)
+{
+    return reader_over(path, MIN(strlen(path) + 1, PATH_MAX));
+}
+
+/* Runs an operation that takes `given` in its data buffer, or leaves `result` there. */
 static MAY_YIELD bool administer(struct drive_handle *drive, enum dcb_operation operation,
-                                 uint32_t argument, const char *text, struct pack_status *result,
+                                 uint32_t argument, struct reader given, struct pack_status *result,
                                  struct error *err)
 {
     struct page_buffer *buffer = buffer_take(drive->link, BUFFER_BRIEFLY);
-    text_copy((char *)buffer->data, PATH_MAX, text);
+    memcpy(buffer->data, given.at, given.left);
     struct request request = request_for(drive, operation, (struct run){0});
     request.dcb.argument = argument;
     request.dcb.blocks[BLOCK_DATA] = block_for(drive, 0, buffer->data, PATH_MAX);
@@ -46,12 +51,12 @@ static MAY_YIELD bool administer(struct drive_handle *drive, enum dcb_operation 
 bool drive_create_pack(struct drive_handle *drive, const char *path, const struct model *model,
                        struct error *err)
 {
-    return administer(drive, DCB_CREATE, model->number, path, NULL, err);
+    return administer(drive, DCB_CREATE, model->number, path_bytes(path), NULL, err);
 }
 
 bool drive_status(struct drive_handle *drive, struct pack_status *status, struct error *err)
 {
-    if (!administer(drive, DCB_STATUS, 0, "", status, err))
+    if (!administer(drive, DCB_STATUS, 0, path_bytes(""), status, err))
         return false;
     drive->model = model_numbered(status->model);
     for (size_t unit = 0; unit < MOST_UNITS_PER_PACK; unit++)
@@ -63,14 +68,36 @@ bool drive_mount(struct drive_handle *drive, const char *path, uint32_t host_res
                  struct error *err)
 {
     struct pack_status status;
-    return administer(drive, DCB_MOUNT, host_reserve_mb, path, NULL, err) &&
+    drive->switches = (struct drive_switches){0};
+    return administer(drive, DCB_MOUNT, host_reserve_mb, path_bytes(path), NULL, err) &&
            drive_status(drive, &status, err);
+}
+
+bool drive_mount_to_read(struct drive_handle *drive, const char *path, struct error *err)
+{
+    struct pack_status status;
+    return administer(drive, DCB_MOUNT_TO_READ, 0, path_bytes(path), NULL, err) &&
+           drive_status(drive, &status, err);
+}
+
+bool drive_set_switches(struct drive_handle *drive, const struct drive_switches *switches,
+                        struct error *err)
+{
+    for (size_t i = 0; i < switches->spot_count; i++)
+        if (switches->spots[i].sector >= model_sectors(drive->model))
+            return error_set(err, FAULT_USAGE, "--bad-spot: a %s's last sector is %u",
+                             drive->model->name, model_sectors(drive->model) - 1);
+    if (!administer(drive, DCB_SWITCH, 0, reader_over(switches, sizeof *switches), NULL, err))
+        return false;
+    drive->switches = *switches;
+    struct pack_status status;
+    return drive_status(drive, &status, err);
 }
 
 void drive_dismount(struct drive_handle *drive)
 {
     struct error ignored; /* it fails only if there is no pack */
-    administer(drive, DCB_DISMOUNT, 0, "", NULL, &ignored);
+    administer(drive, DCB_DISMOUNT, 0, path_bytes(""), NULL, &ignored);
 }
 
 static MAY_YIELD void send_within(const struct change_set *changes, struct request *request)
@@ -178,13 +205,13 @@ void changes_free_sector(struct change_set *changes, uint32_t sector)
     call_within(changes, &request, &told_later);
 }
 
-bool changes_mend_and_commit(struct change_set *changes, struct pages page, struct error *err)
+void changes_mend(struct change_set *changes, struct pages page)
 {
     struct request request = transfer_of(changes->drive, page, DO_WRITE, DO_WRITE);
     request.dcb.operation = DCB_MEND;
     request.dcb.argument = DCB_SEAL;
-    call_within(changes, &request, err);
-    return changes_commit(changes, err);
+    struct error told_later;
+    call_within(changes, &request, &told_later);
 }
 
 static MAY_YIELD bool end(struct change_set *changes, enum dcb_operation how, struct error *err)

@@ -3,12 +3,14 @@
 
 #include "trident/link.h"
 #include "trident/pack_status.h"
+#include "trident/switches.h"
 
 struct drive_handle {
     struct trident_link *link;
     uint16_t number;
     const struct model *model;
     uint32_t room[MOST_UNITS_PER_PACK]; /* free sectors, when last heard */
+    struct drive_switches switches;
 };
 
 /* Changes to one unit that become durable together. It ends with a commit or a discard. */
@@ -30,6 +32,11 @@ MAY_YIELD bool drive_create_pack(struct drive_handle *drive, const char *path,
                                  const struct model *model, struct error *err);
 MAY_YIELD bool drive_mount(struct drive_handle *drive, const char *path, uint32_t host_reserve_mb,
                            struct error *err);
+MAY_YIELD bool drive_mount_to_read(struct drive_handle *drive, const char *path, struct error *err);
+
+/* They last until the pack is next mounted. */
+MAY_YIELD bool drive_set_switches(struct drive_handle *drive, const struct drive_switches *switches,
+                                  struct error *err);
 MAY_YIELD void drive_dismount(struct drive_handle *drive);
 MAY_YIELD bool drive_status(struct drive_handle *drive, struct pack_status *status,
                             struct error *err);
@@ -55,9 +62,8 @@ MAY_YIELD bool changes_allocate(struct change_set *changes, uint32_t near, uint3
                                 struct run *run, struct error *err);
 MAY_YIELD bool changes_free_file(struct change_set *changes, uint32_t leader, uint32_t serial,
                                  struct error *err);
-MAY_YIELD void changes_free_sector(struct change_set *changes,
-                                   uint32_t sector); /* the commit tells */
-MAY_YIELD bool changes_mend_and_commit(struct change_set *changes, struct pages page,
-                                       struct error *err);
+/* Neither checks the label. If one fails, so does the commit. */
+MAY_YIELD void changes_free_sector(struct change_set *changes, uint32_t sector);
+MAY_YIELD void changes_mend(struct change_set *changes, struct pages page);
 MAY_YIELD bool changes_commit(struct change_set *changes, struct error *err);
 MAY_YIELD void changes_discard(struct change_set *changes);

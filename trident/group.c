@@ -12,6 +12,7 @@ enum change_kind {
     CHANGE_KEEP_ENTRIES, /* these sectors are live, with these entries */
     CHANGE_IMAGE,        /* this sector has this entry and this data */
     CHANGE_FREE,
+    CHANGE_NEW_IMAGE, /* this sector is live, with this entry and this data */
 };
 
 struct change {
@@ -54,7 +55,8 @@ void group_add(struct writer *record, const struct transaction *t)
     for (size_t i = 0; i < t->reserved.count; i++)
         add_reserved(record, t->pack, t->reserved.items[i]);
     for (size_t i = 0; i < t->image_count; i++) {
-        write_change(record, CHANGE_IMAGE, (struct run){t->images[i].sector, 1});
+        write_change(record, t->images[i].is_new ? CHANGE_NEW_IMAGE : CHANGE_IMAGE,
+                     (struct run){t->images[i].sector, 1});
         write_bytes(record, &t->images[i].entry, sizeof(struct entry));
         write_bytes(record, t->images[i].data, PAGE_BYTES);
     }
@@ -67,12 +69,13 @@ static bool read_change(const struct pack *pack, struct reader *body, struct cha
     *change = (struct change){.kind = read_u8(body)};
     change->run.first = read_be32(body);
     change->run.count = read_be32(body);
-    if (change->kind < CHANGE_KEEP || change->kind > CHANGE_FREE ||
+    if (change->kind < CHANGE_KEEP || change->kind > CHANGE_NEW_IMAGE ||
         change->run.first >= pack->sectors || change->run.count > pack->sectors - change->run.first)
         return false;
-    if (change->kind == CHANGE_KEEP_ENTRIES || change->kind == CHANGE_IMAGE)
+    bool has_data = change->kind == CHANGE_IMAGE || change->kind == CHANGE_NEW_IMAGE;
+    if (has_data || change->kind == CHANGE_KEEP_ENTRIES)
         change->entries = (const void *)read_span(body, change->run.count * sizeof(struct entry));
-    if (change->kind == CHANGE_IMAGE)
+    if (has_data)
         change->data = read_span(body, (size_t)change->run.count * PAGE_BYTES);
     return !body->failed;
 }

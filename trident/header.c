@@ -9,7 +9,7 @@
 
 enum { COPY_BYTES = HEADER_COPY_BLOCKS * BLOCK_BYTES, CRC_AT = COPY_BYTES - 4, BITMAP_AT = 512 };
 
-static const char magic[16] = "IFS Trident pack";
+static const char magic[16] = PACK_MAGIC;
 
 /* In rising order of use to the operator. */
 enum copy_state { COPY_FOREIGN, COPY_DAMAGED, COPY_SOUND, COPY_NEWER };

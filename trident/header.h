@@ -3,6 +3,8 @@
 
 #include "trident/pack.h"
 
+#define PACK_MAGIC "IFS Trident pack"
+
 bool header_load(struct pack *pack, struct error *err);
 
 /* Saves the present state under a new epoch, which empties the log. */

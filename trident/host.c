@@ -29,6 +29,15 @@ static int open_file(const char *path, off_t size_if_creating)
     return -1;
 }
 
+static int open_to_read(const char *path)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0 || flock(fd, LOCK_SH | LOCK_NB) == 0)
+        return fd;
+    close_keeping_errno(fd);
+    return -1;
+}
+
 static bool read_at(int fd, void *bytes, size_t size, off_t at)
 {
     for (size_t done = 0; done < size;) {
@@ -107,6 +116,7 @@ static const struct host_io real_host = {.open = open_file,
                                          .punch = punch,
                                          .room = room,
                                          .publish = publish,
-                                         .remove = remove_file};
+                                         .remove = remove_file,
+                                         .open_to_read = open_to_read};
 
 const struct host_io *host = &real_host;

@@ -18,6 +18,7 @@ struct host_io {
     uint64_t (*room)(int fd);
     bool (*publish)(const char *from, const char *to); /* renames durably, replacing nothing */
     void (*remove)(const char *path);
+    int (*open_to_read)(const char *path); /* with a lock that other readers share */
 };
 
 extern const struct host_io *host;

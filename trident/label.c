@@ -23,6 +23,12 @@ void label_encode(const struct label *label, uint8_t bytes[LABEL_BYTES])
     put_be32(bytes + 16, label->next);
 }
 
+bool labels_equal(const struct label *a, const struct label *b)
+{
+    return a->serial == b->serial && a->version == b->version && a->bytes == b->bytes &&
+           a->page == b->page && a->previous == b->previous && a->next == b->next;
+}
+
 bool label_matches(const uint8_t wanted[LABEL_BYTES], const uint8_t found[LABEL_BYTES])
 {
     for (size_t at = 0; at < LABEL_BYTES; at += 2) {

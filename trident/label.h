@@ -19,8 +19,23 @@ struct label {
 struct label label_decode(const uint8_t bytes[LABEL_BYTES]);
 void label_encode(const struct label *label, uint8_t bytes[LABEL_BYTES]);
 
+#define LABEL_FREE ((struct label){.serial = SERIAL_FREE, .version = (uint16_t)SERIAL_FREE})
+#define LABEL_BAD ((struct label){.serial = SERIAL_BAD, .version = (uint16_t)SERIAL_BAD})
+
+bool labels_equal(const struct label *a, const struct label *b);
+
 /* The controller's comparison: after the first two words, a zero word matches anything. */
 bool label_matches(const uint8_t wanted[LABEL_BYTES], const uint8_t found[LABEL_BYTES]);
+
+static inline bool label_is_free(const struct label *label)
+{
+    return label->serial == SERIAL_FREE && label->version == (uint16_t)SERIAL_FREE;
+}
+
+static inline bool label_is_bad(const struct label *label)
+{
+    return label->serial == SERIAL_BAD && label->version == (uint16_t)SERIAL_BAD;
+}
 
 static inline bool label_is_leader(const struct label *label)
 {

@@ -9,6 +9,11 @@ static const struct model models[] = {
     {"sa4008", 4008, 202, 8, 8},
 };
 
+const struct model *model_at(size_t index)
+{
+    return index < COUNT_OF(models) ? &models[index] : NULL;
+}
+
 const struct model *model_named(const char *name)
 {
     for (size_t i = 0; i < COUNT_OF(models); i++)

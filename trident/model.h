@@ -18,6 +18,7 @@ struct run {
     uint32_t first, count;
 };
 
+const struct model *model_at(size_t index); /* NULL after the last */
 const struct model *model_named(const char *name);
 const struct model *model_numbered(unsigned number);
 

@@ -92,10 +92,10 @@ static void pack_free(struct pack *pack)
 }
 
 /* The tridentd of a server that was just killed may still be at work on it. */
-static MAY_YIELD int open_when_unlocked(const char *path, struct error *err)
+static MAY_YIELD int open_when_unlocked(const char *path, bool to_read, struct error *err)
 {
     for (micros give_up = clock_monotonic() + LOCK_PATIENCE;; coro_sleep(MILLISECONDS(10))) {
-        int fd = host->open(path, 0);
+        int fd = to_read ? host->open_to_read(path) : host->open(path, 0);
         if (fd >= 0)
             return fd;
         if (errno != EWOULDBLOCK) {
@@ -125,7 +125,7 @@ bool pack_create(const char *path, const struct model *model, struct error *err)
 {
     char draft[PATH_MAX];
     text_format(draft, sizeof draft, "%s.new", path);
-    int abandoned = open_when_unlocked(draft, err);
+    int abandoned = open_when_unlocked(draft, false, err);
     if (abandoned >= 0) {
         host->remove(draft);
         host->close(abandoned);
@@ -162,23 +162,35 @@ static MAY_YIELD bool load(struct pack *pack, struct error *err)
         return false;
     bad_pages_load(pack);
     pack->allocator = allocator_new(pack);
-    if (!was_closed) /* unfinished stores have left data there */
+    if (!was_closed && !pack_failed(pack)) /* unfinished stores have left data there */
         pack_punch_unused(pack, (struct run){0, pack->sectors});
     return true;
 }
 
-struct pack *pack_open(const char *path, struct error *err)
+static MAY_YIELD struct pack *open_pack(const char *path, bool to_read, struct error *err)
 {
-    int fd = open_when_unlocked(path, err);
+    int fd = open_when_unlocked(path, to_read, err);
     if (fd < 0)
         return NULL;
     struct pack *pack = pack_new(path, fd);
+    if (to_read)
+        error_format(&pack->failure, FAULT_HOST, "%s is open only for reading", path);
     if (!load(pack, err)) {
         pack_free(pack);
         return NULL;
     }
     committer_start(pack);
     return pack;
+}
+
+struct pack *pack_open(const char *path, struct error *err)
+{
+    return open_pack(path, false, err);
+}
+
+struct pack *pack_open_to_read(const char *path, struct error *err)
+{
+    return open_pack(path, true, err);
 }
 
 void pack_close(struct pack *pack)
@@ -194,7 +206,7 @@ struct pack_status pack_status(const struct pack *pack)
                                  .counts = pack->counts,
                                  .bad_pages = (uint32_t)pack->bad_count,
                                  .model = pack->model->number,
-                                 .read_only = pack_failed(pack)};
+                                 .read_only = !pack_is_writable(pack)};
     for (unsigned unit = 0; unit < MOST_UNITS_PER_PACK; unit++)
         status.room[unit] = allocator_room(pack->allocator, unit);
     return status;

@@ -14,6 +14,7 @@
 #include "trident/fire.h"
 #include "trident/label.h"
 #include "trident/pack_status.h"
+#include "trident/switches.h"
 
 #include <sys/queue.h>
 #include <sys/types.h>
@@ -45,6 +46,7 @@ struct image {
     uint32_t sector;
     struct entry entry;
     uint8_t data[PAGE_BYTES];
+    bool is_new; /* or for a free one that cannot be allocated, which becomes live */
 };
 
 TAILQ_HEAD(transactions, transaction);
@@ -60,12 +62,14 @@ struct pack {
     struct pack_counts counts;
     uint64_t host_reserve; /* bytes of the host's disk to leave free */
     struct error failure;  /* once set, the pack is read-only */
+    struct drive_switches switches;
+    struct arm arm;
 
     uint8_t *live;    /* by sector */
     uint8_t *written; /* by sector: filled by a transaction that has not committed */
     struct table *table;
     struct allocator *allocator;
-    uint32_t bad[MOST_BAD_PAGES];
+    uint32_t bad[MOST_BAD_PAGES]; /* real addresses */
     size_t bad_count;
 
     /* Committed images that the next checkpoint will put in place. */
@@ -80,6 +84,9 @@ struct pack {
 
 MAY_YIELD bool pack_create(const char *path, const struct model *model, struct error *err);
 MAY_YIELD struct pack *pack_open(const char *path, struct error *err);
+
+/* Leaves the file exactly as it is: the log is replayed in memory. */
+MAY_YIELD struct pack *pack_open_to_read(const char *path, struct error *err);
 
 /* Finishes commits under way, and abandons other transactions. */
 MAY_YIELD void pack_close(struct pack *pack);
@@ -97,4 +104,9 @@ off_t pack_data_at(const struct model *model, uint32_t sector);
 static inline bool pack_failed(const struct pack *pack)
 {
     return pack->failure.fault != FAULT_NONE;
+}
+
+static inline bool pack_is_writable(const struct pack *pack)
+{
+    return !pack_failed(pack) && !pack->switches.read_only && !pack->switches.off_line;
 }

@@ -28,6 +28,11 @@ static bool find_record(struct pack *pack, uint32_t *block, uint32_t index, stru
 /* The cached table blocks may have been read while torn. The record has every one that matters. */
 static MAY_YIELD bool resume_checkpoint(struct pack *pack, struct reader blocks, struct error *err)
 {
+    if (pack_failed(pack))
+        return error_set(err, FAULT_DAMAGED,
+                         "%s was cut off in mid-write, and must be opened for writing once: start "
+                         "its server, or run tfu scavenge",
+                         pack->path);
     table_free(pack->table);
     pack->table = table_new(pack);
     return checkpoint_finish(pack, blocks, err);
@@ -52,7 +57,7 @@ static MAY_YIELD bool replay(struct pack *pack, struct error *err)
     }
     if (sound && more && next.kind == RECORD_BLOCKS)
         sound = resume_checkpoint(pack, next.body, err);
-    else if (sound)
+    else if (sound && !pack_failed(pack))
         sound = checkpoint(pack, err);
     if (more)
         free(next.bytes);
@@ -66,6 +71,8 @@ bool pack_recover(struct pack *pack, bool *was_closed, struct error *err)
         *was_closed = first.kind == RECORD_CLOSED;
         free(first.bytes);
     }
+    if (pack_failed(pack))
+        return *was_closed || replay(pack, err);
     /* After a mere kill, what we are about to rely on may be in the host's memory only. */
     if (!*was_closed && (!pack_flush(pack, err) || !replay(pack, err)))
         return false;

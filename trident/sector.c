@@ -85,6 +85,7 @@ static bool recover(struct pack *pack, uint32_t sector, uint8_t *data, struct re
         table_forget(pack->table, sector);
         fetch_entry(pack, sector, entry);
         sectors_fetch(pack, (struct run){sector, 1}, data);
+        switches_spoil(&pack->switches, sector, data);
         if (entry_is_intact(entry, data) && is_at(pack, entry, sector))
             return true;
     }
@@ -113,6 +114,7 @@ bool sector_check(struct pack *pack, uint32_t sector, uint8_t data[PAGE_BYTES],
                   struct reading *reading, struct error *err)
 {
     pack->counts.transfers++;
+    switches_spoil(&pack->switches, sector, data);
     memset(reading->syndromes, 0, sizeof reading->syndromes);
     fetch_entry(pack, sector, &reading->entry);
     return (entry_is_intact(&reading->entry, data) && is_at(pack, &reading->entry, sector)) ||
@@ -134,11 +136,9 @@ bool sector_read_label(struct pack *pack, uint32_t sector, struct reading *readi
 
 void sector_read_unused(const struct pack *pack, uint32_t sector, struct reading *reading)
 {
-    uint32_t serial = bad_pages_include(pack, sector) ? SERIAL_BAD : SERIAL_FREE;
     *reading = (struct reading){0};
     put_be32(reading->entry.header, model_address(pack->model, sector));
-    label_encode(&(struct label){.serial = serial, .version = (uint16_t)serial},
-                 reading->entry.label);
+    label_encode(bad_pages_include(pack, sector) ? &LABEL_BAD : &LABEL_FREE, reading->entry.label);
 }
 
 bool sector_read_intact(struct pack *pack, uint32_t sector, struct image *image)

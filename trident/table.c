@@ -100,7 +100,7 @@ struct entry *table_change(struct table *table, uint32_t sector, struct error *e
     if (!block)
         return NULL;
     /* Claim its space now, while a full disk can still be an ordinary refusal. */
-    if (!block->preallocated &&
+    if (!block->preallocated && !pack_failed(table->pack) &&
         !host->preallocate(table->pack->fd, pack_table_at(block->number), BLOCK_BYTES)) {
         error_format_errno(err, "cannot write to %s", table->pack->path);
         return NULL;

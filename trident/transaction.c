@@ -51,10 +51,19 @@ void transaction_fail(struct transaction *t, const struct error *why)
         t->failure = *why;
 }
 
-static bool may_change(const struct transaction *t, struct error *err)
+bool transaction_is_allowed(const struct transaction *t, struct error *err)
 {
     if (pack_failed(t->pack))
         return error_copy(err, &t->pack->failure);
+    return pack_is_writable(t->pack) ||
+           error_set(err, FAULT_TRANSIENT, "the drive has been switched %s",
+                     t->pack->switches.off_line ? "off line" : "to read-only");
+}
+
+static bool may_change(const struct transaction *t, struct error *err)
+{
+    if (!transaction_is_allowed(t, err))
+        return false;
     if (t->reserved.count + t->freed.count >= MOST_RUNS ||
         t->image_count == MOST_IMAGES_PER_TRANSACTION)
         return error_set(err, FAULT_INVALID, "too many changes for one commit");
@@ -141,11 +150,16 @@ static struct image *add_image(struct transaction *t)
 bool transaction_rewrite(struct transaction *t, uint32_t sector, const uint8_t label[LABEL_BYTES],
                          const uint8_t data[PAGE_BYTES], struct error *err)
 {
-    if (!bit_get(t->pack->live, sector))
+    bool is_new = !bit_get(t->pack->live, sector);
+    if (is_new && allocator_manages(t->pack->allocator, sector))
         return error_set(err, FAULT_INVALID, "sector %u is not in use", sector);
-    if (!may_change(t, err) || !rely_on(t, sector, err))
+    /* Its neighbour must stay, or the block could be given out meanwhile. */
+    uint32_t premise = is_new ? sector ^ 1 : sector;
+    if (!may_change(t, err) || (premise < t->pack->sectors && bit_get(t->pack->live, premise) &&
+                                !rely_on(t, premise, err)))
         return false;
     struct image *image = add_image(t);
+    image->is_new = is_new;
     image->sector = sector;
     memcpy(image->data, data, PAGE_BYTES);
     entry_seal(&image->entry, model_address(t->pack->model, sector), label, image->data);
@@ -217,7 +231,7 @@ void transaction_commit(struct transaction *t, commit_callback *done, void *argu
 void transaction_write_unasked(struct pack *pack, const struct image *image,
                                const struct entry *as_found)
 {
-    if (!bit_get(pack->live, image->sector))
+    if (!bit_get(pack->live, image->sector) || !pack_is_writable(pack))
         return;
     struct transaction *t = begin(pack, 0);
     *add_image(t) = *image;

@@ -45,7 +45,8 @@ bool transaction_reserves(const struct transaction *t, uint32_t sector);
 bool transaction_write(struct transaction *t, struct run run, const uint8_t *labels,
                        const uint8_t *data, struct error *err);
 
-/* Replaces a live sector's data. The caller has checked its label. */
+/* Replaces a live sector's data, once the caller has checked its label. It can also fill a free
+ * sector that the allocator passes over, as tfu must to lay out a disk of someone else's. */
 bool transaction_rewrite(struct transaction *t, uint32_t sector, const uint8_t label[LABEL_BYTES],
                          const uint8_t data[PAGE_BYTES], struct error *err);
 
@@ -54,6 +55,9 @@ bool transaction_free_file(struct transaction *t, uint32_t leader, uint32_t seri
                            struct error *err);
 
 bool transaction_free_sector(struct transaction *t, uint32_t sector, struct error *err);
+
+/* Whether the pack and its drive's switches allow changes. */
+bool transaction_is_allowed(const struct transaction *t, struct error *err);
 
 /* Both end the transaction. `done` is called once it is durable, or has failed. */
 void transaction_commit(struct transaction *t, commit_callback *done, void *argument);

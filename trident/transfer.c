@@ -109,6 +109,8 @@ static bool read_or_rewrite(struct transfer *x, struct error *err)
         if (!pass_header(x, index, err) || !read_sector(x, index, &reading, err) ||
             !pass_label(x, index, &reading.entry, err))
             return false; /* which inhibits the write, as on the hardware */
+        if (command(x, BLOCK_DATA) == DO_WRITE && !bit_get(x->pack->live, sector))
+            return error_set(err, FAULT_INVALID, "sector %u is not in use", sector);
         if (command(x, BLOCK_DATA) == DO_WRITE &&
             !transaction_rewrite(x->transaction, sector, reading.entry.label,
                                  buffer_for(x, BLOCK_DATA, index), err))
@@ -155,7 +157,7 @@ static bool write_sectors(struct transfer *x, struct error *err)
         return true;
     if (err->fault != FAULT_DAMAGED)
         x->dcb->blocks[BLOCK_DATA].status |=
-            pack_failed(x->pack) ? STATUS_READ_ONLY : STATUS_DEVICE_CHECK;
+            pack_is_writable(x->pack) ? STATUS_DEVICE_CHECK : STATUS_READ_ONLY;
     return false;
 }
 

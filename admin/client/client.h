@@ -20,8 +20,7 @@ struct client {
     char password[VALUE_SIZE];
     struct node *node;
     struct stream *stream;
-    char unfinished[PATH_MAX]; /* a local file to remove if we are interrupted */
-    void *stored_names;        /* a tsearch() tree */
+    void *stored_names; /* a tsearch() tree */
     unsigned failures;
     bool hopeless; /* there is no point in trying the next file */
 };

@@ -1,6 +1,7 @@
 #include "admin/client/client.h"
 #include "admin/client/local_io.h"
 #include "admin/client/remote_name.h"
+#include "base/draft.h"
 #include "base/text.h"
 #include "protocol/ftp_date.h"
 
@@ -21,6 +22,7 @@ struct download {
 
     struct remote_name name; /* of the file in hand */
     char path[PATH_MAX];
+    struct draft draft;
     struct local_file file;
     struct progress progress;
     bool is_whole;
@@ -60,29 +62,11 @@ static bool path_in_folder(struct download *d, struct error *err)
     return true;
 }
 
-/* A file is written under another name, and takes its own only when it is whole. */
 static bool open_local(struct download *d, struct error *err)
 {
-    struct stat existing;
-    bool exists = stat(d->path, &existing) == 0;
-    char *draft = d->client->unfinished, target[PATH_MAX];
-    if (exists && realpath(d->path, target)) /* through a link, as cp would */
-        text_copy(d->path, sizeof d->path, target);
-    int fd;
-    if (exists && !S_ISREG(existing.st_mode)) {
-        fd = open(d->path, O_WRONLY | O_CLOEXEC);
-    } else {
-        const char *slash = strrchr(d->path, '/');
-        text_format(draft, PATH_MAX, "%.*s.ifs-%08x.part", slash ? (int)(slash + 1 - d->path) : 0,
-                    d->path, random_u32());
-        fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
-                  exists ? existing.st_mode & 0777 : 0666);
-    }
-    if (fd < 0) {
-        *draft = '\0';
-        return error_errno(err, "cannot write %s", d->path);
-    }
-    d->file = local_file_on(fd, d->path);
+    if (!draft_open(&d->draft, d->path, err))
+        return false;
+    d->file = local_file_on(d->draft.fd, d->path);
     return true;
 }
 
@@ -149,25 +133,14 @@ static MAY_YIELD bool on_data(void *argument, const uint8_t *bytes, size_t lengt
 static void drop_local(struct download *d)
 {
     progress_end(&d->progress);
-    if (d->file.fd > STDOUT_FILENO)
-        close(d->file.fd);
-    d->file.fd = -1;
-    if (*d->client->unfinished)
-        unlink(d->client->unfinished);
-    *d->client->unfinished = '\0';
+    draft_discard(&d->draft);
 }
 
 static void keep_local(struct download *d)
 {
-    if (*d->client->unfinished) {
-        int fd = d->file.fd;
-        d->file.fd = -1;
-        struct error err;
-        if (close(fd) < 0 || rename(d->client->unfinished, d->path) < 0) {
-            error_format_errno(&err, "cannot write %s", d->path);
-            client_fail(d->client, d->name.text, &err);
-        }
-    }
+    struct error err;
+    if (d->draft.is_open && !draft_publish(&d->draft, false, &err))
+        client_fail(d->client, d->name.text, &err);
     drop_local(d);
 }
 
@@ -181,9 +154,8 @@ static MAY_YIELD void on_done(void *argument, const struct plist *file, const st
         return;
     }
     int64_t created;
-    if (*d->client->unfinished && ftp_date_parse(file->values[PROP_CREATION_DATE], &created))
-        futimens(d->file.fd,
-                 (struct timespec[]){{.tv_nsec = UTIME_NOW}, {.tv_sec = (time_t)created}});
+    if (ftp_date_parse(file->values[PROP_CREATION_DATE], &created))
+        draft_set_date(&d->draft, created);
     d->is_whole = is_single(d); /* that one waits until we know that nothing else matches */
     if (!d->is_whole)
         keep_local(d);

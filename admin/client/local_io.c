@@ -64,6 +64,22 @@ bool local_read(const struct local_file *file, uint8_t *bytes, size_t size, size
     return read;
 }
 
+bool local_read_all(const struct local_file *file, size_t most, struct writer *contents,
+                    struct error *err)
+{
+    for (size_t got = 1; got > 0;) {
+        bool read =
+            local_read(file, write_span(contents, LOCAL_CHUNK_BYTES), LOCAL_CHUNK_BYTES, &got, err);
+        contents->length -= LOCAL_CHUNK_BYTES - got;
+        if (!read)
+            return false;
+        if (contents->length > most)
+            return error_set(err, FAULT_FULL, "%s is too large: the limit is %zu bytes", file->name,
+                             most);
+    }
+    return true;
+}
+
 bool local_write(const struct local_file *file, const uint8_t *bytes, size_t size,
                  struct error *err)
 {

@@ -2,6 +2,7 @@
  * for minutes, and meanwhile the server's probes must be answered. */
 #pragma once
 
+#include "base/bytes.h"
 #include "base/error.h"
 
 enum { LOCAL_CHUNK_BYTES = 64 * 1024 };
@@ -15,6 +16,8 @@ struct local_file {
 struct local_file local_file_on(int fd, const char *name);
 MAY_YIELD bool local_read(const struct local_file *file, uint8_t *bytes, size_t size, size_t *got,
                           struct error *err);
+MAY_YIELD bool local_read_all(const struct local_file *file, size_t most, struct writer *contents,
+                              struct error *err);
 MAY_YIELD bool local_write(const struct local_file *file, const uint8_t *bytes, size_t size,
                            struct error *err);
 

@@ -57,7 +57,8 @@ static MAY_YIELD bool put(struct mending *m, struct pages page, struct error *er
     if (m->scavenging->only_check)
         return true;
     struct change_set changes = changes_begin(m->unit->drive, m->unit->index);
-    return changes_mend_and_commit(&changes, page, err);
+    changes_mend(&changes, page);
+    return changes_commit(&changes, err);
 }
 
 static struct label proper_label(const struct mending *m, const struct file_info *file,
@@ -78,10 +79,7 @@ static bool needs_writing(const struct mending *m, const struct file_info *file,
 {
     const struct surveyed_page *found = &m->pages[m->chain[page]];
     struct label label = proper_label(m, file, page);
-    uint8_t proper[LABEL_BYTES], actual[LABEL_BYTES];
-    label_encode(&label, proper);
-    label_encode(&found->label, actual);
-    return found->state != PAGE_SOUND || memcmp(proper, actual, LABEL_BYTES) != 0;
+    return found->state != PAGE_SOUND || !labels_equal(&label, &found->label);
 }
 
 /* Its contents are lost with its label, so any such page can fill any gap. */
@@ -282,7 +280,7 @@ static MAY_YIELD bool free_strays(struct mending *m, struct error *err)
     if (strays > 0)
         finding(m->scavenging, "unit %u: %u page%s of no file", m->unit->number, strays,
                 plural(strays));
-    return changes_commit(&changes, err);
+    return m->scavenging->only_check || changes_commit(&changes, err);
 }
 
 bool mend_unit(struct scavenging *scavenging, struct unit *unit, struct error *err)

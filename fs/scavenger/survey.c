@@ -11,7 +11,7 @@ static MAY_YIELD bool survey_labels(struct unit *unit, struct page_buffer *buffe
             return false;
         for (size_t i = 0; i < done; i++) {
             struct label label = label_decode((uint8_t *)&buffer->data + i * LABEL_BYTES);
-            bool is_free = label.serial == SERIAL_FREE || label.serial == SERIAL_BAD;
+            bool is_free = label_is_free(&label) || label_is_bad(&label);
             pages[vda++] = (struct surveyed_page){label, is_free ? PAGE_FREE : PAGE_SOUND, false};
         }
         if (done < run.count)

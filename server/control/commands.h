@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fs/accounts.h"
 #include "protocol/control.h"
 #include "server/server.h"
 
@@ -25,6 +26,12 @@ MAY_YIELD bool control_backup_reload(struct order *order, struct error *err);
 MAY_YIELD bool control_backup_initialize(struct order *order, struct error *err);
 
 MAY_YIELD bool control_scavenge(struct order *order, struct error *err);
+MAY_YIELD bool control_drive(struct order *order, struct error *err);
+MAY_YIELD bool control_accounts(struct order *order, struct error *err);
+
+void print_groups(FILE *out, const char *before, group_set groups);
+void print_account_traits(FILE *out, const struct account *account); /* and ends the line */
+void print_account_json(FILE *out, const struct account *account, const struct usage *usage);
 
 bool control_print_line(void *order, const char *line); /* for a reporter */
 void print_backup_json(const struct server *server, FILE *out);

@@ -67,9 +67,10 @@ static void print_drive(const struct order *order, unsigned number, const struct
                           " %13" PRIu64 " %9" PRIu32 "%s\n",
             number, model->name, room, counts->transfers, counts->retries, counts->ecc_errors,
             counts->ecc_fixes, counts->unrecoverable, pack->bad_pages,
-            order->json       ? json_bool(pack->read_only)
-            : pack->read_only ? "  READ-ONLY"
-                              : "");
+            order->json                                        ? json_bool(pack->read_only)
+            : fs_switches(order->server->fs, number)->off_line ? "  OFF LINE"
+            : pack->read_only                                  ? "  READ-ONLY"
+                                                               : "");
 }
 
 static MAY_YIELD bool print_drives(const struct order *order, unsigned count, struct error *err)

@@ -67,7 +67,7 @@ static MAY_YIELD bool apply_options(const struct order *order, struct account *a
            (!password || password_make(order->server->fs, password, &account->password, err));
 }
 
-static void print_groups(FILE *out, const char *before, group_set groups)
+void print_groups(FILE *out, const char *before, group_set groups)
 {
     for (unsigned number = 0; number < GROUP_COUNT; number++)
         if (groups & GROUP(number)) {
@@ -76,7 +76,7 @@ static void print_groups(FILE *out, const char *before, group_set groups)
         }
 }
 
-static void print_traits(FILE *out, const struct account *account)
+void print_account_traits(FILE *out, const struct account *account)
 {
     if (account->flags & ACCOUNT_FILES_ONLY)
         fprintf(out, "files-only, owned by %s", account->owner);
@@ -93,7 +93,7 @@ static void report(const struct order *order, const char *verb, const struct acc
 {
     fprintf(order->out, "%s <%s>: disk limit %" PRIu32 " pages; ", verb, account->name,
             account->disk_limit);
-    print_traits(order->out, account);
+    print_account_traits(order->out, account);
     log_info("%s <%s> for ifsadm", verb, account->name);
 }
 
@@ -139,7 +139,7 @@ bool control_user_remove(struct order *order, struct error *err)
     return true;
 }
 
-static void print_json(FILE *out, const struct account *account, const struct usage *usage)
+void print_account_json(FILE *out, const struct account *account, const struct usage *usage)
 {
     bool files_only = account->flags & ACCOUNT_FILES_ONLY;
     fputs("{\"name\": ", out);
@@ -171,12 +171,12 @@ bool control_user_list(struct order *order, struct error *err)
             return false;
         if (order->json) {
             fputs(separator, out);
-            print_json(out, a, &usage);
+            print_account_json(out, a, &usage);
             separator = ",\n";
         } else {
             fprintf(out, "%-20s %7" PRIu64 " %9" PRIu64 " %9" PRIu32 "  ", a->name, usage.files - 1,
                     usage.pages, a->disk_limit);
-            print_traits(out, a);
+            print_account_traits(out, a);
         }
     }
     fputs(order->json ? "\n]\n" : "", out);

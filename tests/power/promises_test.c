@@ -8,6 +8,7 @@
 #include "fs/modify.h"
 #include "fs/packs.h"
 #include "fs/retrieve.h"
+#include "fs/scavenger/scavenger.h"
 #include "fs/structure.h"
 #include "plan.h"
 
@@ -197,6 +198,29 @@ static void observe_backup(struct backups *backups, struct model_file files[NAME
     backup_view_close(&view);
 }
 
+static void a_sound_file_system_is_the_same_after_restarts_and_scavenges(void **state)
+{
+    *plan = (struct plan){.seed = 1};
+    scratch_fs_set_up(NULL);
+    make_user("Ada", 0, 0);
+    struct model_state model, seen;
+    assert_done(observe(&model));
+    for (int round = 0; round < 60; round++) {
+        for (uint32_t steps = random_below(12); steps > 0; steps--)
+            assert_done(operate(&model));
+        struct scavenge_summary summary = {0};
+        if (random_below(2))
+            scratch_fs_reopen(random_below(2));
+        else
+            assert_done(scavenge(&test_operator, random_below(2),
+                                 &(struct reporter){ignore_line, NULL}, &summary, &test_error));
+        assert_int_equal(summary.findings, 0);
+        assert_done(observe(&seen));
+        assert_memory_equal(&seen, &model, sizeof seen);
+    }
+    scratch_fs_tear_down(NULL);
+}
+
 static void a_backup_run_counts_whole_or_not_at_all(void **state)
 {
     *plan = (struct plan){.seed = 1};
@@ -268,5 +292,6 @@ static void the_test_notices_when_flushes_do_nothing(void **state)
 
 TEST_MAIN(POWER_TEST(every_change_is_whole_or_absent_after_a_power_cut),
           POWER_TEST(a_failed_write_or_flush_is_never_acknowledged),
+          POWER_TEST(a_sound_file_system_is_the_same_after_restarts_and_scavenges),
           POWER_TEST(a_backup_run_counts_whole_or_not_at_all),
           POWER_TEST(the_test_notices_when_flushes_do_nothing))

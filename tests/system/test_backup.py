@@ -4,7 +4,7 @@ import signal
 import subprocess
 
 from executive import Chat, ExecutiveTest, Telnet
-from harness import BIN, ServerTest, environment, noise, run, wait_for
+from harness import BIN, ServerTest, environment, need_namespaces, noise, run, wait_for
 from packfile import Pack
 
 
@@ -77,6 +77,17 @@ class BackupTest(BackupTools, ServerTest):
         self.server.ifs("get", "<Ada>protected", "-", user="Bob", password="other", status=1)
         self.assertIn("Group 4: Four", self.chat("Show System\n"))
         self.assertRegex(self.backup("run").text, r"copied (\d+) of \1 files")
+
+    def test_reload_reads_packs_on_a_disk_that_cannot_be_written(self):
+        need_namespaces()
+        self.server.put("a", noise(5000))
+        self.backup("run")
+        self.server.stop()
+        server = self.new_server(name="reloaded")
+        server.admin("backup", "reload", *self.packs(), prefix=[
+            "unshare", "-m", "sh", "-c", 'mount --bind -o ro "$0" "$0" && exec "$@"',
+            self.server.data])
+        self.assertEqual(server.start().get("a"), noise(5000))
 
     def test_a_missing_pack_costs_only_its_files_and_names_them(self):
         self.server.put("a", noise(9000000))

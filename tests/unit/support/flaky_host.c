@@ -151,7 +151,7 @@ void flaky_host_install(void)
 {
     static const struct host_io flaky = {flaky_open,    flaky_close,       flaky_read,  flaky_write,
                                          flaky_flush,   flaky_preallocate, flaky_punch, flaky_room,
-                                         flaky_publish, flaky_remove};
+                                         flaky_publish, flaky_remove,      NULL};
     flaky_host_remove();
     host = &flaky;
     operations_left = UINT_MAX;

@@ -1,0 +1,42 @@
+#include "admin/tfu/tfu.h"
+
+#include "admin/terminal.h"
+#include "base/text.h"
+
+#include <stdarg.h>
+#include <unistd.h>
+
+bool tfu_confirm(const struct tfu *tfu, struct error *err, const char *format, ...)
+{
+    if (tfu->yes)
+        return true;
+    char question[sizeof err->text], answer[8] = "";
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(question, sizeof question, format, arguments);
+    va_end(arguments);
+    text_defuse(question);
+    fflush(stdout);
+    if (isatty(STDIN_FILENO) && terminal_is_present())
+        return terminal_confirm(question) || error_set(err, FAULT_REFUSED, "nothing was changed");
+    read_line(STDIN_FILENO, answer, sizeof answer, err);
+    return text_has_word("y yes", answer) ||
+           error_set(err, FAULT_REFUSED, "%s Add --yes to go ahead; nothing was changed", question);
+}
+
+bool tfu_number(const struct tfu *tfu, int index, const char *what, uint32_t most, uint32_t *number,
+                struct error *err)
+{
+    uint64_t given = *number;
+    if (index < tfu->argument_count &&
+        (!text_to_number(tfu->arguments[index], 10, most, &given) || given == 0))
+        return error_set(err, FAULT_USAGE, "'%s' is not a number of %s from 1 to %u",
+                         tfu->arguments[index], what, most);
+    *number = (uint32_t)given;
+    return true;
+}
+
+bool tfu_save_volume(struct tfu *tfu, struct error *err)
+{
+    return volume_write_back(&tfu->volume, err) && disk_save(tfu->disk, err);
+}

@@ -1,0 +1,48 @@
+/* What the commands of tfu share. */
+#pragma once
+
+#include "fs/alto/volume.h"
+
+struct tfu {
+    char **arguments; /* those after the pack */
+    int argument_count;
+    const char *path, *model;
+    int file_system; /* or ANY_REGION */
+    bool yes, json, text, check;
+    struct drive_switches switches;
+
+    struct disk *disk;
+    struct region region;
+    struct volume volume; /* for commands that change files */
+};
+
+/* Asks at the terminal, or reads the answer from standard input; unless --yes has answered. */
+bool tfu_confirm(const struct tfu *tfu, struct error *err, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+
+/* The argument at that place, if there is one. */
+bool tfu_number(const struct tfu *tfu, int index, const char *what, uint32_t most, uint32_t *number,
+                struct error *err);
+
+MAY_YIELD bool tfu_save_volume(struct tfu *tfu, struct error *err);
+
+MAY_YIELD bool tfu_directory(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_get(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_address(struct tfu *tfu, struct error *err);
+
+MAY_YIELD bool tfu_put(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_createfile(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_delete(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_rename(struct tfu *tfu, struct error *err);
+
+MAY_YIELD bool tfu_create(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_erase(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_convert(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_scavenge(struct tfu *tfu, struct error *err);
+
+MAY_YIELD bool tfu_certify(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_badspots(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_resetbadspots(struct tfu *tfu, struct error *err);
+
+MAY_YIELD bool tfu_exercise(struct tfu *tfu, struct error *err);
+MAY_YIELD bool tfu_edit(struct tfu *tfu, struct error *err);

@@ -1,0 +1,40 @@
+/* A plain Alto file system, whose files are named in SysDir. */
+#pragma once
+
+#include "fs/alto/chain.h"
+#include "fs/alto/directory.h"
+
+struct volume {
+    struct region region;
+    struct writer directory, descriptor; /* their contents */
+    struct file_pointer descriptor_file;
+    uint32_t last_serial;
+};
+
+/* A volume must be closed, even after a failure. */
+MAY_YIELD bool volume_open(struct volume *volume, const struct region *region, struct error *err);
+void volume_close(struct volume *volume);
+
+/* Reads the DiskDescriptor, which every change needs, and keeps within what it describes. */
+MAY_YIELD bool volume_prepare(struct volume *volume, struct error *err);
+
+/* Frees every page of the region but its bad spots, and starts an empty file system there. */
+MAY_YIELD bool volume_erase(struct volume *volume, const struct region *region, struct error *err);
+
+/* Writes SysDir and the DiskDescriptor to the disk, which the caller then saves. */
+MAY_YIELD bool volume_write_back(struct volume *volume, struct error *err);
+
+/* A file of that name keeps its identity, to which other Alto programs hold hints. */
+MAY_YIELD bool volume_put(struct volume *volume, const char *name, struct reader contents,
+                          int64_t created, struct error *err);
+MAY_YIELD bool volume_delete(struct volume *volume, const char *name, struct error *err);
+MAY_YIELD bool volume_rename(struct volume *volume, const char *old, const char *new,
+                             struct error *err);
+bool volume_find(const struct volume *volume, const char *name, struct directory_entry *entry,
+                 struct error *err);
+
+/* For the Scavenger. */
+struct file_pointer volume_new_pointer(struct volume *volume);
+void volume_start_leader(uint8_t leader[PAGE_BYTES], const char *name, int64_t created);
+MAY_YIELD bool volume_make_descriptor(struct volume *volume, struct error *err);
+uint32_t volume_update_bit_table(struct volume *volume); /* returns how many bits were wrong */

@@ -1,0 +1,78 @@
+/* A whole disk that one program has to itself: a pack, an emulator's image or a .bfs file. Nothing
+ * that is written reaches the file before disk_save(). */
+#pragma once
+
+#include "base/bytes.h"
+#include "base/draft.h"
+#include "trident/disks/shape.h"
+#include "trident/switches.h"
+
+struct disk;
+
+struct disk_methods {
+    MAY_YIELD bool (*read)(struct disk *, uint32_t sector, uint8_t *data, struct error *);
+    void (*write)(struct disk *, uint32_t sector, const uint8_t *data); /* after its label */
+    MAY_YIELD bool (*save)(struct disk *, struct error *);
+    MAY_YIELD void (*close)(struct disk *);
+
+    /* Only a pack has these. */
+    bool (*is_fresh)(const struct disk *, uint32_t sector);
+    MAY_YIELD bool (*set_switches)(struct disk *, const struct drive_switches *, struct error *);
+};
+
+struct disk {
+    const struct disk_methods *methods;
+    const char *path;
+    struct shape shape;
+    uint8_t (*labels)[LABEL_BYTES]; /* zeros where one cannot be read */
+    uint64_t corrections;           /* reads that the Fire code has repaired */
+};
+
+/* It goes by the contents, not the name. Compressed images can only be read. */
+MAY_YIELD struct disk *disk_open(const char *path, bool to_change, struct error *err);
+
+/* Of the kind that the extension names, with every page free. It replaces any file of that name
+ * when it is first saved. */
+MAY_YIELD struct disk *disk_create(const char *path, const struct shape *shape, struct error *err);
+MAY_YIELD void disk_close(struct disk *disk); /* NULL will do */
+
+/* An image is replaced whole or not at all. So is a pack changed, unless more than 31 sectors that
+ * are not fresh have been written. */
+MAY_YIELD bool disk_save(struct disk *disk, struct error *err);
+
+/* Saves a pack, whose changes take up memory until then. */
+MAY_YIELD bool disk_settle(struct disk *disk, struct error *err);
+
+static inline bool disk_is_pack(const struct disk *disk)
+{
+    return disk->methods->is_fresh;
+}
+
+struct label disk_label(const struct disk *disk, uint32_t sector);
+MAY_YIELD bool disk_read(struct disk *disk, uint32_t sector, uint8_t data[PAGE_BYTES],
+                         struct error *err);
+MAY_YIELD bool disk_read_whole(struct disk *disk, uint32_t sector, struct whole_sector *whole,
+                               struct error *err);
+
+/* NULL data is zeros. */
+void disk_write(struct disk *disk, uint32_t sector, const struct label *label, const uint8_t *data);
+void disk_write_whole(struct disk *disk, const struct whole_sector *whole);
+
+/* Whether a free sector is one that it is best to fill. */
+bool disk_is_fresh(const struct disk *disk, uint32_t sector);
+MAY_YIELD bool disk_set_switches(struct disk *disk, const struct drive_switches *switches,
+                                 struct error *err);
+
+/* A Trident lists its bad spots in page 0; a Diablo has only their labels. Both use a bit for each
+ * sector, and the caller frees the first's. Setting them frees or marks whatever is in no file. */
+MAY_YIELD uint8_t *disk_bad_spots(struct disk *disk);
+void disk_set_bad_spots(struct disk *disk, const uint8_t *bad);
+
+/* For the two kinds. `fd` is open, locked, and theirs to close. */
+MAY_YIELD struct disk *pack_disk_open(const char *path, bool to_change, struct error *err);
+MAY_YIELD struct disk *pack_disk_create(const char *path, const struct model *model,
+                                        struct error *err);
+struct disk *image_disk_open(const char *path, int fd, bool to_change, struct error *err);
+struct disk *image_disk_create(const char *path, const struct shape *shape, bool is_bfs);
+void disk_start(struct disk *disk, const struct disk_methods *methods, const char *path,
+                const struct shape *shape);

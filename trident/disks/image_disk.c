@@ -1,0 +1,220 @@
+/* An image or a .bfs file, held in memory as an image. */
+#include "trident/disks/bfs_format.h"
+#include "trident/disks/disk.h"
+#include "trident/disks/image_format.h"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { CHUNK_BYTES = 1 << 16, LARGEST_FILE = 300 * 1000 * 1000 }; /* a little over a T-300 */
+
+struct image_disk {
+    struct disk disk;
+    int fd; /* for its lock; -1 for a new one */
+    uint8_t *bytes;
+    unsigned rotation;
+    bool is_mapped, is_bfs;
+};
+
+static struct image_disk *image_of(struct disk *disk)
+{
+    return CONTAINER_OF(disk, struct image_disk, disk);
+}
+
+static uint8_t *record_of(struct disk *disk, uint32_t sector)
+{
+    return image_of(disk)->bytes + image_offset(&disk->shape, image_of(disk)->rotation, sector);
+}
+
+static bool read_sector(struct disk *disk, uint32_t sector, uint8_t *data, struct error *err)
+{
+    image_decode_data(&disk->shape, record_of(disk, sector), data);
+    return true;
+}
+
+static void write_sector(struct disk *disk, uint32_t sector, const uint8_t *data)
+{
+    struct whole_sector whole = {.address = shape_address(&disk->shape, sector)};
+    memcpy(whole.label, disk->labels[sector], LABEL_BYTES);
+    memcpy(whole.data, data, shape_page_bytes(&disk->shape));
+    image_encode(&disk->shape, &whole, record_of(disk, sector));
+}
+
+static bool save_bfs(struct disk *disk, struct draft *draft, struct error *err)
+{
+    struct writer w = writer_growing();
+    bool saved = true;
+    bfs_write_shape(&w, &disk->shape);
+    for (uint32_t sector = bfs_first_sector(&disk->shape);
+         saved && sector < shape_sectors(&disk->shape); sector++) {
+        struct whole_sector whole;
+        disk_read_whole(disk, sector, &whole, err);
+        bfs_write_page(&w, &disk->shape, &whole);
+        if (w.length >= CHUNK_BYTES) {
+            saved = draft_write(draft, w.bytes, w.length, err);
+            w.length = 0;
+        }
+    }
+    bfs_write_end(&w);
+    saved = saved && draft_write(draft, w.bytes, w.length, err);
+    free(w.bytes);
+    return saved;
+}
+
+static bool save(struct disk *disk, struct error *err)
+{
+    const struct image_disk *image = image_of(disk);
+    struct draft draft;
+    bool saved =
+        draft_open(&draft, disk->path, err) &&
+        (image->is_bfs ? save_bfs(disk, &draft, err)
+                       : draft_write(&draft, image->bytes, image_size(&disk->shape), err)) &&
+        draft_publish(&draft, true, err);
+    draft_discard(&draft);
+    return saved;
+}
+
+static void close_image(struct disk *disk)
+{
+    struct image_disk *image = image_of(disk);
+    if (image->is_mapped)
+        munmap(image->bytes, image_size(&disk->shape));
+    else
+        free(image->bytes);
+    if (image->fd >= 0)
+        close(image->fd);
+    free(image);
+}
+
+static struct image_disk *image_over(const char *path, const struct shape *shape, uint8_t *bytes)
+{
+    static const struct disk_methods methods = {
+        .read = read_sector, .write = write_sector, .save = save, .close = close_image};
+    struct image_disk *image = allocate(sizeof *image);
+    disk_start(&image->disk, &methods, path, shape);
+    image->fd = -1;
+    image->bytes = bytes;
+    image->rotation = image_rotation(shape, bytes);
+    for (uint32_t sector = 0; sector < shape_sectors(shape); sector++)
+        image_decode_label(shape, record_of(&image->disk, sector), image->disk.labels[sector]);
+    return image;
+}
+
+struct disk *image_disk_create(const char *path, const struct shape *shape, bool is_bfs)
+{
+    struct image_disk *image = image_over(path, shape, allocate(image_size(shape)));
+    image->is_bfs = is_bfs;
+    for (uint32_t sector = 0; sector < shape_sectors(shape); sector++)
+        disk_write(&image->disk, sector, &LABEL_FREE, NULL);
+    return &image->disk;
+}
+
+static bool load_pages(struct disk *disk, struct reader file, struct error *err)
+{
+    uint16_t type = 0;
+    for (struct reader body; bfs_read_block(&file, &type, &body) && type == BFS_PAGE;) {
+        struct whole_sector whole;
+        if (!bfs_read_page(body, &disk->shape, &whole, err))
+            return error_prefix(err, "%s", disk->path);
+        disk_write_whole(disk, &whole);
+    }
+    if (type != BFS_END)
+        return error_set(err, FAULT_DAMAGED, "%s has been cut short or spoilt", disk->path);
+    uint8_t *bad = disk_bad_spots(disk);
+    disk_set_bad_spots(disk, bad); /* which makes up a Trident's page 0 */
+    free(bad);
+    return true;
+}
+
+static struct image_disk *from_bfs(const char *path, struct reader file, struct error *err)
+{
+    uint16_t type;
+    struct reader body;
+    struct shape shape;
+    if (!bfs_read_block(&file, &type, &body) || !bfs_read_shape(body, &shape, err))
+        return NULL;
+    struct disk *disk = image_disk_create(path, &shape, true);
+    if (load_pages(disk, file, err))
+        return image_of(disk);
+    disk_close(disk);
+    return NULL;
+}
+
+/* Takes the first file of an archive, or all of anything else. */
+static bool unpack(int fd, struct writer *contents, bool *was_packed, struct error *err)
+{
+    struct archive *archive = archive_read_new();
+    /* Not every filter: a Trident image can pass for LZMA, which has no signature. */
+    archive_read_support_filter_gzip(archive);
+    archive_read_support_filter_bzip2(archive);
+    archive_read_support_filter_xz(archive);
+    archive_read_support_filter_zstd(archive);
+    archive_read_support_format_zip(archive);
+    archive_read_support_format_raw(archive);
+    archive_read_support_format_empty(archive);
+    struct archive_entry *entry;
+    la_ssize_t result = archive_read_open_fd(archive, fd, CHUNK_BYTES);
+    while (result == ARCHIVE_OK &&
+           (result = archive_read_next_header(archive, &entry)) == ARCHIVE_OK &&
+           archive_entry_filetype(entry) != AE_IFREG)
+        continue;
+    for (bool more = result == ARCHIVE_OK; more && contents->length <= LARGEST_FILE;) {
+        result = archive_read_data(archive, write_span(contents, CHUNK_BYTES), CHUNK_BYTES);
+        contents->length -= CHUNK_BYTES - (size_t)MAX(result, 0);
+        more = result > 0;
+    }
+    *was_packed =
+        archive_filter_count(archive) > 1 || archive_format(archive) != ARCHIVE_FORMAT_RAW;
+    if (result < 0)
+        error_format(err, FAULT_DAMAGED, "cannot unpack it: %s",
+                     archive_error_string(archive) ? archive_error_string(archive) : "cut short");
+    archive_read_free(archive);
+    return result >= 0;
+}
+
+static struct image_disk *read_in(const char *path, int fd, bool to_change, struct error *err)
+{
+    struct writer contents = writer_growing();
+    struct image_disk *image = NULL;
+    struct shape shape;
+    bool was_packed;
+    if (!unpack(fd, &contents, &was_packed, err))
+        error_format_prefix(err, "%s", path);
+    else if (was_packed && to_change && contents.length > 0)
+        error_format(err, FAULT_INVALID,
+                     "%s is compressed, and can only be read; make a copy with tfu convert", path);
+    else if (image_shape_of_size(contents.length, &shape))
+        return image_over(path, &shape, contents.bytes);
+    else if (bfs_looks_like(contents.bytes, contents.length))
+        image = from_bfs(path, reader_over(contents.bytes, contents.length), err);
+    else
+        error_format(err, FAULT_INVALID,
+                     "%s is not a pack or a .bfs file, and its %zu bytes are the size of no disk "
+                     "image",
+                     path, contents.length);
+    free(contents.bytes);
+    return image;
+}
+
+struct disk *image_disk_open(const char *path, int fd, bool to_change, struct error *err)
+{
+    struct stat status;
+    struct shape shape;
+    void *mapped = MAP_FAILED;
+    if (fstat(fd, &status) == 0 && image_shape_of_size((uint64_t)status.st_size, &shape))
+        mapped = mmap(NULL, image_size(&shape), PROT_READ | PROT_WRITE, MAP_PRIVATE, fd, 0);
+    struct image_disk *image =
+        mapped == MAP_FAILED ? read_in(path, fd, to_change, err) : image_over(path, &shape, mapped);
+    if (!image) {
+        close(fd);
+        return NULL;
+    }
+    image->is_mapped = mapped != MAP_FAILED;
+    image->fd = fd;
+    return &image->disk;
+}
