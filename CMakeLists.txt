@@ -30,6 +30,7 @@ pkg_check_modules(yaml REQUIRED IMPORTED_TARGET yaml-0.1)
 pkg_check_modules(ssl REQUIRED IMPORTED_TARGET libssl)
 pkg_check_modules(telnet REQUIRED IMPORTED_TARGET libtelnet)
 pkg_check_modules(archive REQUIRED IMPORTED_TARGET libarchive)
+pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(crypto REQUIRED IMPORTED_TARGET libcrypto)
 
 include(GNUInstallDirs)
@@ -37,19 +38,26 @@ include(cmake/folders.cmake)
 
 ifs_folder(base LINKS PkgConfig::event Threads::Threads)
 ifs_folder(conf USES base LINKS PkgConfig::yaml)
-ifs_folder(protocol USES base)
+ifs_folder(protocol USES base LINKS PkgConfig::pcap)
 ifs_folder(trident USES base LINKS PkgConfig::archive MAINS trident/tridentd.c)
 ifs_folder(fs USES base trident LINKS PkgConfig::sqlite PkgConfig::crypto)
 
 ifs_folder(server USES base conf trident fs protocol LINKS PkgConfig::ssl PkgConfig::telnet
            MAINS server/ifsd.c)
-ifs_folder(admin USES base conf trident fs protocol MAINS admin/ifs.c admin/ifsadm.c admin/tfu.c)
+ifs_folder(admin USES base conf trident fs protocol MAINS admin/ifs.c admin/ifsadm.c admin/tfu.c admin/share_port.c)
 
 ifs_program(tridentd trident trident/tridentd.c)
 ifs_program(ifsd server server/ifsd.c)
 ifs_program(ifs admin admin/ifs.c)
 ifs_program(ifsadm admin admin/ifsadm.c)
 ifs_program(tfu admin admin/tfu.c)
+
+# `ifs beside` loads this into an emulator, which has no sanitizer's runtime.
+add_library(ifs-share-port MODULE admin/share_port.c)
+set_target_properties(ifs-share-port PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/ifs)
+target_compile_options(ifs-share-port PRIVATE -fno-sanitize=all)
+target_link_options(ifs-share-port PRIVATE -fno-sanitize=all)
+install(TARGETS ifs-share-port DESTINATION lib/ifs)
 
 include(cmake/manuals.cmake)
 add_subdirectory(tests)

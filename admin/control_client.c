@@ -12,11 +12,12 @@
 
 #define PATIENCE SECONDS(120) /* a starting server may be rebuilding its catalog */
 
-static MAY_YIELD bool converse(int fd, const struct control_request *request, struct error *err)
+static MAY_YIELD bool converse(int fd, const struct control_request *request, FILE *out,
+                               struct error *err)
 {
     struct stream *stream = stream_over_socket(fd, "ifsd");
     control_write_request(stream, request);
-    bool done = control_read_reply(stream, stdout, err);
+    bool done = control_read_reply(stream, out, err);
     stream_close(stream);
     return done;
 }
@@ -34,7 +35,7 @@ static int connect_to_server(int folder)
 }
 
 static MAY_YIELD bool call_private_server(const char *folder, const struct control_request *request,
-                                          bool *folder_is_busy, struct error *err)
+                                          FILE *out, bool *folder_is_busy, struct error *err)
 {
     int pair[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
@@ -48,7 +49,7 @@ static MAY_YIELD bool call_private_server(const char *folder, const struct contr
         close(pair[0]);
         return false;
     }
-    bool done = converse(pair[0], request, err);
+    bool done = converse(pair[0], request, out, err);
     int status = process_reap(pid);
     *folder_is_busy = WIFEXITED(status) && WEXITSTATUS(status) == CONTROL_EXIT_BUSY;
     if (!done && WIFEXITED(status) && WEXITSTATUS(status) == EXIT_FAILED)
@@ -57,15 +58,15 @@ static MAY_YIELD bool call_private_server(const char *folder, const struct contr
 }
 
 static MAY_YIELD bool call_in(int folder_fd, const char *folder,
-                              const struct control_request *request, struct error *err)
+                              const struct control_request *request, FILE *out, struct error *err)
 {
     for (micros give_up = clock_monotonic() + PATIENCE; clock_monotonic() < give_up;) {
         int fd = connect_to_server(folder_fd);
         if (fd >= 0)
-            return converse(fd, request, err);
+            return converse(fd, request, out, err);
         if (errno != ENOENT && errno != ECONNREFUSED)
             return error_errno(err, "cannot reach %s/control.sock", folder);
-        bool busy = false, done = call_private_server(folder, request, &busy, err);
+        bool busy = false, done = call_private_server(folder, request, out, &busy, err);
         if (!busy)
             return done;
         coro_sleep(MILLISECONDS(50));
@@ -73,7 +74,8 @@ static MAY_YIELD bool call_in(int folder_fd, const char *folder,
     return error_set(err, FAULT_BUSY, "%s is in use by an ifsd that does not answer", folder);
 }
 
-bool control_call(const char *folder, const struct control_request *request, struct error *err)
+bool control_call(const char *folder, const struct control_request *request, FILE *out,
+                  struct error *err)
 {
     int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (fd < 0 && errno == ENOENT)
@@ -83,7 +85,7 @@ bool control_call(const char *folder, const struct control_request *request, str
                          folder);
     if (fd < 0)
         return error_errno(err, "cannot open %s", folder);
-    bool done = call_in(fd, folder, request, err);
+    bool done = call_in(fd, folder, request, out, err);
     close(fd);
     return done;
 }

@@ -4,5 +4,5 @@
 
 /* Sends one request to the server of that data folder, starting a private one if none is running,
  * and prints its output. An error with no text has been reported already. */
-MAY_YIELD bool control_call(const char *folder, const struct control_request *request,
+MAY_YIELD bool control_call(const char *folder, const struct control_request *request, FILE *out,
                             struct error *err);

@@ -24,6 +24,12 @@ static const char help[] =
     "  rm PATTERN...                      delete the oldest version; NAME!* deletes them all\n"
     "  mv OLD NEW                         rename\n"
     "  chat                               talk to the Executive; Ctrl-] leaves\n"
+    "  lookup [--json] NAME               size, date and version, with no login\n"
+    "  mail send [--subject TEXT] TO...   the text is standard input; NAME^ is a list\n"
+    "  mail read [--keep]                 print your mail, and empty the mailbox\n"
+    "  copydisk put IMAGE REMOTE          store a whole disk, as CopyDisk does\n"
+    "  copydisk get REMOTE IMAGE          the extension chooses the kind of image\n"
+    "  beside COMMAND...                  run an emulator that shares the server's UDP port\n"
     "\n"
     "/Ada/Memos/a.txt is another spelling of <Ada>Memos>a.txt. A REMOTE that ends in / or > is a\n"
     "directory. Bytes pass unchanged, unless --text converts the Alto's CR line ends.\n"
@@ -47,21 +53,32 @@ struct command {
     const char *flags; /* its own options, by their letters in `options` */
     uint32_t socket;
     MAY_YIELD void (*run)(struct client *);
+    enum { NOBODY, ANYBODY, A_NAME, A_LOGIN } asker; /* ANYBODY logs in if there is a user */
+    bool connects_itself;
 };
 
 static const struct command commands[] = {
-    {"put", "LOCAL... REMOTE", 2, INT_MAX, "rT", SOCKET_FTP, command_put},
-    {"get", "REMOTE [LOCAL]", 1, 2, "rT", SOCKET_FTP, command_get},
-    {"ls", "[PATTERN]...", 0, INT_MAX, "lJ", SOCKET_FTP, command_ls},
-    {"rm", "PATTERN...", 1, INT_MAX, "", SOCKET_FTP, command_rm},
-    {"mv", "OLD NEW", 2, 2, "", SOCKET_FTP, command_mv},
-    {"chat", "no arguments", 0, 0, "", SOCKET_TELNET, command_chat},
+    {"put", "LOCAL... REMOTE", 2, INT_MAX, "rT", SOCKET_FTP, command_put, A_LOGIN, false},
+    {"get", "REMOTE [LOCAL]", 1, 2, "rT", SOCKET_FTP, command_get, A_LOGIN, false},
+    {"ls", "[PATTERN]...", 0, INT_MAX, "lJ", SOCKET_FTP, command_ls, A_LOGIN, false},
+    {"rm", "PATTERN...", 1, INT_MAX, "", SOCKET_FTP, command_rm, A_LOGIN, false},
+    {"mv", "OLD NEW", 2, 2, "", SOCKET_FTP, command_mv, A_LOGIN, false},
+    {"chat", "no arguments", 0, 0, "", SOCKET_TELNET, command_chat, ANYBODY, false},
+    {"lookup", "NAME", 1, 1, "J", SOCKET_LOOKUP_FILE, command_lookup, NOBODY, true},
+    {"mail send", "TO...", 1, INT_MAX, "s", SOCKET_MAIL, command_mail_send, A_NAME, true},
+    {"mail read", "no arguments", 0, 0, "K", SOCKET_MAIL, command_mail_read, A_LOGIN, false},
+    {"copydisk put", "IMAGE REMOTE", 2, 2, "", SOCKET_COPYDISK, command_copydisk_put, A_LOGIN,
+     true},
+    {"copydisk get", "REMOTE IMAGE", 2, 2, "", SOCKET_COPYDISK, command_copydisk_get, A_LOGIN,
+     false},
 };
 
 static const struct option options[] = {{"recursive", no_argument, NULL, 'r'},
                                         {"text", no_argument, NULL, 'T'},
                                         {"long", no_argument, NULL, 'l'},
                                         {"json", no_argument, NULL, 'J'},
+                                        {"keep", no_argument, NULL, 'K'},
+                                        {"subject", required_argument, NULL, 's'},
                                         {"server", required_argument, NULL, 'S'},
                                         {"user", required_argument, NULL, 'U'},
                                         {"connect", required_argument, NULL, 'C'},
@@ -109,6 +126,12 @@ static int take_option(int option, const char *value, char **argv)
     case 'C':
         *(option == 'S' ? &server : option == 'U' ? &client.user : &client.connect) = value;
         return KEEP_GOING;
+    case 'K':
+        client.keep = true;
+        return KEEP_GOING;
+    case 's':
+        client.subject = value;
+        return KEEP_GOING;
     case 'P':
         if (!port_parse(value, &client.pup_server) || client.pup_server.host == 0)
             return process_usage("--pup-server takes an octal address such as 1#1#");
@@ -142,16 +165,20 @@ static int choose_command(char **words, int count)
 {
     if (count == 0)
         return process_usage("a command is needed");
+    char name[64];
+    int used = process_command_name(words, count, "mail copydisk", name, sizeof name);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
-        if (strcmp(commands[i].name, words[0]) == 0)
+        if (strcmp(commands[i].name, name) == 0)
             command = &commands[i];
     if (!command)
-        return process_usage("there is no command '%s'", words[0]);
-    client.arguments = words + 1;
-    client.argument_count = count - 1;
+        return strcmp(name, "beside") == 0 ? process_usage("beside comes first, and then a command")
+                                           : process_usage("there is no command '%s'", name);
+    client.arguments = words + used;
+    client.argument_count = count - used;
     if (client.argument_count < command->least || client.argument_count > command->most)
         return process_usage("%s takes %s", command->name, command->arguments);
-    const bool flags[] = {client.recursive, client.text, client.long_listing, client.json};
+    const bool flags[] = {client.recursive, client.text, client.long_listing,
+                          client.json,      client.keep, client.subject};
     for (size_t i = 0; i < COUNT_OF(flags); i++)
         if (flags[i] && !strchr(command->flags, options[i].val))
             return process_usage("%s does not take --%s", command->name, options[i].name);
@@ -159,7 +186,7 @@ static int choose_command(char **words, int count)
         return process_usage("the server must be HOST or HOST:PORT, with a port from 1 to 65535");
     if (client.user && !*client.user)
         client.user = NULL;
-    if (command->socket == SOCKET_FTP && !client.user)
+    if (command->asker >= A_NAME && !client.user)
         return process_usage("say who you are, with --user or IFS_USER");
     return command->run == command_put ? check_put() : KEEP_GOING;
 }
@@ -178,14 +205,16 @@ static void on_signal(int number, short what, void *argument)
 static MAY_YIELD void run(void *argument)
 {
     struct error err;
-    if (client.user && !client_obtain_password(&client, &err)) {
+    if (client.user && (command->asker == ANYBODY || command->asker == A_LOGIN) &&
+        !client_obtain_password(&client, &err)) {
         client_fail(&client, NULL, &err);
         return;
     }
     struct event *signals[] = {loop_on_signal(SIGINT, on_signal, NULL),
                                loop_on_signal(SIGTERM, on_signal, NULL),
                                loop_on_signal(SIGHUP, on_signal, NULL)};
-    if (client_connect(&client, command->socket, &err))
+    if (client_find_server(&client, command->socket, &err) &&
+        (command->connects_itself || client_connect(&client, &err)))
         command->run(&client);
     else
         client_fail(&client, NULL, &err);
@@ -197,6 +226,8 @@ static MAY_YIELD void run(void *argument)
 int main(int argc, char **argv)
 {
     process_start("ifs");
+    if (argc > 2 && strcmp(argv[1], "beside") == 0 && *argv[2] != '-')
+        return command_beside(argv + 2);
     server = getenv("IFS_SERVER");
     client.user = getenv("IFS_USER");
     client.pup_host = DEFAULT_PUP_HOST;

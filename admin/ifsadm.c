@@ -1,4 +1,5 @@
 /* Administration. It only parses, prompts and asks: every action is the server's. */
+#include "admin/client/local_io.h"
 #include "admin/client/remote_name.h"
 #include "admin/control_client.h"
 #include "admin/terminal.h"
@@ -10,6 +11,7 @@
 #include "fs/password.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <getopt.h>
 #include <limits.h>
 #include <stdlib.h>
@@ -39,6 +41,9 @@ static const char help[] =
     "  backup restore PATTERN       bring back files that are missing, older or damaged\n"
     "  backup reload PACK...        rebuild a lost file system in DIR\n"
     "  backup initialize ID         start a backup pack by hand\n"
+    "  boot add FILE... [--number N]  serve boot files; N, in octal, is for an unusual name\n"
+    "  boot list [--json]\n"
+    "  trace [--pcap FILE] [--count N]  show packets as they pass, or capture them\n"
     "\n"
     "Options of 'user add' and 'user set':\n"
     "  --wheel, --no-wheel          may administer, and is above protections and limits\n"
@@ -62,6 +67,8 @@ enum option_class {
     CONSENT = 4096,
     SCAVENGING = 8192,
     SWITCH = 16384,
+    BOOTING = 32768,
+    TRACING = 65536,
 };
 
 static const struct option options[] = {
@@ -90,12 +97,15 @@ static const struct option options[] = {
     {"on-line", no_argument, NULL, SWITCH | 5},
     {"bad-spot", required_argument, NULL, SWITCH | 6},
     {"no-bad-spots", no_argument, NULL, SWITCH | 7},
+    {"number", required_argument, NULL, BOOTING},
+    {"pcap", required_argument, NULL, TRACING},
+    {"count", required_argument, NULL, TRACING | 1},
     {0},
 };
 
 struct command {
     const char *name;
-    enum { NO_ARGUMENT, A_NAME, A_PATTERN, MAYBE_A_PATTERN, PACKS } takes;
+    enum { NO_ARGUMENT, A_NAME, A_PATTERN, MAYBE_A_PATTERN, PACKS, FILES } takes;
     int classes, needs;
 };
 
@@ -116,12 +126,16 @@ static const struct command commands[] = {
     {"backup restore", A_PATTERN, 0, 0},
     {"backup reload", PACKS, 0, 0},
     {"backup initialize", A_NAME, 0, 0},
+    {"boot add", FILES, BOOTING, 0},
+    {"boot list", NO_ARGUMENT, LISTING, 0},
+    {"trace", NO_ARGUMENT, TRACING, 0},
 };
 
 struct job {
     const struct command *command;
     struct control_request request;
     int classes_given;
+    char **files;
     char generated[PASSWORD_SIZE];
     int status;
 };
@@ -163,12 +177,68 @@ static bool obtain_password(struct job *job, struct error *err)
     return true;
 }
 
+static const char *folder_of(const struct job *job)
+{
+    return given(job, "data") ? given(job, "data") : default_data_folder();
+}
+
+/* We read it, since the server may run as another user. */
+static MAY_YIELD bool send_file(const struct job *job, const char *path, struct error *err)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return error_errno(err, "cannot open %s", path);
+    struct local_file file = local_file_on(fd, path);
+    struct control_request request = job->request;
+    request.attached = writer_growing();
+    control_add(&request, "file", basename(path));
+    bool sent = local_read_all(&file, CONTROL_MOST_ATTACHED, &request.attached, err) &&
+                (control_call(folder_of(job), &request, stdout, err) ||
+                 (*err->text && error_prefix(err, "%s", path)));
+    free(request.attached.bytes);
+    close(fd);
+    return sent;
+}
+
+/* A failure with one does not stop the others. */
+static MAY_YIELD bool send_files(const struct job *job, struct error *err)
+{
+    enum fault fault = FAULT_NONE;
+    if (given(job, "number") && job->files[1])
+        return error_set(err, FAULT_USAGE, "--number is for one file at a time");
+    for (char **path = job->files; *path; path++) {
+        if (send_file(job, *path, err))
+            continue;
+        if (*err->text)
+            log_error("%s", err->text);
+        fault = err->fault;
+    }
+    return fault == FAULT_NONE || error_set(err, fault, "%s", "");
+}
+
+/* A capture has passwords in it, so only its owner may read it. */
+static MAY_YIELD bool send_for_capture(const struct job *job, const char *path, struct error *err)
+{
+    umask(077);
+    FILE *out = strcmp(path, "-") == 0 ? stdout : fopen(path, "we");
+    if (!out)
+        return error_errno(err, "cannot create %s", path);
+    bool done = control_call(folder_of(job), &job->request, out, err);
+    if (out != stdout)
+        fclose(out);
+    return done;
+}
+
 static MAY_YIELD bool send_request(struct job *job, struct error *err)
 {
-    const char *folder = given(job, "data") ? given(job, "data") : default_data_folder();
+    const char *folder = folder_of(job);
+    if (job->command->takes == FILES)
+        return send_files(job, err);
+    if (given(job, "pcap"))
+        return send_for_capture(job, given(job, "pcap"), err);
     if (job->command->takes == PACKS && mkdir(folder, 0700) < 0 && errno != EEXIST)
         return error_errno(err, "cannot create %s", folder);
-    if (control_call(folder, &job->request, err))
+    if (control_call(folder, &job->request, stdout, err))
         return true;
     if (!(job->command->classes & CONSENT) || err->fault != FAULT_EXISTS)
         return false;
@@ -178,7 +248,7 @@ static MAY_YIELD bool send_request(struct job *job, struct error *err)
     if (!terminal_confirm(err->text))
         return error_set(err, FAULT_REFUSED, "nothing was changed");
     control_add(&job->request, "yes", "");
-    return control_call(folder, &job->request, err);
+    return control_call(folder, &job->request, stdout, err);
 }
 
 static MAY_YIELD void run(void *argument)
@@ -223,12 +293,14 @@ static int take_arguments(struct job *job, char **words, int count)
                  {1, 1, "one name"},
                  {1, 1, "one pattern"},
                  {0, 1, "one pattern at most"},
-                 {1, INT_MAX, "the backup packs"}};
+                 {1, INT_MAX, "the backup packs"},
+                 {1, INT_MAX, "one or more files"}};
     const struct command *command = job->command;
     if (count < rules[command->takes].least || count > rules[command->takes].most)
         return process_usage("'%s' takes %s", command->name, rules[command->takes].wording);
     bool fits = control_add(&job->request, "command", command->name);
-    for (int i = 0; i < count; i++)
+    job->files = words;
+    for (int i = 0; i < count && command->takes != FILES; i++)
         fits = fits && add_argument(job, words[i]);
     return fits ? check_options(job) : process_usage("the arguments are too long");
 }
@@ -238,9 +310,7 @@ static int choose_command(struct job *job, char **words, int count)
     if (count == 0)
         return process_usage("a command is needed");
     char name[64];
-    int used = count > 1 && text_has_word("user backup", words[0]) ? 2 : 1;
-    text_format(name, sizeof name, "%s%s%s", words[0], used == 2 ? " " : "",
-                used == 2 ? words[1] : "");
+    int used = process_command_name(words, count, "user backup boot", name, sizeof name);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
         if (strcmp(commands[i].name, name) == 0)
             job->command = &commands[i];

@@ -19,6 +19,13 @@ void read_bcpl(struct reader *r, char *out, size_t size)
         r->failed = true;
 }
 
+void read_padded_bcpl(struct reader *r, char text[BCPL_STRING_SIZE])
+{
+    size_t length = read_u8(r);
+    const uint8_t *characters = read_span(r, length | 1);
+    text_from_bytes(text, BCPL_STRING_SIZE, characters, characters ? length : 0);
+}
+
 uint8_t *write_span(struct writer *w, size_t size)
 {
     if (w->grows && (!w->bytes || size > w->capacity - w->length)) {

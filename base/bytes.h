@@ -81,6 +81,15 @@ void read_bytes(struct reader *r, void *out, size_t size);
 /* A BCPL string (count byte, characters) in a field of `size` bytes; `out` has `size` too. */
 void read_bcpl(struct reader *r, char *out, size_t size);
 
+/* One that takes up as many whole words as it needs. */
+enum { BCPL_STRING_SIZE = 256 };
+void read_padded_bcpl(struct reader *r, char text[BCPL_STRING_SIZE]);
+
+static inline size_t padded_bcpl_size(const char *text)
+{
+    return strlen(text) / 2 * 2 + 2;
+}
+
 struct writer {
     uint8_t *bytes;
     size_t length, capacity;

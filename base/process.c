@@ -59,6 +59,13 @@ int process_finish(int status)
     return EXIT_FAILED;
 }
 
+int process_command_name(char **words, int count, const char *families, char *name, size_t size)
+{
+    bool has_two = count > 1 && text_has_word(families, words[0]);
+    text_format(name, size, "%s%s%s", words[0], has_two ? " " : "", has_two ? words[1] : "");
+    return 1 + has_two;
+}
+
 const char *process_sibling_path(const char *name)
 {
     static char path[PATH_MAX];

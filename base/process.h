@@ -18,6 +18,9 @@ int process_usage(const char *format, ...) PRINTF_LIKE(1, 2);
 /* The same for an option that getopt_long() has refused, with ':' leading its option string. */
 int process_bad_option(int result, char **argv);
 
+/* The first word, or the first two if it is one of the families. Returns how many. */
+int process_command_name(char **words, int count, const char *families, char *name, size_t size);
+
 /* Returns `status`, or failure if standard output could not be written. */
 int process_finish(int status);
 

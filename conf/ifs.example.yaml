@@ -1,7 +1,7 @@
 # Every setting of ifsd, at its default. Copy what you need to ifs.yaml in the data folder, or give
 # one on the command line: --set pup.name=Ivy
 
-# false: this computer only. true: the local network too. With several networks, name the interface.
+# false: this computer only. true: the local network too. Or the name of an interface.
 lan: false
 
 pup:
@@ -24,6 +24,42 @@ beaglebone:
   send-port: 42424
   # An Alto hears nothing while it makes ready for the next frame.
   frame-gap-ms: 3
+
+ethernet:
+  # Also send and hear raw frames on this interface, as ContrAlto can. It needs CAP_NET_RAW.
+  interface: ""
+
+# Other nets, each by its number and its gateway's HOST or HOST:PORT. Only these are heard.
+sites:
+  # 5: alto.example.org
+gateway:
+  # The UDP port on which they reach us, if there are any.
+  port: 42425
+
+# Names that we serve besides our own. An address is NET#HOST#SOCKET in octal, or other names and
+# addresses joined by +.
+hosts:
+  # Gandalf: 1#42#
+  # Ivy: [1#3#, 5#3#]
+  # ES: Ivy+Mail
+
+time:
+  # Tell Altos that it is this year, for programs that cannot show the real one. 0 tells the truth.
+  year: 0
+
+lookupfile:
+  # It has no login, so it tells only of files that World may read. The original told of all.
+  all-files: false
+
+# The rest of mail is set in the Executive: Mail.
+mail:
+  message-kb: 1024
+  # A mailbox or a forwarding queue this large takes no more. A message counts as 4 at least.
+  mailbox-kb: 20480
+  # The first wait when another server cannot be reached. It doubles, up to 32 times as long.
+  retry-seconds: 15
+  # A message not forwarded by then goes back to its sender.
+  give-up-hours: 72
 
 # The Executive, for a modern terminal. Altos reach it through Chat whatever these say.
 telnet:

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { USUAL_SITE_PORT = 42425 };
+
 struct setting;
 typedef bool parse_value(const struct setting *, const char *text, void *value, struct error *err);
 
@@ -106,6 +108,73 @@ static bool parse_model(const struct setting *setting, const char *text, void *v
     return parse_text(setting, text, value, err);
 }
 
+static bool parse_year(const struct setting *setting, const char *text, void *value,
+                       struct error *err)
+{
+    *(uint32_t *)value = 0;
+    return strcmp(text, "0") == 0 || parse_number(setting, text, value, err);
+}
+
+/* Whether the names in it exist is for the server to say. */
+static bool set_host(struct settings *settings, const char *name, const char *addresses,
+                     struct error *err)
+{
+    struct host_setting host;
+    if (!parse_host_name(&(struct setting){.most = HOST_NAME_SIZE}, name, host.name, err) ||
+        !parse_text(&(struct setting){.most = SETTING_LIST_SIZE}, addresses, host.addresses, err))
+        return false;
+    if (!*addresses)
+        return error_set(err, FAULT_INVALID, "it needs an address such as 1#42#, in octal");
+    size_t index = 0;
+    while (index < settings->host_count && !text_same(settings->hosts[index].name, name))
+        index++;
+    if (index == MOST_HOSTS)
+        return error_set(err, FAULT_INVALID, "there can be %d hosts", MOST_HOSTS);
+    settings->hosts[index] = host;
+    settings->host_count = MAX(settings->host_count, index + 1);
+    return true;
+}
+
+/* The Living Computers server writes a net as 5#, in octal. */
+static bool set_site(struct settings *settings, const char *net, const char *address,
+                     struct error *err)
+{
+    struct site_setting site = {.port = USUAL_SITE_PORT};
+    char number[24];
+    text_copy(number, sizeof number, net);
+    if (text_ends_with(number, "#"))
+        number[strlen(number) - 1] = 'B';
+    size_t length = strcspn(address, ":"), index = 0;
+    if (!parse_number(&(struct setting){.least = 1, .most = 255}, number, &site.net, err) ||
+        (address[length] && !parse_number(&(struct setting){.least = 1, .most = UINT16_MAX},
+                                          address + length + 1, &site.port, err)))
+        return false;
+    if (length == 0 || !text_from_bytes(site.host, sizeof site.host, address, length))
+        return error_set(err, FAULT_INVALID, "it needs its gateway's HOST or HOST:PORT");
+    while (index < settings->site_count && settings->sites[index].net != site.net)
+        index++;
+    if (index == MOST_SITES)
+        return error_set(err, FAULT_INVALID, "there can be %d sites", MOST_SITES);
+    settings->sites[index] = site;
+    settings->site_count = MAX(settings->site_count, index + 1);
+    return true;
+}
+
+/* Sections whose keys are the operator's own. */
+static const struct open_section {
+    const char *name, *example;
+    bool (*set)(struct settings *, const char *key, const char *value, struct error *);
+} open_sections[] = {{"hosts", "hosts.Ivy", set_host}, {"sites", "sites.5", set_site}};
+
+static const struct open_section *open_section_of(const char *key)
+{
+    size_t length = strcspn(key, ".");
+    for (size_t i = 0; i < COUNT_OF(open_sections); i++)
+        if (strncmp(key, open_sections[i].name, length) == 0 && !open_sections[i].name[length])
+            return &open_sections[i];
+    return NULL;
+}
+
 #define AT(member) offsetof(struct settings, member)
 
 static const struct setting table[] = {
@@ -119,6 +188,14 @@ static const struct setting table[] = {
     {"beaglebone.listen-port", AT(beaglebone.listen_port), parse_number, "42425", 0, UINT16_MAX},
     {"beaglebone.send-port", AT(beaglebone.send_port), parse_number, "42424", 1, UINT16_MAX},
     {"beaglebone.frame-gap-ms", AT(beaglebone.frame_gap_ms), parse_number, "3", 0, 100},
+    {"ethernet.interface", AT(ethernet.interface), parse_text, "", 0, SETTING_TEXT_SIZE},
+    {"gateway.port", AT(gateway.port), parse_number, "42425", 0, UINT16_MAX},
+    {"time.year", AT(time.year), parse_year, "0", 1973, 2036},
+    {"lookupfile.all-files", AT(lookupfile.all_files), parse_switch, "false", 0, 0},
+    {"mail.message-kb", AT(mail.message_kb), parse_number, "1024", 1, 8192},
+    {"mail.mailbox-kb", AT(mail.mailbox_kb), parse_number, "20480", 4, 200000},
+    {"mail.retry-seconds", AT(mail.retry_seconds), parse_number, "15", 1, 3600},
+    {"mail.give-up-hours", AT(mail.give_up_hours), parse_number, "72", 0, 8760},
     {"telnet.enabled", AT(telnet.enabled), parse_switch, "true", 0, 0},
     {"telnet.port", AT(telnet.port), parse_number, "2323", 0, UINT16_MAX},
     {"telnet.tls", AT(telnet.tls), parse_switch, "false", 0, 0},
@@ -154,6 +231,10 @@ static const struct setting *find(const char *key)
 bool settings_set(struct settings *settings, const char *key, const char *value, struct error *err)
 {
     const struct setting *setting = find(key);
+    const struct open_section *section = open_section_of(key);
+    if (section && strchr(key, '.'))
+        return section->set(settings, strchr(key, '.') + 1, value, err) ||
+               error_prefix(err, "%s", key);
     if (!setting)
         return settings_refuse_key(key, err);
     return setting->parse(setting, value, (char *)settings + setting->offset, err) ||
@@ -162,11 +243,18 @@ bool settings_set(struct settings *settings, const char *key, const char *value,
 
 bool settings_is_value(const char *key)
 {
-    return find(key);
+    return find(key) || (open_section_of(key) && strchr(key, '.'));
+}
+
+bool settings_is_list(const char *key)
+{
+    return settings_is_value(key) && open_section_of(key) && open_section_of(key)->set == set_host;
 }
 
 static const char *first_key_in(const char *section)
 {
+    if (open_section_of(section) && !strchr(section, '.'))
+        return open_section_of(section)->example;
     size_t length = strlen(section);
     for (size_t i = 0; i < COUNT_OF(table); i++)
         if (strncmp(table[i].key, section, length) == 0 && table[i].key[length] == '.')
@@ -217,6 +305,11 @@ bool settings_refuse_key(const char *key, struct error *err)
             nearest = table[i].key;
         }
     }
+    char section[SETTING_TEXT_SIZE];
+    text_from_bytes(section, sizeof section, key, strcspn(key, "."));
+    for (size_t i = 0; i < COUNT_OF(open_sections); i++)
+        if (edit_distance(section, open_sections[i].name) == 1 && least > 1)
+            nearest = open_sections[i].name;
     return error_set(err, FAULT_INVALID, "there is no setting '%s'; the nearest is '%s'", key,
                      nearest);
 }

@@ -5,6 +5,17 @@
 
 enum { SETTING_TEXT_SIZE = 64, SETTING_PATH_SIZE = 1024 };
 
+enum { MOST_HOSTS = 256, MOST_SITES = 64, HOST_NAME_SIZE = 40, SETTING_LIST_SIZE = 128 };
+
+struct host_setting {
+    char name[HOST_NAME_SIZE], addresses[SETTING_LIST_SIZE];
+};
+
+struct site_setting {
+    uint32_t net, port;
+    char host[SETTING_LIST_SIZE];
+};
+
 struct settings {
     char lan[SETTING_TEXT_SIZE]; /* empty for loopback only, "auto", or an interface */
     struct {
@@ -16,6 +27,24 @@ struct settings {
         char address[SETTING_TEXT_SIZE]; /* empty if there is none */
         uint32_t listen_port, send_port, frame_gap_ms;
     } beaglebone;
+    struct {
+        char interface[SETTING_TEXT_SIZE]; /* empty if there is none */
+    } ethernet;
+    struct {
+        uint32_t port;
+    } gateway;
+    struct site_setting sites[MOST_SITES];
+    struct host_setting hosts[MOST_HOSTS];
+    size_t site_count, host_count;
+    struct {
+        uint32_t year; /* 0 for the truth */
+    } time;
+    struct {
+        bool all_files;
+    } lookupfile;
+    struct {
+        uint32_t message_kb, mailbox_kb, retry_seconds, give_up_hours;
+    } mail;
     struct {
         bool enabled, tls;
         uint32_t port, tls_port;
@@ -42,6 +71,7 @@ void settings_default(struct settings *settings);
 bool settings_set(struct settings *settings, const char *key, const char *value, struct error *err);
 
 bool settings_is_value(const char *key);
+bool settings_is_list(const char *key); /* of values with commas between */
 
 /* Whether some keys start with this and a dot. */
 bool settings_is_section(const char *key);

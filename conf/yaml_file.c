@@ -4,7 +4,7 @@
 
 #include <yaml.h>
 
-enum { KEY_SIZE = 128, MOST_KEYS = 256 };
+enum { KEY_SIZE = 128, MOST_KEYS = 2 * MOST_HOSTS };
 
 struct loader {
     FILE *file;
@@ -57,6 +57,19 @@ static bool is_null(const struct loader *loader)
            (!*text || strcmp(text, "~") == 0 || strcmp(text, "null") == 0);
 }
 
+static bool load_list(struct loader *loader, const char *key, struct error *err)
+{
+    char list[2 * SETTING_LIST_SIZE] = ""; /* so that one too long is still refused as that */
+    while (advance(loader, err)) {
+        if (loader->event.type == YAML_SEQUENCE_END_EVENT)
+            return settings_set(loader->settings, key, list, err);
+        if (!scalar(loader))
+            return error_set(err, FAULT_INVALID, "%s takes a list of plain values", key);
+        text_append(list, sizeof list, "%s%s", *list ? "," : "", scalar(loader));
+    }
+    return false;
+}
+
 static bool load_value(struct loader *loader, const char *key, struct error *err)
 {
     for (size_t i = 0; i < loader->seen_count; i++)
@@ -68,6 +81,8 @@ static bool load_value(struct loader *loader, const char *key, struct error *err
         text_copy(loader->seen[loader->seen_count++], KEY_SIZE, key);
     if (scalar(loader))
         return settings_set(loader->settings, key, is_null(loader) ? "" : scalar(loader), err);
+    if (loader->event.type == YAML_SEQUENCE_START_EVENT && settings_is_list(key))
+        return load_list(loader, key, err);
     if (!settings_is_value(key))
         return settings_refuse_key(key, err);
     return error_set(err, FAULT_INVALID, "%s takes a single value", key);

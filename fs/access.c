@@ -42,6 +42,11 @@ bool access_allowed(const struct user *user, const struct file_info *file, enum 
     return user_is_in(user, directory, allowed[access]);
 }
 
+bool access_without_login(const struct file_info *file, bool all_files)
+{
+    return !is_for_wheels(file->name) && (all_files || file->protection.read & GROUP_WORLD);
+}
+
 bool access_check(const struct user *user, const struct file_info *file, enum access access,
                   struct error *err)
 {

@@ -11,6 +11,8 @@ enum access {
 };
 
 bool access_allowed(const struct user *user, const struct file_info *file, enum access access);
+/* For a question that comes with no login. Even `all_files` leaves out the server's own. */
+bool access_without_login(const struct file_info *file, bool all_files);
 bool access_check(const struct user *user, const struct file_info *file, enum access access,
                   struct error *err);
 

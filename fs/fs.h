@@ -36,6 +36,9 @@ MAY_YIELD struct fs *fs_open(const struct fs_options *options, struct error *err
 /* Nothing may be using it. */
 MAY_YIELD void fs_close(struct fs *fs);
 
+/* Waits a while for a restart or a rebuild to end. */
+MAY_YIELD bool fs_wait_until_ready(struct fs *fs, struct error *err);
+
 uint64_t fs_identity(const struct fs *fs);
 int64_t fs_created(const struct fs *fs);
 MAY_YIELD bool fs_status(struct fs *fs, struct fs_status *status, struct error *err);

@@ -26,19 +26,30 @@ static const struct field fields[] = {
     FIELD(20, FIELD_NUMBER, struct parameters, backup.folder_mark),
     FIELD(21, FIELD_TEXT, struct parameters, backup.dismounted),
     FIELD(22, FIELD_NUMBER, struct parameters, scrubbed_at),
+    FIELD(23, FIELD_TEXT, struct parameters, mail.dead_letter),
+    FIELD(24, FIELD_TEXT, struct parameters, mail.list_directory),
+    FIELD(25, FIELD_TEXT, struct parameters, mail.grapevine),
+    FIELD(26, FIELD_TEXT, struct parameters, mail.registry),
+    FIELD(27, FIELD_NUMBER, struct parameters, known),
 };
 
 static const struct schema schema = {fields, COUNT_OF(fields)};
 
 static const struct parameters defaults = {
-    .disabled =
-        FACILITY_NEW_BOOT_FILES | FACILITY_GRAPEVINE_AUTHENTICATION | FACILITY_GRAPEVINE_GROUPS,
+    .disabled = FACILITY_NEW_BOOT_FILES | FACILITY_GRAPEVINE_AUTHENTICATION |
+                FACILITY_GRAPEVINE_GROUPS | FACILITY_MAIL_FORWARDING | FACILITY_UPDATE_BOOT_FILES,
+    .known = FACILITY_MAIL_SYSTEM - 1, /* for a record that does not say */
     .server_limit = DEFAULT_SERVER_LIMIT,
     .backup = {.start_minute = 2 * 60, .interval_hours = 24, .dump_days = 30}};
 
 const struct parameters *fs_parameters(const struct fs *fs)
 {
     return &fs->parameters;
+}
+
+bool facility_is_on(const struct fs *fs, uint32_t facility)
+{
+    return !(fs->parameters.disabled & facility);
 }
 
 bool parameters_load(struct fs *fs, struct error *err)
@@ -55,6 +66,8 @@ bool parameters_load(struct fs *fs, struct error *err)
     }
     for (size_t group = 0; group < GROUP_COUNT; group++)
         loaded.group_names[group][GROUP_NAME_SIZE - 1] = '\0';
+    loaded.disabled |= defaults.disabled & ~loaded.known;
+    loaded.known |= EVERY_FACILITY;
     fs->parameters = loaded;
     return true;
 }

@@ -16,6 +16,14 @@ enum facility {
     FACILITY_PRESS_PRINTING = 1 << 7,
     FACILITY_GRAPEVINE_AUTHENTICATION = 1 << 8,
     FACILITY_GRAPEVINE_GROUPS = 1 << 9,
+    FACILITY_MAIL_SYSTEM = 1 << 10,
+    FACILITY_MAIL_FORWARDING = 1 << 11,
+    FACILITY_UPDATE_BOOT_FILES = 1 << 12,
+    FACILITY_ECHO_SERVER = 1 << 13,
+    FACILITY_ROUTE_SERVER = 1 << 14,
+    FACILITY_FTP_SERVER = 1 << 15,
+    FACILITY_CHAT_SERVER = 1 << 16,
+    EVERY_FACILITY = (1 << 17) - 1,
 };
 
 #define PARAMETERS_FILE "<System>Info!1"
@@ -32,10 +40,18 @@ struct backup_parameters {
     char dismounted[512]; /* IDs, with spaces */
 };
 
+/* Each is empty if there is none. */
+struct mail_parameters {
+    char dead_letter[NAME_SIZE], list_directory[NAME_SIZE];
+    char grapevine[ACCOUNT_NAME_SIZE], registry[ACCOUNT_NAME_SIZE];
+};
+
 struct parameters {
     struct backup_parameters backup;
+    struct mail_parameters mail;
     int64_t scrubbed_at;
     uint32_t disabled; /* facilities */
+    uint32_t known;    /* to the release that wrote them; any other takes its default */
     uint32_t server_limit;
 
     /* The time we serve gains this many seconds a day, on top of what it had gained by then. */
@@ -48,6 +64,7 @@ struct parameters {
 };
 
 const struct parameters *fs_parameters(const struct fs *fs);
+bool facility_is_on(const struct fs *fs, uint32_t facility);
 MAY_YIELD bool parameters_load(struct fs *fs, struct error *err);
 
 /* `edit` is given the parameters as they are when its turn comes, and may refuse. */

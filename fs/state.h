@@ -54,9 +54,6 @@ struct fs {
     struct waiters keeper, state_changed;
 };
 
-/* Waits a while for a restart or a rebuild to end. */
-MAY_YIELD bool fs_wait_until_ready(struct fs *fs, struct error *err);
-
 /* These enclose a commit and its entry in the catalog, so that a rebuild sees both or neither. */
 MAY_YIELD bool fs_enter_change(struct fs *fs, struct error *err);
 void fs_leave_change(struct fs *fs);

@@ -97,3 +97,17 @@ void store_close(struct store *store)
     lock_release(store->user->fs, store->lock);
     free(store);
 }
+
+bool store_whole(const struct user *user, const struct file_spec *spec, enum file_type type,
+                 struct reader contents, struct file_info *stored, struct error *err)
+{
+    struct content_attributes content = {type, type == TYPE_BINARY ? 8 : 0, TIME_UNSET, ""};
+    struct store *store = store_open(user, spec, &content, contents.left, err);
+    if (!store)
+        return false;
+    bool is_stored =
+        store_write(store, contents.at, contents.left, err) && store_commit(store, err);
+    *stored = store->file;
+    store_close(store);
+    return is_stored;
+}

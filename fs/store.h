@@ -1,6 +1,7 @@
 /* Storing a file. Until store_commit() has returned, nobody sees it and a crash leaves nothing. */
 #pragma once
 
+#include "base/bytes.h"
 #include "fs/user.h"
 
 /* The expected size is a hint; 0 will do. A creation date of TIME_UNSET means now. The user must
@@ -16,3 +17,8 @@ MAY_YIELD bool store_write(struct store *store, const uint8_t *bytes, size_t len
                            struct error *err);
 MAY_YIELD bool store_commit(struct store *store, struct error *err);
 MAY_YIELD void store_close(struct store *store);
+
+/* All of those, for contents that are in memory. */
+MAY_YIELD bool store_whole(const struct user *user, const struct file_spec *spec,
+                           enum file_type type, struct reader contents, struct file_info *stored,
+                           struct error *err);

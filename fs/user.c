@@ -13,6 +13,14 @@ struct user user_operator(struct fs *fs)
     return (struct user){.fs = fs, .name = "System", .connected = "System", .is_operator = true};
 }
 
+struct user user_internal(struct fs *fs, const char *directory)
+{
+    struct user user = {.fs = fs, .is_internal = true};
+    text_copy(user.name, sizeof user.name, directory);
+    text_copy(user.connected, sizeof user.connected, directory);
+    return user;
+}
+
 static struct proof proof_of(const struct account *account)
 {
     struct proof proof;
@@ -47,7 +55,7 @@ bool user_login(struct user *user, const char *name, const char *password, struc
 const struct account *user_account(const struct user *user)
 {
     const struct account *account = account_find(user->fs, user->name);
-    if (!account || user->is_operator)
+    if (!account || user->is_operator || user->is_internal)
         return account;
     return proves(&user->login, account) && !(account->flags & ACCOUNT_FILES_ONLY) ? account : NULL;
 }

@@ -18,11 +18,14 @@ struct user {
     char connected[ACCOUNT_NAME_SIZE]; /* the same, until connected elsewhere */
     struct proof login, connection;
     bool enabled;     /* a wheel has that power only while enabled */
+    bool is_internal; /* needs no password, and is never a wheel */
     bool is_operator; /* at the server's own control socket, and so above every check */
 };
 
 struct user user_nobody(struct fs *fs);
 struct user user_operator(struct fs *fs);
+/* The server itself, with no more rights than that directory's owner. */
+struct user user_internal(struct fs *fs, const char *directory);
 
 /* A failure leaves the user as before. */
 MAY_YIELD bool user_login(struct user *user, const char *name, const char *password,

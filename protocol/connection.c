@@ -79,7 +79,9 @@ static void on_timer(int fd, short what, void *argument)
 static void on_pup(struct pup_socket *socket, const struct pup *pup, const struct origin *origin)
 {
     struct connection *c = CONTAINER_OF(socket, struct connection, socket);
-    if (!origin_equal(origin, &c->origin))
+    if (!c->origin.link && pup->type == PUP_RFC && pup->id == c->bsp.id)
+        c->origin = *origin;
+    if (c->origin.link && !origin_equal(origin, &c->origin))
         return;
     bsp_input(&c->bsp, pup, c->node->now);
     waiters_wake(&c->waiters);
@@ -220,19 +222,26 @@ static struct port local_port(const struct connection *c)
     return (struct port){c->node->net, c->node->host, c->socket.number};
 }
 
-struct stream *connection_open(struct node *node, const struct origin *origin, struct port server,
-                               micros patience, struct error *err)
+struct port connection_remote(const struct stream *stream)
+{
+    return connection_of(stream)->bsp.remote;
+}
+
+struct stream *connection_start(struct node *node, const struct origin *origin, struct port server,
+                                micros patience)
 {
     struct connection *c = connection_new(node, origin, server);
     bsp_connect(&c->bsp, random_u32(), local_port(c), server, clock_monotonic());
     c->bsp.patience = patience;
+    return &c->stream;
+}
+
+bool connection_await(struct stream *stream, struct error *err)
+{
+    struct connection *c = connection_of(stream);
     for (pump(c); c->bsp.state == BSP_OPENING;)
         waiters_wait(&c->waiters);
-    if (!stream_failed(&c->stream))
-        return &c->stream;
-    stream_error(&c->stream, err);
-    connection_close(&c->stream);
-    return NULL;
+    return !stream_failed(stream) || stream_error(stream, err);
 }
 
 static struct connection *find_connection(struct listener *listener, const struct origin *origin,

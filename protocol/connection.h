@@ -16,10 +16,13 @@ struct listener *listener_open(struct node *node, uint32_t socket, struct listen
 /* Its streams must have been closed. */
 void listener_close(struct listener *listener);
 
-MAY_YIELD struct stream *connection_open(struct node *node, const struct origin *origin,
-                                         struct port server, micros patience, struct error *err);
+/* The stream must be closed, whether or not it opens. It can be aborted meanwhile. */
+struct stream *connection_start(struct node *node, const struct origin *origin, struct port server,
+                                micros patience);
+MAY_YIELD bool connection_await(struct stream *stream, struct error *err);
 
 /* These are only for streams that came from here. An interrupt also drops data not yet sent. */
 void connection_interrupt(struct stream *stream);
+struct port connection_remote(const struct stream *stream);
 size_t connection_backlog(const struct stream *stream); /* bytes written and not yet acknowledged */
 unsigned connection_interrupts_received(const struct stream *stream);

@@ -3,6 +3,7 @@
 #include "base/bytes.h"
 #include "base/text.h"
 
+#include <errno.h>
 #include <sys/socket.h>
 
 bool control_add(struct control_request *request, const char *name, const char *value)
@@ -42,7 +43,8 @@ static MAY_YIELD void write_counted(struct stream *stream, const void *bytes, si
     uint8_t count[4];
     put_be32(count, (uint32_t)length);
     stream_write(stream, count, sizeof count);
-    stream_write(stream, bytes, length);
+    if (length > 0)
+        stream_write(stream, bytes, length);
 }
 
 static MAY_YIELD bool read_count(struct stream *stream, size_t *length)
@@ -66,18 +68,30 @@ static MAY_YIELD bool read_text(struct stream *stream, char *text, size_t size, 
 void control_write_request(struct stream *stream, const struct control_request *request)
 {
     write_counted(stream, request->text, request->length);
+    write_counted(stream, request->attached.bytes, request->attached.length);
     stream_flush(stream);
 }
 
 bool control_read_request(struct stream *stream, struct control_request *request)
 {
-    return read_text(stream, request->text, sizeof request->text, &request->length);
+    size_t length;
+    request->attached = writer_growing();
+    return read_text(stream, request->text, sizeof request->text, &request->length) &&
+           read_count(stream, &length) && length <= CONTROL_MOST_ATTACHED &&
+           (length == 0 ||
+            stream_read_exactly(stream, write_span(&request->attached, length), length));
 }
 
-void control_write_reply(struct stream *stream, const char *output, size_t length,
-                         const struct error *failure)
+void control_write_output(struct stream *stream, const void *output, size_t length)
 {
-    write_counted(stream, output, length);
+    if (length > 0)
+        write_counted(stream, output, length);
+    stream_flush(stream);
+}
+
+void control_write_outcome(struct stream *stream, const struct error *failure)
+{
+    write_counted(stream, NULL, 0);
     uint8_t fault = (uint8_t)(failure ? failure->fault : FAULT_NONE);
     stream_write(stream, &fault, 1);
     write_counted(stream, failure ? failure->text : "", failure ? strlen(failure->text) : 0);
@@ -87,13 +101,16 @@ void control_write_reply(struct stream *stream, const char *output, size_t lengt
 bool control_read_reply(struct stream *stream, FILE *out, struct error *err)
 {
     size_t left;
-    if (!read_count(stream, &left))
-        return stream_error(stream, err);
-    for (struct stream_input input; left > 0 && stream_peek(stream, &input);) {
-        size_t part = MIN(left, input.length);
-        fwrite(input.bytes, 1, part, out);
-        stream_consume(stream, part);
-        left -= part;
+    while (read_count(stream, &left) && left > 0) {
+        for (struct stream_input input; left > 0 && stream_peek(stream, &input);) {
+            size_t part = MIN(left, input.length);
+            fwrite(input.bytes, 1, part, out);
+            stream_consume(stream, part);
+            left -= part;
+        }
+        if (fflush(out) != 0)
+            return errno == EPIPE ? error_set(err, FAULT_HOST, "%s", "")
+                                  : error_errno(err, "cannot write the output");
     }
     uint8_t fault;
     if (!stream_read_exactly(stream, &fault, 1) ||

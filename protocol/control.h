@@ -1,13 +1,14 @@
-/* How ifsadm talks to ifsd. A request is a command and named values; the reply is text for
- * standard output, and then an exit status with its message. */
+/* How ifsadm talks to ifsd. A request is a command and named values, then the contents of a file
+ * if it needs one. The reply is pieces of standard output, then an exit status with its message. */
 #pragma once
 
+#include "base/bytes.h"
 #include "base/stream.h"
 
 #include <stdio.h>
 #include <sys/un.h>
 
-enum { CONTROL_REQUEST_BYTES = 65536 };
+enum { CONTROL_REQUEST_BYTES = 65536, CONTROL_MOST_ATTACHED = 16 << 20 };
 
 /* A private server gets its one connection as this descriptor, and exits with this status if
  * another ifsd has the data folder. */
@@ -16,6 +17,7 @@ enum { CONTROL_PRIVATE_FD = 3, CONTROL_EXIT_BUSY = 3 };
 struct control_request {
     size_t length;
     char text[CONTROL_REQUEST_BYTES]; /* name, value, name, value: each ends with a null */
+    struct writer attached;           /* whoever fills it frees it */
 };
 
 bool control_add(struct control_request *request, const char *name, const char *value);
@@ -28,9 +30,9 @@ const char *control_next(const struct control_request *request, const char *name
 MAY_YIELD void control_write_request(struct stream *stream, const struct control_request *request);
 MAY_YIELD bool control_read_request(struct stream *stream, struct control_request *request);
 
-/* `failure` is NULL for success. */
-MAY_YIELD void control_write_reply(struct stream *stream, const char *output, size_t length,
-                                   const struct error *failure);
+MAY_YIELD void control_write_output(struct stream *stream, const void *output, size_t length);
+MAY_YIELD void control_write_outcome(struct stream *stream,
+                                     const struct error *failure); /* or NULL */
 
 /* Copies the output to `out`. False, with the server's error, unless the command succeeded. */
 MAY_YIELD bool control_read_reply(struct stream *stream, FILE *out, struct error *err);

@@ -31,6 +31,13 @@ static MAY_YIELD bool finish_command(struct stream *stream, bool outcome, struct
     return (ftp_skip_to_end_of_command(stream) || stream_error(stream, err)) && outcome;
 }
 
+bool ftp_finish_with(struct stream *stream, uint8_t mark, struct error *err)
+{
+    if (mark != MARK_YES && mark != MARK_NO)
+        return confused(stream, err);
+    return finish_command(stream, mark == MARK_YES || read_refusal(stream, err), err);
+}
+
 /* The server's first word must be `wanted`, or a No, which is read to its end. */
 static MAY_YIELD bool expect(struct stream *stream, uint8_t wanted, struct error *err)
 {
@@ -82,8 +89,7 @@ bool ftp_store(struct stream *stream, const struct plist *request, const struct 
     return false;
 }
 
-static MAY_YIELD bool receive_data(struct stream *stream, const struct ftp_visitor *visitor,
-                                   struct error *err)
+bool ftp_receive_data(struct stream *stream, const struct ftp_visitor *visitor, struct error *err)
 {
     for (struct stream_input input; stream_peek(stream, &input) && !input.is_mark;) {
         if (!visitor->data(visitor->argument, input.bytes, input.length, err)) {
@@ -103,7 +109,7 @@ static MAY_YIELD bool read_outcome(struct stream *stream, const struct ftp_visit
     if (!read_mark(stream, &mark, err))
         return false;
     if (visitor->data && mark == MARK_HERE_IS_FILE &&
-        (!receive_data(stream, visitor, err) || !read_mark(stream, &mark, err)))
+        (!ftp_receive_data(stream, visitor, err) || !read_mark(stream, &mark, err)))
         return false;
     if (mark == MARK_NO)
         return read_refusal(stream, err);

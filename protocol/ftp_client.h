@@ -19,6 +19,12 @@ struct ftp_visitor {
     void *argument;
 };
 
+/* For protocols built on this one. The first takes the mark that has just been read, which must be
+ * a Yes or a No, and reads to the end of the command. */
+MAY_YIELD bool ftp_finish_with(struct stream *stream, uint8_t mark, struct error *err);
+MAY_YIELD bool ftp_receive_data(struct stream *stream, const struct ftp_visitor *visitor,
+                                struct error *err);
+
 MAY_YIELD bool ftp_greet(struct stream *stream, const char *herald, struct error *err);
 
 /* `stored` is the server's description of the new file. */

@@ -2,8 +2,14 @@
 
 #include "base/text.h"
 
+#include <arpa/inet.h>
+#include <errno.h>
 #include <ifaddrs.h>
+#include <netdb.h>
 #include <string.h>
+#include <unistd.h>
+
+enum merit { UNWANTED, FOR_CONTAINERS, ORDINARY, HAS_DEFAULT_ROUTE };
 
 static bool is_candidate(const struct ifaddrs *entry)
 {
@@ -19,6 +25,33 @@ static struct in_addr address_in(const struct sockaddr *address)
     return copy.sin_addr;
 }
 
+static bool has_default_route(const char *interface)
+{
+    char line[256], wanted[IF_NAMESIZE + 16];
+    text_format(wanted, sizeof wanted, "%s\t00000000\t", interface);
+    FILE *routes = fopen("/proc/net/route", "re");
+    bool found = false;
+    while (routes && !found && fgets(line, sizeof line, routes))
+        found = strncmp(line, wanted, strlen(wanted)) == 0;
+    if (routes)
+        fclose(routes);
+    return found;
+}
+
+static enum merit merit_of(const char *interface, const char *asked_for)
+{
+    static const char *const private_nets[] = {"docker", "br-",    "virbr",   "lxc",
+                                               "lxd",    "podman", "vboxnet", "vmnet"};
+    if (asked_for)
+        return strcmp(interface, asked_for) == 0 ? ORDINARY : UNWANTED;
+    if (has_default_route(interface))
+        return HAS_DEFAULT_ROUTE;
+    for (size_t i = 0; i < COUNT_OF(private_nets); i++)
+        if (strncmp(interface, private_nets[i], strlen(private_nets[i])) == 0)
+            return FOR_CONTAINERS;
+    return ORDINARY;
+}
+
 bool lan_find(const char *interface, struct lan *lan, struct error *err)
 {
     struct ifaddrs *entries;
@@ -26,14 +59,17 @@ bool lan_find(const char *interface, struct lan *lan, struct error *err)
         return error_errno(err, "cannot list the network interfaces");
     char choices[200] = "";
     unsigned matches = 0;
+    enum merit best = FOR_CONTAINERS;
     *lan = (struct lan){0};
     for (const struct ifaddrs *entry = entries; entry; entry = entry->ifa_next) {
         if (!is_candidate(entry) || strcmp(entry->ifa_name, lan->interface) == 0)
             continue;
         text_append(choices, sizeof choices, "%s%s", *choices ? ", " : "", entry->ifa_name);
-        if (interface && strcmp(interface, entry->ifa_name) != 0)
+        enum merit merit = merit_of(entry->ifa_name, interface);
+        if (merit < best)
             continue;
-        matches++;
+        matches = merit > best ? 1 : matches + 1;
+        best = merit;
         text_copy(lan->interface, sizeof lan->interface, entry->ifa_name);
         lan->address = address_in(entry->ifa_addr);
         lan->mask = address_in(entry->ifa_netmask);
@@ -49,6 +85,38 @@ bool lan_find(const char *interface, struct lan *lan, struct error *err)
                          "--lan: %s is not up with an IPv4 address; use one of: %s", interface,
                          choices);
     return error_set(err, FAULT_INVALID, "--lan: say which network, with --lan=NAME: %s", choices);
+}
+
+int udp_bind(struct sockaddr_in *address, bool shared, struct error *err)
+{
+    int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    socklen_t length = sizeof *address;
+    if (fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){shared}, sizeof(int)) == 0 &&
+        bind(fd, (struct sockaddr *)address, length) == 0 &&
+        getsockname(fd, (struct sockaddr *)address, &length) == 0)
+        return fd;
+    bool is_taken = errno == EADDRINUSE;
+    error_format_errno(err, "cannot listen on UDP %s:%u", inet_ntoa(address->sin_addr),
+                       ntohs(address->sin_port));
+    if (is_taken && shared)
+        text_append(err->text, sizeof err->text,
+                    "; if an emulator has it, start that with: ifs beside COMMAND");
+    if (fd >= 0)
+        close(fd);
+    return -1;
+}
+
+bool address_resolve(const char *host, uint16_t port, struct sockaddr_in *address,
+                     struct error *err)
+{
+    struct addrinfo *found, hints = {.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM};
+    int failure = getaddrinfo(host, NULL, &hints, &found);
+    if (failure)
+        return error_set(err, FAULT_CONNECTION, "cannot find server %s: %s", host,
+                         gai_strerror(failure));
+    *address = address_with_port(address_in(found->ai_addr), port);
+    freeaddrinfo(found);
+    return true;
 }
 
 bool address_is_loopback(struct in_addr address)

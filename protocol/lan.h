@@ -11,12 +11,20 @@ struct lan {
     struct in_addr address, mask;
 };
 
-/* NULL means the only interface there is. */
+/* NULL means the one that the default route uses, or else the only one that is not for containers.
+ */
 bool lan_find(const char *interface, struct lan *lan, struct error *err);
 
 /* Loopback, or within the subnet. */
 bool lan_admits(const struct lan *lan, struct in_addr source);
 struct in_addr lan_broadcast(const struct lan *lan);
+
+/* Returns the descriptor, or -1. If the address has port 0, it is given the one chosen. */
+int udp_bind(struct sockaddr_in *address, bool shared, struct error *err);
+
+/* It may wait for the resolver, so a server calls it on a worker. */
+bool address_resolve(const char *host, uint16_t port, struct sockaddr_in *address,
+                     struct error *err);
 
 bool address_is_loopback(struct in_addr address);
 struct sockaddr_in address_with_port(struct in_addr address, uint16_t port);

@@ -1,13 +1,17 @@
 #include "protocol/node.h"
 
 #include "base/bytes.h"
+#include "base/log.h"
 #include "base/text.h"
+#include "protocol/bridge.h"
 
 #include <arpa/inet.h>
 #include <stdlib.h>
 
 /* Well clear of the well-known sockets. */
 enum { LOWEST_FRESH_SOCKET = 0x10000 };
+
+#define TIME_BETWEEN_WARNINGS SECONDS(600)
 
 struct node *node_new(uint8_t net, uint8_t host)
 {
@@ -33,6 +37,12 @@ void node_add_link(struct node *node, struct link *link)
     SLIST_INSERT_HEAD(&node->links, link, next);
 }
 
+void link_add_everyone(struct link *link, struct sockaddr_in address)
+{
+    link->node->local_links += link->everyone_count == 0;
+    link->everyone[link->everyone_count++] = address;
+}
+
 static struct pup_socket *find_socket(const struct node *node, uint32_t number)
 {
     struct pup_socket *socket;
@@ -55,19 +65,59 @@ void node_close_socket(struct pup_socket *socket)
     LIST_REMOVE(socket, bucket);
 }
 
+static void show_taps(struct node *node, const uint8_t *bytes, size_t size,
+                      const struct origin *origin, bool is_outgoing)
+{
+    struct tap *tap;
+    LIST_FOREACH (tap, &node->taps, sibling)
+        tap->see(tap, &(struct tapped_frame){bytes, size, origin, is_outgoing});
+}
+
+static void after_sending(const struct origin *to, const uint8_t *bytes, size_t size)
+{
+    struct node *node = to->link->node;
+    if (origin_is_shared(to))
+        bridge_note_sent(node, bytes, size);
+    show_taps(node, bytes, size, to, true);
+}
+
+void link_send(const struct origin *to, const uint8_t *bytes, size_t size)
+{
+    if (to->link->reserve)
+        memcpy(to->link->reserve(to->link, to, size), bytes, size);
+    else
+        to->link->send(to->link, to, bytes, size);
+    after_sending(to, bytes, size);
+}
+
+static bool is_local(const struct node *node, uint8_t net)
+{
+    return net == node->net || net == 0 || node->net == 0;
+}
+
 void node_send(struct node *node, const struct origin *to, const struct pup *pup)
 {
-    bool is_local = pup->destination.net == node->net || pup->destination.net == 0;
-    struct frame frame = {is_local ? pup->destination.host : to->next_hop, node->host, *pup};
-    frame_encode(&frame, to->link->reserve(to->link, to, frame_size(pup)));
+    uint8_t next_hop = is_local(node, pup->destination.net) ? pup->destination.host : to->next_hop;
+    struct frame frame = {next_hop, node->host, *pup};
+    size_t size = frame_size(pup);
+    uint8_t own[FRAME_MOST_BYTES];
+    uint8_t *bytes = to->link && to->link->reserve ? to->link->reserve(to->link, to, size) : own;
+    frame_encode(&frame, bytes);
+    if (bytes != own)
+        after_sending(to, bytes, size);
+    else if (to->link)
+        link_send(to, bytes, size);
+    else
+        bridge_pass_on(node, bytes, size, NULL);
     node->pups_sent++;
 }
 
 void node_flush(struct node *node)
 {
     struct link *link;
-    SLIST_FOREACH(link, &node->links, next)
-    link->flush(link);
+    SLIST_FOREACH (link, &node->links, next)
+        if (link->flush)
+            link->flush(link);
 }
 
 void node_reply(struct node *node, const struct origin *to, const struct pup *request, uint8_t type,
@@ -83,6 +133,13 @@ void node_reply(struct node *node, const struct origin *to, const struct pup *re
     node_send(node, to, &reply);
 }
 
+bool node_route(const struct node *node, struct port to, struct origin *origin)
+{
+    const struct route *route = &node->routes[to.net];
+    *origin = is_local(node, to.net) ? ORIGIN_UNKNOWN : route->origin;
+    return is_local(node, to.net) || clock_monotonic() < route->until;
+}
+
 static size_t encode_error(const struct pup *offender, enum pup_error_code code, const char *text,
                            uint8_t bytes[PUP_MOST_DATA])
 {
@@ -94,59 +151,125 @@ static size_t encode_error(const struct pup *offender, enum pup_error_code code,
     return w.length;
 }
 
-static void complain(struct node *node, const struct frame *frame, const struct origin *origin,
-                     enum pup_error_code code, const char *text)
+void node_complain(struct node *node, const struct origin *to, const struct pup *pup,
+                   enum pup_error_code code, const char *text)
 {
-    const struct pup *pup = &frame->pup;
     /* Clients show Error Pups to the user, and these last ones are to be expected. */
-    bool is_farewell = pup->type == PUP_ABORT || pup->type == PUP_END_REPLY;
-    if (frame->destination == 0 || pup->destination.host == 0 || pup->type == PUP_ERROR ||
-        is_farewell)
+    bool is_farewell =
+        pup->type == PUP_ABORT || pup->type == PUP_END_REPLY || pup->type == PUP_EFTP_ACK;
+    if (pup->destination.host == 0 || pup->type == PUP_ERROR || is_farewell)
         return;
     uint8_t bytes[PUP_MOST_DATA];
-    node_reply(node, origin, pup, PUP_ERROR, bytes, encode_error(pup, code, text, bytes));
+    node_reply(node, to, pup, PUP_ERROR, bytes, encode_error(pup, code, text, bytes));
 }
 
-static bool is_for_us(const struct node *node, const struct frame *frame)
+static void accept_pup(struct node *node, const struct frame *frame, enum frame_verdict verdict,
+                       const struct origin *origin)
 {
-    struct port to = frame->pup.destination;
-    return frame->source != node->host && /* our own broadcasts come back */
-           (frame->destination == node->host || frame->destination == 0) &&
-           (to.host == node->host || to.host == 0) && frame->pup.source.host != 0 &&
-           (to.net == node->net || to.net == 0 || node->net == 0);
+    const struct pup *pup = &frame->pup;
+    struct pup_socket *socket = find_socket(node, pup->destination.socket);
+    if (verdict == FRAME_BAD_CHECKSUM) {
+        node->bad_checksums++;
+        if (socket && socket->number == SOCKET_ECHO && pup->type == PUP_ECHO_ME)
+            node_reply(node, origin, pup, PUP_I_AM_BAD_ECHO, pup->data, pup->length);
+        else if (frame->destination != 0)
+            node_complain(node, origin, pup, PUP_BAD_CHECKSUM, "Bad Checksum");
+        return;
+    }
+    node->pups_received++;
+    if (socket)
+        socket->receive(socket, pup, origin);
+    else if (frame->destination != 0)
+        node_complain(node, origin, pup, PUP_NO_SUCH_PORT, "No such port");
+}
+
+static void report_impostor(struct node *node, const struct origin *origin)
+{
+    if (!node->impostor.when || node->now - node->impostor_reported > TIME_BETWEEN_WARNINGS) {
+        char address[ORIGIN_TEXT_SIZE];
+        origin_format(origin, address);
+        log_error("another host, at %s, has our number, %o#%o#; give it another, or set pup.host",
+                  address, node->net, node->host);
+        node->impostor_reported = node->now;
+    }
+    node->impostor = (struct host_heard){*origin, node->now};
+}
+
+/* We are a gateway only to the sites that we have been told of. */
+static void send_to_site(struct node *node, const struct frame *frame, const uint8_t *bytes,
+                         size_t size, const struct origin *from)
+{
+    const struct origin *site = &node->routes[frame->pup.destination.net].origin;
+    if (site->link && site->link->leads_to_sites)
+        link_send(site, bytes, size);
+    else
+        node_complain(node, from, &frame->pup, PUP_NO_ROUTE, "No route to that net");
+}
+
+static void bring_from_site(struct node *node, const struct frame *frame, const uint8_t *bytes,
+                            size_t size)
+{
+    uint8_t copy[FRAME_MOST_BYTES];
+    if (frame->destination == node->host || frame->pup.destination.socket == SOCKET_ROUTING)
+        return;
+    memcpy(copy, bytes, size);
+    copy[FRAME_SOURCE_AT] = node->host;
+    bridge_pass_on(node, copy, size, NULL);
+}
+
+/* False if it is an echo, or claims to be from us. */
+static bool hear_locally(struct node *node, const struct frame *frame, enum frame_verdict verdict,
+                         const uint8_t *bytes, size_t size, const struct origin *origin)
+{
+    if (frame->source == 0 || !bridge_admit(node, bytes, size, origin))
+        return false;
+    if (frame->source == node->host) {
+        if (node->is_server && verdict == FRAME_GOOD && is_local(node, frame->pup.source.net))
+            report_impostor(node, origin);
+        return false;
+    }
+    if (verdict == FRAME_GOOD && frame->source != BOOTING_HOST)
+        node->heard[frame->source] = (struct host_heard){*origin, node->now};
+    if (node->local_links > 1 && frame->destination != node->host &&
+        (frame->destination != 0 || origin_is_shared(origin)))
+        bridge_pass_on(node, bytes, size, origin);
+    return true;
 }
 
 void node_deliver(struct node *node, const uint8_t *bytes, size_t size, struct origin origin)
 {
     struct frame frame;
-    enum frame_verdict verdict = frame_decode(bytes, size, &frame);
-    if (verdict == FRAME_NOT_A_PUP || !is_for_us(node, &frame))
+    size = frame_counted_size(bytes, size);
+    if (size == 0)
         return;
+    enum frame_verdict verdict = frame_decode(bytes, size, &frame);
     struct pup *pup = &frame.pup;
+    bool is_from_site = origin.link->leads_to_sites;
     origin.next_hop = frame.source;
+    if (!is_from_site && !hear_locally(node, &frame, verdict, bytes, size, &origin))
+        return;
+    show_taps(node, bytes, size, &origin, false);
+    if (verdict == FRAME_NOT_A_PUP || pup->source.host == 0)
+        return;
     if (pup->source.net == 0)
         pup->source.net = node->net;
-    struct pup_socket *socket = find_socket(node, pup->destination.socket);
-    if (verdict == FRAME_BAD_CHECKSUM) {
-        node->bad_checksums++;
-        if (socket && socket->number == SOCKET_ECHO && pup->type == PUP_ECHO_ME)
-            node_reply(node, &origin, pup, PUP_I_AM_BAD_ECHO, pup->data, pup->length);
-        else
-            complain(node, &frame, &origin, PUP_BAD_CHECKSUM, "Bad Checksum");
+    if (!is_local(node, pup->destination.net)) {
+        if (!is_from_site && frame.destination == node->host && verdict == FRAME_GOOD)
+            send_to_site(node, &frame, bytes, size, &origin);
         return;
     }
-    node->pups_received++;
-    node->heard[frame.source] = (struct host_heard){origin, node->now};
-    if (socket)
-        socket->receive(socket, pup, &origin);
-    else
-        complain(node, &frame, &origin, PUP_NO_SUCH_PORT, "No such port");
+    if (is_from_site && verdict == FRAME_GOOD)
+        bring_from_site(node, &frame, bytes, size);
+    if ((frame.destination == node->host || frame.destination == 0) &&
+        (pup->destination.host == node->host || pup->destination.host == 0))
+        accept_pup(node, &frame, verdict, &origin);
 }
 
 /* Tells the sending socket what the other host would have, had it been there to say so. */
 void node_bounce(struct node *node, const uint8_t *bytes, size_t size, struct origin origin)
 {
-    if (size < FRAME_HEADER_BYTES + PUP_HEADER_BYTES)
+    if (size < FRAME_HEADER_BYTES + PUP_HEADER_BYTES ||
+        get_be16(bytes + FRAME_TYPE_AT) != FRAME_TYPE_PUP)
         return;
     struct pup sent = pup_decode_header(bytes + FRAME_HEADER_BYTES);
     struct pup_socket *socket = find_socket(node, sent.source.socket);
@@ -157,7 +280,7 @@ void node_bounce(struct node *node, const uint8_t *bytes, size_t size, struct or
                         .source = sent.destination,
                         .data = data,
                         .length = encode_error(&sent, PUP_NO_SUCH_PORT, "Nobody is there", data)};
-    if (socket)
+    if (socket && sent.source.host == node->host && is_local(node, sent.source.net))
         socket->receive(socket, &error, &origin);
 }
 
@@ -169,6 +292,10 @@ bool origin_equal(const struct origin *a, const struct origin *b)
 
 void origin_format(const struct origin *origin, char text[ORIGIN_TEXT_SIZE])
 {
+    if (origin->address.sin_family != AF_INET) {
+        text_copy(text, ORIGIN_TEXT_SIZE, origin->link ? "raw Ethernet" : "any link");
+        return;
+    }
     inet_ntop(AF_INET, &origin->address.sin_addr, text, ORIGIN_TEXT_SIZE);
     text_append(text, ORIGIN_TEXT_SIZE, ":%u", ntohs(origin->address.sin_port));
 }

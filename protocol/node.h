@@ -15,12 +15,20 @@ struct origin {
     uint8_t next_hop; /* the sender, or its gateway */
 };
 
+/* Sending there tries where the host was last heard, and failing that every link. */
+#define ORIGIN_UNKNOWN ((struct origin){0})
+
 struct link {
     struct node *node;
-    /* Returns room for a frame, which leaves at the next flush or sooner. */
+    /* Either it gives room for a frame, which leaves at the next flush or sooner... */
     uint8_t *(*reserve)(struct link *, const struct origin *, size_t size);
     void (*flush)(struct link *);
+    /* ...or it sends at once. */
+    void (*send)(struct link *, const struct origin *, const uint8_t *frame, size_t size);
     void (*close)(struct link *);
+    struct sockaddr_in everyone[2]; /* where a broadcast goes */
+    size_t everyone_count;
+    bool leads_to_sites; /* rather than to hosts of our own net */
     SLIST_ENTRY(link) next;
 };
 
@@ -35,12 +43,42 @@ struct host_heard {
     micros when; /* 0 if never */
 };
 
+/* To another net. */
+struct route {
+    struct origin origin;
+    micros until;
+};
+
+struct seen_frame {
+    uint32_t digest, repeats;
+    const struct link *link; /* NULL if it was ours */
+    micros when;
+};
+
+struct tapped_frame {
+    const uint8_t *bytes;
+    size_t size;
+    const struct origin *origin;
+    bool is_outgoing;
+};
+
+struct tap {
+    void (*see)(struct tap *, const struct tapped_frame *);
+    LIST_ENTRY(tap) sibling;
+};
+
 enum { SOCKET_BUCKETS = 1024, ORIGIN_TEXT_SIZE = 24 };
 
 struct node {
     uint8_t net, host; /* a client's net is 0 until it has been told */
     uint64_t pups_received, pups_sent, bad_checksums;
-    struct host_heard heard[256];
+    bool is_server;
+    struct host_heard heard[256], impostor; /* the last has our own number */
+    micros impostor_reported;
+    struct route routes[256];
+    struct seen_frame seen[512];
+    unsigned local_links; /* those that can broadcast */
+    LIST_HEAD(, tap) taps;
     micros now; /* when the frames being delivered arrived */
     SLIST_HEAD(, link) links;
     LIST_HEAD(, pup_socket) sockets[SOCKET_BUCKETS];
@@ -50,6 +88,12 @@ struct node {
 struct node *node_new(uint8_t net, uint8_t host);
 void node_free(struct node *node); /* and its links */
 void node_add_link(struct node *node, struct link *link);
+
+void link_add_everyone(struct link *link, struct sockaddr_in address);
+void link_send(const struct origin *to, const uint8_t *bytes, size_t size);
+
+/* Where to send when we speak first. False if we know no way to that net. */
+bool node_route(const struct node *node, struct port to, struct origin *origin);
 
 /* A socket whose number is 0 is given an unused one. */
 void node_open_socket(struct node *node, struct pup_socket *socket);
@@ -62,6 +106,10 @@ void node_flush(struct node *node);
 /* From the socket that was asked, with the request's ID. */
 void node_reply(struct node *node, const struct origin *to, const struct pup *request, uint8_t type,
                 const void *data, size_t length);
+
+/* Sends an Error Pup, unless that one is a broadcast or an Error or the end of something. */
+void node_complain(struct node *node, const struct origin *to, const struct pup *pup,
+                   enum pup_error_code code, const char *text);
 
 /* For links: a frame has come, or one that we sent has come back because nobody was there. */
 void node_deliver(struct node *node, const uint8_t *bytes, size_t size, struct origin origin);

@@ -3,7 +3,7 @@
 #include "base/bytes.h"
 #include "base/text.h"
 
-enum { FRAME_TYPE_PUP = 01000, CHECKSUM_BYTES = 2, NO_CHECKSUM = 0xFFFF, LANES = 16 };
+enum { CHECKSUM_BYTES = 2, NO_CHECKSUM = 0xFFFF, LANES = 16 };
 
 /* Xerox's add-and-rotate is a sum modulo 65535 in which each word is doubled once for itself and
  * once for every word after it. Sixteen doublings come full circle, so words sixteen apart can be
@@ -65,14 +65,27 @@ size_t frame_size(const struct pup *pup)
     return FRAME_HEADER_BYTES + PUP_HEADER_BYTES + ROUND_UP(pup->length, 2) + CHECKSUM_BYTES;
 }
 
+size_t frame_counted_size(const uint8_t *bytes, size_t size)
+{
+    size_t counted = size >= FRAME_HEADER_BYTES ? 2 + (size_t)2 * get_be16(bytes) : 0;
+    return counted >= FRAME_HEADER_BYTES && counted <= MIN(size, FRAME_MOST_BYTES) ? counted : 0;
+}
+
+void frame_write_header(uint8_t *bytes, uint8_t destination, uint8_t source, uint16_t type,
+                        size_t body_size)
+{
+    put_be16(bytes, (uint16_t)((FRAME_HEADER_BYTES + body_size) / 2 - 1));
+    bytes[FRAME_DESTINATION_AT] = destination;
+    bytes[FRAME_SOURCE_AT] = source;
+    put_be16(bytes + FRAME_TYPE_AT, type);
+}
+
 void frame_encode(const struct frame *frame, uint8_t *bytes)
 {
     const struct pup *pup = &frame->pup;
     size_t size = frame_size(pup), summed = size - FRAME_HEADER_BYTES - CHECKSUM_BYTES;
-    put_be16(bytes, (uint16_t)(size / 2 - 1));
-    bytes[2] = frame->destination;
-    bytes[3] = frame->source;
-    put_be16(bytes + 4, FRAME_TYPE_PUP);
+    frame_write_header(bytes, frame->destination, frame->source, FRAME_TYPE_PUP,
+                       size - FRAME_HEADER_BYTES);
     uint8_t *start = bytes + FRAME_HEADER_BYTES;
     pup_encode_header(pup, start);
     start[PUP_HEADER_BYTES + pup->length] = pup->pad;

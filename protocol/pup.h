@@ -13,6 +13,10 @@ enum {
     PORT_TEXT_SIZE = 24,
 };
 
+enum { FRAME_DESTINATION_AT = 2, FRAME_SOURCE_AT = 3, FRAME_TYPE_AT = 4 };
+
+enum { FRAME_TYPE_PUP = 01000, FRAME_TYPE_BREATH_OF_LIFE = 0602, BOOTING_HOST = 0377 };
+
 enum pup_type {
     PUP_ECHO_ME = 01,
     PUP_I_AM_ECHO = 02,
@@ -29,6 +33,10 @@ enum pup_type {
     PUP_INTERRUPT = 024,
     PUP_INTERRUPT_REPLY = 025,
     PUP_AMARK = 026,
+    PUP_EFTP_DATA = 030,
+    PUP_EFTP_ACK = 031,
+    PUP_EFTP_END = 032,
+    PUP_EFTP_ABORT = 033,
 };
 
 enum well_known_socket {
@@ -37,15 +45,25 @@ enum well_known_socket {
     SOCKET_FTP = 3,
     SOCKET_MISC = 4,
     SOCKET_ECHO = 5,
+    SOCKET_MAIL = 7,
+    SOCKET_COPYDISK = 025,
+    SOCKET_LOOKUP_FILE = 061,
 };
 
 enum { ROUTING_REQUEST = 0200, ROUTING_TABLE = 0201 };
+
+enum { LOOKUP_FILE_REQUEST = 0200, LOOKUP_FILE_IS = 0201, LOOKUP_FILE_ERROR = 0202 };
 
 enum misc_type {
     MISC_TEXT_TIME_REQUEST = 0200,
     MISC_TEXT_TIME = 0201,
     MISC_TIME_REQUEST = 0206,
     MISC_TIME = 0207,
+    MISC_MSG_MAIL_CHECK = 0210,
+    MISC_NEW_MAIL = 0211,
+    MISC_NO_NEW_MAIL = 0212,
+    MISC_NO_SUCH_MAILBOX = 0213,
+    MISC_MAIL_CHECK = 0214,
     MISC_NAME_LOOKUP = 0220,
     MISC_NAME_IS = 0221,
     MISC_LOOKUP_ERROR = 0222,
@@ -53,12 +71,26 @@ enum misc_type {
     MISC_ADDRESS_IS = 0224,
     MISC_WHERE_IS_USER = 0230,
     MISC_USER_IS = 0231,
+    MISC_BOOT_FILE_REQUEST = 0244,
+    MISC_AUTHENTICATE = 0250,
+    MISC_AUTHENTIC = 0251,
+    MISC_NOT_AUTHENTIC = 0252,
+    MISC_BOOT_STATISTICS_REQUEST = 0253,
+    MISC_BOOT_STATISTICS = 0254,
+    MISC_BOOT_DIRECTORY_REQUEST = 0257,
+    MISC_BOOT_DIRECTORY = 0260,
+    MISC_MICROCODE_REQUEST = 0264,
+    MISC_MICROCODE = 0265,
+    MISC_VALIDATE_RECIPIENT = 0266,
+    MISC_RECIPIENT_IS_VALID = 0267,
+    MISC_RECIPIENT_IS_NOT_VALID = 0270,
 };
 
 enum pup_error_code {
     PUP_BAD_CHECKSUM = 1,
     PUP_NO_SUCH_PORT = 2,
     PUP_QUEUE_FULL = 3,
+    PUP_NO_ROUTE = 01002,
     PUP_GATEWAY_QUEUE_FULL = 01007,
 };
 
@@ -82,6 +114,11 @@ struct frame {
 };
 
 enum frame_verdict { FRAME_GOOD, FRAME_BAD_CHECKSUM, FRAME_NOT_A_PUP };
+
+/* Without any padding or CRC that follows it. 0 if the datagram holds no frame. */
+size_t frame_counted_size(const uint8_t *bytes, size_t size);
+void frame_write_header(uint8_t *bytes, uint8_t destination, uint8_t source, uint16_t type,
+                        size_t body_size);
 
 /* The Pup's data stays in `bytes`. */
 enum frame_verdict frame_decode(const uint8_t *bytes, size_t size, struct frame *frame);

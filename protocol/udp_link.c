@@ -1,8 +1,7 @@
 #include "protocol/udp_link.h"
 
 #include "base/loop.h"
-
-#include <arpa/inet.h>
+#include "protocol/lan.h"
 #include <errno.h>
 #include <netinet/udp.h>
 #include <stdlib.h>
@@ -140,17 +139,9 @@ static void set_option(int fd, int level, int name, int value)
 int udp_link_listen(struct udp_link *link, struct sockaddr_in *address, bool shared,
                     struct error *err)
 {
-    int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    set_option(fd, SOL_SOCKET, SO_REUSEADDR, shared);
-    socklen_t length = sizeof *address;
-    if (fd < 0 || bind(fd, (struct sockaddr *)address, length) < 0 ||
-        getsockname(fd, (struct sockaddr *)address, &length) < 0) {
-        error_format_errno(err, "cannot listen on UDP %s:%u", inet_ntoa(address->sin_addr),
-                           ntohs(address->sin_port));
-        if (fd >= 0)
-            close(fd);
+    int fd = udp_bind(address, shared, err);
+    if (fd < 0)
         return -1;
-    }
     set_option(fd, SOL_SOCKET, SO_BROADCAST, true);
     set_option(fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER_BYTES);
     set_option(fd, SOL_UDP, UDP_GRO, true);

@@ -22,7 +22,9 @@ static struct in_addr ip(uint32_t address)
 static bool server_admit(const struct udp_link *link, struct sockaddr_in *source)
 {
     const struct server_setup *setup = link->setup;
-    return lan_admits(&setup->lan, source->sin_addr);
+    bool is_our_echo = setup->alias >= 0 && source->sin_addr.s_addr == htonl(LOOPBACK_ALIAS) &&
+                       ntohs(source->sin_port) == setup->port;
+    return !is_our_echo && lan_admits(&setup->lan, source->sin_addr);
 }
 
 /* An emulator that shares our port would not get a unicast, and ignores its own address. It does
@@ -78,6 +80,10 @@ bool udp_serve(struct node *node, uint16_t *port, bool share, const struct lan *
     if (share && (listen_at(link, ip(LOOPBACK_BROADCAST), port, true, err) < 0 ||
                   (setup->alias = listen_at(link, ip(LOOPBACK_ALIAS), port, true, err)) < 0))
         return false;
+    if (share)
+        link_add_everyone(&link->link, address_with_port(ip(LOOPBACK_BROADCAST), *port));
+    if (*lan->interface)
+        link_add_everyone(&link->link, address_with_port(lan_broadcast(lan), *port));
     return !*lan->interface ||
            ((setup->lan_fd = listen_at(link, lan->address, port, share, err)) >= 0 &&
             listen_at(link, lan_broadcast(lan), port, share, err) >= 0 &&
@@ -124,6 +130,7 @@ bool udp_serve_gateway(struct node *node, struct sockaddr_in gateway, uint16_t *
 {
     struct udp_link *link = link_to_peer(node, gateway, false);
     udp_link_pace(link, gap);
+    link_add_everyone(&link->link, gateway);
     return listen_at(link, local_address_for(gateway), listen_port, false, err) >= 0;
 }
 

@@ -97,16 +97,11 @@ static MAY_YIELD micros attend(struct server *server)
     return is_over && parameters_change(&ourselves, advance, NULL, &err) ? 0 : RETRY_PAUSE;
 }
 
-static MAY_YIELD void keep_schedule(void *argument)
+static MAY_YIELD void keep_schedule(struct job *job)
 {
-    struct server *server = argument;
-    while (!server->stopping) {
-        micros pause = attend(server);
-        if (!server->stopping)
-            waiters_wait_until(&server->scheduler, clock_monotonic() + pause);
-    }
-    server->schedulers--;
-    waiters_wake(&server->changed);
+    for (micros pause = 0; job_sleep_until(job, clock_monotonic() + pause);)
+        pause = attend(job->server);
+    job->server->backup_job = NULL;
 }
 
 void backup_schedule_start(struct server *server)
@@ -115,13 +110,12 @@ void backup_schedule_start(struct server *server)
     backup_prepare(&server->backups, &logged);
     if (backup_due_at(&fs_parameters(server->fs)->backup, clock_seconds()) > clock_seconds())
         attend(server); /* which records the first start, so that missing it will be noticed */
-    server->schedulers++;
-    coro_spawn(keep_schedule, server);
+    server->backup_job = job_start(server, keep_schedule, NULL);
 }
 
 void backup_schedule_wake(struct server *server)
 {
-    waiters_wake(&server->scheduler);
+    job_wake(server->backup_job);
 }
 
 bool backup_warning(const struct server *server, char *text, size_t size)

@@ -9,10 +9,13 @@
 #include "protocol/control.h"
 #include "protocol/udp_setup.h"
 #include "server/backup_schedule.h"
+#include "server/boot/boot_server.h"
 #include "server/control/control_server.h"
+#include "server/gateway.h"
+#include "server/host_table.h"
+#include "server/mail/forwarder.h"
 #include "server/scrub_schedule.h"
 
-#include <arpa/inet.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -63,21 +66,6 @@ bool server_recreate_file_system(struct server *server, uint64_t identity, int64
         err);
 }
 
-static bool open_links(struct server *server, struct error *err)
-{
-    const struct settings *settings = &server->settings;
-    server->node = node_new((uint8_t)settings->pup.net, (uint8_t)settings->pup.host);
-    server->pup_port = (uint16_t)settings->pup.port;
-    server->gateway_port = (uint16_t)settings->beaglebone.listen_port;
-    if (!udp_serve(server->node, &server->pup_port, settings->pup.share_port, &server->lan, err))
-        return false;
-    struct in_addr gateway;
-    return inet_pton(AF_INET, settings->beaglebone.address, &gateway) != 1 ||
-           udp_serve_gateway(
-               server->node, address_with_port(gateway, (uint16_t)settings->beaglebone.send_port),
-               &server->gateway_port, MILLISECONDS(settings->beaglebone.frame_gap_ms), err);
-}
-
 static MAY_YIELD bool create_first_accounts(struct server *server, struct error *err)
 {
     if (!accounts_are_missing(server->fs))
@@ -97,16 +85,7 @@ static MAY_YIELD bool create_first_accounts(struct server *server, struct error 
 static void announce(const struct server *server)
 {
     const struct settings *settings = &server->settings;
-    const struct lan *lan = &server->lan;
-    log_info("%s is Pup host %o#%o#, on UDP 127.0.0.1:%u%s", settings->pup.name, settings->pup.net,
-             settings->pup.host, server->pup_port,
-             *lan->interface ? "" : " (this computer only; --lan opens it to your network)");
-    if (*lan->interface)
-        log_info("open to the network on %s, at %s", lan->interface, inet_ntoa(lan->address));
-    if (*settings->beaglebone.address)
-        log_info("BeagleBone gateway: listening on UDP port %u, sending to %s:%u",
-                 server->gateway_port, settings->beaglebone.address,
-                 settings->beaglebone.send_port);
+    links_announce(server);
     if (settings->telnet.enabled)
         log_info("the Executive is at: telnet localhost %u", server->telnet_port);
     if (settings->telnet.tls)
@@ -122,12 +101,16 @@ static void announce(const struct server *server)
 static MAY_YIELD bool start(struct running *running, struct error *err)
 {
     struct server *server = running->server;
-    if (!open_file_system(server, (struct fs_options){.may_create = true}, err) ||
-        !open_links(server, err) || !(running->services = services_open(server, err)) ||
+    if (!host_table_build(server, err) ||
+        !open_file_system(server, (struct fs_options){.may_create = true}, err) ||
+        !links_open(server, err) || !(running->services = services_open(server, err)) ||
         !create_first_accounts(server, err) || !(running->control = control_listen(server, err)))
         return false;
     backup_schedule_start(server);
     scrub_schedule_start(server);
+    gateway_start(server);
+    mail_start(server);
+    boot_start(server);
     announce(server);
     return true;
 }
@@ -140,6 +123,9 @@ static MAY_YIELD void stop(struct running *running)
     if (!sessions_end_all(server, clock_monotonic() + SESSION_PATIENCE))
         stop_untidily(-1, 0, NULL);
     services_close(running->services);
+    mail_free(server);
+    boot_free(server);
+    free(server->hosts);
     if (server->node)
         node_free(server->node);
     if (server->fs)
@@ -180,6 +166,7 @@ int server_run_privately(struct server *server, bool for_reload)
     control_serve_descriptor(server, CONTROL_PRIVATE_FD);
     while (!TAILQ_EMPTY(&server->sessions))
         waiters_wait(&server->changed);
+    boot_free(server);
     if (server->fs)
         fs_close(server->fs);
     return EXIT_DONE;

@@ -14,12 +14,9 @@ bool scrub_is_due(int64_t last, int64_t now)
     return now - last >= (int64_t)DAYS_BETWEEN_SCRUBS * DAY || last - now > DAY;
 }
 
-static MAY_YIELD bool rest(void *argument, micros worked)
+static MAY_YIELD bool rest(void *job, micros worked)
 {
-    struct server *server = argument;
-    if (!server->stopping)
-        waiters_wait_until(&server->scheduler, clock_monotonic() + REST_PER_WORK * worked);
-    return !server->stopping;
+    return job_sleep_until(job, clock_monotonic() + REST_PER_WORK * worked);
 }
 
 static bool log_line(void *argument, const char *line)
@@ -34,15 +31,16 @@ static bool record_scrub(struct parameters *parameters, const void *argument, st
     return true;
 }
 
-static MAY_YIELD void scrub_if_due(struct server *server)
+static MAY_YIELD void scrub_if_due(struct job *job)
 {
+    struct server *server = job->server;
     int64_t last = fs_parameters(server->fs)->scrubbed_at;
     if (!scrub_is_due(last ? last : fs_created(server->fs), clock_seconds()))
         return;
     struct user ourselves = user_operator(server->fs);
     struct scavenge_summary summary;
     struct error err;
-    if (scrub(&ourselves, &server->backups, &(struct pacer){rest, server},
+    if (scrub(&ourselves, &server->backups, &(struct pacer){rest, job},
               &(struct reporter){log_line, NULL}, &summary, &err))
         log_info("the monthly scrub read %llu pages", (unsigned long long)summary.pages);
     else if (err.fault == FAULT_TRANSIENT || err.fault == FAULT_BUSY)
@@ -53,20 +51,14 @@ static MAY_YIELD void scrub_if_due(struct server *server)
         log_warning("cannot record the scrub: %s", err.text);
 }
 
-static MAY_YIELD void keep_schedule(void *argument)
+static MAY_YIELD void keep_schedule(struct job *job)
 {
-    struct server *server = argument;
-    while (!server->stopping) {
-        scrub_if_due(server);
-        if (!server->stopping)
-            waiters_wait_until(&server->scheduler, clock_monotonic() + TIME_BETWEEN_LOOKS);
-    }
-    server->schedulers--;
-    waiters_wake(&server->changed);
+    do
+        scrub_if_due(job);
+    while (job_sleep_until(job, clock_monotonic() + TIME_BETWEEN_LOOKS));
 }
 
 void scrub_schedule_start(struct server *server)
 {
-    server->schedulers++;
-    coro_spawn(keep_schedule, server);
+    job_start(server, keep_schedule, NULL);
 }

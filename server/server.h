@@ -5,8 +5,10 @@
 #include "base/stream.h"
 #include "conf/settings.h"
 #include "fs/backup/backup.h"
+#include "fs/mail/statistics.h"
 #include "protocol/lan.h"
 #include "protocol/node.h"
+#include "server/jobs.h"
 
 struct service;
 
@@ -28,6 +30,28 @@ struct session {
     TAILQ_ENTRY(session) link;
 };
 
+struct mail_state {
+    struct mail_statistics statistics;
+    bool has_new_statistics;
+    struct job *job;
+    struct turnstile sorting;
+    bool is_tidy; /* the last sorting left nothing half done */
+    LIST_HEAD(, mail_queue) queues;
+    size_t bytes_arriving;
+};
+
+struct boot_state {
+    struct boot_file *files;
+    size_t count;
+    bool has_news; /* for other boot servers */
+    struct job *job;
+    struct turnstile refreshing, updating;
+    LIST_HEAD(, boot_transfer) transfers;
+    size_t bytes_in_memory;
+    uint32_t files_sent, directories_sent;
+    micros remarked_at[61]; /* on missing files, by their numbers */
+};
+
 struct server {
     struct settings settings;
     const char *folder;
@@ -35,7 +59,9 @@ struct server {
     struct lan lan;
     struct fs *fs;
     struct node *node; /* NULL in a private server, which has no network */
-    uint16_t pup_port, gateway_port, telnet_port, telnet_tls_port;
+    struct link *site_link;
+    struct addresses *hosts; /* for each in the settings */
+    uint16_t pup_port, beaglebone_port, gateway_port, telnet_port, telnet_tls_port;
     int64_t started;
 
     TAILQ_HEAD(, session) sessions; /* oldest first */
@@ -46,9 +72,12 @@ struct server {
     bool halting;                        /* it will stop when the last user has left */
     bool stopping;
     struct backups backups;
-    unsigned schedulers; /* coroutines that start backups and scrubs */
-    struct waiters scheduler;
-    struct waiters changed; /* a session has ended, or it is time to stop */
+    struct job *backup_job;
+    struct mail_state mail;
+    struct boot_state boot;
+
+    LIST_HEAD(, job) jobs;
+    struct waiters changed; /* a session or a job has ended, or it is time to stop */
 };
 
 /* NULL if another connection may come in, if need be in place of one that has not logged in. */
@@ -62,7 +91,7 @@ MAY_YIELD bool session_login(struct session *session, const char *name, const ch
 
 void server_request_stop(struct server *server);
 
-/* Aborts every session, and any backup run. False if some have not ended by the deadline. */
+/* Aborts every session and job. False if some have not ended by the deadline. */
 MAY_YIELD bool sessions_end_all(struct server *server, micros deadline);
 
 /* "IFS 2.0, File Server of ...; 1 user out of 4096" */

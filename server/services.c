@@ -2,8 +2,13 @@
 
 #include "fs/parameters.h"
 #include "protocol/connection.h"
+#include "server/boot/boot_server.h"
+#include "server/copydisk/copydisk_server.h"
 #include "server/executive/executive.h"
 #include "server/ftp/ftp_server.h"
+#include "server/gateway.h"
+#include "server/lookup_file.h"
+#include "server/mail/mail_server.h"
 #include "server/name_service.h"
 #include "server/tcp_door.h"
 #include "server/time_service.h"
@@ -11,40 +16,42 @@
 
 #include <stdlib.h>
 
-void query_reply(const struct query *query, uint8_t type, const void *data, size_t length)
-{
-    node_reply(query->server->node, query->origin, query->pup, type, data, length);
-}
-
 static void answer_echo(const struct query *query)
 {
     query_reply(query, PUP_I_AM_ECHO, query->pup->data, query->pup->length);
 }
 
-/* This is how a client learns its net's number. It is never sent unasked: a broadcast left waiting
- * in ContrAlto freezes Laurel. */
-static void answer_routing(const struct query *query)
-{
-    const struct node *node = query->server->node;
-    query_reply(query, ROUTING_TABLE, (uint8_t[]){node->net, node->net, node->host, 0}, 4);
-}
+#define QUERY(socket, facility, query, function) \
+    socket, facility, .type = (query), .answer = (function)
+#define MISC(facility, query, function) QUERY(SOCKET_MISC, facility, query, function)
 
 static const struct service table[] = {
     {"Telnet", .serve = telnet_serve},
-    {"Chat", SOCKET_TELNET, .serve = chat_serve},
-    {"FTP", SOCKET_FTP, .serve = ftp_serve},
-    {"Where-Is-User", SOCKET_MISC, .type = MISC_WHERE_IS_USER, .answer = answer_where_is_user},
-    {"Echo", SOCKET_ECHO, .type = PUP_ECHO_ME, .answer = answer_echo},
-    {"Routing", SOCKET_ROUTING, .type = ROUTING_REQUEST, .answer = answer_routing},
-    {"Time", SOCKET_MISC, FACILITY_TIME_SERVER, .type = MISC_TIME_REQUEST, .answer = answer_time},
-    {"Time", SOCKET_MISC, FACILITY_TIME_SERVER, .type = MISC_TEXT_TIME_REQUEST,
-     .answer = answer_text_time},
-    {"Name", SOCKET_MISC, FACILITY_NAME_SERVER, .type = MISC_NAME_LOOKUP,
-     .answer = answer_name_lookup},
-    {"Name", SOCKET_MISC, FACILITY_NAME_SERVER, .type = MISC_ADDRESS_LOOKUP,
-     .answer = answer_address_lookup},
+    {"Chat", SOCKET_TELNET, FACILITY_CHAT_SERVER, .serve = chat_serve},
+    {"FTP", SOCKET_FTP, FACILITY_FTP_SERVER, .serve = ftp_serve},
+    {"Mail", SOCKET_MAIL, FACILITY_MAIL_SYSTEM, .serve = mail_serve},
+    {"CopyDisk", SOCKET_COPYDISK, FACILITY_COPYDISK_SERVER, .serve = copydisk_serve},
+    {"LookupFile",
+     QUERY(SOCKET_LOOKUP_FILE, FACILITY_LOOKUPFILE_SERVER, LOOKUP_FILE_REQUEST, answer_lookup_file),
+     .owns_socket = true},
+    {"Echo", QUERY(SOCKET_ECHO, FACILITY_ECHO_SERVER, PUP_ECHO_ME, answer_echo)},
+    {"Routing", QUERY(SOCKET_ROUTING, FACILITY_ROUTE_SERVER, ROUTING_REQUEST, answer_routing)},
+    {"Routing", QUERY(SOCKET_ROUTING, 0, ROUTING_TABLE, hear_routing_table)},
+    {"Chat", MISC(FACILITY_CHAT_SERVER, MISC_WHERE_IS_USER, answer_where_is_user)},
+    {"Time", MISC(FACILITY_TIME_SERVER, MISC_TIME_REQUEST, answer_time)},
+    {"Time", MISC(FACILITY_TIME_SERVER, MISC_TEXT_TIME_REQUEST, answer_text_time)},
+    {"Name", MISC(FACILITY_NAME_SERVER, MISC_NAME_LOOKUP, answer_name_lookup)},
+    {"Name", MISC(FACILITY_NAME_SERVER, MISC_ADDRESS_LOOKUP, answer_address_lookup)},
+    {"Mail", MISC(FACILITY_MAIL_SYSTEM, MISC_MAIL_CHECK, answer_mail_check)},
+    {"Mail", MISC(FACILITY_MAIL_SYSTEM, MISC_MSG_MAIL_CHECK, answer_mail_check)},
+    {"Mail", MISC(FACILITY_MAIL_SYSTEM, MISC_AUTHENTICATE, answer_authenticate)},
+    {"Mail", MISC(FACILITY_MAIL_SYSTEM, MISC_VALIDATE_RECIPIENT, answer_validate_recipient)},
+    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_FILE_REQUEST, answer_boot_file)},
+    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_MICROCODE_REQUEST, answer_microcode)},
+    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_DIRECTORY_REQUEST, answer_boot_directory)},
+    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_DIRECTORY, hear_boot_directory)},
+    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_STATISTICS_REQUEST, answer_boot_statistics)},
 };
-
 _Static_assert(COUNT_OF(table) <= MOST_SERVICES, "each needs a tally");
 
 static const struct service *const telnet = &table[0];
@@ -61,10 +68,11 @@ size_t service_index(const struct service *service)
 
 bool services_provide(uint32_t facility)
 {
+    uint32_t provided =
+        FACILITY_MAIL_FORWARDING | FACILITY_NEW_BOOT_FILES | FACILITY_UPDATE_BOOT_FILES;
     for (size_t i = 0; i < COUNT_OF(table); i++)
-        if (table[i].facility == facility)
-            return true;
-    return false;
+        provided |= table[i].facility;
+    return provided & facility;
 }
 
 /* One for each well-known socket. */
@@ -85,10 +93,14 @@ struct services {
 static void on_query(struct pup_socket *socket, const struct pup *pup, const struct origin *origin)
 {
     struct door *door = CONTAINER_OF(socket, struct door, socket);
-    for (size_t i = 0; i < COUNT_OF(table); i++)
-        if (table[i].socket == socket->number && table[i].type == pup->type &&
-            !(table[i].facility & fs_parameters(door->server->fs)->disabled))
-            table[i].answer(&(struct query){door->server, pup, origin});
+    for (size_t i = 0; i < COUNT_OF(table); i++) {
+        if (table[i].socket != socket->number || table[i].type != pup->type)
+            continue;
+        if (facility_is_on(door->server->fs, table[i].facility) && !door->server->stopping)
+            table[i].answer(&(struct query){door->server, pup, origin, NULL});
+        else if (table[i].owns_socket)
+            node_complain(door->server->node, origin, pup, PUP_NO_SUCH_PORT, "No such port");
+    }
 }
 
 static const char *refusal(void *argument)

@@ -1,14 +1,7 @@
 /* Everything that the server offers, declared in one table in services.c. */
 #pragma once
 
-#include "server/server.h"
-
-/* A single Pup that wants a single Pup back. */
-struct query {
-    struct server *server;
-    const struct pup *pup;
-    const struct origin *origin;
-};
+#include "server/query.h"
 
 struct service {
     const char *name;
@@ -22,6 +15,7 @@ struct service {
     /* ...or it answers Pups of one type. */
     uint8_t type;
     void (*answer)(const struct query *);
+    bool owns_socket; /* so when it is off, the socket is said not to exist */
 };
 
 struct services *services_open(struct server *server, struct error *err);
@@ -32,5 +26,3 @@ void services_close(struct services *services);
 const struct service *service_at(size_t index); /* NULL after the last */
 size_t service_index(const struct service *service);
 bool services_provide(uint32_t facility);
-
-void query_reply(const struct query *query, uint8_t type, const void *data, size_t length);

@@ -29,6 +29,8 @@ const char *server_refusal(struct server *server, const struct service *service)
 {
     if (server->stopping || server->halting)
         return "The server is stopping";
+    if (!facility_is_on(server->fs, service->facility))
+        return "That service has been disabled here";
     unsigned limit = fs_parameters(server->fs)->server_limit;
     while (server->user_count >= limit && make_room(server))
         continue;
@@ -100,8 +102,8 @@ bool sessions_end_all(struct server *server, micros deadline)
     TAILQ_FOREACH (session, &server->sessions, link)
         stream_abort(session->stream, "The server is stopping");
     server->backups.must_stop = true;
-    waiters_wake(&server->scheduler);
-    while (!TAILQ_EMPTY(&server->sessions) || server->schedulers > 0)
+    jobs_interrupt(server);
+    while (!TAILQ_EMPTY(&server->sessions) || !LIST_EMPTY(&server->jobs))
         if (!waiters_wait_until(&server->changed, deadline))
             return false;
     return true;

@@ -3,10 +3,12 @@
 #include "base/bytes.h"
 #include "base/text.h"
 #include "fs/parameters.h"
+#include "protocol/inquiry.h"
 
 #include <time.h>
 
 enum { DAY = 24 * 3600, NO_SUMMER_TIME = 366, EAST = 0x8000 };
+#define NEIGHBOUR_PATIENCE MILLISECONDS(500)
 
 static struct tm local_time(int64_t seconds)
 {
@@ -50,10 +52,32 @@ struct alto_zone alto_zone_at(int64_t seconds)
     return (struct alto_zone){encode_offset(now.tm_gmtoff), NO_SUMMER_TIME, NO_SUMMER_TIME};
 }
 
+static int64_t uncorrected_time(const struct server *server, int64_t now)
+{
+    struct tm tm = local_time(now);
+    if (server->settings.time.year == 0)
+        return now;
+    tm.tm_year = (int)server->settings.time.year - 1900;
+    tm.tm_isdst = -1;
+    return mktime(&tm);
+}
+
 int64_t served_time(const struct server *server)
 {
     int64_t now = clock_seconds();
-    return now + parameters_clock_gain(fs_parameters(server->fs), now);
+    return uncorrected_time(server, now) + parameters_clock_gain(fs_parameters(server->fs), now);
+}
+
+bool time_from_neighbour(struct server *server, int64_t *ahead, struct port *neighbour)
+{
+    struct pup question = {MISC_TIME_REQUEST, .destination = {server->node->net, 0, SOCKET_MISC}};
+    struct answer answer;
+    if (!inquire(server->node, &ORIGIN_UNKNOWN, &question, 1, NEIGHBOUR_PATIENCE, &answer) ||
+        answer.type != MISC_TIME || answer.length < 4)
+        return false;
+    *ahead = get_be32(answer.data) + ALTO_EPOCH - uncorrected_time(server, clock_seconds());
+    *neighbour = answer.source;
+    return true;
 }
 
 void answer_time(const struct query *query)

@@ -2,8 +2,11 @@
 
 #include "server/services.h"
 
-/* The host's time, plus whatever the Clock-Correction has added up to. */
+/* The host's time, in time.year if that is set, plus what the corrections have added up to. */
 int64_t served_time(const struct server *server);
+
+/* Asks the net. `ahead` is the correction that would make us agree with whoever answers. */
+MAY_YIELD bool time_from_neighbour(struct server *server, int64_t *ahead, struct port *neighbour);
 
 void answer_time(const struct query *query);
 void answer_text_time(const struct query *query);

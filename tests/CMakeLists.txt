@@ -21,16 +21,18 @@ if(cmocka_FOUND)
   file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
   file(CREATE_LINK ../bin/tridentd ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/tridentd SYMBOLIC)
 
-  # So this test has a folder of its own, with a tridentd whose power it can cut.
-  add_executable(promises_test EXCLUDE_FROM_ALL power/promises_test.c power/plan.c)
-  target_link_libraries(promises_test PRIVATE test_support)
+  # So these tests have a folder of their own, with a tridentd whose power they can cut.
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/power)
   add_executable(cutting_tridentd EXCLUDE_FROM_ALL ../trident/tridentd.c power/cutting_host.c
                                                    power/plan.c)
   target_link_libraries(cutting_tridentd PRIVATE trident)
   set_target_properties(cutting_tridentd PROPERTIES OUTPUT_NAME tridentd)
-  set_target_properties(promises_test cutting_tridentd PROPERTIES RUNTIME_OUTPUT_DIRECTORY
-                                                       ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/power)
-  add_dependencies(unit_tests promises_test cutting_tridentd)
+  foreach(name promises_test mail_test)
+    add_executable(${name} EXCLUDE_FROM_ALL power/${name}.c power/rig.c power/plan.c)
+    target_link_libraries(${name} PRIVATE test_support)
+    add_dependencies(unit_tests ${name} cutting_tridentd)
+  endforeach()
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 endif()
 
 add_executable(udp_baseline EXCLUDE_FROM_ALL bench/udp_baseline.c)

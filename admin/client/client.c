@@ -4,14 +4,13 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "protocol/connection.h"
-#include "protocol/discovery.h"
+#include "protocol/inquiry.h"
 #include "protocol/udp_setup.h"
 
-#include <netdb.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define PATIENCE SECONDS(10)
+#define GATEWAY_PATIENCE MILLISECONDS(500)
 #define ANSWER_PATIENCE SECONDS(60) /* some servers ignore a command that they lack */
 
 bool client_obtain_password(struct client *client, struct error *err)
@@ -40,36 +39,35 @@ bool client_set_server(struct client *client, const char *host_and_port)
     return is_valid && port > 0;
 }
 
-static bool resolve(const char *host, uint16_t port, struct sockaddr_in *address, struct error *err)
+/* Whoever is at the UDP address is the server, or else our gateway to the one that was named. */
+bool client_find_server(struct client *client, uint32_t socket, struct error *err)
 {
-    struct addrinfo *found, hints = {.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM};
-    int failure = getaddrinfo(*host ? host : "127.0.0.1", NULL, &hints, &found);
-    if (failure)
-        return error_set(err, FAULT_CONNECTION, "cannot find server %s: %s", host,
-                         gai_strerror(failure));
-    memcpy(address, found->ai_addr, sizeof *address);
-    freeaddrinfo(found);
-    *address = address_with_port(address->sin_addr, port);
+    struct port named = client->pup_server, found = named;
+    struct sockaddr_in address;
+    client->node = node_new(0, client->pup_host);
+    if (!address_resolve(*client->host ? client->host : "127.0.0.1", client->port, &address, err) ||
+        !udp_reach(client->node, address, client->local_port, &client->origin, err) ||
+        (!discover_server(client->node, &client->origin,
+                          named.net ? GATEWAY_PATIENCE : CLIENT_PATIENCE, &found, err) &&
+         !named.net))
+        return false;
+    client->node->net = found.net;
+    client->origin.next_hop = found.host;
+    client->server =
+        (struct port){named.net ? named.net : found.net, named.host ? named.host : found.host,
+                      named.socket ? named.socket : socket};
+    client->speaks_ftp = socket == SOCKET_FTP || socket == SOCKET_MAIL;
+    client->is_interactive = socket == SOCKET_TELNET;
     return true;
 }
 
-bool client_connect(struct client *client, uint32_t socket, struct error *err)
+bool client_connect(struct client *client, struct error *err)
 {
-    struct port server = client->pup_server;
-    struct sockaddr_in address;
-    struct origin origin;
-    client->node = node_new(server.net, client->pup_host);
-    if (!resolve(client->host, client->port, &address, err) ||
-        !udp_reach(client->node, address, client->local_port, &origin, err) ||
-        (!server.net && !discover_server(client->node, &origin, PATIENCE, &server, err)))
-        return false;
-    server.host = client->pup_server.host ? client->pup_server.host : server.host;
-    server.socket = client->pup_server.socket ? client->pup_server.socket : socket;
-    client->stream = connection_open(client->node, &origin, server, PATIENCE, err);
-    if (!client->stream || socket != SOCKET_FTP)
-        return client->stream;
-    client->stream->idle_limit = ANSWER_PATIENCE;
-    return ftp_greet(client->stream, "ifs " IFS_VERSION, err);
+    client->stream =
+        connection_start(client->node, &client->origin, client->server, CLIENT_PATIENCE);
+    client->stream->idle_limit = client->is_interactive ? 0 : ANSWER_PATIENCE;
+    return connection_await(client->stream, err) &&
+           (!client->speaks_ftp || ftp_greet(client->stream, "ifs " IFS_VERSION, err));
 }
 
 void client_disconnect(struct client *client)
@@ -82,17 +80,25 @@ void client_disconnect(struct client *client)
     client->node = NULL;
 }
 
+const char *client_connect_password(const struct client *client)
+{
+    const char *password = getenv("IFS_CONNECT_PASSWORD");
+    return client->connect && password ? password : "";
+}
+
+void client_add_connect(const struct client *client, struct plist *request)
+{
+    plist_set(request, PROP_CONNECT_NAME, "%s", client->connect ? client->connect : "");
+    plist_set(request, PROP_CONNECT_PASSWORD, "%s", client_connect_password(client));
+}
+
 bool client_request(const struct client *client, const char *remote, struct plist *request,
                     struct error *err)
 {
-    const char *connect_password = getenv("IFS_CONNECT_PASSWORD");
     plist_clear(request);
     plist_set(request, PROP_USER_NAME, "%s", client->user);
     plist_set(request, PROP_USER_PASSWORD, "%s", client->password);
-    if (client->connect) {
-        plist_set(request, PROP_CONNECT_NAME, "%s", client->connect);
-        plist_set(request, PROP_CONNECT_PASSWORD, "%s", connect_password ? connect_password : "");
-    }
+    client_add_connect(client, request);
     /* Asking for them by name tells our server that we can read a date in the year 2000. */
     static const enum property wanted[] = {
         PROP_SERVER_FILENAME, PROP_DIRECTORY, PROP_NAME_BODY, PROP_VERSION,       PROP_TYPE,

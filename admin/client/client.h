@@ -6,19 +6,24 @@
 
 #include <limits.h>
 
+#define CLIENT_PATIENCE SECONDS(10)
+
 struct client {
     char host[256];
     uint16_t port;
-    const char *user, *connect;
+    const char *user, *connect, *subject;
     struct port pup_server; /* its host is 0 if the server is to be asked */
     uint8_t pup_host;
     uint16_t local_port;
-    bool recursive, text, long_listing, json;
+    bool recursive, text, long_listing, json, keep;
     char **arguments;
     int argument_count;
 
     char password[VALUE_SIZE];
     struct node *node;
+    struct origin origin;
+    struct port server;
+    bool speaks_ftp, is_interactive;
     struct stream *stream;
     void *stored_names; /* a tsearch() tree */
     unsigned failures;
@@ -27,8 +32,12 @@ struct client {
 
 bool client_set_server(struct client *client, const char *host_and_port);
 bool client_obtain_password(struct client *client, struct error *err);
-MAY_YIELD bool client_connect(struct client *client, uint32_t socket, struct error *err);
+MAY_YIELD bool client_find_server(struct client *client, uint32_t socket, struct error *err);
+MAY_YIELD bool client_connect(struct client *client, struct error *err); /* after that */
 MAY_YIELD void client_disconnect(struct client *client);
+
+const char *client_connect_password(const struct client *client);
+void client_add_connect(const struct client *client, struct plist *request);
 
 /* Starts a request for that file, with our credentials. */
 bool client_request(const struct client *client, const char *remote, struct plist *request,
@@ -47,3 +56,10 @@ MAY_YIELD void command_ls(struct client *client);
 MAY_YIELD void command_rm(struct client *client);
 MAY_YIELD void command_mv(struct client *client);
 MAY_YIELD void command_chat(struct client *client);
+MAY_YIELD void command_lookup(struct client *client);
+MAY_YIELD void command_mail_send(struct client *client);
+MAY_YIELD void command_mail_read(struct client *client);
+MAY_YIELD void command_copydisk_put(struct client *client);
+MAY_YIELD void command_copydisk_get(struct client *client);
+
+int command_beside(char **words); /* returns only if it fails */

@@ -41,6 +41,24 @@ A failure with one file does not stop the others.
 	Backspace erases, Ctrl-U cancels the line and Ctrl-] leaves. From a pipe, it ends when all
 	its input has been carried out.
 
+*lookup* [*--json*] _NAME_
+	Prints a file's size, creation date and version, by LookupFile. It needs no login.
+
+*mail send* [*--subject* _TEXT_] _TO_...
+	Sends standard input as a message from the user, with no password. _NAME_*^* is a distribution
+	list. If a recipient is refused the others still get it, and the exit status is 1.
+
+*mail read* [*--keep*]
+	Prints your messages, with a form feed between them, and then empties the mailbox.
+
+*copydisk put* _IMAGE_ _REMOTE_, *copydisk get* _REMOTE_ _IMAGE_
+	Copies a whole disk by the CopyDisk protocol, with its check pass. _IMAGE_ is any kind that
+	*tfu*(1) knows, chosen by its extension.
+
+*beside* _COMMAND_...
+	Runs an emulator with a small library preloaded, which makes it share UDP port 42424 with a
+	server on the same computer.
+
 # OPTIONS
 
 *-r*

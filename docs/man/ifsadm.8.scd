@@ -71,6 +71,17 @@ password, only access to _DIR_, which is *$IFS_DATA* or else _./data_.
 *backup initialize* _ID_
 	Makes an empty backup pack.
 
+*boot add* _FILE_... [*--number* _N_]
+	Stores boot files in *<System>Boot>*. The usual names have their conventional numbers; any
+	other needs _N_, in octal.
+
+*boot list* [*--json*]
+	Lists the boot files being served.
+
+*trace* [*--pcap* _FILE_] [*--count* _N_]
+	Describes each frame that the server sends or hears, with passwords masked, until Ctrl-C or
+	for _N_ frames. *--pcap* captures them instead, passwords included.
+
 # OPTIONS
 
 *--wheel*, *--no-wheel*

@@ -8,9 +8,20 @@ struct order {
     struct server *server;
     struct user *user;
     struct control_request request;
-    FILE *out;
     bool json;
+    struct stream *stream;
+    FILE *out; /* over the next two */
+    char *output;
+    size_t length;
 };
+
+MAY_YIELD void order_flush(struct order *order);
+
+/* Starts a row of a JSON array. */
+static inline void next_row(const struct order *order, unsigned *rows)
+{
+    fputs((*rows)++ ? ",\n  " : "\n  ", order->out);
+}
 
 MAY_YIELD bool control_user_add(struct order *order, struct error *err);
 MAY_YIELD bool control_user_list(struct order *order, struct error *err);
@@ -28,6 +39,10 @@ MAY_YIELD bool control_backup_initialize(struct order *order, struct error *err)
 MAY_YIELD bool control_scavenge(struct order *order, struct error *err);
 MAY_YIELD bool control_drive(struct order *order, struct error *err);
 MAY_YIELD bool control_accounts(struct order *order, struct error *err);
+
+MAY_YIELD bool control_boot_add(struct order *order, struct error *err);
+MAY_YIELD bool control_boot_list(struct order *order, struct error *err);
+MAY_YIELD bool control_trace(struct order *order, struct error *err);
 
 void print_groups(FILE *out, const char *before, group_set groups);
 void print_account_traits(FILE *out, const struct account *account); /* and ends the line */

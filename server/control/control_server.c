@@ -12,14 +12,25 @@ static const struct {
     const char *name;
     MAY_YIELD bool (*run)(struct order *, struct error *);
 } commands[] = {
-    {"user add", control_user_add},           {"user list", control_user_list},
-    {"user set", control_user_set},           {"user passwd", control_user_set},
-    {"user remove", control_user_remove},     {"status", control_status},
-    {"scavenge", control_scavenge},           {"drive", control_drive},
-    {"accounts", control_accounts},           {"backup run", control_backup_run},
-    {"backup status", control_backup_status}, {"backup list", control_backup_list},
-    {"backup verify", control_backup_verify}, {"backup restore", control_backup_restore},
-    {"backup reload", control_backup_reload}, {"backup initialize", control_backup_initialize},
+    {"user add", control_user_add},
+    {"user list", control_user_list},
+    {"user set", control_user_set},
+    {"user passwd", control_user_set},
+    {"user remove", control_user_remove},
+    {"status", control_status},
+    {"scavenge", control_scavenge},
+    {"drive", control_drive},
+    {"accounts", control_accounts},
+    {"backup run", control_backup_run},
+    {"backup status", control_backup_status},
+    {"backup list", control_backup_list},
+    {"backup verify", control_backup_verify},
+    {"backup restore", control_backup_restore},
+    {"backup reload", control_backup_reload},
+    {"backup initialize", control_backup_initialize},
+    {"boot add", control_boot_add},
+    {"boot list", control_boot_list},
+    {"trace", control_trace},
 };
 
 bool control_print_line(void *order, const char *line)
@@ -40,23 +51,32 @@ static MAY_YIELD bool carry_out(struct order *order, struct error *err)
     return error_set(err, FAULT_INVALID, "the running ifsd has no such command; restart it");
 }
 
+void order_flush(struct order *order)
+{
+    fflush(order->out);
+    char *text = memcpy(allocate(order->length + 1), order->output, order->length);
+    size_t length = order->length;
+    rewind(order->out); /* a trace adds to it while this waits */
+    control_write_output(order->stream, text, length);
+    free(text);
+}
+
 static MAY_YIELD void serve(struct session *session)
 {
-    struct order order = {.server = session->server, .user = &session->user};
-    if (!control_read_request(session->stream, &order.request))
-        return;
-    char *output = NULL;
-    size_t length = 0;
-    order.out = open_memstream(&output, &length);
-    if (!order.out)
-        return;
-    order.json = control_get(&order.request, "json");
-    struct error err;
-    bool done = carry_out(&order, &err);
+    struct order order = {
+        .server = session->server, .user = &session->user, .stream = session->stream};
+    if (control_read_request(order.stream, &order.request) &&
+        (order.out = open_memstream(&order.output, &order.length))) {
+        order.json = control_get(&order.request, "json");
+        struct error err;
+        bool done = carry_out(&order, &err);
+        order_flush(&order);
+        control_write_outcome(order.stream, done ? NULL : &err);
+        fclose(order.out);
+    }
+    free(order.output);
+    free(order.request.attached.bytes);
     explicit_bzero(&order.request, sizeof order.request);
-    fclose(order.out);
-    control_write_reply(session->stream, output, length, done ? NULL : &err);
-    free(output);
 }
 
 static const struct service service = {"Control", .serve = serve, .is_operators = true};

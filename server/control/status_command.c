@@ -7,12 +7,6 @@
 
 #include <inttypes.h>
 
-/* Starts a row of a JSON array. */
-static void next_row(const struct order *order, unsigned *rows)
-{
-    fputs((*rows)++ ? ",\n  " : "\n  ", order->out);
-}
-
 static void print_summary(const struct order *order, const struct fs_status *fs)
 {
     const struct server *server = order->server;
@@ -129,7 +123,23 @@ static void print_hosts(const struct order *order)
                             : "  %o#%o# at %s, %" PRId64 " s ago\n",
                 node->net, host, address, (clock_monotonic() - heard->when) / SECONDS(1));
     }
-    fputs(order->json ? "]}\n" : "", order->out);
+}
+
+static void print_impostor(const struct order *order)
+{
+    const struct node *node = order->server->node;
+    char address[ORIGIN_TEXT_SIZE];
+    if (!node || !node->impostor.when) {
+        fputs(order->json ? "],\n \"same_number_at\": null}\n" : "", order->out);
+        return;
+    }
+    origin_format(&node->impostor.origin, address);
+    if (order->json)
+        fprintf(order->out, "],\n \"same_number_at\": \"%s\"}\n", address);
+    else
+        fprintf(order->out,
+                "WARNING: another host with our number was heard at %s, %" PRId64 " s ago.\n",
+                address, (clock_monotonic() - node->impostor.when) / SECONDS(1));
 }
 
 bool control_status(struct order *order, struct error *err)
@@ -144,5 +154,6 @@ bool control_status(struct order *order, struct error *err)
         return false;
     print_connections(order);
     print_hosts(order);
+    print_impostor(order);
     return true;
 }

@@ -50,6 +50,8 @@ const struct command top_commands[] = {
     {"List", do_list, .subcommands = list_subcommands, .help = "[FILES]: a * matches anything"},
     {"Login", do_login, .audience = FOR_ANYONE, .help = "NAME PASSWORD"},
     {"Logout", do_quit, .audience = FOR_ANYONE, .help = "close the connection"},
+    {"Mail", do_mail, .audience = FOR_ENABLED, .subcommands = mail_subcommands,
+     .help = "forwarding, lists, queues"},
     {"Quit", do_quit, .audience = FOR_ANYONE, .help = "the same"},
     {"Rename", do_rename, .help = "OLD NEW: ESC adds the old name to NEW"},
     {"Show", .next = shows},

@@ -1,6 +1,7 @@
 /* Every command's function, for the table in commands.c. */
 #pragma once
 
+#include "fs/parameters.h"
 #include "server/executive/command.h"
 
 typedef MAY_YIELD void command_function(struct exec *, unsigned parameter);
@@ -26,6 +27,14 @@ extern const struct command group_subcommands[];
 
 command_function do_change_system, do_show_system;
 extern const struct command system_subcommands[];
+command_function set_facility;
+enum { TURN_OFF = 1 << 30 }; /* with a facility */
+/* Ends the line, saves the change and logs it. */
+MAY_YIELD bool change_parameters(struct exec *ex, parameters_edit *edit, const void *argument);
+
+command_function do_mail;
+extern const struct command mail_subcommands[], mail_facilities[];
+MAY_YIELD void say_mail_statistics(struct exec *ex);
 
 command_function do_extend, do_initialize, do_what, do_halt;
 

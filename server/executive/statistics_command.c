@@ -50,9 +50,8 @@ static MAY_YIELD bool mail_section(struct exec *ex, const struct fs_status *stat
     struct usage usage;
     if (!account_usage(fs, "Mail", &usage, err))
         return false;
-    say(ex,
-        "This release serves no mail. Accounts with Mail: %u. <Mail> takes %" PRIu64 " pages.\n",
-        entitled, usage.pages);
+    say(ex, "Accounts with Mail: %u. <Mail> takes %" PRIu64 " pages.\n", entitled, usage.pages);
+    say_mail_statistics(ex);
     return true;
 }
 

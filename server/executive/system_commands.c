@@ -4,20 +4,25 @@
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
 #include "server/services.h"
+#include "server/time_service.h"
 
 #include <ctype.h>
 #include <string.h>
 
-enum { TURN_OFF = 1 << 30, LARGEST_CORRECTION = 24 * 3600 };
+enum { LARGEST_CORRECTION = 24 * 3600 };
 
-static MAY_YIELD bool change(struct exec *ex, parameters_edit *edit, const void *argument)
+static MAY_YIELD bool save_change(struct exec *ex, parameters_edit *edit, const void *argument)
 {
     struct error err;
-    if (!scan_end(ex->line) ||
-        !(parameters_change(ex->user, edit, argument, &err) || exec_report(ex, &err)))
-        return false;
+    if (!parameters_change(ex->user, edit, argument, &err))
+        return exec_report(ex, &err);
     exec_log(ex, "set", ex->line->wanted + strlen(ex->line->prompt));
     return true;
+}
+
+bool change_parameters(struct exec *ex, parameters_edit *edit, const void *argument)
+{
+    return scan_end(ex->line) && save_change(ex, edit, argument);
 }
 
 static bool edit_facility(struct parameters *parameters, const void *argument, struct error *err)
@@ -31,10 +36,13 @@ static bool edit_facility(struct parameters *parameters, const void *argument, s
     return true;
 }
 
-static MAY_YIELD void set_facility(struct exec *ex, unsigned parameter)
+void set_facility(struct exec *ex, unsigned parameter)
 {
-    if (change(ex, edit_facility, &parameter) && !(parameter & TURN_OFF) &&
-        !services_provide(parameter))
+    if (!change_parameters(ex, edit_facility, &parameter))
+        return;
+    job_wake(ex->server->mail.job);
+    job_wake(ex->server->boot.job);
+    if (!(parameter & TURN_OFF) && !services_provide(parameter))
         say(ex, "Saved, but this release does not have that yet.\n");
 }
 
@@ -58,17 +66,22 @@ static MAY_YIELD void set_limit(struct exec *ex, unsigned parameter)
 {
     int64_t limit;
     if (scan_number(ex->line, (struct field_rules){0}, 1, HIGHEST_SERVER_LIMIT, &limit))
-        change(ex, edit_limit, &limit);
+        change_parameters(ex, edit_limit, &limit);
 }
 
-/* With no new rate, it is a reset. */
 static bool edit_clock(struct parameters *parameters, const void *rate, struct error *err)
 {
     int64_t now = clock_seconds();
-    parameters->gained_before = rate ? parameters_clock_gain(parameters, now) : 0;
+    parameters->gained_before = parameters_clock_gain(parameters, now);
     parameters->corrected_since = now;
-    if (rate)
-        parameters->clock_correction = (int32_t) * (const int64_t *)rate;
+    parameters->clock_correction = (int32_t) * (const int64_t *)rate;
+    return true;
+}
+
+static bool edit_gain(struct parameters *parameters, const void *gain, struct error *err)
+{
+    parameters->gained_before = *(const int64_t *)gain;
+    parameters->corrected_since = clock_seconds();
     return true;
 }
 
@@ -77,12 +90,18 @@ static MAY_YIELD void set_correction(struct exec *ex, unsigned parameter)
     int64_t rate;
     if (scan_number(ex->line, (struct field_rules){.help = "+ or - seconds a day"},
                     -LARGEST_CORRECTION, LARGEST_CORRECTION, &rate))
-        change(ex, edit_clock, &rate);
+        change_parameters(ex, edit_clock, &rate);
 }
 
 static MAY_YIELD void reset_time(struct exec *ex, unsigned parameter)
 {
-    change(ex, edit_clock, NULL);
+    int64_t gain = 0;
+    struct port from;
+    if (!scan_end(ex->line))
+        return;
+    bool is_heard = time_from_neighbour(ex->server, &gain, &from);
+    if (save_change(ex, edit_gain, &gain) && is_heard)
+        say(ex, "We now serve the time of host %o#%o#.\n", from.net, from.host);
 }
 
 enum { THE_WORLD = GROUP_COUNT, THE_REGISTRY };
@@ -138,7 +157,7 @@ static MAY_YIELD void set_name(struct exec *ex, unsigned subject)
                                 .fallback = name_in(&now, naming.subject),
                                 .is_optional = true};
     if (scan_field(ex->line, &rules, naming.name))
-        change(ex, edit_name, &naming);
+        change_parameters(ex, edit_name, &naming);
 }
 
 static const struct command grapevine[] = {
@@ -150,14 +169,20 @@ static const struct command grapevine[] = {
 static const struct command facilities[] = {
     {"Boot-server", set_facility, .parameter = FACILITY_BOOT_SERVER},
     {"CopyDisk-server", set_facility, .parameter = FACILITY_COPYDISK_SERVER},
+    {"Echo-server", set_facility, .parameter = FACILITY_ECHO_SERVER},
+    {"FTP-server", set_facility, .parameter = FACILITY_FTP_SERVER},
     {"Grapevine", .next = grapevine},
     {"Leaf-server", set_facility, .parameter = FACILITY_LEAF_SERVER},
     {"Logins", set_logins, .parameter = 0},
     {"LookupFile-server", set_facility, .parameter = FACILITY_LOOKUPFILE_SERVER},
+    {"Mail", .next = mail_facilities},
     {"Name-server", set_facility, .parameter = FACILITY_NAME_SERVER},
     {"New-boot-files", set_facility, .parameter = FACILITY_NEW_BOOT_FILES},
     {"Press-printing", set_facility, .parameter = FACILITY_PRESS_PRINTING},
+    {"Route-server", set_facility, .parameter = FACILITY_ROUTE_SERVER},
+    {"Server-for-Chat", set_facility, .parameter = FACILITY_CHAT_SERVER},
     {"Time-server", set_facility, .parameter = FACILITY_TIME_SERVER},
+    {"Update-boot-files", set_facility, .parameter = FACILITY_UPDATE_BOOT_FILES},
     {0},
 };
 
@@ -168,7 +193,7 @@ const struct command system_subcommands[] = {
      .help = "a service, or Logins; ? lists them"},
     {"Enable", .next = facilities, .help = "the same"},
     {"Group", set_name, .help = "NUMBER NAME"},
-    {"Reset-Time", reset_time, .help = "serve the host's time again"},
+    {"Reset-Time", reset_time, .help = "from another time server, or else the host"},
     {"Server-Limit", set_limit, .help = "N: connections at once"},
     {"World", set_name, "NAME: World's group in Grapevine", .parameter = THE_WORLD},
     {0},
@@ -201,6 +226,7 @@ void do_show_system(struct exec *ex, unsigned parameter)
         parameters->clock_correction);
     say_facilities(ex, "", facilities);
     say_facilities(ex, "Grapevine ", grapevine);
+    say_facilities(ex, "Mail ", mail_facilities);
     say(ex, "Default-Registry: %s\nWorld: %s\n",
         *parameters->default_registry ? parameters->default_registry : "none",
         *parameters->world_name ? parameters->world_name : "everyone who can log in");

@@ -40,7 +40,7 @@ bool read_end_of_command(struct exchange *x)
 }
 
 /* There is no login command: every request says who it is from. */
-static MAY_YIELD bool authenticate(struct exchange *x)
+bool authenticate(struct exchange *x)
 {
     const struct plist *request = &x->request;
     struct error err;
@@ -54,13 +54,38 @@ static MAY_YIELD bool authenticate(struct exchange *x)
            refuse_for(x, &err);
 }
 
-bool read_request(struct exchange *x, struct plist *second)
+bool read_properties(struct exchange *x, struct plist *second)
 {
     struct error err;
     if (plist_read(x->stream, &x->request, &err) &&
         (!second || plist_read(x->stream, second, &err)))
-        return read_end_of_command(x) && authenticate(x);
+        return read_end_of_command(x);
     refuse_for(x, &err);
     ftp_skip_to_end_of_command(x->stream);
     return false;
+}
+
+bool read_request(struct exchange *x, struct plist *second)
+{
+    return read_properties(x, second) && authenticate(x);
+}
+
+/* The client cannot be interrupted, so after a failure the rest is skipped. */
+bool receive_file(struct exchange *x, data_taker *take, void *argument)
+{
+    uint8_t mark = 0;
+    struct error err;
+    bool has_file = ftp_read_mark(x->stream, &mark) && mark == MARK_HERE_IS_FILE, sound = true;
+    for (struct stream_input input;
+         has_file && sound && stream_peek(x->stream, &input) && !input.is_mark;)
+        if ((sound = take(argument, input.bytes, input.length, &err)))
+            stream_consume(x->stream, input.length);
+    if (has_file && !ftp_read_mark(x->stream, &mark))
+        mark = 0;
+    bool confirmed = has_file && mark == MARK_YES;
+    if (!confirmed && mark != MARK_NO)
+        return out_of_step(x, mark);
+    return read_end_of_command(x) &&
+           (confirmed || refuse(x, NO_STORE_NOT_COMPLETED, "Store not completed")) &&
+           (sound || refuse_for(x, &err));
 }

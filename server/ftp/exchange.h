@@ -3,7 +3,7 @@
 #pragma once
 
 #include "fs/file.h"
-#include "protocol/ftp.h"
+#include "protocol/ftp_client.h"
 #include "server/server.h"
 
 struct exchange {
@@ -13,7 +13,17 @@ struct exchange {
     uint8_t command;
     struct plist request;
     bool broken; /* the two sides are out of step, and the connection must end */
+    void *state; /* the dialect's, for as long as the connection lasts */
 };
+
+/* File transfer and mail are one protocol with two sets of commands. */
+struct ftp_dialect {
+    const char *role;
+    MAY_YIELD void (*commands[MARK_MAILBOX_EXCEPTION])(struct exchange *);
+};
+
+MAY_YIELD void ftp_converse(struct session *session, const struct ftp_dialect *dialect,
+                            void *state);
 
 /* Each says No and returns false. */
 MAY_YIELD bool refuse(struct exchange *x, enum ftp_code code, const char *format, ...)
@@ -24,9 +34,16 @@ MAY_YIELD bool out_of_step(struct exchange *x, uint8_t mark);
 MAY_YIELD void agree(struct exchange *x, const char *text);
 
 /* These say No themselves when they fail. */
-MAY_YIELD bool read_request(struct exchange *x, struct plist *second);
+MAY_YIELD bool read_properties(struct exchange *x, struct plist *second);
+MAY_YIELD bool authenticate(struct exchange *x);
+MAY_YIELD bool read_request(struct exchange *x, struct plist *second); /* both of those */
 MAY_YIELD bool read_end_of_command(struct exchange *x);
+/* True if `take` had all of the file, and the client confirmed it. */
+typedef MAY_YIELD bool data_taker(void *argument, const uint8_t *bytes, size_t length,
+                                  struct error *);
+MAY_YIELD bool receive_file(struct exchange *x, data_taker *take, void *argument);
 
+MAY_YIELD void ftp_retrieve_spec(struct exchange *x, const struct file_spec *spec);
 MAY_YIELD void ftp_retrieve_files(struct exchange *x);
 MAY_YIELD void ftp_enumerate_files(struct exchange *x);
 MAY_YIELD void ftp_delete_files(struct exchange *x);

@@ -77,15 +77,23 @@ static MAY_YIELD void retrieve_one(struct exchange *x, struct file_info *file,
         retrieval_close(retrieval);
 }
 
-void ftp_retrieve_files(struct exchange *x)
+void ftp_retrieve_spec(struct exchange *x, const struct file_spec *spec)
 {
     struct listing listing;
     struct content_attributes wanted;
-    if (!read_request(x, NULL) || !start_listing(x, VERSION_HIGHEST, &listing) ||
+    struct error err;
+    if (!(listing_start(&listing, x->user, spec, &err) || refuse_for(x, &err)) ||
         !content_from_properties(x, &wanted))
         return;
     for (struct file_info file; next_file(x, &listing, &file);)
         retrieve_one(x, &file, wanted.type, names_one_file(&listing));
+}
+
+void ftp_retrieve_files(struct exchange *x)
+{
+    struct file_spec spec;
+    if (read_request(x, NULL) && spec_from_properties(x, &x->request, VERSION_HIGHEST, &spec))
+        ftp_retrieve_spec(x, &spec);
 }
 
 void ftp_enumerate_files(struct exchange *x)

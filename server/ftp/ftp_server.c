@@ -4,53 +4,54 @@
 
 #include <string.h>
 
-static MAY_YIELD void exchange_versions(struct exchange *x)
+static MAY_YIELD void obey(struct exchange *x, const struct ftp_dialect *dialect)
 {
-    if (!read_end_of_command(x))
-        return;
     char herald[200];
-    server_herald(x->session->server, "File Server", herald, sizeof herald);
-    ftp_write_answer(x->stream, MARK_VERSION, FTP_VERSION, herald);
-}
-
-static void echo_end_of_command(struct exchange *x)
-{
-}
-
-static MAY_YIELD void reject_out_of_place(struct exchange *x)
-{
-    out_of_step(x, x->command);
-}
-
-static MAY_YIELD void reject_unknown(struct exchange *x)
-{
+    switch (x->command) {
+    case MARK_END_OF_COMMAND:
+        return;
+    case MARK_VERSION:
+        server_herald(x->session->server, dialect->role, herald, sizeof herald);
+        if (read_end_of_command(x))
+            ftp_write_answer(x->stream, MARK_VERSION, FTP_VERSION, herald);
+        return;
+    case MARK_YES:
+    case MARK_NO:
+    case MARK_HERE_IS_FILE:
+    case MARK_HERE_IS_PLIST:
+        out_of_step(x, x->command);
+        return;
+    default:
+        break;
+    }
+    if (x->command < COUNT_OF(dialect->commands) && dialect->commands[x->command]) {
+        dialect->commands[x->command](x);
+        return;
+    }
     refuse(x, NO_UNKNOWN_COMMAND, "Unknown command %#o", x->command);
     ftp_skip_to_end_of_command(x->stream);
 }
 
-static MAY_YIELD void (*const commands[])(struct exchange *) = {
-    [MARK_RETRIEVE] = ftp_retrieve_files,
-    [MARK_STORE] = ftp_store_file,
-    [MARK_YES] = reject_out_of_place,
-    [MARK_NO] = reject_out_of_place,
-    [MARK_HERE_IS_FILE] = reject_out_of_place,
-    [MARK_END_OF_COMMAND] = echo_end_of_command,
-    [MARK_VERSION] = exchange_versions,
-    [MARK_NEW_STORE] = ftp_store_file,
-    [MARK_ENUMERATE] = ftp_enumerate_files,
-    [MARK_HERE_IS_PLIST] = reject_out_of_place,
-    [MARK_NEW_ENUMERATE] = ftp_enumerate_files,
-    [MARK_DELETE] = ftp_delete_files,
-    [MARK_RENAME] = ftp_rename_file,
-};
-
-void ftp_serve(struct session *session)
+void ftp_converse(struct session *session, const struct ftp_dialect *dialect, void *state)
 {
-    struct exchange x = {.session = session, .stream = session->stream, .user = &session->user};
+    struct exchange x = {
+        .session = session, .stream = session->stream, .user = &session->user, .state = state};
     while (!x.broken && ftp_read_mark(x.stream, &x.command)) {
-        bool known = x.command < COUNT_OF(commands) && commands[x.command];
-        (known ? commands[x.command] : reject_unknown)(&x);
+        obey(&x, dialect);
         explicit_bzero(&x.request, sizeof x.request);
         ftp_end_command(x.stream);
     }
+}
+
+void ftp_serve(struct session *session)
+{
+    static const struct ftp_dialect dialect = {"File Server",
+                                               {[MARK_RETRIEVE] = ftp_retrieve_files,
+                                                [MARK_STORE] = ftp_store_file,
+                                                [MARK_NEW_STORE] = ftp_store_file,
+                                                [MARK_ENUMERATE] = ftp_enumerate_files,
+                                                [MARK_NEW_ENUMERATE] = ftp_enumerate_files,
+                                                [MARK_DELETE] = ftp_delete_files,
+                                                [MARK_RENAME] = ftp_rename_file}};
+    ftp_converse(session, &dialect, NULL);
 }

@@ -30,15 +30,16 @@ static MAY_YIELD void invite(struct exchange *x, const struct store *store)
     ftp_end_command(x->stream);
 }
 
-/* Stops at the first failure. The client cannot be interrupted, so the rest is then skipped. */
-static MAY_YIELD bool receive_data(struct exchange *x, struct store *store, struct error *err)
+/* A store that fails is closed at once, so that its pages are free while the rest goes by. */
+static MAY_YIELD bool take_data(void *argument, const uint8_t *bytes, size_t length,
+                                struct error *err)
 {
-    for (struct stream_input input; stream_peek(x->stream, &input) && !input.is_mark;) {
-        if (!store_write(store, input.bytes, input.length, err))
-            return false;
-        stream_consume(x->stream, input.length);
-    }
-    return true;
+    struct store **store = argument;
+    if (store_write(*store, bytes, length, err))
+        return true;
+    store_close(*store);
+    *store = NULL;
+    return false;
 }
 
 void ftp_store_file(struct exchange *x)
@@ -47,24 +48,13 @@ void ftp_store_file(struct exchange *x)
     if (!store)
         return;
     invite(x, store);
-    uint8_t mark = 0;
     struct error err;
-    bool has_file = ftp_read_mark(x->stream, &mark) && mark == MARK_HERE_IS_FILE;
-    bool sound = !has_file || receive_data(x, store, &err);
-    if (!sound) /* so that its pages are free while the rest goes by */
-        store_close(store);
-    if (has_file && !ftp_read_mark(x->stream, &mark))
-        mark = 0;
-
-    bool confirmed = has_file && mark == MARK_YES;
-    bool in_step = confirmed || mark == MARK_NO ? read_end_of_command(x) : out_of_step(x, mark);
-    bool stored = in_step && confirmed && sound && store_commit(store, &err);
-    if (sound)
+    bool received = receive_file(x, take_data, &store),
+         stored = received && store_commit(store, &err);
+    if (store)
         store_close(store);
     if (stored)
         agree(x, "Store completed");
-    else if (in_step && confirmed)
+    else if (received)
         refuse_for(x, &err);
-    else if (in_step)
-        refuse(x, NO_STORE_NOT_COMPLETED, "Store not completed");
 }

@@ -10,7 +10,7 @@
 #include "fs/retrieve.h"
 #include "fs/scavenger/scavenger.h"
 #include "fs/structure.h"
-#include "plan.h"
+#include "rig.h"
 
 #include <limits.h>
 
@@ -27,7 +27,13 @@ struct model_state {
 };
 
 static uint8_t noise[2 * LARGEST_FILE];
-static struct plan *plan;
+
+static void start_life(void)
+{
+    fill_randomly(noise, sizeof noise);
+    scratch_fs_set_up(NULL);
+    make_user("Ada", 0, 0);
+}
 
 static const char *name_of(size_t index)
 {
@@ -155,8 +161,7 @@ static bool survives(uint32_t cuts, struct plan how)
     for (uint32_t done = 0; sound && done < cuts; done += plan->cuts) {
         *plan =
             (struct plan){.seed = random_below(UINT32_MAX), .cut_is_an_error = how.cut_is_an_error};
-        scratch_fs_set_up(NULL);
-        make_user("Ada", 0, 0);
+        start_life();
         plan->forgets_flushes = how.forgets_flushes;
         struct model_state state;
         assert_done(observe(&state));
@@ -201,8 +206,7 @@ static void observe_backup(struct backups *backups, struct model_file files[NAME
 static void a_sound_file_system_is_the_same_after_restarts_and_scavenges(void **state)
 {
     *plan = (struct plan){.seed = 1};
-    scratch_fs_set_up(NULL);
-    make_user("Ada", 0, 0);
+    start_life();
     struct model_state model, seen;
     assert_done(observe(&model));
     for (int round = 0; round < 60; round++) {
@@ -224,8 +228,7 @@ static void a_sound_file_system_is_the_same_after_restarts_and_scavenges(void **
 static void a_backup_run_counts_whole_or_not_at_all(void **state)
 {
     *plan = (struct plan){.seed = 1};
-    scratch_fs_set_up(NULL);
-    make_user("Ada", 0, 0);
+    start_life();
     struct backups backups = {.options = {.model = model_named("sa4004"), .keep_days = 60}};
     text_format(backups.options.folder, PATH_MAX, "%s/backup", test_fs->folder);
     struct model_state model;
@@ -250,32 +253,9 @@ static void a_backup_run_counts_whole_or_not_at_all(void **state)
     scratch_fs_tear_down(NULL);
 }
 
-static uint32_t from_environment(const char *name, uint32_t fallback)
-{
-    const char *text = getenv(name);
-    return text ? (uint32_t)strtoul(text, NULL, 10) : fallback;
-}
-
-static int set_up(void **state)
-{
-    char path[PATH_MAX];
-    text_format(path, sizeof path, "%s.plan", scratch_folder());
-    setenv(PLAN_VARIABLE, path, 1);
-    plan = plan_map(path);
-    seed_random(from_environment("IFS_SEED", 11));
-    fill_randomly(noise, sizeof noise);
-    return 0;
-}
-
-static int tear_down(void **state)
-{
-    const char *path = getenv(PLAN_VARIABLE);
-    return path ? remove(path) : -1;
-}
-
 static void every_change_is_whole_or_absent_after_a_power_cut(void **state)
 {
-    assert_done(survives(from_environment("IFS_CUTS", 2000), (struct plan){0}));
+    assert_done(survives(number_from_environment("IFS_CUTS", 2000), (struct plan){0}));
 }
 
 static void a_failed_write_or_flush_is_never_acknowledged(void **state)
@@ -287,8 +267,6 @@ static void the_test_notices_when_flushes_do_nothing(void **state)
 {
     assert_false(survives(200, (struct plan){.forgets_flushes = true}));
 }
-
-#define POWER_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 TEST_MAIN(POWER_TEST(every_change_is_whole_or_absent_after_a_power_cut),
           POWER_TEST(a_failed_write_or_flush_is_never_acknowledged),

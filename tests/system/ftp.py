@@ -23,10 +23,10 @@ def parse_plists(data):
 
 
 class Ftp(pup.Connection):
-    def __init__(self, test, server=None, **options):
+    def __init__(self, test, server=None, socket_number=3, **options):
         wire = pup.Wire((server or test.server).port)
         test.addCleanup(wire.close)
-        super().__init__(wire, 3, **options)
+        super().__init__(wire, socket_number, **options)
 
     def answer(self):
         """Everything up to the server's End-of-Command, as [mark, bytes] pairs."""

@@ -70,7 +70,7 @@ class Server:
         self.data, self.prefix, self.arguments = Path(data), list(prefix), list(arguments)
         self.settings = {**self.FREE_PORTS, **(settings or {})}
         self.env = {"IFS_SYSTEM_PASSWORD": PASSWORD, **(env or {})}
-        self.process = None
+        self.process, self.reach = None, ()  # a prefix for clients, if it is in another namespace
 
     def start(self):
         options = [f"--set={k}={v}" for k, v in self.settings.items() if v is not None]
@@ -132,8 +132,13 @@ class Server:
         return {"IFS_SERVER": f"127.0.0.1:{self.port}", "IFS_USER": user, "IFS_PASSWORD": password}
 
     def ifs(self, *arguments, user="Ada", password=PASSWORD, env=None, **options):
+        options.setdefault("prefix", self.reach)
         return run("ifs", *arguments, env={**self.client_env(user, password), **(env or {})},
                    **options)
+
+    def wheel(self, script):
+        """Types at the Executive, as System and enabled."""
+        return self.ifs("chat", user="System", input=f"Enable\n{script}".encode()).text
 
     def put(self, name, contents, **options):
         return self.ifs("put", "-", name, input=contents, **options).text.strip()

@@ -7,7 +7,7 @@ import struct
 import time
 from collections import deque, namedtuple
 
-from harness import PATIENCE
+from harness import PATIENCE, ServerTest
 
 ECHO_ME, ECHO, BAD_ECHO, ERROR = 1, 2, 3, 4
 RFC, ABORT, END, END_REPLY = 0o10, 0o11, 0o12, 0o13
@@ -75,9 +75,14 @@ class Wire:
     def receive(self, timeout=PATIENCE):
         return decode(self.receive_frame(timeout))
 
+    def receive_unicast(self, timeout=PATIENCE):
+        while (one := self.receive(timeout)).to[1] == 0 and one.id != 7:
+            pass  # the server's own question to everyone
+        return one
+
     def ask(self, type, socket_number, data=b""):
         self.send(type, 7, (0, 0, socket_number), data)
-        return self.receive()
+        return self.receive_unicast()
 
 
 class Closed(Exception):
@@ -121,7 +126,7 @@ class Connection:
     def step(self, timeout=PATIENCE):
         if self.ending:
             raise Closed(self.ending)
-        pup = self.wire.receive(timeout)
+        pup = self.wire.receive_unicast(timeout)
         assert pup.source == self.remote and pup.to == self.wire.port, pup
         if pup.type in (DATA, ADATA, MARK, AMARK):
             self._take_data(pup)
@@ -174,3 +179,17 @@ class Connection:
 
     def abort(self):
         self.send(ABORT, self.id, b"\0\0Goodbye")
+
+
+class WireTest(ServerTest):
+    def setUp(self):
+        super().setUp()
+        self.wire = Wire(self.server.port)
+        self.addCleanup(self.wire.close)
+
+    def restart(self):
+        self.wire.server = ("127.0.0.1", self.server.restart().port)
+
+    def assert_silence(self):
+        """The server answers in order, so an echo that comes first shows that nothing else will."""
+        self.assertEqual(self.wire.ask(ECHO_ME, 5, b"fence").data, b"fence")

@@ -13,7 +13,8 @@ def turns(name, direction):
     expected, turn = None, []
     for way, frame in pup.read_trace(reference(f"traces/{name}.trace")):
         one = pup.decode(frame)
-        expected = one.id if expected is None else expected
+        if one.type == pup.RFC:
+            expected, turn = one.id, []
         is_mark = one.type in (pup.MARK, pup.AMARK)
         if way != direction or one.id != expected or not one.data:
             continue

@@ -1,5 +1,7 @@
 #include "fs/listing.h"
 #include "fs/modify.h"
+#include "fs/parameters.h"
+#include "fs/record_file.h"
 #include "fs/retrieve.h"
 #include "fs/store.h"
 #include "support/scratch_fs.h"
@@ -204,7 +206,21 @@ static void destroying_a_directory_takes_its_files_and_nobody_elses(void **state
     assert_fault(account_destroy(&test_operator, "System", &test_error), FAULT_DENIED);
 }
 
-TEST_MAIN(FS_TEST(versions_are_chosen_and_capitals_inherited),
+static void parameters_from_before_a_facility_existed_leave_it_at_its_default(void **state)
+{
+    struct old {
+        uint32_t disabled;
+    } old = {FACILITY_TIME_SERVER};
+    const struct field field = FIELD(1, FIELD_NUMBER, struct old, disabled);
+    assert_done(
+        record_file_save(test_fs, PARAMETERS_FILE, &(struct schema){&field, 1}, &old, &test_error));
+    scratch_fs_reopen(false);
+    assert_int_equal(fs_parameters(test_fs)->disabled,
+                     FACILITY_TIME_SERVER | FACILITY_MAIL_FORWARDING | FACILITY_UPDATE_BOOT_FILES);
+}
+
+TEST_MAIN(FS_TEST(parameters_from_before_a_facility_existed_leave_it_at_its_default),
+          FS_TEST(versions_are_chosen_and_capitals_inherited),
           FS_TEST(renaming_moves_and_changes_capitals_but_replaces_nothing),
           FS_TEST(locks_allow_many_readers_or_one_writer),
           FS_TEST(disk_limits_count_stores_under_way_and_renames),

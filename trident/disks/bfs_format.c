@@ -61,6 +61,14 @@ bool bfs_read_page(struct reader body, const struct shape *shape, struct whole_s
            error_set(err, FAULT_INVALID, "a page's address, %o, is off the disk", sector->address);
 }
 
+struct run bfs_range(const struct shape *shape, uint32_t first, uint32_t last)
+{
+    uint32_t from = shape_sector(shape, first),
+             to = MIN(shape_sector(shape, last), shape_sectors(shape) - 1);
+    from = MAX(from == NO_SECTOR ? 0 : from, bfs_first_sector(shape));
+    return (struct run){from, to >= from ? to - from + 1 : 0};
+}
+
 static void write_head(struct writer *w, enum bfs_type type, size_t body_bytes)
 {
     write_be16(w, (uint16_t)((BFS_HEAD_BYTES + body_bytes) / 2));

@@ -25,6 +25,10 @@ void bfs_write_shape(struct writer *w, const struct shape *shape);
 void bfs_write_page(struct writer *w, const struct shape *shape, const struct whole_sector *sector);
 void bfs_write_end(struct writer *w);
 
+/* The sectors that travel, from one real address to another. Xerox's client can ask for more than
+ * there is, so an address off the disk means that end of it. */
+struct run bfs_range(const struct shape *shape, uint32_t first, uint32_t last);
+
 /* A Trident's page 0 lists the flaws of its own pack, and never travels. */
 static inline uint32_t bfs_first_sector(const struct shape *shape)
 {

@@ -1,0 +1,56 @@
+/* LookupFile, which needs no login. */
+#include "admin/client/client.h"
+#include "admin/client/remote_name.h"
+#include "base/bytes.h"
+#include "base/text.h"
+#include "protocol/inquiry.h"
+
+#include <inttypes.h>
+#include <time.h>
+
+enum { ANSWER_BYTES = 10 };
+
+static void print_answer(const struct client *client, struct remote_name name, struct reader r)
+{
+    unsigned version = read_be16(&r);
+    time_t created = (time_t)(read_be32(&r) + ALTO_EPOCH);
+    uint32_t size = read_be32(&r);
+    char *mark = strrchr(name.text, '!'), date[32];
+    if (mark && mark[1 + strspn(mark + 1, "0123456789hHlL")] == '\0')
+        *mark = '\0';
+    text_append(name.text, sizeof name.text, "!%u", version);
+    if (!client->json) {
+        printf("%9" PRIu32 "  %s  %s\n", size, format_date(created, "%Y-%m-%d %H:%M").text,
+               name.text);
+        return;
+    }
+    strftime(date, sizeof date, "%Y-%m-%dT%H:%M:%SZ", gmtime(&created));
+    fputs("{\"name\": ", stdout);
+    text_print_json(stdout, name.text);
+    printf(", \"version\": %u, \"size\": %" PRIu32 ", \"created\": \"%s\"}\n", version, size, date);
+}
+
+void command_lookup(struct client *client)
+{
+    struct remote_name name = remote_name_parse(client->arguments[0]), given = name;
+    if (*name.text != '<' && client->user)
+        text_format(name.text, sizeof name.text, "<%s>%s", client->user, given.text);
+    struct pup question = {LOOKUP_FILE_REQUEST, .destination = client->server,
+                           .data = (const uint8_t *)name.text, .length = strlen(name.text)};
+    struct answer answer = {0};
+    struct error err;
+    if (*name.text != '<')
+        error_format(&err, FAULT_INVALID, "the name needs its directory");
+    else if (!inquire(client->node, &client->origin, &question, 1, CLIENT_PATIENCE, &answer))
+        error_format(&err, FAULT_CONNECTION, "the server does not answer LookupFile");
+    else if (answer.type == PUP_ERROR)
+        error_format(&err, FAULT_REFUSED, "the server does not offer LookupFile");
+    else if (answer.type != LOOKUP_FILE_IS || answer.length < ANSWER_BYTES)
+        error_format(&err, FAULT_NOT_FOUND, "there is no such file that World may read");
+    else
+        err.fault = FAULT_NONE;
+    if (err.fault == FAULT_NONE)
+        print_answer(client, name, reader_over(answer.data, answer.length));
+    else
+        client_fail(client, name.text, &err);
+}

@@ -1,0 +1,31 @@
+/* The mail system's statistics, which are kept in <Mail>Statistics. */
+#pragma once
+
+#include "fs/user.h"
+
+enum mail_item {
+    MAIL_LENGTH,
+    MAIL_RECIPIENTS,
+    MAIL_SORT_DELAY,
+    MAIL_FORWARD_DELAY,
+    MAIL_RETRIEVE_DELAY,
+    MAIL_ITEM_COUNT
+};
+
+enum { HISTOGRAM_SLOTS = 8 };
+
+struct mail_statistics {
+    uint64_t totals[MAIL_ITEM_COUNT], histograms[MAIL_ITEM_COUNT][HISTOGRAM_SLOTS];
+    uint64_t discarded;
+};
+
+const char *mail_item_name(enum mail_item item);
+
+/* A slot counts the values below its bound that no earlier one does. The last has no bound. */
+uint64_t mail_slot_bound(enum mail_item item, unsigned slot);
+void mail_statistics_note(struct mail_statistics *statistics, enum mail_item item, int64_t value);
+
+/* Those that cannot be read start again from zero. */
+MAY_YIELD void mail_statistics_load(struct fs *fs, struct mail_statistics *statistics);
+MAY_YIELD bool mail_statistics_save(struct fs *fs, const struct mail_statistics *statistics,
+                                    struct error *err);

@@ -1,0 +1,32 @@
+/* The Easy File Transfer Protocol: one packet at a time, each acknowledged. */
+#pragma once
+
+#include "base/bytes.h"
+#include "base/coro.h"
+#include "base/error.h"
+#include "protocol/node.h"
+
+enum { EFTP_PACKET_BYTES = 512 };
+
+struct eftp {
+    struct node *node;
+    struct origin origin;
+    struct port peer;
+    uint32_t packets; /* acknowledged so far */
+
+    struct pup_socket socket;
+    struct waiters waiters;
+    bool is_cancelled, has_ended;
+    micros round_trip, heard_at;
+    struct writer *received;
+    size_t most_bytes;
+};
+
+/* The caller has filled in the first three members, and zeroed the rest. */
+MAY_YIELD bool eftp_send(struct eftp *eftp, struct reader contents, struct error *err);
+
+/* Sends the request, from the socket to which the file is to come, until it starts to. */
+MAY_YIELD bool eftp_fetch(struct eftp *eftp, struct pup request, size_t most_bytes,
+                          struct writer *contents, struct error *err);
+
+void eftp_cancel(struct eftp *eftp);

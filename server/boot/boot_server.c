@@ -1,0 +1,238 @@
+#include "server/boot/boot_server.h"
+
+#include "base/log.h"
+#include "base/text.h"
+#include "fs/parameters.h"
+#include "protocol/bridge.h"
+#include "server/boot/boot_files.h"
+#include "server/boot/loader.h"
+
+#include <stdlib.h>
+
+enum { MICROCODE_VERSION = 1, STATISTICS_FORMAT = 1, MOST_BYTES_IN_MEMORY = 64 << 20 };
+
+enum {
+    MICROCODE_STEP = 6,
+    MICROCODE_PACKET_BYTES = 516
+}; /* a Dolphin's ROM takes 3 words at a time */
+
+#define TIME_BETWEEN_BREATHS SECONDS(5)
+#define TIME_BETWEEN_EXCHANGES SECONDS(3600)
+#define TIME_BETWEEN_REMARKS SECONDS(60)
+#define MICROCODE_GAP MILLISECONDS(10)
+
+struct boot_transfer {
+    struct eftp eftp; /* microcode uses only its addresses, and whether it is cancelled */
+    uint16_t number;
+    LIST_ENTRY(boot_transfer) sibling;
+};
+
+static void remark_on_missing(const struct query *query, uint16_t number)
+{
+    struct boot_state *boot = &query->server->boot;
+    micros now = clock_monotonic(),
+           *last = &boot->remarked_at[number % COUNT_OF(boot->remarked_at)];
+    const char *name = boot_name_by_convention(number);
+    if (*last && now - *last < TIME_BETWEEN_REMARKS)
+        return;
+    *last = now;
+    log_warning(
+        "host %o# asked for boot file %o%s%s, which is missing; ifsadm boot add supplies it",
+        query->pup->source.host, number, name ? ", " : "", name ? name : "");
+}
+
+/* A repeat that comes before the first packet is answered is only impatience. A later one means
+ * that the machine has been booted again. */
+static bool make_way(const struct query *query, uint16_t number)
+{
+    struct boot_transfer *other;
+    LIST_FOREACH (other, &query->server->boot.transfers, sibling) {
+        if (other->eftp.is_cancelled || !port_equal(other->eftp.peer, query->pup->source) ||
+            !origin_equal(&other->eftp.origin, query->origin))
+            continue;
+        if (other->eftp.packets == 0 && other->number == number)
+            return false;
+        eftp_cancel(&other->eftp);
+    }
+    return true;
+}
+
+static MAY_YIELD bool send_by_eftp(const struct query *query, struct eftp *eftp,
+                                   struct writer *contents, struct error *err)
+{
+    boot_file_rearrange(contents);
+    return eftp_send(eftp, reader_over(contents->bytes, contents->length), err);
+}
+
+static MAY_YIELD bool send_microcode(const struct query *query, struct eftp *eftp,
+                                     struct writer *contents, struct error *err)
+{
+    if (contents->length < BOOT_PAGE_BYTES || get_be16(contents->bytes) != MICROCODE_VERSION)
+        return error_set(err, FAULT_INVALID, "it is not microcode, whose first word is 1");
+    size_t length = contents->length - BOOT_PAGE_BYTES;
+    write_zeros(contents, ROUND_UP(length, MICROCODE_STEP) - length);
+    struct reader rest =
+        reader_over(contents->bytes + BOOT_PAGE_BYTES, contents->length - BOOT_PAGE_BYTES);
+    struct pup request = *query->pup;
+    request.id = MICROCODE_VERSION << 16;
+    for (length = 1; length > 0 && !eftp->is_cancelled; request.id++) {
+        length = MIN(rest.left, MICROCODE_PACKET_BYTES);
+        node_reply(eftp->node, query->origin, &request, MISC_MICROCODE, read_span(&rest, length),
+                   length);
+        node_flush(eftp->node);
+        coro_sleep(MICROCODE_GAP);
+    }
+    return length == 0 || error_set(err, FAULT_CONNECTION, "it was broken off");
+}
+
+typedef MAY_YIELD bool sender(const struct query *, struct eftp *, struct writer *, struct error *);
+
+static MAY_YIELD void send_file(const struct query *query, struct boot_transfer *transfer,
+                                sender *send)
+{
+    struct server *server = query->server;
+    if (!boot_files_refresh(server))
+        return;
+    const struct boot_file *found = boot_file_numbered(server, transfer->number);
+    if (!found)
+        remark_on_missing(query, transfer->number);
+    if (!found || server->boot.bytes_in_memory + found->file.size > MOST_BYTES_IN_MEMORY)
+        return;
+    struct boot_file boot = *found;
+    struct writer contents = writer_growing();
+    struct error err;
+    server->boot.bytes_in_memory += boot.file.size;
+    bool sent = boot_file_read(server, &boot, &contents, &err) &&
+                send(query, &transfer->eftp, &contents, &err);
+    server->boot.bytes_in_memory -= boot.file.size;
+    free(contents.bytes);
+    server->boot.files_sent += sent;
+    if (sent)
+        log_info("sent %s to host %o#", boot.file.name, query->pup->source.host);
+    else if (err.fault != FAULT_CONNECTION ||
+             transfer->eftp.packets > 0) /* else it chose another server */
+        log_warning("cannot send %s to host %o#: %s", boot.file.name, query->pup->source.host,
+                    err.text);
+}
+
+static MAY_YIELD void serve_request(const struct query *query, uint16_t number, sender *send)
+{
+    struct boot_transfer transfer = {
+        .eftp = {.node = query->server->node, .origin = *query->origin, .peer = query->pup->source},
+        .number = number};
+    if (!make_way(query, number))
+        return;
+    LIST_INSERT_HEAD(&query->server->boot.transfers, &transfer, sibling);
+    query->job->eftp = &transfer.eftp;
+    send_file(query, &transfer, send);
+    query->job->eftp = NULL;
+    LIST_REMOVE(&transfer, sibling);
+}
+
+static MAY_YIELD void serve_boot_file(const struct query *query)
+{
+    serve_request(query, (uint16_t)query->pup->id, send_by_eftp);
+}
+
+static MAY_YIELD void serve_microcode(const struct query *query)
+{
+    serve_request(query, (uint16_t)(MICROCODE_BASE + query->pup->id), send_microcode);
+}
+
+void answer_boot_file(const struct query *query)
+{
+    query_answer_later(query, serve_boot_file);
+}
+
+void answer_microcode(const struct query *query)
+{
+    if (query->pup->id >> 16 == MICROCODE_VERSION)
+        query_answer_later(query, serve_microcode);
+}
+
+void boot_directory_send(struct server *server, const struct origin *origin, struct port to,
+                         uint32_t id)
+{
+    struct node *node = server->node;
+    uint8_t bytes[PUP_MOST_DATA];
+    struct pup pup = {
+        MISC_BOOT_DIRECTORY, id, to, {node->net, node->host, SOCKET_MISC}, bytes, 0, 0};
+    for (size_t i = 0; i < server->boot.count; i++) {
+        const struct boot_file *boot = &server->boot.files[i];
+        char name[NAME_SIZE];
+        size_t name_bytes = padded_bcpl_size(boot_file_name(boot, name));
+        if (pup.length + 6 + name_bytes > sizeof bytes) {
+            node_send(node, origin, &pup);
+            pup.length = 0;
+        }
+        struct writer w = writer_over(bytes + pup.length, sizeof bytes - pup.length);
+        write_be16(&w, boot->number);
+        write_be32(&w, boot->date);
+        write_bcpl(&w, name, name_bytes);
+        pup.length += w.length;
+    }
+    if (pup.length > 0 || to.host != 0)
+        node_send(node, origin, &pup);
+    node_flush(node);
+    server->boot.directories_sent++;
+}
+
+static MAY_YIELD void serve_directory(const struct query *query)
+{
+    if (boot_files_refresh(query->server))
+        boot_directory_send(query->server, query->origin, query->pup->source, query->pup->id);
+}
+
+void answer_boot_directory(const struct query *query)
+{
+    query_answer_later(query, serve_directory);
+}
+
+void answer_boot_statistics(const struct query *query)
+{
+    uint8_t bytes[10];
+    struct writer w = writer_over(bytes, sizeof bytes);
+    write_be16(&w, STATISTICS_FORMAT);
+    write_be32(&w, query->server->boot.files_sent);
+    write_be32(&w, query->server->boot.directories_sent);
+    query_reply(query, MISC_BOOT_STATISTICS, bytes, sizeof bytes);
+}
+
+static void breathe(struct node *node)
+{
+    uint8_t frame[FRAME_HEADER_BYTES + 2 * LOADER_MOST_WORDS];
+    size_t size = loader_assemble(frame + FRAME_HEADER_BYTES);
+    frame_write_header(frame, BOOTING_HOST, node->host, FRAME_TYPE_BREATH_OF_LIFE, size);
+    bridge_pass_on(node, frame, FRAME_HEADER_BYTES + size, NULL);
+    node_flush(node);
+}
+
+static MAY_YIELD void keep_booting(struct job *job)
+{
+    struct server *server = job->server;
+    micros exchange_at = 0;
+    do {
+        if (!facility_is_on(server->fs, FACILITY_BOOT_SERVER) || !boot_files_refresh(server))
+            continue;
+        if (server->boot.count > 0) /* with nothing to offer, we leave an Alto to other servers */
+            breathe(server->node);
+        if (!boot_updates_are_on(server)) {
+            exchange_at = 0;
+        } else if (server->boot.has_news || clock_monotonic() >= exchange_at) {
+            boot_directory_exchange(server);
+            exchange_at = clock_monotonic() + TIME_BETWEEN_EXCHANGES;
+        }
+        server->boot.has_news = false;
+    } while (job_sleep_until(job, clock_monotonic() + TIME_BETWEEN_BREATHS));
+    server->boot.job = NULL;
+}
+
+void boot_start(struct server *server)
+{
+    server->boot.job = job_start(server, keep_booting, NULL);
+}
+
+void boot_free(struct server *server)
+{
+    free(server->boot.files);
+}

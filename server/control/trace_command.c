@@ -1,0 +1,79 @@
+/* Frames as they come and go, in words or as a capture file. */
+#include "base/log.h"
+#include "base/text.h"
+#include "protocol/ethernet_link.h"
+#include "protocol/frame_text.h"
+#include "server/control/commands.h"
+
+#include <inttypes.h>
+
+enum { MOST_BYTES_WAITING = 8 << 20 }; /* a slow reader loses frames, and holds up nobody */
+#define TIME_BETWEEN_FLUSHES MILLISECONDS(50)
+
+struct trace {
+    struct tap tap;
+    struct order *order;
+    struct capture *capture; /* NULL for words */
+    struct frame_describer describer;
+    uint64_t left, lost;
+};
+
+static void print_frame(struct trace *trace, const struct tapped_frame *frame)
+{
+    FILE *out = trace->order->out;
+    micros now = clock_wall();
+    char address[ORIGIN_TEXT_SIZE];
+    origin_format(frame->origin, address);
+    fprintf(out, "%s.%06d %s %s ", format_date(now / SECONDS(1), "%H:%M:%S").text,
+            (int)(now % SECONDS(1)), frame->is_outgoing ? "  to" : "from", address);
+    frame_describe(&trace->describer, frame->bytes, frame->size, out);
+    fputc('\n', out);
+}
+
+static void see(struct tap *tap, const struct tapped_frame *frame)
+{
+    struct trace *trace = CONTAINER_OF(tap, struct trace, tap);
+    if (trace->left == 0)
+        return;
+    if (ftell(trace->order->out) > MOST_BYTES_WAITING) {
+        trace->lost++;
+        return;
+    }
+    trace->left--;
+    if (trace->capture)
+        capture_add(trace->capture, frame->bytes, frame->size);
+    else
+        print_frame(trace, frame);
+}
+
+/* ifsadm sends nothing more, so any news of it is that it has gone. */
+static MAY_YIELD bool is_still_wanted(struct stream *stream)
+{
+    struct stream_input input;
+    return !stream_peek_until(stream, &input, clock_monotonic() + TIME_BETWEEN_FLUSHES) &&
+           !stream->ended && !stream_failed(stream);
+}
+
+bool control_trace(struct order *order, struct error *err)
+{
+    struct trace trace = {.tap.see = see, .order = order, .left = UINT64_MAX};
+    const char *count = control_get(&order->request, "count");
+    if (count && (!text_to_number(count, 10, UINT64_MAX, &trace.left) || trace.left == 0))
+        return error_set(err, FAULT_USAGE, "--count takes a number of frames");
+    if (!order->server->node)
+        return error_set(err, FAULT_INVALID,
+                         "there is nothing to trace: the server is not running");
+    if (control_get(&order->request, "pcap") && !(trace.capture = capture_start(order->out, err)))
+        return false;
+    log_info("a trace has started");
+    order->stream->idle_limit = 0;
+    LIST_INSERT_HEAD(&order->server->node->taps, &trace.tap, sibling);
+    do
+        order_flush(order);
+    while (trace.left > 0 && is_still_wanted(order->stream));
+    LIST_REMOVE(&trace.tap, sibling);
+    if (trace.lost > 0)
+        log_warning("a trace left out %" PRIu64 " frames that came too fast for its reader",
+                    trace.lost);
+    return true;
+}

@@ -1,0 +1,5 @@
+#pragma once
+
+#include "server/services.h"
+
+void answer_lookup_file(const struct query *query);

@@ -1,0 +1,28 @@
+/* What a recipient's name means here. */
+#pragma once
+
+#include "fs/mail/spool.h"
+#include "protocol/mail_client.h"
+#include "server/server.h"
+
+struct destination {
+    char spool[NAME_SIZE];
+    bool is_local;
+    enum mailbox_exception refusal; /* 0 if it is accepted */
+    const char *reason;
+};
+
+const char *our_registry(const struct server *server);
+
+/* Without its registry, if that is ours and no account has the whole name. */
+void address_localize(const struct server *server, const char *name, char local[ADDRESS_SIZE]);
+
+/* With ours, if it has none. */
+void address_qualify(const struct server *server, const char *name, char whole[ADDRESS_SIZE]);
+
+bool address_is_legal(const char *name);
+bool is_host_name(const char *name);
+struct destination destination_of(const struct server *server, const char *recipient);
+
+/* The same for one that is being offered, whose registry must also be known. */
+MAY_YIELD struct destination destination_verify(struct server *server, const char *recipient);
