@@ -7,6 +7,7 @@
 #include "base/loop.h"
 #include "base/process.h"
 #include "base/text.h"
+#include "protocol/bsp_parts.h"
 
 #include <getopt.h>
 #include <signal.h>
@@ -41,6 +42,7 @@ static const char help[] =
     "  --pup-server NET#HOST#  the server's Pup address, in octal; by default it is asked\n"
     "  --pup-host N            our own host number, in octal; default 375\n"
     "  --local-port PORT       the UDP port to send from\n"
+    "  --window N              at most N Pups in flight each way; default 60\n"
     "\n"
     "Example:\n"
     "  ifs --user Ada put notes.txt /Ada/\n";
@@ -73,21 +75,15 @@ static const struct command commands[] = {
      false},
 };
 
-static const struct option options[] = {{"recursive", no_argument, NULL, 'r'},
-                                        {"text", no_argument, NULL, 'T'},
-                                        {"long", no_argument, NULL, 'l'},
-                                        {"json", no_argument, NULL, 'J'},
-                                        {"keep", no_argument, NULL, 'K'},
-                                        {"subject", required_argument, NULL, 's'},
-                                        {"server", required_argument, NULL, 'S'},
-                                        {"user", required_argument, NULL, 'U'},
-                                        {"connect", required_argument, NULL, 'C'},
-                                        {"pup-server", required_argument, NULL, 'P'},
-                                        {"pup-host", required_argument, NULL, 'H'},
-                                        {"local-port", required_argument, NULL, 'L'},
-                                        {"help", no_argument, NULL, 'h'},
-                                        {"version", no_argument, NULL, 'V'},
-                                        {0}};
+static const struct option options[] = {
+    {"recursive", no_argument, NULL, 'r'},      {"text", no_argument, NULL, 'T'},
+    {"long", no_argument, NULL, 'l'},           {"json", no_argument, NULL, 'J'},
+    {"keep", no_argument, NULL, 'K'},           {"subject", required_argument, NULL, 's'},
+    {"server", required_argument, NULL, 'S'},   {"user", required_argument, NULL, 'U'},
+    {"connect", required_argument, NULL, 'C'},  {"pup-server", required_argument, NULL, 'P'},
+    {"pup-host", required_argument, NULL, 'H'}, {"local-port", required_argument, NULL, 'L'},
+    {"window", required_argument, NULL, 'W'},   {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, 'V'},        {0}};
 
 static const char *server;
 static struct client client;
@@ -100,6 +96,10 @@ static int take_number(int option, const char *text)
         if (!text_to_number(text, 10, UINT16_MAX, &number))
             return process_usage("--local-port takes a number up to 65535");
         client.local_port = (uint16_t)number;
+    } else if (option == 'W') {
+        if (!text_to_number(text, 10, BSP_MOST_PUPS, &number) || number == 0)
+            return process_usage("--window takes a number from 1 to %d", BSP_MOST_PUPS);
+        client.window = (uint16_t)number;
     } else {
         if (!text_to_number(text + (strncmp(text, "0o", 2) == 0 ? 2 : 0), 8, 0376, &number) ||
             number == 0)
@@ -138,6 +138,7 @@ static int take_option(int option, const char *value, char **argv)
         return KEEP_GOING;
     case 'H':
     case 'L':
+    case 'W':
         return take_number(option, value);
     case 'h':
         fputs(help, stdout);
@@ -231,6 +232,7 @@ int main(int argc, char **argv)
     server = getenv("IFS_SERVER");
     client.user = getenv("IFS_USER");
     client.pup_host = DEFAULT_PUP_HOST;
+    client.window = BSP_MOST_PUPS;
     int status = KEEP_GOING;
     for (int option;
          status == KEEP_GOING && (option = getopt_long(argc, argv, ":rlh", options, NULL)) != -1;)

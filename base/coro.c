@@ -43,7 +43,7 @@ static void resume(int fd, short what, void *argument)
 
 static void wake(struct coro *coro)
 {
-    event_active(coro->wakeup, EV_TIMEOUT, 0);
+    timer_fire_soon(coro->wakeup);
 }
 
 static void spawn(void (*body)(void *), void *argument, bool is_main)

@@ -45,6 +45,11 @@ struct event *timer_new(event_callback_fn callback, void *argument)
     return watch(-1, 0, callback, argument);
 }
 
+void timer_fire_soon(struct event *timer)
+{
+    event_active(timer, EV_TIMEOUT, 0);
+}
+
 void timer_set(struct event *timer, micros deadline)
 {
     if (deadline == NEVER) {

@@ -14,4 +14,5 @@ struct event *loop_on_readable(int fd, event_callback_fn callback, void *argumen
 struct event *loop_on_signal(int number, event_callback_fn callback, void *argument);
 
 struct event *timer_new(event_callback_fn callback, void *argument);
+void timer_fire_soon(struct event *timer);            /* after whatever is ready to run now */
 void timer_set(struct event *timer, micros deadline); /* on clock_monotonic(); NEVER cancels */

@@ -61,6 +61,11 @@ bool text_same(const char *a, const char *b)
     return strcasecmp(a, b) == 0;
 }
 
+bool text_starts_with(const char *text, const char *start)
+{
+    return strncasecmp(text, start, strlen(start)) == 0;
+}
+
 bool text_ends_with(const char *text, const char *end)
 {
     size_t length = strlen(text), end_length = strlen(end);

@@ -14,7 +14,8 @@ bool text_append(char *out, size_t size, const char *format, ...) PRINTF_LIKE(3,
 /* Digits only: no sign, no space, not empty. */
 bool text_to_number(const char *text, unsigned base, uint64_t most, uint64_t *number);
 
-bool text_same(const char *a, const char *b); /* ignoring case */
+bool text_same(const char *a, const char *b);               /* ignoring case */
+bool text_starts_with(const char *text, const char *start); /* ignoring case */
 bool text_ends_with(const char *text, const char *end);
 bool text_has_word(const char *list, const char *word); /* between spaces, ignoring case */
 void text_to_upper(char *text);

@@ -55,6 +55,17 @@ void fs_resume(struct fs *fs, bool was_changed)
     waiters_wake(&fs->state_changed);
 }
 
+void fs_watch(struct fs *fs, struct fs_watcher watcher)
+{
+    fs->watcher = watcher;
+}
+
+void fs_tell_watcher(struct fs *fs, const char *name)
+{
+    if (fs->watcher.appeared)
+        fs->watcher.appeared(fs->watcher.argument, name);
+}
+
 uint64_t fs_next_generation(struct fs *fs, uint64_t above)
 {
     fs->last_generation = MAX(MAX(fs->last_generation, above) + 1, (uint64_t)clock_wall());

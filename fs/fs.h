@@ -39,6 +39,14 @@ MAY_YIELD void fs_close(struct fs *fs);
 /* Waits a while for a restart or a rebuild to end. */
 MAY_YIELD bool fs_wait_until_ready(struct fs *fs, struct error *err);
 
+/* Hears of each file that appears, and of the parameters' file once a change is in force. */
+struct fs_watcher {
+    void (*appeared)(void *argument, const char *name);
+    void *argument;
+};
+
+void fs_watch(struct fs *fs, struct fs_watcher watcher);
+
 uint64_t fs_identity(const struct fs *fs);
 int64_t fs_created(const struct fs *fs);
 MAY_YIELD bool fs_status(struct fs *fs, struct fs_status *status, struct error *err);

@@ -70,6 +70,7 @@ bool file_relabel(struct fs *fs, const char *old_name, struct file_info *file, s
     if (written) {
         catalog_remove(fs->catalog, old_name);
         catalog_put(fs->catalog, file);
+        fs_tell_watcher(fs, file->name);
     }
     turnstile_leave(&fs->leaders);
     fs_leave_change(fs);

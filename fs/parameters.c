@@ -69,6 +69,7 @@ bool parameters_load(struct fs *fs, struct error *err)
     loaded.disabled |= defaults.disabled & ~loaded.known;
     loaded.known |= EVERY_FACILITY;
     fs->parameters = loaded;
+    fs_tell_watcher(fs, PARAMETERS_FILE);
     return true;
 }
 
@@ -81,8 +82,10 @@ bool parameters_change(const struct user *user, parameters_edit *edit, const voi
     bool saved = user_require_wheel(user, "change system parameters", err) &&
                  edit(&changed, argument, err) &&
                  record_file_save(fs, PARAMETERS_FILE, &schema, &changed, err);
-    if (saved)
+    if (saved) {
         fs->parameters = changed;
+        fs_tell_watcher(fs, PARAMETERS_FILE);
+    }
     turnstile_leave(&fs->account_changes);
     return saved;
 }

@@ -39,8 +39,10 @@ bool file_install(struct page_writer *writer, struct file_info *file,
         return false;
     file->generation = fs_next_generation(fs, replaced ? replaced->generation : 0);
     bool installed = page_writer_commit(writer, file, err);
-    if (installed)
+    if (installed) {
         catalog_put(fs->catalog, file);
+        fs_tell_watcher(fs, file->name);
+    }
     /* An old file whose label is unreadable cannot be freed, but neither can it come back. */
     if (installed && replaced) {
         installed = file_free(fs, replaced, err) || err->fault == FAULT_DAMAGED;

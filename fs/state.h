@@ -46,6 +46,7 @@ struct fs {
     struct turnstile account_changes, hashing;
     uint8_t digest_key[32];
     struct parameters parameters;
+    struct fs_watcher watcher;
 
     /* The keeper coroutine restarts tridentd, rebuilds the catalog and saves read dates. */
     bool ready, paused, controller_lost, closing, keeper_running;
@@ -62,6 +63,7 @@ void fs_leave_change(struct fs *fs);
 MAY_YIELD bool fs_pause(struct fs *fs, struct error *err);
 void fs_resume(struct fs *fs, bool was_changed);
 
+void fs_tell_watcher(struct fs *fs, const char *name);
 uint64_t fs_next_generation(struct fs *fs, uint64_t above);
 
 static inline uint32_t unit_room(const struct unit *unit)

@@ -46,7 +46,7 @@ struct bsp_sender {
     struct allocation allocation;
     bool ever_allocated;
 
-    unsigned window, clean_rounds; /* our own limit on a burst */
+    unsigned window, widest, clean_rounds; /* our own limit on a burst */
     bool has_lost;
     micros gap; /* between the Pups of a burst, after a loss */
 

@@ -14,8 +14,11 @@ enum { FIRST_WINDOW = 3, CLEAN_ROUNDS_TO_CLOSE_GAP = 32 };
 
 void sender_init(struct bsp_sender *sender, uint32_t first_id)
 {
-    *sender = (struct bsp_sender){
-        .next = first_id, .pushed = first_id, .window = FIRST_WINDOW, .timeout = FIRST_TIMEOUT};
+    *sender = (struct bsp_sender){.next = first_id,
+                                  .pushed = first_id,
+                                  .window = FIRST_WINDOW,
+                                  .widest = BSP_MOST_PUPS,
+                                  .timeout = FIRST_TIMEOUT};
     queue_init(&sender->queue, first_id);
 }
 
@@ -44,7 +47,7 @@ static void speed_up(struct bsp_sender *sender)
 {
     if (sender->sent_this_round >= sender->window)
         sender->window =
-            MIN(sender->window + (sender->has_lost ? 1 : sender->window), BSP_MOST_PUPS);
+            MIN(sender->window + (sender->has_lost ? 1 : sender->window), sender->widest);
     if (++sender->clean_rounds >= CLEAN_ROUNDS_TO_CLOSE_GAP)
         sender->gap = 0;
 }

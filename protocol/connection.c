@@ -222,6 +222,13 @@ static struct port local_port(const struct connection *c)
     return (struct port){c->node->net, c->node->host, c->socket.number};
 }
 
+void connection_limit_window(struct stream *stream, uint16_t pups)
+{
+    struct bsp *bsp = &connection_of(stream)->bsp;
+    bsp->sender.widest = bsp->receiver.most.pups = pups;
+    bsp->sender.window = MIN(bsp->sender.window, pups);
+}
+
 struct port connection_remote(const struct stream *stream)
 {
     return connection_of(stream)->bsp.remote;

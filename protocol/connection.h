@@ -23,6 +23,7 @@ MAY_YIELD bool connection_await(struct stream *stream, struct error *err);
 
 /* These are only for streams that came from here. An interrupt also drops data not yet sent. */
 void connection_interrupt(struct stream *stream);
+void connection_limit_window(struct stream *stream, uint16_t pups); /* in flight, each way */
 struct port connection_remote(const struct stream *stream);
 size_t connection_backlog(const struct stream *stream); /* bytes written and not yet acknowledged */
 unsigned connection_interrupts_received(const struct stream *stream);

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 enum { RECEIVE_BATCH = 16, LARGEST_DATAGRAM = 65536, SOCKET_BUFFER_BYTES = 4 << 20 };
+enum { SHORT_BATCH_BYTES = 16384 };
 
 static struct udp_link *udp_of(struct link *link)
 {
@@ -120,7 +121,9 @@ static void on_readable(int fd, short what, void *argument)
     node->now = clock_monotonic();
     if (count < 0 && errno != ECONNREFUSED) /* a peer's last words come before news of its death */
         collect_bounces(udp, fd, buffers[0]);
+    size_t received = 0;
     for (int i = 0; i < count; i++) {
+        received += messages[i].msg_len;
         struct origin origin = {.link = &udp->link, .address = arrivals[i].source};
         if (!udp->admit(udp, &origin.address))
             continue;
@@ -128,6 +131,16 @@ static void on_readable(int fd, short what, void *argument)
         for (size_t at = 0; at < size; at += step)
             node_deliver(node, buffers[i] + at, MIN(step, size - at), origin);
     }
+    /* In a dialogue, an Ack waits a moment to leave with the reply, and wakes the peer just once.
+     * In a bulk transfer it goes now, so that the peer works while we do. */
+    if (received < SHORT_BATCH_BYTES)
+        timer_fire_soon(udp->late_flush);
+    else
+        node_flush(node);
+}
+
+static void on_late_flush(int fd, short what, void *node)
+{
     node_flush(node);
 }
 
@@ -161,6 +174,7 @@ static void close_link(struct link *link)
     }
     if (udp->lock >= 0)
         close(udp->lock);
+    event_free(udp->late_flush);
     if (udp->pacer)
         event_free(udp->pacer);
     free(udp->queue);
@@ -174,6 +188,7 @@ struct udp_link *udp_link_new(struct node *node, void *setup)
     udp->link = (struct link){.reserve = reserve, .flush = flush, .close = close_link};
     udp->setup = setup;
     udp->lock = -1;
+    udp->late_flush = timer_new(on_late_flush, node);
     node_add_link(node, &udp->link);
     return udp;
 }

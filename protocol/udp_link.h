@@ -33,6 +33,7 @@ struct udp_link {
     size_t socket_count;
     int lock; /* a descriptor to close with the link, or -1 */
     struct udp_batch batch;
+    struct event *late_flush;
 
     /* With a gap, frames queue here and leave one at a time. */
     micros gap, next_frame_at;

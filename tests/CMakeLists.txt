@@ -3,6 +3,10 @@ add_custom_target(unit_tests)
 add_custom_target(bench_programs)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 
+# A program starts the tridentd that lies beside it.
+file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+file(CREATE_LINK ../bin/tridentd ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/tridentd SYMBOLIC)
+
 pkg_check_modules(cmocka IMPORTED_TARGET cmocka)
 if(cmocka_FOUND)
   file(GLOB support CONFIGURE_DEPENDS unit/support/*.c)
@@ -17,11 +21,7 @@ if(cmocka_FOUND)
     target_link_libraries(${name} PRIVATE test_support)
     add_dependencies(unit_tests ${name})
   endforeach()
-  # A program starts the tridentd that lies beside it.
-  file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
-  file(CREATE_LINK ../bin/tridentd ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/tridentd SYMBOLIC)
-
-  # So these tests have a folder of their own, with a tridentd whose power they can cut.
+  # These tests have a folder of their own, with a tridentd whose power they can cut.
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/power)
   add_executable(cutting_tridentd EXCLUDE_FROM_ALL ../trident/tridentd.c power/cutting_host.c
                                                    power/plan.c)
@@ -35,5 +35,8 @@ if(cmocka_FOUND)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 endif()
 
-add_executable(udp_baseline EXCLUDE_FROM_ALL bench/udp_baseline.c)
-add_dependencies(bench_programs udp_baseline)
+foreach(name udp_baseline sector_checks fill_archive)
+  add_executable(${name} EXCLUDE_FROM_ALL bench/${name}.c)
+  target_link_libraries(${name} PRIVATE fs)
+  add_dependencies(bench_programs ${name})
+endforeach()

@@ -27,7 +27,7 @@ struct drive {
 
 static struct {
     struct shared *shared;
-    int completion_bell;
+    struct ring_producer completions;
     struct event *bell;
     struct drive drives[MOST_DRIVES];
     unsigned helpers; /* coroutines at work */
@@ -48,7 +48,7 @@ static void complete(struct dcb *dcb, const struct error *failure)
     dcb->seal = 0;
     dcb->fault = (uint16_t)(failure ? failure->fault : FAULT_NONE);
     text_copy(dcb->message, sizeof dcb->message, failure ? failure->text : "");
-    if (!ring_put(&controller.shared->completions, dcb, controller.completion_bell))
+    if (!ring_put(&controller.completions, dcb))
         log_error("the completion ring is full: an answer is lost");
 }
 
@@ -334,7 +334,7 @@ static void on_bell(int fd, short what, void *argument)
 void controller_start(struct shared *shared, int command_bell, int completion_bell)
 {
     controller.shared = shared;
-    controller.completion_bell = completion_bell;
+    ring_producer_open(&controller.completions, &shared->completions, completion_bell);
     controller.bell = loop_on_readable(command_bell, on_bell, NULL);
 }
 
@@ -361,4 +361,5 @@ void controller_stop(void)
         if (controller.drives[i].pack)
             start_helper(unload_drive, &controller.drives[i]);
     wait_for_helpers();
+    ring_producer_close(&controller.completions);
 }

@@ -134,6 +134,12 @@ void drive_start_read(struct drive_handle *drive, const struct change_set *chang
         trident_send(drive->link, request);
 }
 
+void drive_start_survey(struct drive_handle *drive, struct pages pages, struct request *request)
+{
+    *request = transfer_of(drive, pages, DO_READ, DO_READ);
+    trident_send(drive->link, request);
+}
+
 void drive_start_write(struct change_set *changes, struct pages pages, struct request *request)
 {
     *request = transfer_of(changes->drive, pages, DO_WRITE, DO_WRITE);

@@ -51,6 +51,10 @@ MAY_YIELD void drive_start_write(struct change_set *changes, struct pages pages,
 MAY_YIELD void drive_start_rewrite(struct change_set *changes, struct pages pages,
                                    struct request *request);
 
+/* A read of whatever the sectors hold, whoever's it is. */
+MAY_YIELD void drive_start_survey(struct drive_handle *drive, struct pages pages,
+                                  struct request *request);
+
 /* Packs the labels into the buffer's data. `done` stops short at one that cannot be read. */
 MAY_YIELD bool drive_read_labels(struct drive_handle *drive, struct run run,
                                  struct page_buffer *buffer, uint32_t *done, struct error *err);

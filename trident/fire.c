@@ -1,9 +1,9 @@
 #include "trident/fire.h"
 
 #include "base/bytes.h"
+#include "trident/fire_fold.h"
 
 enum {
-    POLYNOMIAL = 0x00A00805,
     R0_BITS = 21,
     R0_MASK = (1 << R0_BITS) - 1,
     R1_POLYNOMIAL = 0x805,
@@ -20,7 +20,7 @@ __attribute__((constructor)) static void make_slices(void)
         uint32_t remainder = byte << 24;
         for (size_t slice = 0; slice < SLICES; slice++) {
             for (int bit = 0; bit < 8; bit++)
-                remainder = remainder << 1 ^ (remainder >> 31 ? POLYNOMIAL : 0);
+                remainder = remainder << 1 ^ (remainder >> 31 ? FIRE_POLYNOMIAL : 0);
             slices[slice][byte] = remainder;
         }
     }
@@ -32,9 +32,8 @@ static inline uint32_t slice_word(uint32_t word, size_t bytes_after)
            slices[bytes_after + 1][word >> 8 & 0xFF] ^ slices[bytes_after][word & 0xFF];
 }
 
-uint32_t fire_check_bits(const uint8_t *bytes, size_t size)
+static uint32_t divide(uint32_t remainder, const uint8_t *bytes, size_t size)
 {
-    uint32_t remainder = 0;
     for (; size >= SLICES; bytes += SLICES, size -= SLICES)
         remainder = slice_word(remainder ^ get_be32(bytes), 12) ^
                     slice_word(get_be32(bytes + 4), 8) ^ slice_word(get_be32(bytes + 8), 4) ^
@@ -42,6 +41,18 @@ uint32_t fire_check_bits(const uint8_t *bytes, size_t size)
     for (; size > 0; bytes++, size--)
         remainder = remainder << 8 ^ slices[0][remainder >> 24 ^ *bytes];
     return remainder;
+}
+
+uint32_t fire_check_bits_portable(const uint8_t *bytes, size_t size)
+{
+    return divide(0, bytes, size);
+}
+
+uint32_t fire_check_bits(const uint8_t *bytes, size_t size)
+{
+    uint8_t folded[FOLDED_BYTES];
+    size_t done = fire_fold(bytes, size, folded);
+    return divide(done ? divide(0, folded, sizeof folded) : 0, bytes + done, size - done);
 }
 
 static uint32_t step_r0(uint32_t r0)

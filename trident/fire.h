@@ -4,11 +4,13 @@
 
 #include "base/util.h"
 
-enum { FIRE_BYTES = 4, FIRE_LONGEST_BURST = 11 };
+enum { FIRE_POLYNOMIAL = 0x00A00805, FIRE_BYTES = 4, FIRE_LONGEST_BURST = 11 };
 
 enum fire_verdict { FIRE_CLEAN, FIRE_CORRECTED, FIRE_ONE_ZERO, FIRE_NO_TRAP, FIRE_OUT_OF_RANGE };
 
 uint32_t fire_check_bits(const uint8_t *bytes, size_t size);
+uint32_t fire_check_bits_portable(const uint8_t *bytes,
+                                  size_t size); /* with no special instruction */
 
 /* The controller's two registers after a read, packed as its two ECC words. 0 if all is well. */
 uint32_t fire_syndrome(const uint8_t *bytes, size_t size, const uint8_t check[FIRE_BYTES]);

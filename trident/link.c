@@ -18,6 +18,7 @@ enum { BUFFERS_KEPT_FOR_BRIEF_USE = 64 };
 struct trident_link {
     struct shared *shared;
     int memory, command_bell, completion_bell, lifeline;
+    struct ring_producer commands;
     struct event *on_completion, *on_death;
     pid_t pid; /* 0 when it is not running */
     unsigned incarnation;
@@ -114,6 +115,7 @@ struct trident_link *trident_link_new(void (*lost)(void *), void *argument, stru
         link->free_tags[link->free_tag_count++] = (uint16_t)tag;
     for (unsigned buffer = 0; buffer < BUFFER_COUNT; buffer++)
         link->free_buffers[link->free_buffer_count++] = (uint16_t)buffer;
+    ring_producer_open(&link->commands, &link->shared->commands, link->command_bell);
     link->on_completion = loop_on_readable(link->completion_bell, on_completion, link);
     return link;
 }
@@ -159,6 +161,7 @@ void trident_stop(struct trident_link *link)
 void trident_link_free(struct trident_link *link)
 {
     trident_stop(link);
+    ring_producer_close(&link->commands);
     event_free(link->on_completion);
     munmap(link->shared, sizeof *link->shared);
     close_descriptors(link);
@@ -182,7 +185,7 @@ void trident_send(struct trident_link *link, struct request *request)
     request->dcb.tag = link->free_tags[--link->free_tag_count];
     request->pending = true;
     link->outstanding[request->dcb.tag] = request;
-    if (!ring_put(&link->shared->commands, &request->dcb, link->command_bell))
+    if (!ring_put(&link->commands, &request->dcb))
         log_fatal("the command ring is full, yet tridentd has answered its commands");
 }
 

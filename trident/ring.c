@@ -2,18 +2,45 @@
 
 #include <sys/eventfd.h>
 
-bool ring_put(struct ring *ring, const struct dcb *dcb, int bell)
+#include "base/loop.h"
+
+/* Waking a process costs more than a short command does, so those share a ring of the bell. A
+ * transfer this long is worth the consumer's starting on at once. */
+enum { LONG_TRANSFER = BUFFER_PAGES / 2 };
+
+static void ring_bell(int fd, short what, void *argument)
 {
+    struct ring_producer *producer = argument;
+    if (!atomic_exchange(&producer->ring->consumer_awake, true))
+        eventfd_write(producer->bell, 1);
+}
+
+void ring_producer_open(struct ring_producer *producer, struct ring *ring, int bell)
+{
+    *producer = (struct ring_producer){ring, bell, timer_new(ring_bell, producer)};
+}
+
+void ring_producer_close(struct ring_producer *producer)
+{
+    ring_bell(-1, 0, producer);
+    event_free(producer->ringer);
+}
+
+bool ring_put(struct ring_producer *producer, const struct dcb *dcb)
+{
+    struct ring *ring = producer->ring;
     uint32_t tail = atomic_load_explicit(&ring->tail, memory_order_relaxed);
     /* Acquire: the consumer has copied a slot out before we reuse it. */
     if (tail - atomic_load_explicit(&ring->head, memory_order_acquire) >= RING_SLOTS)
         return false;
     ring->slots[tail % RING_SLOTS] = *dcb;
-    /* Both sequentially consistent, like their twins in ring_take(): either the consumer sees the
-     * new tail, or we see that it sleeps. */
+    /* Sequentially consistent, like the exchange in ring_bell() and their twins in ring_take():
+     * either the consumer sees the new tail, or we see that it sleeps. */
     atomic_store(&ring->tail, tail + 1);
-    if (!atomic_exchange(&ring->consumer_awake, true))
-        eventfd_write(bell, 1);
+    if (dcb->operation == DCB_TRANSFER && dcb->sectors >= LONG_TRANSFER)
+        ring_bell(-1, 0, producer);
+    else
+        timer_fire_soon(producer->ringer);
     return true;
 }
 

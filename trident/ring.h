@@ -31,8 +31,17 @@ struct shared {
     struct page_buffer buffers[BUFFER_COUNT];
 };
 
-/* Rings the bell, an eventfd, only if the consumer has gone to sleep. False if the ring is full. */
-bool ring_put(struct ring *ring, const struct dcb *dcb, int bell);
+struct ring_producer {
+    struct ring *ring;
+    int bell; /* an eventfd, rung only if the consumer has gone to sleep */
+    struct event *ringer;
+};
+
+void ring_producer_open(struct ring_producer *producer, struct ring *ring, int bell);
+void ring_producer_close(struct ring_producer *producer);
+
+/* False if the ring is full. */
+bool ring_put(struct ring_producer *producer, const struct dcb *dcb);
 
 /* After false, the bell will ring when there is more. */
 bool ring_take(struct ring *ring, struct dcb *dcb);

@@ -65,6 +65,7 @@ bool client_connect(struct client *client, struct error *err)
 {
     client->stream =
         connection_start(client->node, &client->origin, client->server, CLIENT_PATIENCE);
+    connection_limit_window(client->stream, client->window);
     client->stream->idle_limit = client->is_interactive ? 0 : ANSWER_PATIENCE;
     return connection_await(client->stream, err) &&
            (!client->speaks_ftp || ftp_greet(client->stream, "ifs " IFS_VERSION, err));

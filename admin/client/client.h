@@ -14,7 +14,7 @@ struct client {
     const char *user, *connect, *subject;
     struct port pup_server; /* its host is 0 if the server is to be asked */
     uint8_t pup_host;
-    uint16_t local_port;
+    uint16_t local_port, window;
     bool recursive, text, long_listing, json, keep;
     char **arguments;
     int argument_count;

@@ -80,6 +80,9 @@ A failure with one file does not stop the others.
 	The server's Pup address and our own host number, in octal. By default the server is asked,
 	and ours is 375.
 
+*--window* _N_
+	At most _N_ Pups in flight each way, from 1 to 60. An Alto often allows only one.
+
 *--local-port* _PORT_
 	The UDP port to send from. The Living Computers server needs 42424 here, and the network's
 	broadcast address as _HOST_. Its sub-directories are out of reach, and it ignores *mv*, which

@@ -84,7 +84,7 @@ static MAY_YIELD bool move_on(struct shelf *shelf, size_t *pack, struct error *e
     return true;
 }
 
-static bool has_room(const struct fs *pack, uint32_t pages)
+bool destination_has_room(const struct fs *pack, uint32_t pages)
 {
     for (unsigned i = 0; i < pack->unit_count; i++)
         if (!pack->units[i]->shunned && unit_room(pack->units[i]) >= pages)
@@ -103,7 +103,7 @@ struct fs *destination_with_room(struct shelf *shelf, size_t *pack, uint32_t pag
     for (bool first = true; (first && *pack != NO_PACK) || move_on(shelf, pack, err);
          first = false) {
         struct fs *fs = shelf_use(shelf, *pack, err);
-        if (!fs || has_room(fs, pages))
+        if (!fs || destination_has_room(fs, pages))
             return fs;
     }
     return NULL;

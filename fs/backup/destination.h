@@ -7,6 +7,8 @@
  * the end are NO_PACK. */
 size_t destination_after(const struct shelf *shelf, size_t pack);
 
+bool destination_has_room(const struct fs *pack, uint32_t pages);
+
 /* Moves *pack on, if need be, to one with room for a file of that many pages: a later one, one that
  * has expired, or a new one. It starts as NO_PACK. */
 MAY_YIELD struct fs *destination_with_room(struct shelf *shelf, size_t *pack, uint32_t pages,

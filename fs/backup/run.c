@@ -3,6 +3,7 @@
 #include "base/crc32c.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "fs/backup/bulk_copy.h"
 #include "fs/backup/copying.h"
 #include "fs/backup/destination.h"
 #include "fs/backup/manifest.h"
@@ -15,6 +16,13 @@
 
 /* A file renamed during a sweep can slip behind it, so sweeps repeat until one meets no change. */
 enum { MOST_SWEEPS = 4, FILES_BETWEEN_YIELDS = 256, DAY = 24 * 3600 };
+
+/* A copy that this run has made. */
+struct made {
+    uint64_t generation;
+    size_t pack;
+    int64_t when;
+};
 
 struct backup_job {
     struct backups *backups;
@@ -84,16 +92,39 @@ static bool is_still_good(const struct backup_job *job, const struct copy *copy)
            !(parameters->repeat_after && made >= parameters->repeat_after);
 }
 
-static const struct copy *existing_copy(const struct backup_job *job, const struct file_info *file)
+static int made_order(const void *first, const void *second)
 {
-    struct copy key = {.file.generation = file->generation};
-    struct copy *const *made = tfind(&key, &job->made, by_generation);
-    if (made)
-        return *made;
-    const struct copy *old =
-        job->previous ? bsearch(&key, job->previous, job->previous_count, sizeof key, by_generation)
-                      : NULL;
-    return old && is_still_good(job, old) ? old : NULL;
+    uint64_t a = ((const struct made *)first)->generation,
+             b = ((const struct made *)second)->generation;
+    return (a > b) - (a < b);
+}
+
+static bool find_copy(const struct backup_job *job, const struct file_info *file, struct copy *copy)
+{
+    struct made *const *made =
+        tfind(&(struct made){.generation = file->generation}, &job->made, made_order);
+    if (made) {
+        const struct home *home = &job->shelf->packs[(*made)->pack].home;
+        *copy = (struct copy){.file.backed_up = (*made)->when,
+                              .pack = home->generation,
+                              .made_from = file->generation,
+                              .made_in = job->summary->number};
+        text_copy(copy->pack_id, sizeof copy->pack_id, home->id);
+        return true;
+    }
+    copy->file.generation = file->generation;
+    const struct copy *old = job->previous ? bsearch(copy, job->previous, job->previous_count,
+                                                     sizeof *copy, by_generation)
+                                           : NULL;
+    if (old)
+        *copy = *old;
+    return old && is_still_good(job, old);
+}
+
+static bool needs_copy(void *job, const struct file_info *file)
+{
+    struct copy copy;
+    return !(file->flags & FILE_NO_BACKUP) && !find_copy(job, file, &copy);
 }
 
 static void enter(struct backup_job *job, const struct copy *where, const struct file_info *file)
@@ -108,20 +139,22 @@ static void enter(struct backup_job *job, const struct copy *where, const struct
 }
 
 /* Of a copy that is now on the current pack. */
-static const struct copy *remember(struct backup_job *job, struct copy copy)
+static void remember(struct backup_job *job, uint64_t generation)
 {
-    const struct home *home = &job->shelf->packs[job->pack].home;
-    copy.file.generation = copy.made_from;
-    copy.file.backed_up = clock_seconds();
-    copy.pack = home->generation;
-    text_copy(copy.pack_id, sizeof copy.pack_id, home->id);
-    struct copy *kept = allocate(sizeof *kept), **entry;
-    *kept = copy;
-    if (!(entry = tsearch(kept, &job->made, by_generation)))
+    struct made *made = allocate(sizeof *made), **entry;
+    *made = (struct made){generation, job->pack, clock_seconds()};
+    if (!(entry = tsearch(made, &job->made, made_order)))
         abort();
-    if (*entry != kept)
-        free(kept);
-    return *entry;
+    if (*entry != made)
+        free(made);
+}
+
+static void note_copied(void *argument, const struct file_info *file)
+{
+    struct backup_job *job = argument;
+    remember(job, file->generation);
+    job->summary->copied++;
+    job->summary->pages_copied += pages_for_size(file->size);
 }
 
 /* A run that was cut off had this run's number, and its copies are as good as new ones. */
@@ -139,7 +172,7 @@ static MAY_YIELD bool take_over_copies(struct backup_job *job, struct error *err
             if (copy.made_in != job->summary->number)
                 continue;
             job->pack = index;
-            remember(job, copy);
+            remember(job, copy.made_from);
         }
     }
     return true;
@@ -157,9 +190,7 @@ static MAY_YIELD bool make_copy(struct backup_job *job, const struct file_info *
     *is_files_fault = !pack && err->fault == FAULT_INVALID;
     if (!pack || !file_copy(job->fs, file, pack, &stored, NULL, is_files_fault, err))
         return false;
-    enter(job, remember(job, copy), file);
-    job->summary->copied++;
-    job->summary->pages_copied += pages_for_size(file->size);
+    note_copied(job, file);
     return true;
 }
 
@@ -189,12 +220,13 @@ static void carry_forward(struct backup_job *job, const struct file_info *file,
 static MAY_YIELD bool back_up(struct backup_job *job, struct file_info file, struct error *err)
 {
     while (!(file.flags & FILE_NO_BACKUP)) {
-        const struct copy *copy = existing_copy(job, &file);
-        if (copy)
-            enter(job, copy, &file);
+        struct copy copy;
         bool is_files_fault = false;
-        if (copy || make_copy(job, &file, &is_files_fault, err))
+        if (find_copy(job, &file, &copy) ||
+            (make_copy(job, &file, &is_files_fault, err) && find_copy(job, &file, &copy))) {
+            enter(job, &copy, &file);
             return true;
+        }
         if (!is_files_fault || err->fault == FAULT_TRANSIENT)
             return false;
         struct file_info now;
@@ -248,6 +280,8 @@ static MAY_YIELD bool carry_out(struct backup_job *job, struct error *err)
     load_previous(job);
     if (!take_over_copies(job, err))
         return false;
+    copy_in_bulk(&(struct bulk_order){job->shelf, &job->pack, job->summary->number, job->stop_at,
+                                      needs_copy, note_copied, job});
     uint64_t generation = 0;
     for (int count = 0;
          count == 0 || (count < MOST_SWEEPS && generation != job->fs->last_generation); count++) {

@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "fs/descriptor.h"
 #include "fs/leader.h"
-#include "fs/scavenger/survey.h"
 #include "fs/units.h"
 
 #include <stdarg.h>
@@ -175,6 +174,23 @@ static MAY_YIELD bool rewrite_file(struct mending *m, const struct file_info *fi
     return true;
 }
 
+/* For the usual file, which the survey alone shows to be whole. */
+static bool claim_if_whole(struct mending *m)
+{
+    const struct surveyed_page *leader = &m->pages[m->chain[0]];
+    struct file_info file = {.serial = leader->label.serial, .size = leader->size};
+    uint32_t count = pages_for_size(file.size);
+    if (!leader->is_good_leader || count >= m->unit->sectors.count)
+        return false;
+    for (uint32_t page = 0; page < count; page++)
+        if (needs_writing(m, &file, page))
+            return false;
+    for (uint32_t page = 0; page < count; page++)
+        m->pages[m->chain[page]].is_claimed = true;
+    m->scavenging->summary->files++;
+    return true;
+}
+
 static MAY_YIELD bool mend_file(struct mending *m, const struct label *last, struct error *err)
 {
     struct file_info file = {.unit = m->unit->number, .serial = last->serial};
@@ -230,7 +246,7 @@ static MAY_YIELD bool mend_files(struct mending *m, struct error *err)
         uint32_t serial = m->pages[order[start]].label.serial;
         for (; end < count && m->pages[order[end]].label.serial == serial; end++)
             m->chain[m->pages[order[end]].label.page] = order[end];
-        sound = mend_file(m, &m->pages[order[end - 1]].label, err);
+        sound = claim_if_whole(m) || mend_file(m, &m->pages[order[end - 1]].label, err);
         for (uint32_t page = 0;
              page < total && (m->chain[page] || page <= m->pages[order[end - 1]].label.page);
              page++)
@@ -292,7 +308,8 @@ bool mend_unit(struct scavenging *scavenging, struct unit *unit, struct error *e
                         .chain = allocate(unit->sectors.count * sizeof *m.chain),
                         .next_nameless = 1,
                         .highest_serial = MAX(unit->last_reserved_serial, LAST_STRUCTURAL_SERIAL)};
-    bool mended = survey_unit(unit, m.buffer, m.pages, err), has_damage = false;
+    bool mended = survey_unit(scavenging->fs, unit, m.pages, &scavenging->catalog, err),
+         has_damage = false;
     for (uint32_t vda = 1; vda < unit->sectors.count; vda++) {
         has_damage |= m.pages[vda].state == PAGE_BAD_DATA || m.pages[vda].state == PAGE_BAD_LABEL;
         if (m.pages[vda].state != PAGE_FREE && m.pages[vda].label.serial <= HIGHEST_SERIAL)

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "fs/scavenger/scavenger.h"
-#include "fs/state.h"
+#include "fs/scavenger/survey.h"
 
 struct scavenging {
     struct fs *fs;
     bool only_check;
     struct scavenge_summary *summary;
     struct writer log; /* lines that end as an Alto's do */
+    struct catalog_check catalog;
 };
 
 void finding(struct scavenging *scavenging, const char *format, ...) PRINTF_LIKE(2, 3);

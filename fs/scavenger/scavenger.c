@@ -8,6 +8,17 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+static bool catalog_is_right(const struct scavenging *scavenging)
+{
+    const struct fs *fs = scavenging->fs;
+    struct usage usage;
+    struct error ignored;
+    return scavenging->summary->findings == 0 && scavenging->catalog.unknown == 0 &&
+           !fs->has_leftovers && fs->unreadable_leaders == 0 &&
+           catalog_usage(fs->catalog, NULL, &usage, &ignored) &&
+           usage.files == scavenging->catalog.known;
+}
+
 static MAY_YIELD bool first_pass(struct scavenging *scavenging, struct error *err)
 {
     struct fs *fs = scavenging->fs;
@@ -16,7 +27,7 @@ static MAY_YIELD bool first_pass(struct scavenging *scavenging, struct error *er
     bool mended = true;
     for (unsigned i = 0; mended && i < fs->unit_count; i++)
         mended = mend_unit(scavenging, fs->units[i], err);
-    fs_resume(fs, !scavenging->only_check);
+    fs_resume(fs, !scavenging->only_check && !(mended && catalog_is_right(scavenging)));
     return mended;
 }
 
@@ -34,7 +45,7 @@ static MAY_YIELD bool recreate_account(struct fs *fs, const char *name, struct e
     return saved;
 }
 
-/* The catalog has been rebuilt from the leaders, which leaves only directories with no account. */
+/* The catalog now agrees with the leaders, which leaves only directories with no account. */
 static MAY_YIELD bool second_pass(struct scavenging *scavenging, struct error *err)
 {
     struct fs *fs = scavenging->fs;
@@ -73,7 +84,7 @@ bool scavenge(const struct user *user, bool only_check, const struct reporter *r
               struct scavenge_summary *summary, struct error *err)
 {
     *summary = (struct scavenge_summary){0};
-    struct scavenging scavenging = {user->fs, only_check, summary, writer_growing()};
+    struct scavenging scavenging = {user->fs, only_check, summary, .log = writer_growing()};
     const struct writer *log = &scavenging.log;
     bool done = user_require_wheel(user, "scavenge", err) && first_pass(&scavenging, err) &&
                 second_pass(&scavenging, err) &&

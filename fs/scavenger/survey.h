@@ -13,9 +13,16 @@ enum page_state {
 struct surveyed_page {
     struct label label;
     enum page_state state;
-    bool is_claimed; /* by a file that is to stay */
+    bool is_claimed;     /* by a file that is to stay */
+    bool is_good_leader; /* and then the next is its file's */
+    uint32_t size;
+};
+
+/* Leaders that the catalog knows as they are, and those that it does not. */
+struct catalog_check {
+    uint64_t known, unknown;
 };
 
 /* `pages` is indexed by virtual address. Address 0 is left as free. */
-MAY_YIELD bool survey_unit(struct unit *unit, struct page_buffer *buffer,
-                           struct surveyed_page *pages, struct error *err);
+MAY_YIELD bool survey_unit(struct fs *fs, struct unit *unit, struct surveyed_page *pages,
+                           struct catalog_check *check, struct error *err);

@@ -7,8 +7,6 @@
 
 #include <stdlib.h>
 
-#define BOOT_DIRECTORY "<System>Boot>"
-
 enum { FORMAT_AT = 2, DATE_AT = 6, S0_PAGES = 255, S0_PAGE_ZERO = 254, S0_LOADED_PAGES = 252 };
 
 static const struct {
@@ -197,9 +195,6 @@ bool boot_file_store(struct server *server, uint16_t number, const char *name,
         return error_set(err, FAULT_BAD_NAME,
                          "a boot file's name cannot be empty, or have < > * or !");
     text_format(whole, sizeof whole, BOOT_DIRECTORY "%o-%s", number, name);
-    if (!spec_parse(whole, "", (struct version){VERSION_NEXT, 0}, &spec, err) ||
-        !store_whole(&ourselves, &spec, TYPE_BINARY, contents, stored, err))
-        return false;
-    job_wake(server->boot.job);
-    return true;
+    return spec_parse(whole, "", (struct version){VERSION_NEXT, 0}, &spec, err) &&
+           store_whole(&ourselves, &spec, TYPE_BINARY, contents, stored, err);
 }

@@ -6,6 +6,8 @@
 
 enum { BOOT_PAGE_BYTES = 512, LARGEST_BOOT_FILE = 16 << 20, MICROCODE_BASE = 03000 };
 
+#define BOOT_DIRECTORY "<System>Boot>"
+
 struct boot_file {
     uint16_t number;
     uint32_t date; /* Alto time; 0 if it has none that can be believed */

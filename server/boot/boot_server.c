@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
+#include "fs/fs.h"
 #include "fs/parameters.h"
 #include "protocol/bridge.h"
 #include "server/boot/boot_files.h"
@@ -207,29 +208,44 @@ static void breathe(struct node *node)
     node_flush(node);
 }
 
+/* Returns when to come again, unless woken. */
+static MAY_YIELD micros attend(struct server *server, micros *exchange_at)
+{
+    micros breathe_at = clock_monotonic() + TIME_BETWEEN_BREATHS;
+    if (!facility_is_on(server->fs, FACILITY_BOOT_SERVER))
+        return NEVER;
+    if (!boot_files_refresh(server))
+        return breathe_at;
+    if (server->boot.count > 0) /* with nothing to offer, we leave an Alto to other servers */
+        breathe(server->node);
+    if (!boot_updates_are_on(server)) {
+        *exchange_at = 0;
+    } else if (server->boot.has_news || clock_monotonic() >= *exchange_at) {
+        boot_directory_exchange(server);
+        *exchange_at = clock_monotonic() + TIME_BETWEEN_EXCHANGES;
+    }
+    server->boot.has_news = false;
+    return server->boot.count > 0 ? breathe_at : *exchange_at ? *exchange_at : NEVER;
+}
+
 static MAY_YIELD void keep_booting(struct job *job)
 {
-    struct server *server = job->server;
-    micros exchange_at = 0;
-    do {
-        if (!facility_is_on(server->fs, FACILITY_BOOT_SERVER) || !boot_files_refresh(server))
-            continue;
-        if (server->boot.count > 0) /* with nothing to offer, we leave an Alto to other servers */
-            breathe(server->node);
-        if (!boot_updates_are_on(server)) {
-            exchange_at = 0;
-        } else if (server->boot.has_news || clock_monotonic() >= exchange_at) {
-            boot_directory_exchange(server);
-            exchange_at = clock_monotonic() + TIME_BETWEEN_EXCHANGES;
-        }
-        server->boot.has_news = false;
-    } while (job_sleep_until(job, clock_monotonic() + TIME_BETWEEN_BREATHS));
-    server->boot.job = NULL;
+    for (micros exchange_at = 0; job_sleep_until(job, attend(job->server, &exchange_at));)
+        continue;
+    job->server->boot.job = NULL;
+}
+
+static void on_new_file(void *argument, const char *name)
+{
+    struct server *server = argument;
+    if (text_starts_with(name, BOOT_DIRECTORY) || text_same(name, PARAMETERS_FILE))
+        job_wake(server->boot.job);
 }
 
 void boot_start(struct server *server)
 {
     server->boot.job = job_start(server, keep_booting, NULL);
+    fs_watch(server->fs, (struct fs_watcher){on_new_file, server});
 }
 
 void boot_free(struct server *server)

@@ -2,125 +2,55 @@
 
 import argparse
 import json
-import os
-import random
-import re
-import statistics
-import subprocess
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness import BIN, Server, noise
-from relay import Relay
+import archive
+import footprint
+import transfers
+from harness import BIN
+from measure import Bench, figure
 
-BULK = 64_000_000
-SMALL = 4096
-SMALL_FILES = 1280
-ROUNDS = 5
-
-
-def timed(work):
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+GROUPS = {"bulk": transfers.bulk, "one-pup": transfers.one_pup, "small": transfers.small_files,
+          "loss": transfers.loss, "checks": transfers.checks, "footprint": footprint.footprint,
+          "archive": archive.archive}
 
 
-def median_seconds(work):
-    return statistics.median(timed(work) for _ in range(ROUNDS))
+def parse_arguments():
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP",
+                        help=f"any of {', '.join(GROUPS)}; archive needs 15 GB of disk")
+    parser.add_argument("--json", action="store_true")
+    parser.add_argument("--files", type=int, default=200_000, help="in the archive")
+    parser.add_argument("--server", metavar="HOST",
+                        help="compare transfers with that Pup file server, as $IFS_USER with "
+                             "$IFS_PASSWORD; the files stored there are deleted afterwards")
+    parser.add_argument("--local-port", metavar="PORT", help="for that server, as in ifs")
+    parser.add_argument("--pup-server", metavar="NET#HOST#", help="the same")
+    arguments = parser.parse_args()
+    for group in set(arguments.groups) - set(GROUPS):
+        parser.error(f"there is no group '{group}'")
+    if arguments.files < archive.FEW:
+        parser.error(f"--files must be at least {archive.FEW}")
+    return arguments
 
 
-def write_durably(path, contents, times=1):
-    with open(path, "wb", buffering=0) as file:
-        for _ in range(times):
-            file.write(contents)
-            os.fdatasync(file.fileno())
-
-
-def row(work, ours, unit, baseline, against):
-    return {"work": work, "ours": ours, "unit": unit, "baseline": baseline, "against": against,
-            "ratio": ours / baseline}
-
-
-def bulk(server, folder):
-    contents, source = noise(BULK), folder / "bulk"
-    write_durably(source, contents)
-    disk = median_seconds(lambda: write_durably(folder / "plain", contents))
-    network = statistics.median(
-        float(subprocess.check_output([BIN.parent / "tests/udp_baseline", str(BULK)]))
-        for _ in range(ROUNDS))
-    put = median_seconds(lambda: server.ifs("put", source, "bulk"))
-    get = median_seconds(lambda: server.ifs("get", "bulk", os.devnull))
-    megabytes = BULK / 1e6
-    yield row("get, 64 MB", megabytes / get, "MB/s", megabytes / network, "bare UDP")
-    yield row("put, 64 MB, durable", megabytes / put, "MB/s", megabytes / max(disk, network),
-              "write and fdatasync" if disk > network else "bare UDP")
-
-
-def small_files(server, folder):
-    files = [folder / f"small{n}" for n in range(SMALL_FILES)]
-    for path in files:
-        path.write_bytes(noise(SMALL))
-
-    def store_with(connections):
-        with ThreadPoolExecutor(connections) as pool:
-            list(pool.map(lambda n: server.ifs("put", *files[n::connections], "small/"),
-                          range(connections)))
-    plain = SMALL_FILES / median_seconds(
-        lambda: write_durably(folder / "plain", noise(SMALL), SMALL_FILES))
-    one, many = (SMALL_FILES / median_seconds(lambda: store_with(n)) for n in (1, 32))
-    yield row("put, 4 KB, one connection", one, "files/s", plain, "write and fdatasync")
-    yield row("put, 4 KB, 32 connections", many, "files/s", one, "one connection")
-
-
-def loss(server, folder):
-    contents, rng = noise(100_000), random.Random(1)
-    with Relay(server.port, lambda n: rng.random() >= 0.05) as relay:
-        via = {"IFS_SERVER": relay.address}
-        put = median_seconds(lambda: server.put("lossy", contents, env=via))
-        get = median_seconds(lambda: server.get("lossy", env=via))
-    yield row("put, 100 KB, 5% loss each way", put, "s", 1, "one second")
-    yield row("get, 100 KB, 5% loss each way", get, "s", 1, "one second")
-
-
-def memory(server, folder):
-    """Peak resident size of both processes, counted from after the first login."""
-    def peak_after(size):
-        server.restart().put("warm", b"")
-        pids = (server.process.pid, server.child())
-        for pid in pids:
-            Path(f"/proc/{pid}/clear_refs").write_text("5")
-        server.put("sized", bytes(size))
-        server.ifs("get", "sized", os.devnull)
-        return sum(int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
-                   for pid in pids) / 1000
-    small, large = peak_after(1_000_000), peak_after(100_000_000)
-    yield row("memory, moving 100 MB", large, "MB", small, "moving 1 MB")
-
-
-def figure(value):
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+def show(row):
+    print(f"{row['work']:44} {figure(row['ours']):>7} {row['unit']:8}{figure(row['ratio']):>6} x "
+          f"{row['against']} ({figure(row['baseline'])})", flush=True)
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--json", action="store_true")
-    arguments = parser.parse_args()
-    rows = []
-    with tempfile.TemporaryDirectory(dir=BIN.parent) as name:  # /tmp may not be a real disk
-        server = Server(Path(name) / "data").start()
-        try:
-            server.add_user("Ada", "--disk-limit", 1000000)
-            for measure in (bulk, small_files, loss, memory):
-                for one in measure(server, Path(name)):
-                    rows.append(one)
+    arguments, rows = parse_arguments(), []
+    groups = ([transfers.other_server] if arguments.server
+              else [GROUPS[name] for name in arguments.groups or GROUPS])
+    for group in groups:
+        with tempfile.TemporaryDirectory(dir=BIN.parent) as name:  # /tmp may not be a real disk
+            with Bench(Path(name), arguments) as bench:
+                for row in group(bench):
+                    rows.append(row)
                     if not arguments.json:
-                        print(f"{one['work']:30} {figure(one['ours']):>7} {one['unit']:8}"
-                              f"{one['ratio']:5.2f} x {one['against']} ({figure(one['baseline'])})",
-                              flush=True)
-        finally:
-            server.stop()
+                        show(row)
     if arguments.json:
         print(json.dumps(rows, indent=1))
 

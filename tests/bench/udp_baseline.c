@@ -1,5 +1,5 @@
 /* What the kernel alone can do: two bare processes moving 560-byte datagrams over loopback in
- * acknowledged windows of 60. Prints the seconds taken to carry a number of Pup data bytes. */
+ * acknowledged windows. Given a number of Pup data bytes and the window, it prints the seconds. */
 #include <netinet/in.h>
 #include <netinet/udp.h>
 #include <stdio.h>
@@ -8,7 +8,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { FRAME = 560, DATA = 532, WINDOW = 60 };
+enum { FRAME = 560, DATA = 532 };
 
 static char bytes[65536];
 
@@ -48,8 +48,8 @@ static double now(void)
 
 int main(int argc, char **argv)
 {
-    long windows = argc == 2 ? strtol(argv[1], NULL, 10) / DATA / WINDOW : 0,
-         burst = (long)FRAME * WINDOW;
+    long window = argc == 3 ? strtol(argv[2], NULL, 10) : 0, burst = FRAME * window;
+    long windows = window > 0 ? strtol(argv[1], NULL, 10) / DATA / window : 0;
     struct sockaddr_in addresses[2];
     int fds[2] = {open_socket(&addresses[0]), open_socket(&addresses[1])};
     for (int i = 0; i < 2; i++)

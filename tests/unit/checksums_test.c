@@ -107,13 +107,23 @@ static void fire_code_corrects_a_burst_at_every_position(void **state)
     }
 }
 
+static void fire_code_agrees_with_its_portable_twin(void **state)
+{
+    uint8_t bytes[2200];
+    seed_random(6);
+    fill_randomly(bytes, sizeof bytes);
+    for (size_t length = 0; length < sizeof bytes - 17; length++)
+        assert_int_equal(fire_check_bits(bytes + length % 17, length),
+                         fire_check_bits_portable(bytes + length % 17, length));
+}
+
 static void crc32c_agrees_with_its_standard_and_its_portable_twin(void **state)
 {
     assert_int_equal(crc32c(0, "123456789", 9), 0xE3069283);
-    uint8_t bytes[300];
+    uint8_t bytes[9000];
     seed_random(5);
     fill_randomly(bytes, sizeof bytes);
-    for (size_t length = 0; length < 290; length++) {
+    for (size_t length = 0; length < sizeof bytes - 9; length++) {
         size_t start = length % 9, half = length / 2;
         assert_int_equal(
             crc32c(crc32c(0, bytes + start, half), bytes + start + half, length - half),
@@ -123,4 +133,5 @@ static void crc32c_agrees_with_its_standard_and_its_portable_twin(void **state)
 
 TEST_MAIN(cmocka_unit_test(fire_code_matches_every_vector),
           cmocka_unit_test(fire_code_corrects_a_burst_at_every_position),
+          cmocka_unit_test(fire_code_agrees_with_its_portable_twin),
           cmocka_unit_test(crc32c_agrees_with_its_standard_and_its_portable_twin))

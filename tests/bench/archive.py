@@ -1,0 +1,164 @@
+"""A file system the size of the PARC archive, beside a small one and the bare disk."""
+
+import os
+import random
+import shutil
+import signal
+import statistics
+import subprocess
+import time
+
+import pup
+from footprint import idle
+from harness import BIN, environment, noise
+from measure import helper, medians, row, timed, timing
+from transfers import make_small_files
+
+FEW = 2000
+PER_DIRECTORY = 100  # as fill_archive names them
+
+
+def filled(bench, name, count):
+    server = bench.start_server(name)
+    server.stop()
+    helper("fill_archive", server.data, "Ada", count)
+    server.count = count
+    server.start().ls("Dir0>*")
+    return server
+
+
+def lookups(server, more):
+    """Seconds for each LookupFile, for as long as `more` says."""
+    wire, rng, times = pup.Wire(server.port), random.Random(), []
+    while more(len(times)):
+        directory, file = divmod(rng.randrange(server.count), PER_DIRECTORY)
+        frame = pup.encode(pup.Pup(0o200, 1, (1, 1, 0o61), wire.port,
+                                   f"<Ada>Dir{directory}>File{file}.mesa".encode()))
+        start = time.perf_counter()
+        wire.send_frame(frame)
+        answer = wire.receive_frame()
+        times.append(time.perf_counter() - start)
+        assert pup.decode(answer).type == 0o201
+    wire.close()
+    return times
+
+
+def among_many(bench, large, small):
+    files = make_small_files(bench, 500)
+
+    def directories(server):
+        return [f"Dir{random.randrange(server.count // PER_DIRECTORY)}>" for _ in range(20)]
+
+    def look_up(server):
+        return statistics.median(lookups(server, lambda done: done < 3000))
+
+    def store(server):
+        return timed(lambda: server.ifs("put", *files, directories(server)[0] + "new>")) / 500
+
+    def listing(server):
+        return timed(lambda: server.ls(*(name + "File*" for name in directories(server)))) / 20
+    for work, measure in (("lookup", look_up), ("store", store), ("list 100", listing)):
+        many, few = medians(lambda: measure(large), lambda: measure(small))
+        yield row(f"{work}, among {large.count:,}", many * 1e3, "ms", few * 1e3, f"among {FEW:,}")
+
+
+def uncached(server):
+    """Its packs, once they have been dropped from the host's memory."""
+    os.sync()
+    packs = sorted((server.data / "packs").iterdir())
+    for path in packs:
+        with open(path) as pack:
+            os.posix_fadvise(pack.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    return packs
+
+
+def read_once(packs):
+    buffer = bytearray(1 << 20)
+    for path in packs:
+        with open(path, "rb", buffering=0) as pack:
+            while pack.readinto(buffer):
+                pass
+
+
+def copy(packs, folder):
+    subprocess.run(["cp", "--reflink=never", *packs, folder], check=True)
+    subprocess.run(["sync", *folder.iterdir()], check=True)
+
+
+def start(server, *command, program="ifsadm"):
+    """With no limit on how long it may take."""
+    arguments = ("--data", server.data) if program == "ifsadm" else ()
+    return subprocess.Popen([BIN / program, *arguments, *command], stdout=subprocess.DEVNULL,
+                            env=environment(**server.client_env()))
+
+
+def finish(process):
+    assert process.wait() == 0, process.args
+
+
+def forget_backups(server):
+    for pack in (server.data / "backup").iterdir():
+        pack.unlink()
+
+
+def whole_passes(bench, server):
+    def cold(work):
+        def measure():
+            packs = uncached(server)
+            return timed(lambda: work(packs))
+        return measure
+
+    def copying():
+        (folder := bench.folder / "copy").mkdir()
+        seconds = cold(lambda packs: copy(packs, folder))()
+        shutil.rmtree(folder)
+        return seconds
+
+    def backing_up():
+        forget_backups(server)
+        return cold(lambda _: finish(start(server, "backup", "run")))()
+    reading, scavenging = medians(
+        cold(read_once), cold(lambda _: finish(start(server, "scavenge"))), rounds=3)
+    yield row("scavenge", scavenging, "s", reading, "reading the packs")
+    copied, backed_up = medians(copying, backing_up, rounds=3)
+    yield row("full backup", backed_up, "s", copied, "copying the packs")
+
+
+def under_load(bench, server):
+    def slowest(more):
+        def paced(done):
+            time.sleep(0.001)
+            return more(done)
+        return statistics.quantiles(lookups(server, paced), n=100, method="inclusive")[-1] * 1e3
+    quiet = slowest(lambda done: done < 2000)
+    source = bench.file("bulk", noise(64_000_000))
+    forget_backups(server)
+    for work, command, program in (("a bulk store", ("put", *[source] * 8, "/Ada/"), "ifs"),
+                                   ("a backup", ("backup", "run"), "ifsadm"),
+                                   ("a full listing", ("ls", "*"), "ifs")):
+        process = start(server, *command, program=program)
+        busy = slowest(lambda done: done < 2 or process.poll() is None)
+        finish(process)
+        yield row(f"lookup, 99th percentile, in {work}", busy, "ms", quiet, "idle")
+
+
+def starts(server):
+    def after(how):
+        server.stop(how)
+        return timed(server.start)
+    clean, crash = medians(lambda: after(signal.SIGTERM), lambda: after(signal.SIGKILL), rounds=3)
+    yield row("a clean start", clean, "s", 1, "the target")
+    yield row("a start after a crash", crash, "s", 10, "the target")
+    server.stop(signal.SIGKILL)
+    uncached(server)
+    yield row("the same, with nothing cached", timing(server.start)(), "s", 10, "the target")
+
+
+def archive(bench):
+    large, small = filled(bench, "large", bench.arguments.files), filled(bench, "few", FEW)
+    yield from among_many(bench, large, small)
+    small.stop()
+    yield from idle(large, f"idle with {large.count:,} files")
+    yield from starts(large)
+    yield from whole_passes(bench, large)
+    yield from under_load(bench, large)
