@@ -130,7 +130,7 @@ static int choose_command(char **words, int count)
     unsigned matches = 0;
     for (size_t i = 0; i < COUNT_OF(commands) && !(command && text_same(command->name, words[0]));
          i++)
-        if (strncasecmp(commands[i].name, words[0], strlen(words[0])) == 0) {
+        if (text_starts_with(commands[i].name, words[0])) {
             command = &commands[i];
             matches = text_same(command->name, words[0]) ? 1 : matches + 1;
         }

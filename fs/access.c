@@ -5,25 +5,20 @@
 
 #include <strings.h>
 
-static bool starts_with(const char *name, const char *start)
-{
-    return strncasecmp(name, start, strlen(start)) == 0;
-}
-
 /* Files that only the server itself may change. */
 static bool is_the_servers(const char *name)
 {
     static const char *const reserved[] = {"<System>SysDir.", "<System>DiskDescriptor.",
                                            "<System>IFS.Home.", "<System>Info!"};
     for (size_t i = 0; i < COUNT_OF(reserved); i++)
-        if (starts_with(name, reserved[i]))
+        if (text_starts_with(name, reserved[i]))
             return true;
     return name_is_account(name);
 }
 
 static bool is_for_wheels(const char *name)
 {
-    return is_the_servers(name) || starts_with(name, "<Mail>");
+    return is_the_servers(name) || text_starts_with(name, "<Mail>");
 }
 
 bool access_allowed(const struct user *user, const struct file_info *file, enum access access)

@@ -203,6 +203,13 @@ bool catalog_trust(struct catalog *catalog)
     return catalog->trusted;
 }
 
+/* A page that cannot be written stays in the cache, for a later step to report. */
+void catalog_shed_cache(struct catalog *catalog)
+{
+    if (catalog->trusted && sqlite3_db_cacheflush(catalog->db) == SQLITE_OK)
+        sqlite3_db_release_memory(catalog->db);
+}
+
 void catalog_put(struct catalog *catalog, const struct file_info *file)
 {
     char directory[ACCOUNT_NAME_SIZE];

@@ -27,6 +27,8 @@ bool catalog_reset(struct catalog *catalog, struct error *err);
 void catalog_distrust(struct catalog *catalog);
 bool catalog_trust(struct catalog *catalog); /* false if it broke while being filled */
 
+void catalog_shed_cache(struct catalog *catalog);
+
 /* A failure here needs nothing of the caller: the change is on the packs, and will be found. */
 void catalog_put(struct catalog *catalog, const struct file_info *file);
 void catalog_remove(struct catalog *catalog, const char *name);

@@ -6,6 +6,7 @@
 #include "fs/rebuild.h"
 #include "fs/units.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 
 #define READY_PATIENCE SECONDS(20)
@@ -121,6 +122,16 @@ static MAY_YIELD void recover(struct fs *fs)
     }
 }
 
+/* The last dates are saved when a spell of reading or a backup is over. */
+static MAY_YIELD void save_dates(struct fs *fs)
+{
+    if (read_dates_save_batch(fs))
+        return;
+    catalog_shed_cache(fs->catalog);
+    buffers_shed(fs->link);
+    malloc_trim(0);
+}
+
 static MAY_YIELD void keep(void *argument)
 {
     struct fs *fs = argument;
@@ -130,7 +141,7 @@ static MAY_YIELD void keep(void *argument)
         else if (!fs->ready)
             recover(fs);
         else if (clock_monotonic() >= fs->save_reads_at)
-            read_dates_save_batch(fs);
+            save_dates(fs);
         else
             waiters_wait_until(&fs->keeper, fs->save_reads_at);
     }

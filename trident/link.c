@@ -216,6 +216,15 @@ void buffer_give_back(struct trident_link *link, struct page_buffer *buffer)
     waiters_wake(&link->buffer_waiters);
 }
 
+void buffers_shed(struct trident_link *link)
+{
+    uint8_t *start = (uint8_t *)link->shared->buffers;
+    size_t page = (size_t)sysconf(_SC_PAGESIZE), skipped = -(uintptr_t)start % page;
+    if (buffers_in_use(link) == 0)
+        madvise(start + skipped, (sizeof link->shared->buffers - skipped) / page * page,
+                MADV_REMOVE);
+}
+
 unsigned buffers_in_use(const struct trident_link *link)
 {
     return (unsigned)(BUFFER_COUNT - link->free_buffer_count);

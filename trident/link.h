@@ -37,5 +37,6 @@ enum buffer_need {
 
 MAY_YIELD struct page_buffer *buffer_take(struct trident_link *link, enum buffer_need need);
 void buffer_give_back(struct trident_link *link, struct page_buffer *buffer); /* NULL will do */
+void buffers_shed(struct trident_link *link); /* gives the host their memory, if none is in use */
 unsigned buffers_in_use(const struct trident_link *link);
 uint32_t buffer_offset(const struct trident_link *link, const void *inside);

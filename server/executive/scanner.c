@@ -193,7 +193,7 @@ static size_t find_keyword(const struct keywords *keywords, const char *text, si
     size_t matches = 0;
     const char *word;
     for (size_t i = 0; (word = keywords->at(keywords->context, i)); i++) {
-        if (!*word || strncasecmp(word, text, strlen(text)) != 0)
+        if (!*word || !text_starts_with(word, text))
             continue;
         *found = i;
         if (text_same(word, text))

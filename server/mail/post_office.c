@@ -38,7 +38,7 @@ bool mail_accept(struct server *server, const struct message *message, struct er
 {
     struct message accepted = *message;
     const char *sender = message->envelope.sender;
-    if (strncasecmp(sender, mailer, strlen(mailer)) == 0 && sender[strlen(mailer)] == '.')
+    if (text_starts_with(sender, mailer) && sender[strlen(mailer)] == '.')
         accepted.envelope.kind = MESSAGE_RETURNED; /* so it is never returned in its turn */
     random_bytes(&accepted.envelope.id, sizeof accepted.envelope.id);
     if (!take_in(server, accepted, err))

@@ -144,11 +144,13 @@ def under_load(bench, server):
 
 def starts(server):
     def after(how):
+        server.put("change", b"so that a crash leaves the catalog behind the packs")
         server.stop(how)
         return timed(server.start)
     clean, crash = medians(lambda: after(signal.SIGTERM), lambda: after(signal.SIGKILL), rounds=3)
     yield row("a clean start", clean, "s", 1, "the target")
     yield row("a start after a crash", crash, "s", 10, "the target")
+    server.put("change", b"")
     server.stop(signal.SIGKILL)
     uncached(server)
     yield row("the same, with nothing cached", timing(server.start)(), "s", 10, "the target")

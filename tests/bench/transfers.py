@@ -66,11 +66,23 @@ def small_files(bench):
         store_with(32)
         total, idle = (now - then for now, then in zip(ticks(), before))
         return 100 * (1 - idle / total)
-    plain, one, many, busy = medians(
-        timing(write_durably, bench.folder / "plain", noise(SMALL), SMALL_FILES),
+    def its_parts():
+        """Data and log are two places under one flush, and a store is five round trips: two
+        on the network, two through the rings, and one to the flushing thread."""
+        with open(bench.file("parts", bytes(SMALL * SMALL_FILES)), "r+b", buffering=0) as file:
+            def write():
+                for at in range(0, SMALL * SMALL_FILES, SMALL):
+                    os.pwrite(file.fileno(), page, at)
+                    os.pwrite(file.fileno(), page * 2, SMALL * SMALL_FILES + 2 * at)
+                    os.fdatasync(file.fileno())
+            return timing(write)() + bare_udp(5 * SMALL_FILES * 532, 1)()
+    page = noise(SMALL)
+    plain, parts, one, many, busy = medians(
+        timing(write_durably, bench.folder / "plain", page, SMALL_FILES), its_parts,
         timing(store_with, 1), timing(store_with, 32), busy_share)
-    plain, one, many = (SMALL_FILES / seconds for seconds in (plain, one, many))
+    plain, parts, one, many = (SMALL_FILES / seconds for seconds in (plain, parts, one, many))
     yield row("put, 4 KB, one connection", one, "files/s", plain, "write and fdatasync")
+    yield row("the same, against its parts", one, "files/s", parts, "their bare cost")
     yield row("put, 4 KB, 32 connections", many, "files/s", one, "one connection")
     yield row("processor use with 32 connections", busy, "%", 100, "all processors")
 

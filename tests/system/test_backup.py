@@ -89,6 +89,15 @@ class BackupTest(BackupTools, ServerTest):
             self.server.data])
         self.assertEqual(server.start().get("a"), noise(5000))
 
+    def test_many_files_copied_at_once_fill_several_packs_and_all_come_back(self):
+        (source := self.folder / "many").mkdir()
+        for count in range(400):
+            (source / f"f{count}").write_bytes(noise(count * 350, count))
+        self.server.ifs("put", "-r", source, "/Ada/")
+        self.assertRegex(self.backup("run").text, r"copied (4\d\d) of \1 files")
+        self.assertEqual(len(self.packs()), 3)
+        self.assertTrue(self.reloaded(self.packs()).get("many>*") == self.server.get("many>*"))
+
     def test_a_missing_pack_costs_only_its_files_and_names_them(self):
         self.server.put("a", noise(9000000))
         self.backup("run")

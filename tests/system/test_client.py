@@ -6,6 +6,7 @@ import signal
 import subprocess
 
 from harness import BIN, PATIENCE, ServerTest, environment, noise, run, wait_for
+from relay import Relay
 
 
 class ClientTest(ServerTest):
@@ -149,6 +150,14 @@ class ClientTest(ServerTest):
                       ["rm", "-r", "a"], ["ls", "--nonsense"], ["--pup-host", "9", "ls"],
                       ["--user"]):
             self.assertIn("--help", self.ifs(*wrong, status=2).error)
+
+    def test_a_window_of_one_has_every_pup_acknowledged(self):
+        for command in (("put", "-", "a"), ("get", "a", "-")):
+            with Relay(self.server.port, lambda n: 1) as relay:
+                done = self.ifs("--window", 1, *command, input=noise(200 * 532),
+                                env={"IFS_SERVER": relay.address})
+            self.assertGreater(relay.count, 2 * 200)
+        self.assertEqual(done.stdout, noise(200 * 532))
 
     def test_pup_addresses_can_be_given(self):
         self.server.settings.update({"pup.net": 3, "pup.host": "0o100"})

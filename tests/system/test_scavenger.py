@@ -81,6 +81,13 @@ class ScavengerTest(ServerTest):
         self.assertEqual(self.server.get("b"),
                          noise(5000)[:2048] + bytes(2048) + noise(5000)[4096:])
 
+    def test_a_catalog_that_is_found_right_is_kept(self):
+        self.server.put("a", noise(100000))
+        rebuilds = self.server.status()["catalog_rebuilds"]
+        self.assertIn("found 0 faults", self.scavenge())
+        self.assertEqual(self.server.status()["catalog_rebuilds"], rebuilds)
+        self.assertEqual(self.server.get("a"), noise(100000))
+
     def test_a_lost_account_comes_back_locked_with_its_files(self):
         self.server.put("a", b"survives")
         with self.pack() as pack:
