@@ -70,6 +70,7 @@ def small_files(bench):
         """Data and log are two places under one flush, and a store is five round trips: two
         on the network, two through the rings, and one to the flushing thread."""
         with open(bench.file("parts", bytes(SMALL * SMALL_FILES)), "r+b", buffering=0) as file:
+
             def write():
                 for at in range(0, SMALL * SMALL_FILES, SMALL):
                     os.pwrite(file.fileno(), page, at)
