@@ -30,6 +30,8 @@ pkg_check_modules(yaml REQUIRED IMPORTED_TARGET yaml-0.1)
 pkg_check_modules(ssl REQUIRED IMPORTED_TARGET libssl)
 pkg_check_modules(telnet REQUIRED IMPORTED_TARGET libtelnet)
 pkg_check_modules(archive REQUIRED IMPORTED_TARGET libarchive)
+pkg_check_modules(xml REQUIRED IMPORTED_TARGET libxml-2.0)
+pkg_check_modules(http REQUIRED IMPORTED_TARGET libevent_extra)
 pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(crypto REQUIRED IMPORTED_TARGET libcrypto)
 
@@ -43,8 +45,14 @@ ifs_folder(trident USES base LINKS PkgConfig::archive MAINS trident/tridentd.c)
 ifs_folder(fs USES base trident LINKS PkgConfig::sqlite PkgConfig::crypto)
 
 ifs_folder(server USES base conf trident fs protocol LINKS PkgConfig::ssl PkgConfig::telnet
+           PkgConfig::http
            MAINS server/ifsd.c)
-ifs_folder(admin USES base conf trident fs protocol MAINS admin/ifs.c admin/ifsadm.c admin/tfu.c admin/share_port.c)
+ifs_folder(admin USES base conf trident fs protocol LINKS PkgConfig::xml
+           MAINS admin/ifs.c admin/ifsadm.c admin/tfu.c admin/share_port.c)
+
+include(cmake/embed.cmake)
+ifs_embed(server server/web/style.css)
+ifs_embed(server server/web/icon.svg)
 
 ifs_program(tridentd trident trident/tridentd.c)
 ifs_program(ifsd server server/ifsd.c)
@@ -60,4 +68,5 @@ target_link_options(ifs-share-port PRIVATE -fno-sanitize=all)
 install(TARGETS ifs-share-port DESTINATION lib/ifs)
 
 include(cmake/manuals.cmake)
+include(cmake/package.cmake)
 add_subdirectory(tests)

@@ -12,12 +12,23 @@
 
 #define PATIENCE SECONDS(120) /* a starting server may be rebuilding its catalog */
 
-static MAY_YIELD bool converse(int fd, const struct control_request *request, FILE *out,
-                               struct error *err)
+struct call {
+    const char *folder;
+    const struct control_request *request;
+    FILE *out;
+    const struct dialogue *dialogue;
+};
+
+static MAY_YIELD bool converse(int fd, const struct call *call, struct error *err)
 {
     struct stream *stream = stream_over_socket(fd, "ifsd");
-    control_write_request(stream, request);
-    bool done = control_read_reply(stream, out, err);
+    control_write_request(stream, call->request);
+    bool done = control_read_reply(stream, call->out, err);
+    if (done && call->dialogue) {
+        struct error later;
+        done = call->dialogue->conduct(call->dialogue->argument, stream, err);
+        done = control_read_reply(stream, call->out, done ? err : &later) && done;
+    }
     stream_close(stream);
     return done;
 }
@@ -34,22 +45,23 @@ static int connect_to_server(int folder)
     return -1;
 }
 
-static MAY_YIELD bool call_private_server(const char *folder, const struct control_request *request,
-                                          FILE *out, bool *folder_is_busy, struct error *err)
+static MAY_YIELD bool call_private_server(const struct call *call, bool *folder_is_busy,
+                                          struct error *err)
 {
     int pair[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) < 0)
         return error_errno(err, "cannot start ifsd");
     pid_t pid;
-    char *const argv[] = {"ifsd",   "--for-ifsadm", (char *)control_get(request, "command"),
-                          "--data", (char *)folder, NULL};
+    char *const argv[] = {
+        "ifsd",   "--for-ifsadm",       (char *)control_get(call->request, "command"),
+        "--data", (char *)call->folder, NULL};
     bool started = process_spawn_sibling(argv, &pair[1], 1, &pid, err);
     close(pair[1]);
     if (!started) {
         close(pair[0]);
         return false;
     }
-    bool done = converse(pair[0], request, out, err);
+    bool done = converse(pair[0], call, err);
     int status = process_reap(pid);
     *folder_is_busy = WIFEXITED(status) && WEXITSTATUS(status) == CONTROL_EXIT_BUSY;
     if (!done && WIFEXITED(status) && WEXITSTATUS(status) == EXIT_FAILED)
@@ -57,16 +69,16 @@ static MAY_YIELD bool call_private_server(const char *folder, const struct contr
     return done;
 }
 
-static MAY_YIELD bool call_in(int folder_fd, const char *folder,
-                              const struct control_request *request, FILE *out, struct error *err)
+static MAY_YIELD bool call_in(int folder_fd, const struct call *call, struct error *err)
 {
+    const char *folder = call->folder;
     for (micros give_up = clock_monotonic() + PATIENCE; clock_monotonic() < give_up;) {
         int fd = connect_to_server(folder_fd);
         if (fd >= 0)
-            return converse(fd, request, out, err);
+            return converse(fd, call, err);
         if (errno != ENOENT && errno != ECONNREFUSED)
             return error_errno(err, "cannot reach %s/control.sock", folder);
-        bool busy = false, done = call_private_server(folder, request, out, &busy, err);
+        bool busy = false, done = call_private_server(call, &busy, err);
         if (!busy)
             return done;
         coro_sleep(MILLISECONDS(50));
@@ -74,8 +86,8 @@ static MAY_YIELD bool call_in(int folder_fd, const char *folder,
     return error_set(err, FAULT_BUSY, "%s is in use by an ifsd that does not answer", folder);
 }
 
-bool control_call(const char *folder, const struct control_request *request, FILE *out,
-                  struct error *err)
+bool control_converse(const char *folder, const struct control_request *request, FILE *out,
+                      const struct dialogue *dialogue, struct error *err)
 {
     int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (fd < 0 && errno == ENOENT)
@@ -85,7 +97,13 @@ bool control_call(const char *folder, const struct control_request *request, FIL
                          folder);
     if (fd < 0)
         return error_errno(err, "cannot open %s", folder);
-    bool done = call_in(fd, folder, request, out, err);
+    bool done = call_in(fd, &(struct call){folder, request, out, dialogue}, err);
     close(fd);
     return done;
+}
+
+bool control_call(const char *folder, const struct control_request *request, FILE *out,
+                  struct error *err)
+{
+    return control_converse(folder, request, out, NULL, err);
 }

@@ -6,3 +6,12 @@
  * and prints its output. An error with no text has been reported already. */
 MAY_YIELD bool control_call(const char *folder, const struct control_request *request, FILE *out,
                             struct error *err);
+
+struct dialogue {
+    MAY_YIELD bool (*conduct)(void *argument, struct stream *stream, struct error *);
+    void *argument;
+};
+
+/* The same for a command whose first reply lets a dialogue begin, and whose second ends it. */
+MAY_YIELD bool control_converse(const char *folder, const struct control_request *request,
+                                FILE *out, const struct dialogue *dialogue, struct error *err);

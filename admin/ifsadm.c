@@ -2,6 +2,7 @@
 #include "admin/client/local_io.h"
 #include "admin/client/remote_name.h"
 #include "admin/control_client.h"
+#include "admin/porter/porter.h"
 #include "admin/terminal.h"
 #include "base/coro.h"
 #include "base/log.h"
@@ -41,6 +42,9 @@ static const char help[] =
     "  backup restore PATTERN       bring back files that are missing, older or damaged\n"
     "  backup reload PACK...        rebuild a lost file system in DIR\n"
     "  backup initialize ID         start a backup pack by hand\n"
+    "  import SOURCE --into DIRECTORY [--dry-run]\n"
+    "                               a folder, a tar or zip archive, a disk image or a dump file\n"
+    "  export PATTERN --to HOSTDIR  plain files, and a manifest of their attributes\n"
     "  boot add FILE... [--number N]  serve boot files; N, in octal, is for an unusual name\n"
     "  boot list [--json]\n"
     "  trace [--pcap FILE] [--count N]  show packets as they pass, or capture them\n"
@@ -69,6 +73,8 @@ enum option_class {
     SWITCH = 16384,
     BOOTING = 32768,
     TRACING = 65536,
+    IMPORTING = 131072,
+    EXPORTING = 262144,
 };
 
 static const struct option options[] = {
@@ -100,12 +106,15 @@ static const struct option options[] = {
     {"number", required_argument, NULL, BOOTING},
     {"pcap", required_argument, NULL, TRACING},
     {"count", required_argument, NULL, TRACING | 1},
+    {"into", required_argument, NULL, IMPORTING},
+    {"dry-run", no_argument, NULL, IMPORTING | 1},
+    {"to", required_argument, NULL, EXPORTING},
     {0},
 };
 
 struct command {
     const char *name;
-    enum { NO_ARGUMENT, A_NAME, A_PATTERN, MAYBE_A_PATTERN, PACKS, FILES } takes;
+    enum { NO_ARGUMENT, A_NAME, A_PATTERN, MAYBE_A_PATTERN, PACKS, FILES, A_SOURCE } takes;
     int classes, needs;
 };
 
@@ -129,6 +138,8 @@ static const struct command commands[] = {
     {"boot add", FILES, BOOTING, 0},
     {"boot list", NO_ARGUMENT, LISTING, 0},
     {"trace", NO_ARGUMENT, TRACING, 0},
+    {"import", A_SOURCE, IMPORTING, 0},
+    {"export", A_PATTERN, EXPORTING, 0},
 };
 
 struct job {
@@ -234,6 +245,10 @@ static MAY_YIELD bool send_request(struct job *job, struct error *err)
     const char *folder = folder_of(job);
     if (job->command->takes == FILES)
         return send_files(job, err);
+    if (job->command->classes & IMPORTING)
+        return porter_import(folder, &job->request, job->files[0], err);
+    if (job->command->classes & EXPORTING)
+        return porter_export(folder, &job->request, err);
     if (given(job, "pcap"))
         return send_for_capture(job, given(job, "pcap"), err);
     if (job->command->takes == PACKS && mkdir(folder, 0700) < 0 && errno != EEXIST)
@@ -269,6 +284,11 @@ static int check_options(const struct job *job)
     for (const struct option *option = options; option->name; option++)
         if (given(job, option->name) && !(option->val & (job->command->classes | GENERAL)))
             return process_usage("'%s' does not take --%s", job->command->name, option->name);
+    const char *place = job->command->classes & IMPORTING   ? "into"
+                        : job->command->classes & EXPORTING ? "to"
+                                                            : NULL;
+    if (place && !(given(job, place) && *given(job, place)))
+        return process_usage("'%s' needs --%s", job->command->name, place);
     if (job->command->needs & ~job->classes_given)
         return process_usage("'%s' needs an option that says what to change", job->command->name);
     return EXIT_DONE;
@@ -294,13 +314,14 @@ static int take_arguments(struct job *job, char **words, int count)
                  {1, 1, "one pattern"},
                  {0, 1, "one pattern at most"},
                  {1, INT_MAX, "the backup packs"},
-                 {1, INT_MAX, "one or more files"}};
+                 {1, INT_MAX, "one or more files"},
+                 {1, 1, "one source"}};
     const struct command *command = job->command;
     if (count < rules[command->takes].least || count > rules[command->takes].most)
         return process_usage("'%s' takes %s", command->name, rules[command->takes].wording);
     bool fits = control_add(&job->request, "command", command->name);
     job->files = words;
-    for (int i = 0; i < count && command->takes != FILES; i++)
+    for (int i = 0; i < count && command->takes < FILES; i++)
         fits = fits && add_argument(job, words[i]);
     return fits ? check_options(job) : process_usage("the arguments are too long");
 }

@@ -39,3 +39,12 @@ struct date_text format_date(int64_t seconds, const char *format)
         strftime(date.text, sizeof date.text, format, &tm);
     return date;
 }
+
+struct date_text format_utc(int64_t seconds, const char *format)
+{
+    struct date_text date = {""};
+    struct tm tm;
+    if (gmtime_r(&(time_t){(time_t)seconds}, &tm))
+        strftime(date.text, sizeof date.text, format, &tm);
+    return date;
+}

@@ -30,3 +30,4 @@ struct date_text {
 };
 
 struct date_text format_date(int64_t seconds, const char *format); /* in the host's zone */
+struct date_text format_utc(int64_t seconds, const char *format);

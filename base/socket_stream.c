@@ -118,15 +118,18 @@ static MAY_YIELD void socket_close(struct stream *stream)
     free(s);
 }
 
-struct stream *stream_over_layer(struct socket_layer *layer, const char *peer)
+struct socket_layer *stream_layer(struct stream *stream)
 {
-    static const struct stream_methods methods = {socket_peek,  socket_consume, socket_write,
-                                                  socket_flush, socket_abort,   socket_close};
-    struct socket_stream *s = allocate(sizeof *s);
-    s->stream.methods = &methods;
-    text_copy(s->stream.peer, sizeof s->stream.peer, peer);
+    return socket_of(stream)->layer;
+}
+
+void stream_change_layer(struct stream *stream, struct socket_layer *layer)
+{
+    struct socket_stream *s = socket_of(stream);
+    socket_flush(stream);
+    s->input_at = s->input_end;
+    free(s->layer);
     s->layer = layer;
-    return &s->stream;
 }
 
 static ssize_t explain(struct socket_layer *layer, ssize_t result, short event)
@@ -148,7 +151,12 @@ static ssize_t plain_write(struct socket_layer *layer, const uint8_t *bytes, siz
 
 struct stream *stream_over_socket(int fd, const char *peer)
 {
-    struct socket_layer *layer = allocate(sizeof *layer);
-    *layer = (struct socket_layer){.read = plain_read, .write = plain_write, .fd = fd};
-    return stream_over_layer(layer, peer);
+    static const struct stream_methods methods = {socket_peek,  socket_consume, socket_write,
+                                                  socket_flush, socket_abort,   socket_close};
+    struct socket_stream *s = allocate(sizeof *s);
+    s->stream.methods = &methods;
+    text_copy(s->stream.peer, sizeof s->stream.peer, peer);
+    s->layer = allocate(sizeof *s->layer);
+    *s->layer = (struct socket_layer){.read = plain_read, .write = plain_write, .fd = fd};
+    return &s->stream;
 }

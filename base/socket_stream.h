@@ -16,6 +16,9 @@ struct socket_layer {
     const char *why;
 };
 
-/* Both take over the socket. */
-struct stream *stream_over_socket(int fd, const char *peer);
-struct stream *stream_over_layer(struct socket_layer *layer, const char *peer);
+struct stream *stream_over_socket(int fd, const char *peer); /* which it takes over */
+struct socket_layer *stream_layer(struct stream *stream);
+
+/* Frees the plain layer. Input that came before the change is dropped, since nothing vouches for
+ * it. */
+MAY_YIELD void stream_change_layer(struct stream *stream, struct socket_layer *layer);

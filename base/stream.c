@@ -1,5 +1,8 @@
 #include "base/stream.h"
 
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 bool stream_peek_until(struct stream *stream, struct stream_input *input, micros deadline)
@@ -33,6 +36,40 @@ bool stream_read_exactly(struct stream *stream, void *out, size_t length)
         done += part;
     }
     return true;
+}
+
+bool stream_read_line(struct stream *stream, char *line, size_t size, struct error *err)
+{
+    micros deadline = stream_idle_deadline(stream);
+    size_t length = 0;
+    for (const uint8_t *end = NULL; !end;) {
+        struct stream_input input;
+        if (!stream_peek_until(stream, &input, deadline))
+            return stream_error(stream, err);
+        end = memchr(input.bytes, '\n', input.length);
+        size_t part = end ? (size_t)(end - input.bytes) : input.length;
+        if (length + part >= size || memchr(input.bytes, '\0', part))
+            return error_set(err, FAULT_INVALID, "A line must be text, of at most %zu characters",
+                             size - 2);
+        memcpy(line + length, input.bytes, part);
+        length += part;
+        stream_consume(stream, part + (end != NULL));
+    }
+    line[length - (length > 0 && line[length - 1] == '\r')] = '\0';
+    return true;
+}
+
+void stream_print(struct stream *stream, const char *format, ...)
+{
+    char *text;
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    if (length < 0)
+        abort();
+    stream_write(stream, text, (size_t)length);
+    free(text);
 }
 
 void stream_write(struct stream *stream, const void *bytes, size_t length)

@@ -47,7 +47,10 @@ bool text_to_number(const char *text, unsigned base, uint64_t most, uint64_t *nu
 {
     uint64_t value = 0;
     for (const char *at = text; *at; at++) {
-        unsigned digit = (unsigned)(*at - '0');
+        int c = tolower((unsigned char)*at);
+        unsigned digit = isdigit(c)   ? (unsigned)(c - '0')
+                         : islower(c) ? (unsigned)(c - 'a' + 10)
+                                      : base;
         if (digit >= base || digit > most || value > (most - digit) / base)
             return false;
         value = value * base + digit;
@@ -86,9 +89,9 @@ void text_to_upper(char *text)
         *text = (char)toupper((unsigned char)*text);
 }
 
-/* The length of the printable UTF-8 character at `at`, or 0 if there is none. */
-static size_t printable_length(const unsigned char *at)
+size_t text_printable_length(const char *text)
 {
+    const unsigned char *at = (const unsigned char *)text;
     if (*at < 0x80)
         return *at >= ' ' && *at != 0x7F;
     if (*at < 0xC2 || *at > 0xF4 || (*at == 0xC2 && at[1] < 0xA0)) /* C2 80..9F are controls */
@@ -103,7 +106,7 @@ static size_t printable_length(const unsigned char *at)
 void text_defuse(char *text)
 {
     while (*text) {
-        size_t length = printable_length((unsigned char *)text);
+        size_t length = text_printable_length(text);
         if (length == 0)
             *text++ = '?';
         text += length;
@@ -114,7 +117,7 @@ void text_print_json(FILE *out, const char *text)
 {
     fputc('"', out);
     for (const unsigned char *at = (const unsigned char *)text; *at;) {
-        size_t length = printable_length(at);
+        size_t length = text_printable_length((const char *)at);
         if (length == 0 || *at == '"' || *at == '\\') {
             fprintf(out, "\\u%04x", *at++);
         } else {

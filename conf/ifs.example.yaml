@@ -1,11 +1,12 @@
 # Every setting of ifsd, at its default. Copy what you need to ifs.yaml in the data folder, or give
 # one on the command line: --set pup.name=Ivy
+# A key that ends in -kb or -mb also takes a size with a unit, such as 4 GB.
 
 # false: this computer only. true: the local network too. Or the name of an interface.
 lan: false
 
 pup:
-  # Our Pup address. These are decimal; write 0o100 for octal, as Xerox's programs show them.
+  # Our Pup address. These are decimal; for octal, as Xerox's programs show them, write 0o100, 100B or 100#.
   net: 1
   host: 1
   # What an Alto user types to reach us.
@@ -68,6 +69,27 @@ telnet:
   # The same over TLS, on a port of its own.
   tls: false
   tls-port: 2992
+
+# Internet FTP, for curl, lftp and the like.
+ftp:
+  enabled: true
+  port: 2121
+  # Refuse a client that will not use TLS.
+  require-tls: false
+  # For a firewall: data connections use this many ports, from this one. 0 lets the host choose.
+  first-data-port: 0
+  data-ports: 100
+
+web:
+  enabled: true
+  port: 8042
+  # HTTPS, on a port of its own. It works with the other turned off.
+  tls: false
+  tls-port: 8443
+  # Show whatever World may read to people who have not logged in.
+  visitors: false
+  # /metrics, for Prometheus. It needs no login, and has only counts.
+  metrics: true
 
 tls:
   # PEM files. With no certificate, a self-signed one is made as tls.pem in the data folder.

@@ -20,14 +20,15 @@ struct setting {
     uint32_t least, most;
 };
 
-/* Xerox wrote addresses in octal, so 0o42 and 42B are accepted. A bare 042 could mean either. */
+/* Xerox wrote addresses in octal, so 0o42, 42B and 42# are accepted. A bare 042 could mean either.
+ */
 static bool parse_number(const struct setting *setting, const char *text, void *value,
                          struct error *err)
 {
     char digits[24];
     size_t length = strlen(text);
     bool prefixed = strncmp(text, "0o", 2) == 0,
-         suffixed = length > 1 && toupper(text[length - 1]) == 'B';
+         suffixed = length > 1 && strchr("Bb#", text[length - 1]);
     uint64_t number;
     if (!prefixed && !suffixed && text[0] == '0' && isdigit((unsigned char)text[1]))
         return error_set(err, FAULT_INVALID,
@@ -39,6 +40,31 @@ static bool parse_number(const struct setting *setting, const char *text, void *
         return error_set(err, FAULT_INVALID, "'%s' is not a whole number from %u to %u", text,
                          setting->least, setting->most);
     *(uint32_t *)value = (uint32_t)number;
+    return true;
+}
+
+/* A bare number is in the unit that ends the key, -kb or -mb. Units go by 1024. */
+static bool parse_size(const struct setting *setting, const char *text, void *value,
+                       struct error *err)
+{
+    static const char *const units[] = {"K KB KiB", "M MB MiB", "G GB GiB", "T TB TiB"};
+    size_t digits = strspn(text, "0123456789."), power = 0;
+    const char *unit = text + digits + strspn(text + digits, " ");
+    if (!*unit)
+        return parse_number(setting, text, value, err);
+    while (power < COUNT_OF(units) && !text_has_word(units[power], unit))
+        power++;
+    char *end;
+    double size = strtod(text, &end) * (double)(1ULL << 10 * power);
+    bool is_in_megabytes = text_ends_with(setting->key, "-mb");
+    size /= is_in_megabytes ? 1024 : 1;
+    if (digits == 0 || end != text + digits || power == COUNT_OF(units))
+        return error_set(err, FAULT_INVALID, "'%s' is not a size such as 500 KB, 64 MB or 4 GB",
+                         text);
+    if (size < setting->least || size > setting->most)
+        return error_set(err, FAULT_INVALID, "'%s' is not from %u to %u %s", text, setting->least,
+                         setting->most, is_in_megabytes ? "MB" : "KB");
+    *(uint32_t *)value = (uint32_t)size;
     return true;
 }
 
@@ -135,17 +161,13 @@ static bool set_host(struct settings *settings, const char *name, const char *ad
     return true;
 }
 
-/* The Living Computers server writes a net as 5#, in octal. */
 static bool set_site(struct settings *settings, const char *net, const char *address,
                      struct error *err)
 {
     struct site_setting site = {.port = USUAL_SITE_PORT};
-    char number[24];
-    text_copy(number, sizeof number, net);
-    if (text_ends_with(number, "#"))
-        number[strlen(number) - 1] = 'B';
+
     size_t length = strcspn(address, ":"), index = 0;
-    if (!parse_number(&(struct setting){.least = 1, .most = 255}, number, &site.net, err) ||
+    if (!parse_number(&(struct setting){.least = 1, .most = 255}, net, &site.net, err) ||
         (address[length] && !parse_number(&(struct setting){.least = 1, .most = UINT16_MAX},
                                           address + length + 1, &site.port, err)))
         return false;
@@ -192,19 +214,30 @@ static const struct setting table[] = {
     {"gateway.port", AT(gateway.port), parse_number, "42425", 0, UINT16_MAX},
     {"time.year", AT(time.year), parse_year, "0", 1973, 2036},
     {"lookupfile.all-files", AT(lookupfile.all_files), parse_switch, "false", 0, 0},
-    {"mail.message-kb", AT(mail.message_kb), parse_number, "1024", 1, 8192},
-    {"mail.mailbox-kb", AT(mail.mailbox_kb), parse_number, "20480", 4, 200000},
+    {"mail.message-kb", AT(mail.message_kb), parse_size, "1024", 1, 8192},
+    {"mail.mailbox-kb", AT(mail.mailbox_kb), parse_size, "20480", 4, 200000},
     {"mail.retry-seconds", AT(mail.retry_seconds), parse_number, "15", 1, 3600},
     {"mail.give-up-hours", AT(mail.give_up_hours), parse_number, "72", 0, 8760},
     {"telnet.enabled", AT(telnet.enabled), parse_switch, "true", 0, 0},
     {"telnet.port", AT(telnet.port), parse_number, "2323", 0, UINT16_MAX},
     {"telnet.tls", AT(telnet.tls), parse_switch, "false", 0, 0},
     {"telnet.tls-port", AT(telnet.tls_port), parse_number, "2992", 0, UINT16_MAX},
+    {"ftp.enabled", AT(ftp.enabled), parse_switch, "true", 0, 0},
+    {"ftp.port", AT(ftp.port), parse_number, "2121", 0, UINT16_MAX},
+    {"ftp.require-tls", AT(ftp.require_tls), parse_switch, "false", 0, 0},
+    {"ftp.first-data-port", AT(ftp.first_data_port), parse_number, "0", 0, UINT16_MAX},
+    {"ftp.data-ports", AT(ftp.data_ports), parse_number, "100", 1, 10000},
+    {"web.enabled", AT(web.enabled), parse_switch, "true", 0, 0},
+    {"web.port", AT(web.port), parse_number, "8042", 0, UINT16_MAX},
+    {"web.tls", AT(web.tls), parse_switch, "false", 0, 0},
+    {"web.tls-port", AT(web.tls_port), parse_number, "8443", 0, UINT16_MAX},
+    {"web.visitors", AT(web.visitors), parse_switch, "false", 0, 0},
+    {"web.metrics", AT(web.metrics), parse_switch, "true", 0, 0},
     {"tls.certificate", AT(tls.certificate), parse_text, "", 0, SETTING_PATH_SIZE},
     {"tls.key", AT(tls.key), parse_text, "", 0, SETTING_PATH_SIZE},
     {"storage.pack-model", AT(storage.pack_model), parse_model, "t300", 0, SETTING_TEXT_SIZE},
     {"storage.max-packs", AT(storage.max_packs), parse_number, "128", 1, 1000},
-    {"storage.host-reserve-mb", AT(storage.host_reserve_mb), parse_number, "64", 0, UINT32_MAX},
+    {"storage.host-reserve-mb", AT(storage.host_reserve_mb), parse_size, "64", 0, UINT32_MAX},
     {"backup.folder", AT(backup.folder), parse_text, "", 0, SETTING_PATH_SIZE},
     {"backup.pack-model", AT(backup.pack_model), parse_model, "t300", 0, SETTING_TEXT_SIZE},
     {"backup.keep-days", AT(backup.keep_days), parse_number, "60", 0, 36500},
@@ -226,6 +259,12 @@ static const struct setting *find(const char *key)
         if (strcmp(table[i].key, key) == 0)
             return &table[i];
     return NULL;
+}
+
+void settings_fold_key(char *key)
+{
+    for (char *at = key; *at && !(*at == '.' && open_section_of(key)); at++)
+        *at = (char)(*at == '_' ? '-' : tolower((unsigned char)*at));
 }
 
 bool settings_set(struct settings *settings, const char *key, const char *value, struct error *err)

@@ -7,6 +7,8 @@ enum { SETTING_TEXT_SIZE = 64, SETTING_PATH_SIZE = 1024 };
 
 enum { MOST_HOSTS = 256, MOST_SITES = 64, HOST_NAME_SIZE = 40, SETTING_LIST_SIZE = 128 };
 
+enum { USUAL_FTP_PORT = 2121, USUAL_WEB_PORT = 8042 };
+
 struct host_setting {
     char name[HOST_NAME_SIZE], addresses[SETTING_LIST_SIZE];
 };
@@ -50,6 +52,14 @@ struct settings {
         uint32_t port, tls_port;
     } telnet;
     struct {
+        bool enabled, require_tls;
+        uint32_t port, first_data_port, data_ports;
+    } ftp;
+    struct {
+        bool enabled, tls, visitors, metrics;
+        uint32_t port, tls_port;
+    } web;
+    struct {
         char certificate[SETTING_PATH_SIZE], key[SETTING_PATH_SIZE];
     } tls;
     struct {
@@ -67,7 +77,10 @@ struct settings {
 
 void settings_default(struct settings *settings);
 
-/* The key is dotted, as in pup.port. */
+/* Makes a key as the table has it: in lower case and with - for _, but for a host's own name. */
+void settings_fold_key(char *key);
+
+/* The key is dotted, as in pup.port, and folded. */
 bool settings_set(struct settings *settings, const char *key, const char *value, struct error *err);
 
 bool settings_is_value(const char *key);

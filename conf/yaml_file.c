@@ -70,15 +70,20 @@ static bool load_list(struct loader *loader, const char *key, struct error *err)
     return false;
 }
 
-static bool load_value(struct loader *loader, const char *key, struct error *err)
+static bool note_key(struct loader *loader, const char *key, struct error *err)
 {
     for (size_t i = 0; i < loader->seen_count; i++)
-        if (strcmp(loader->seen[i], key) == 0)
+        if (text_same(loader->seen[i], key))
             return error_set(err, FAULT_INVALID, "%s is set twice", key);
-    if (is_null(loader) && settings_is_section(key))
-        return true;
     if (loader->seen_count < MOST_KEYS)
         text_copy(loader->seen[loader->seen_count++], KEY_SIZE, key);
+    return true;
+}
+
+static bool load_value(struct loader *loader, const char *key, struct error *err)
+{
+    if (is_null(loader) && settings_is_section(key))
+        return true;
     if (scalar(loader))
         return settings_set(loader->settings, key, is_null(loader) ? "" : scalar(loader), err);
     if (loader->event.type == YAML_SEQUENCE_START_EVENT && settings_is_list(key))
@@ -103,7 +108,8 @@ static bool load_mapping(struct loader *loader, struct error *err)
         if (!scalar(loader) || !*scalar(loader))
             return error_set(err, FAULT_INVALID, "a key must be a plain word");
         text_format(key, sizeof key, "%s%s%s", section, *section ? "." : "", scalar(loader));
-        if (!advance(loader, err))
+        settings_fold_key(key);
+        if (!note_key(loader, key, err) || !advance(loader, err))
             return false;
         if (loader->event.type == YAML_MAPPING_START_EVENT && !*section && !settings_is_value(key))
             text_copy(section, sizeof section, key);

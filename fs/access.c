@@ -16,16 +16,18 @@ static bool is_the_servers(const char *name)
     return name_is_account(name);
 }
 
-static bool is_for_wheels(const char *name)
+bool access_is_reserved(const char *name)
 {
     return is_the_servers(name) || text_starts_with(name, "<Mail>");
 }
 
 bool access_allowed(const struct user *user, const struct file_info *file, enum access access)
 {
+    if (user->is_visitor)
+        return access <= ACCESS_READ && access_without_login(file, false);
     if (access >= ACCESS_WRITE && is_the_servers(file->name))
         return false;
-    if (user_is_wheel(user) || is_for_wheels(file->name))
+    if (user_is_wheel(user) || access_is_reserved(file->name))
         return user_is_wheel(user);
     char directory[ACCOUNT_NAME_SIZE];
     name_top_directory(file->name, directory);
@@ -39,7 +41,7 @@ bool access_allowed(const struct user *user, const struct file_info *file, enum 
 
 bool access_without_login(const struct file_info *file, bool all_files)
 {
-    return !is_for_wheels(file->name) && (all_files || file->protection.read & GROUP_WORLD);
+    return !access_is_reserved(file->name) && (all_files || file->protection.read & GROUP_WORLD);
 }
 
 bool access_check(const struct user *user, const struct file_info *file, enum access access,
@@ -66,7 +68,7 @@ bool access_check_create(const struct user *user, const char *name, struct error
     if (is_the_servers(name))
         return error_set(err, FAULT_DENIED, "Access denied: the name %s is the server's own", name);
     if (user_is_wheel(user) ||
-        (!is_for_wheels(name) && user_is_in(user, top, directory->may_create)))
+        (!access_is_reserved(name) && user_is_in(user, top, directory->may_create)))
         return true;
     return error_set(err, FAULT_DENIED, "Access denied: you may not create files in <%s>",
                      directory->name);

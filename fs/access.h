@@ -10,6 +10,9 @@ enum access {
     ACCESS_ATTRIBUTES,
 };
 
+/* Accounts, mail, the parameters and the packs' own structure, which only a wheel may read. */
+bool access_is_reserved(const char *name);
+
 bool access_allowed(const struct user *user, const struct file_info *file, enum access access);
 /* For a question that comes with no login. Even `all_files` leaves out the server's own. */
 bool access_without_login(const struct file_info *file, bool all_files);

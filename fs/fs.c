@@ -13,6 +13,11 @@
 #define RETRY_PAUSE SECONDS(2)
 #define TIDYING_ALLOWANCE SECONDS(2) /* of the five that a stop may take */
 
+bool fs_is_ready(const struct fs *fs)
+{
+    return fs->ready;
+}
+
 bool fs_wait_until_ready(struct fs *fs, struct error *err)
 {
     for (micros give_up = fs->ready ? 0 : clock_monotonic() + READY_PATIENCE; !fs->ready;)

@@ -36,6 +36,8 @@ MAY_YIELD struct fs *fs_open(const struct fs_options *options, struct error *err
 /* Nothing may be using it. */
 MAY_YIELD void fs_close(struct fs *fs);
 
+bool fs_is_ready(const struct fs *fs);
+
 /* Waits a while for a restart or a rebuild to end. */
 MAY_YIELD bool fs_wait_until_ready(struct fs *fs, struct error *err);
 

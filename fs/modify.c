@@ -98,6 +98,10 @@ bool file_change_attributes(const struct user *user, const struct file_info *fil
         now.content.byte_size = change->byte_size;
     if (now.content.type == TYPE_BINARY && now.content.byte_size == 0)
         now.content.byte_size = 8;
+    if (change->sets_created && change->created != now.content.created) {
+        now.content.created = change->created;
+        now.content.created_as_given[0] = '\0';
+    }
     now.flags = (now.flags & ~change->clear_flags) | change->set_flags;
     bool changed = file_relabel(user->fs, file->name, &now, err);
     lock_release(user->fs, lock);

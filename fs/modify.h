@@ -15,6 +15,8 @@ struct attribute_change {
     enum file_type type;
     uint16_t byte_size; /* 0 leaves it */
     uint32_t set_flags, clear_flags;
+    bool sets_created;
+    int64_t created;
 };
 
 void protection_apply(struct protection *protection, const struct protection_change *change);

@@ -31,6 +31,7 @@ static const struct field fields[] = {
     FIELD(25, FIELD_TEXT, struct parameters, mail.grapevine),
     FIELD(26, FIELD_TEXT, struct parameters, mail.registry),
     FIELD(27, FIELD_NUMBER, struct parameters, known),
+    FIELD(28, FIELD_BYTES, struct parameters, backup.history),
 };
 
 static const struct schema schema = {fields, COUNT_OF(fields)};
@@ -95,4 +96,25 @@ int64_t parameters_clock_gain(const struct parameters *parameters, int64_t now)
     enum { DAY = 24 * 3600 };
     return parameters->gained_before +
            (now - parameters->corrected_since) * parameters->clock_correction / DAY;
+}
+
+struct past_run past_run_at(const struct backup_parameters *backup, size_t age)
+{
+    if (age >= RUNS_REMEMBERED)
+        return (struct past_run){0};
+    const uint8_t *at = backup->history[age];
+    struct reader date = reader_over(at + 16, 8);
+    return (struct past_run){get_be32(at), get_be32(at + 4), get_be32(at + 8), get_be32(at + 12),
+                             (int64_t)read_be64(&date)};
+}
+
+void past_run_add(struct backup_parameters *backup, const struct past_run *run)
+{
+    memmove(backup->history + 1, backup->history, sizeof backup->history - PAST_RUN_BYTES);
+    struct writer w = writer_over(backup->history[0], PAST_RUN_BYTES);
+    write_be32(&w, run->number);
+    write_be32(&w, run->copied);
+    write_be32(&w, run->files);
+    write_be32(&w, run->failed);
+    write_be64(&w, (uint64_t)run->ended);
 }

@@ -28,6 +28,13 @@ enum facility {
 
 #define PARAMETERS_FILE "<System>Info!1"
 
+enum { RUNS_REMEMBERED = 7, PAST_RUN_BYTES = 24 };
+
+struct past_run {
+    uint32_t number, copied, files, failed; /* the number is 0 if there was none */
+    int64_t ended;
+};
+
 /* Times are in seconds since 1970, and 0 means none. */
 struct backup_parameters {
     uint32_t is_disabled;
@@ -36,6 +43,7 @@ struct backup_parameters {
     int64_t next_start, scheduled_at, repeat_after;
     uint32_t last_run, last_run_failures;
     int64_t last_run_at;
+    uint8_t history[RUNS_REMEMBERED][PAST_RUN_BYTES];
     uint32_t folder_mark; /* a checksum of the path of the folder that it used */
     char dismounted[512]; /* IDs, with spaces */
 };
@@ -71,5 +79,8 @@ MAY_YIELD bool parameters_load(struct fs *fs, struct error *err);
 typedef bool parameters_edit(struct parameters *, const void *argument, struct error *err);
 MAY_YIELD bool parameters_change(const struct user *user, parameters_edit *edit,
                                  const void *argument, struct error *err);
+
+struct past_run past_run_at(const struct backup_parameters *backup, size_t age); /* 0 is the last */
+void past_run_add(struct backup_parameters *backup, const struct past_run *run);
 
 int64_t parameters_clock_gain(const struct parameters *parameters, int64_t now);

@@ -33,6 +33,11 @@ struct retrieval *retrieval_open(const struct user *user, struct file_info *file
     return NULL;
 }
 
+void retrieval_keep_read_date(struct retrieval *retrieval)
+{
+    retrieval->started = true;
+}
+
 bool retrieval_next(struct retrieval *retrieval, const uint8_t **bytes, size_t *length,
                     struct error *err)
 {

@@ -7,6 +7,9 @@
 MAY_YIELD struct retrieval *retrieval_open(const struct user *user, struct file_info *file,
                                            struct error *err);
 
+void retrieval_keep_read_date(
+    struct retrieval *retrieval); /* as it was: nobody is using the file */
+
 /* Gives the next bytes, which last until the next call; none at the end of the file. */
 MAY_YIELD bool retrieval_next(struct retrieval *retrieval, const uint8_t **bytes, size_t *length,
                               struct error *err);

@@ -16,6 +16,7 @@ struct store {
     struct lock *lock;
     struct quota_claim claim;
     struct page_writer writer;
+    bool has_write_date;
 };
 
 static bool check_access(const struct store *store, struct error *err)
@@ -70,6 +71,20 @@ const struct file_info *store_file(const struct store *store)
     return &store->file;
 }
 
+void store_keep_history(struct store *store, const struct file_info *past, bool with_protection)
+{
+    struct file_info *file = &store->file;
+    if (*past->author)
+        text_copy(file->author, sizeof file->author, past->author);
+    store->has_write_date = past->written != TIME_UNSET;
+    file->written = past->written;
+    file->read = past->read;
+    if (with_protection) {
+        file->protection = past->protection;
+        file->flags = past->flags & FILE_NO_BACKUP;
+    }
+}
+
 /* The limit is looked at a buffer at a time, and exactly at the end. */
 bool store_write(struct store *store, const uint8_t *bytes, size_t length, struct error *err)
 {
@@ -82,7 +97,8 @@ bool store_write(struct store *store, const uint8_t *bytes, size_t length, struc
 
 bool store_commit(struct store *store, struct error *err)
 {
-    store->file.written = clock_seconds();
+    if (!store->has_write_date)
+        store->file.written = clock_seconds();
     return check_access(store, err) && /* again, since it may have been long ago */
            quota_claim(&store->claim, store->user, pages_for_size(store->writer.size), err) &&
            page_writer_finish(&store->writer, err) &&

@@ -62,7 +62,7 @@ const struct account *user_account(const struct user *user)
 
 bool user_require_login(const struct user *user, struct error *err)
 {
-    if (user->is_operator || user_account(user))
+    if (user->is_operator || user->is_visitor || user_account(user))
         return true;
     if (!*user->name)
         return error_set(err, FAULT_USER_REQUIRED, "Please log in first");
@@ -115,6 +115,15 @@ bool user_connect(struct user *user, const char *directory, const char *password
     text_copy(user->connected, sizeof user->connected, name);
     user->connection = proof;
     return true;
+}
+
+void user_approach(struct user *user, const char *name)
+{
+    char top[ACCOUNT_NAME_SIZE];
+    name_top_directory(name, top);
+    const struct account *own = user_account(user), *target = account_find(user->fs, top);
+    if (own && target && own != target && needs_no_password(user, own, target))
+        text_copy(user->connected, sizeof user->connected, target->name);
 }
 
 void user_learn_password(struct user *user, const struct account *account)

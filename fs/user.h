@@ -19,6 +19,7 @@ struct user {
     struct proof login, connection;
     bool enabled;     /* a wheel has that power only while enabled */
     bool is_internal; /* needs no password, and is never a wheel */
+    bool is_visitor;  /* has no name, and may read what World may */
     bool is_operator; /* at the server's own control socket, and so above every check */
 };
 
@@ -32,6 +33,9 @@ MAY_YIELD bool user_login(struct user *user, const char *name, const char *passw
                           struct error *err);
 MAY_YIELD bool user_connect(struct user *user, const char *directory, const char *password,
                             struct error *err);
+
+/* For doors that show the whole tree: connects to a name's directory if that needs no password. */
+void user_approach(struct user *user, const char *name);
 
 /* For a user who has just changed the account's password, and should not be shut out by that. */
 void user_learn_password(struct user *user, const struct account *account);

@@ -103,6 +103,7 @@ static int configure(struct invocation *invocation)
         const char *text = invocation->overrides[i];
         char key[SETTING_TEXT_SIZE];
         text_from_bytes(key, sizeof key, text, strcspn(text, "="));
+        settings_fold_key(key);
         if (!settings_set(settings, key, text + strcspn(text, "=") + 1, &err))
             return process_usage("--set: %s", err.text);
     }

@@ -15,6 +15,7 @@
 #include "server/host_table.h"
 #include "server/mail/forwarder.h"
 #include "server/scrub_schedule.h"
+#include "server/tls.h"
 
 #include <signal.h>
 #include <stdlib.h>
@@ -90,6 +91,12 @@ static void announce(const struct server *server)
         log_info("the Executive is at: telnet localhost %u", server->telnet_port);
     if (settings->telnet.tls)
         log_info("the Executive is on TLS port %u", server->telnet_tls_port);
+    if (server->ftp_port)
+        log_info("Internet FTP is at: ftp://localhost:%u/", server->ftp_port);
+    if (server->web_port)
+        log_info("the web page is at: http://localhost:%u/", server->web_port);
+    if (server->web_tls_port)
+        log_info("the web page is at: https://localhost:%u/", server->web_tls_port);
     char elsewhere[32] = "";
     if (server->pup_port != PUP_UDP_PORT)
         text_format(elsewhere, sizeof elsewhere, " --server 127.0.0.1:%u", server->pup_port);
@@ -123,6 +130,9 @@ static MAY_YIELD void stop(struct running *running)
     if (!sessions_end_all(server, clock_monotonic() + SESSION_PATIENCE))
         stop_untidily(-1, 0, NULL);
     services_close(running->services);
+    tls_free(server);
+    free(server->empty_folders);
+    free(server->web_logins);
     mail_free(server);
     boot_free(server);
     free(server->hosts);

@@ -12,7 +12,7 @@
 
 struct service;
 
-enum { MOST_SERVICES = 32 };
+enum { MOST_SERVICES = 40 };
 
 struct tally {
     uint64_t accepted, refused;
@@ -26,7 +26,7 @@ struct session {
     struct user user;
     uint64_t number;
     int64_t started;
-    bool leaving;
+    bool leaving, is_secure;
     TAILQ_ENTRY(session) link;
 };
 
@@ -62,6 +62,10 @@ struct server {
     struct link *site_link;
     struct addresses *hosts; /* for each in the settings */
     uint16_t pup_port, beaglebone_port, gateway_port, telnet_port, telnet_tls_port;
+    uint16_t ftp_port, web_port, web_tls_port; /* a TCP port is 0 unless it is open */
+    struct ssl_ctx_st *tls;
+    struct empty_folders *empty_folders;
+    struct web_logins *web_logins;
     int64_t started;
 
     TAILQ_HEAD(, session) sessions; /* oldest first */
@@ -83,7 +87,8 @@ struct server {
 /* NULL if another connection may come in, if need be in place of one that has not logged in. */
 const char *server_refusal(struct server *server, const struct service *service);
 
-void session_start(struct server *server, const struct service *service, struct stream *stream);
+struct session *session_start(struct server *server, const struct service *service,
+                              struct stream *stream);
 
 /* Logs in, and lifts the time limit on doing so. */
 MAY_YIELD bool session_login(struct session *session, const char *name, const char *password,

@@ -1,5 +1,6 @@
 #include "server/services.h"
 
+#include "base/log.h"
 #include "fs/parameters.h"
 #include "protocol/connection.h"
 #include "server/boot/boot_server.h"
@@ -7,12 +8,14 @@
 #include "server/executive/executive.h"
 #include "server/ftp/ftp_server.h"
 #include "server/gateway.h"
+#include "server/internet_ftp/internet_ftp.h"
 #include "server/lookup_file.h"
 #include "server/mail/mail_server.h"
 #include "server/name_service.h"
 #include "server/tcp_door.h"
 #include "server/time_service.h"
 #include "server/tls.h"
+#include "server/web/web.h"
 
 #include <stdlib.h>
 
@@ -25,8 +28,13 @@ static void answer_echo(const struct query *query)
     socket, facility, .type = (query), .answer = (function)
 #define MISC(facility, query, function) QUERY(SOCKET_MISC, facility, query, function)
 
+enum { TELNET, INTERNET_FTP, WEB, MOST_TCP_DOORS = 5 };
+
 static const struct service table[] = {
-    {"Telnet", .serve = telnet_serve},
+    [TELNET] = {"Telnet", .serve = telnet_serve, .before_refusal = ""},
+    [INTERNET_FTP] = {"TCP-FTP", .serve = internet_ftp_serve, .before_refusal = "421 "},
+    [WEB] = {"Web", .serve = web_serve,
+             .before_refusal = "HTTP/1.1 503 Service Unavailable\r\n\r\n"},
     {"Chat", SOCKET_TELNET, FACILITY_CHAT_SERVER, .serve = chat_serve},
     {"FTP", SOCKET_FTP, FACILITY_FTP_SERVER, .serve = ftp_serve},
     {"Mail", SOCKET_MAIL, FACILITY_MAIL_SYSTEM, .serve = mail_serve},
@@ -53,8 +61,6 @@ static const struct service table[] = {
     {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_STATISTICS_REQUEST, answer_boot_statistics)},
 };
 _Static_assert(COUNT_OF(table) <= MOST_SERVICES, "each needs a tally");
-
-static const struct service *const telnet = &table[0];
 
 const struct service *service_at(size_t index)
 {
@@ -86,8 +92,7 @@ struct door {
 struct services {
     struct door doors[COUNT_OF(table)];
     size_t count;
-    struct tls *tls;
-    struct tcp_door *telnet, *telnet_tls;
+    struct tcp_door *tcp_doors[MOST_TCP_DOORS];
 };
 
 static void on_query(struct pup_socket *socket, const struct pup *pup, const struct origin *origin)
@@ -126,16 +131,40 @@ static bool has_door(const struct services *services, uint32_t socket)
 static bool open_tcp_doors(struct services *services, struct server *server, struct error *err)
 {
     const struct settings *settings = &server->settings;
-    server->telnet_port = (uint16_t)settings->telnet.port;
-    server->telnet_tls_port = (uint16_t)settings->telnet.tls_port;
-    if (settings->telnet.enabled &&
-        !(services->telnet =
-              tcp_door_open(server, telnet, &server->telnet_port, "telnet.port", NULL, err)))
+    const struct {
+        size_t service;
+        const char *setting;
+        uint16_t *open;
+        uint32_t port;
+        bool is_wanted, has_tls, may_be_missing;
+    } doors[MOST_TCP_DOORS] = {
+        {TELNET, "telnet.port", &server->telnet_port, settings->telnet.port,
+         settings->telnet.enabled, false, false},
+        {TELNET, "telnet.tls-port", &server->telnet_tls_port, settings->telnet.tls_port,
+         settings->telnet.tls, true, false},
+        /* Another program on a port that nobody asked for must not keep Altos from their files. */
+        {INTERNET_FTP, "ftp.port", &server->ftp_port, settings->ftp.port, settings->ftp.enabled,
+         false, settings->ftp.port == USUAL_FTP_PORT},
+        {WEB, "web.port", &server->web_port, settings->web.port, settings->web.enabled, false,
+         settings->web.port == USUAL_WEB_PORT},
+        {WEB, "web.tls-port", &server->web_tls_port, settings->web.tls_port, settings->web.tls,
+         true, false}};
+    if (*settings->tls.certificate && !tls_prepare(server, err))
         return false;
-    return !settings->telnet.tls ||
-           ((services->tls = tls_new(server, err)) &&
-            (services->telnet_tls = tcp_door_open(server, telnet, &server->telnet_tls_port,
-                                                  "telnet.tls-port", services->tls, err)));
+    for (size_t i = 0; i < MOST_TCP_DOORS; i++) {
+        uint16_t port = (uint16_t)doors[i].port;
+        if (!doors[i].is_wanted)
+            continue;
+        services->tcp_doors[i] = tcp_door_open(server, &table[doors[i].service], &port,
+                                               doors[i].setting, doors[i].has_tls, err);
+        if (services->tcp_doors[i])
+            *doors[i].open = port;
+        else if (doors[i].may_be_missing)
+            log_warning("%s", err->text);
+        else
+            return false;
+    }
+    return true;
 }
 
 struct services *services_open(struct server *server, struct error *err)
@@ -163,9 +192,8 @@ void services_close(struct services *services)
 {
     if (!services)
         return;
-    tcp_door_close(services->telnet);
-    tcp_door_close(services->telnet_tls);
-    tls_free(services->tls);
+    for (size_t i = 0; i < MOST_TCP_DOORS; i++)
+        tcp_door_close(services->tcp_doors[i]);
     for (size_t i = 0; i < services->count; i++)
         if (services->doors[i].listener)
             listener_close(services->doors[i].listener);

@@ -10,7 +10,8 @@ struct service {
 
     /* Either it takes connections... */
     MAY_YIELD void (*serve)(struct session *);
-    bool is_operators; /* and is then exempt from logins and limits */
+    const char *before_refusal; /* over TCP, to make it a reply in the service's protocol */
+    bool is_operators;          /* and is then exempt from logins and limits */
 
     /* ...or it answers Pups of one type. */
     uint8_t type;

@@ -53,7 +53,8 @@ static MAY_YIELD void run_session(void *argument)
     waiters_wake(&server->changed);
 }
 
-void session_start(struct server *server, const struct service *service, struct stream *stream)
+struct session *session_start(struct server *server, const struct service *service,
+                              struct stream *stream)
 {
     struct session *session = allocate(sizeof *session);
     *session =
@@ -70,6 +71,7 @@ void session_start(struct server *server, const struct service *service, struct 
         server->tallies[service_index(service)].accepted++;
     }
     coro_spawn(run_session, session);
+    return session;
 }
 
 bool session_login(struct session *session, const char *name, const char *password,

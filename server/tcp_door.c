@@ -17,7 +17,7 @@ enum { UNSENT_BYTES = 16384 };
 struct tcp_door {
     struct server *server;
     const struct service *service;
-    struct tls *tls;
+    bool has_tls;
     struct acceptor *loopback, *lan;
 };
 
@@ -35,8 +35,8 @@ static void on_connection(void *argument, int fd, const struct sockaddr *address
                               ? server_refusal(door->server, door->service)
                               : "";
     if (refusal) {
-        if (*refusal && !door->tls)
-            dprintf(fd, "%s\r\n", refusal);
+        if (*refusal && !door->has_tls)
+            dprintf(fd, "%s%s\r\n", door->service->before_refusal, refusal);
         close(fd);
         return;
     }
@@ -46,8 +46,10 @@ static void on_connection(void *argument, int fd, const struct sockaddr *address
     turn_on(fd, SOL_SOCKET, SO_OOBINLINE, true); /* telnet's Synch */
     char peer[32];
     text_format(peer, sizeof peer, "%s:%u", inet_ntoa(from.sin_addr), ntohs(from.sin_port));
-    session_start(door->server, door->service,
-                  door->tls ? tls_accept(door->tls, fd, peer) : stream_over_socket(fd, peer));
+    struct stream *stream = stream_over_socket(fd, peer);
+    if (door->has_tls)
+        tls_begin(door->server, stream, true);
+    session_start(door->server, door->service, stream)->is_secure = door->has_tls;
 }
 
 static struct acceptor *listen_at(struct tcp_door *door, struct in_addr host, uint16_t *port,
@@ -70,10 +72,12 @@ static struct acceptor *listen_at(struct tcp_door *door, struct in_addr host, ui
 }
 
 struct tcp_door *tcp_door_open(struct server *server, const struct service *service, uint16_t *port,
-                               const char *setting, struct tls *tls, struct error *err)
+                               const char *setting, bool has_tls, struct error *err)
 {
+    if (has_tls && !tls_prepare(server, err))
+        return NULL;
     struct tcp_door *door = allocate(sizeof *door);
-    *door = (struct tcp_door){.server = server, .service = service, .tls = tls};
+    *door = (struct tcp_door){.server = server, .service = service, .has_tls = has_tls};
     door->loopback = listen_at(door, (struct in_addr){htonl(INADDR_LOOPBACK)}, port, setting, err);
     if (door->loopback && (!*server->lan.interface ||
                            (door->lan = listen_at(door, server->lan.address, port, setting, err))))

@@ -4,7 +4,7 @@
 #include "server/acceptor.h"
 #include "server/tls.h"
 
-/* `tls` may be NULL. Port 0 is replaced by the one chosen. `setting` is the key that sets it. */
+/* Port 0 is replaced by the one chosen. `setting` is the key that sets it. */
 struct tcp_door *tcp_door_open(struct server *server, const struct service *service, uint16_t *port,
-                               const char *setting, struct tls *tls, struct error *err);
+                               const char *setting, bool has_tls, struct error *err);
 void tcp_door_close(struct tcp_door *door); /* NULL will do */

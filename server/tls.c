@@ -14,10 +14,6 @@
 
 enum { CERTIFICATE_DAYS = 3650 };
 
-struct tls {
-    SSL_CTX *context;
-};
-
 struct tls_layer {
     struct socket_layer layer; /* first, since the stream frees it */
     SSL *ssl;
@@ -98,26 +94,27 @@ static bool load_identity(SSL_CTX *context, const struct server *server, struct 
     return true;
 }
 
-struct tls *tls_new(const struct server *server, struct error *err)
+bool tls_prepare(struct server *server, struct error *err)
 {
-    struct tls *tls = allocate(sizeof *tls);
-    tls->context = SSL_CTX_new(TLS_server_method());
-    if (!tls->context)
+    if (server->tls)
+        return true;
+    server->tls = SSL_CTX_new(TLS_server_method());
+    if (!server->tls)
         log_fatal("cannot start OpenSSL: %s", openssl_reason());
-    SSL_CTX_set_min_proto_version(tls->context, TLS1_2_VERSION);
-    SSL_CTX_set_options(tls->context, SSL_OP_IGNORE_UNEXPECTED_EOF | SSL_OP_NO_RENEGOTIATION);
-    SSL_CTX_set_mode(tls->context, SSL_MODE_RELEASE_BUFFERS);
-    if (load_identity(tls->context, server, err))
-        return tls;
-    tls_free(tls);
-    return NULL;
+    SSL_CTX_set_min_proto_version(server->tls, TLS1_2_VERSION);
+    SSL_CTX_set_options(server->tls, SSL_OP_IGNORE_UNEXPECTED_EOF | SSL_OP_NO_RENEGOTIATION);
+    SSL_CTX_set_mode(server->tls, SSL_MODE_RELEASE_BUFFERS);
+    if (load_identity(server->tls, server, err))
+        return true;
+    tls_free(server);
+    return false;
 }
 
-void tls_free(struct tls *tls)
+void tls_free(struct server *server)
 {
-    if (tls)
-        SSL_CTX_free(tls->context);
-    free(tls);
+    if (server->tls)
+        SSL_CTX_free(server->tls);
+    server->tls = NULL;
 }
 
 static SSL *ssl_of(struct socket_layer *layer)
@@ -155,14 +152,29 @@ static void tls_close(struct socket_layer *layer)
     SSL_free(ssl);
 }
 
-struct stream *tls_accept(struct tls *tls, int fd, const char *peer)
+void tls_begin(struct server *server, struct stream *stream, bool offers_tickets)
 {
+    int fd = stream_layer(stream)->fd;
     struct tls_layer *t = allocate(sizeof *t);
     t->layer =
         (struct socket_layer){.read = tls_read, .write = tls_write, .close = tls_close, .fd = fd};
-    t->ssl = SSL_new(tls->context);
+    t->ssl = SSL_new(server->tls);
     if (!t->ssl || !SSL_set_fd(t->ssl, fd))
         log_fatal("cannot start a TLS connection: %s", openssl_reason());
     SSL_set_accept_state(t->ssl);
-    return stream_over_layer(&t->layer, peer);
+    if (!offers_tickets)
+        SSL_set_num_tickets(t->ssl, 0);
+    stream_change_layer(stream, &t->layer);
+}
+
+void tls_await_handshake(struct stream *stream)
+{
+    struct socket_layer *layer = stream_layer(stream);
+    for (micros deadline = stream_idle_deadline(stream); !stream_failed(stream);) {
+        SSL *ssl = ssl_of(layer);
+        if (explain(layer, ssl, SSL_do_handshake(ssl)) > 0)
+            return;
+        if (!layer->wait || !coro_wait_fd(layer->fd, layer->wait, deadline))
+            stream_abort(stream, layer->wait ? "No TLS handshake" : layer->why);
+    }
 }

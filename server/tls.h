@@ -1,10 +1,14 @@
+/* TLS for any socket's stream, with the operator's certificate or else one of our own. */
 #pragma once
 
 #include "server/server.h"
 
-/* With the operator's certificate, or else one of our own, made on first use. */
-struct tls *tls_new(const struct server *server, struct error *err);
-void tls_free(struct tls *tls); /* NULL will do */
+/* Loads the certificate on first use, making one if need be.*/
+bool tls_prepare(struct server *server, struct error *err);
+void tls_free(struct server *server);
 
-/* It takes over the socket. The handshake is part of the first read or write. */
-struct stream *tls_accept(struct tls *tls, int fd, const char *peer);
+/* After tls_prepare(). The handshake is part of the next read or write. A client that closes
+ * without reading our tickets would reset the connection, so one that may only write is offered
+ * none. */
+MAY_YIELD void tls_begin(struct server *server, struct stream *stream, bool offers_tickets);
+MAY_YIELD void tls_await_handshake(struct stream *stream);

@@ -75,3 +75,8 @@ struct run model_unit(const struct model *model, unsigned unit)
     uint32_t first = unit * unit_sectors(model);
     return (struct run){first, MIN(unit_sectors(model), model_sectors(model) - first)};
 }
+
+uint32_t model_usable_sectors(const struct model *model)
+{
+    return model_whole_units(model) * model_unit(model, 0).count;
+}

@@ -30,6 +30,7 @@ uint32_t model_sector(const struct model *model, uint32_t address); /* or NO_SEC
 
 /* A file system has 16-bit page numbers, so a large pack is divided into units. */
 unsigned model_whole_units(const struct model *model);
+uint32_t model_usable_sectors(const struct model *model); /* in those */
 unsigned model_unit_of(const struct model *model, uint32_t sector);
 struct run model_unit(const struct model *model, unsigned unit);
 

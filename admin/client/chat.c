@@ -5,6 +5,7 @@
 #include "admin/client/local_io.h"
 #include "admin/terminal.h"
 #include "base/coro.h"
+#include "base/line_ends.h"
 #include "base/text.h"
 #include "protocol/connection.h"
 

@@ -21,10 +21,6 @@ MAY_YIELD bool local_read_all(const struct local_file *file, size_t most, struct
 MAY_YIELD bool local_write(const struct local_file *file, const uint8_t *bytes, size_t size,
                            struct error *err);
 
-/* Both work in place. The first turns LF and CR LF into CR, and returns the new length. */
-size_t text_to_alto(uint8_t *bytes, size_t length, bool *after_cr);
-void text_from_alto(uint8_t *bytes, size_t length);
-
 /* A line on standard error, if that is a terminal and the transfer is taking a while. */
 struct progress {
     const char *name;

@@ -1,6 +1,7 @@
 /* mail send and mail read. */
 #include "admin/client/client.h"
 #include "admin/client/local_io.h"
+#include "base/line_ends.h"
 #include "base/text.h"
 #include "protocol/ftp_date.h"
 #include "protocol/mail_client.h"

@@ -1,6 +1,7 @@
 #include "admin/client/client.h"
 #include "admin/client/local_io.h"
 #include "admin/client/remote_name.h"
+#include "base/line_ends.h"
 #include "base/text.h"
 #include "protocol/ftp_date.h"
 

@@ -2,6 +2,7 @@
 #include "admin/client/local_io.h"
 #include "admin/client/remote_name.h"
 #include "admin/tfu/tfu.h"
+#include "base/line_ends.h"
 #include "base/log.h"
 #include "base/text.h"
 #include "fs/alto/inventory.h"

@@ -71,6 +71,14 @@ password, only access to _DIR_, which is *$IFS_DATA* or else _./data_.
 *backup initialize* _ID_
 	Makes an empty backup pack.
 
+*import* _SOURCE_ *--into* _DIRECTORY_ [*--dry-run*]
+	Stores the contents of a folder, a tar or zip archive, a disk image or a dump file, and lists
+	whatever it skips or renames. It overwrites nothing, and a second run adds only what has
+	changed. It understands the Computer History Museum's downloads, and an export's manifest.
+
+*export* _PATTERN_ *--to* _HOSTDIR_
+	Writes plain files, and their attributes in _ifs-manifest.tsv_.
+
 *boot add* _FILE_... [*--number* _N_]
 	Stores boot files in *<System>Boot>*. The usual names have their conventional numbers; any
 	other needs _N_, in octal.

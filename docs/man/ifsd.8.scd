@@ -10,7 +10,8 @@ ifsd - the Interim File System, a file server for Xerox Altos
 
 # DESCRIPTION
 
-*ifsd* serves files over Pup in UDP, and its Executive to Chat and on TCP port 2323. It runs in the
+*ifsd* serves files over Pup in UDP, its Executive to Chat and on TCP port 2323, Internet FTP on 2121
+and a web page on 8042. It runs in the
 foreground, logs to standard error, and prints *ifsd: ready* once it is listening. SIGTERM or SIGINT
 stops it within five seconds.
 

@@ -272,6 +272,10 @@ static bool record_run(struct parameters *parameters, const void *argument, stru
     parameters->backup.last_run_failures = (uint32_t)job->summary->failed;
     parameters->backup.folder_mark = folder_mark(job->backups);
     parameters->backup.repeat_after = 0;
+    const struct run_summary *run = job->summary;
+    past_run_add(&parameters->backup,
+                 &(struct past_run){run->number, (uint32_t)run->copied, (uint32_t)run->files,
+                                    (uint32_t)run->failed, clock_seconds()});
     return true;
 }
 

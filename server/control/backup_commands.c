@@ -57,16 +57,6 @@ bool control_backup_initialize(struct order *order, struct error *err)
     return true;
 }
 
-/* A pattern with no directory is in every directory, and a directory means its files. */
-static bool parse_pattern(const struct order *order, struct file_spec *spec, struct error *err)
-{
-    const char *given = control_get(&order->request, "name");
-    char text[2 * NAME_SIZE];
-    text_copy(text, sizeof text, given ? given : "");
-    text_append(text, sizeof text, "%s", !*text || text_ends_with(text, ">") ? "*" : "");
-    return spec_parse(text, "<*>", (struct version){VERSION_ALL, 0}, spec, err);
-}
-
 static MAY_YIELD bool open_view(struct order *order, const struct backup_source *source,
                                 struct backup_view *view, struct error *err)
 {
@@ -79,7 +69,7 @@ bool control_backup_list(struct order *order, struct error *err)
 {
     struct file_spec spec;
     struct backup_view view;
-    if (!parse_pattern(order, &spec, err) ||
+    if (!order_pattern(order, &spec, err) ||
         !open_view(order, &(struct backup_source){0}, &view, err))
         return false;
     size_t cursor = 0, count = 0;
@@ -134,7 +124,7 @@ bool control_backup_restore(struct order *order, struct error *err)
 {
     struct file_spec spec;
     struct backup_view view;
-    if (!parse_pattern(order, &spec, err) ||
+    if (!order_pattern(order, &spec, err) ||
         !open_view(order, &(struct backup_source){0}, &view, err))
         return false;
     bool done =

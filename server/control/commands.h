@@ -17,6 +17,12 @@ struct order {
 
 MAY_YIELD void order_flush(struct order *order);
 
+/* Tells ifsadm to begin its side of a dialogue. The usual reply follows that. */
+MAY_YIELD void order_go_ahead(struct order *order);
+
+/* A pattern with no directory is in every directory, and a directory means its files. */
+bool order_pattern(const struct order *order, struct file_spec *spec, struct error *err);
+
 /* Starts a row of a JSON array. */
 static inline void next_row(const struct order *order, unsigned *rows)
 {
@@ -42,6 +48,8 @@ MAY_YIELD bool control_accounts(struct order *order, struct error *err);
 
 MAY_YIELD bool control_boot_add(struct order *order, struct error *err);
 MAY_YIELD bool control_boot_list(struct order *order, struct error *err);
+MAY_YIELD bool control_import(struct order *order, struct error *err);
+MAY_YIELD bool control_export(struct order *order, struct error *err);
 MAY_YIELD bool control_trace(struct order *order, struct error *err);
 
 void print_groups(FILE *out, const char *before, group_set groups);

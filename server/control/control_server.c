@@ -31,6 +31,8 @@ static const struct {
     {"boot add", control_boot_add},
     {"boot list", control_boot_list},
     {"trace", control_trace},
+    {"import", control_import},
+    {"export", control_export},
 };
 
 bool control_print_line(void *order, const char *line)
@@ -59,6 +61,21 @@ void order_flush(struct order *order)
     rewind(order->out); /* a trace adds to it while this waits */
     control_write_output(order->stream, text, length);
     free(text);
+}
+
+void order_go_ahead(struct order *order)
+{
+    order->stream->idle_limit = 0; /* the host's files may be slow */
+    control_write_outcome(order->stream, NULL);
+}
+
+bool order_pattern(const struct order *order, struct file_spec *spec, struct error *err)
+{
+    const char *given = control_get(&order->request, "name");
+    char text[2 * NAME_SIZE];
+    text_copy(text, sizeof text, given ? given : "");
+    text_append(text, sizeof text, "%s", !*text || text_ends_with(text, ">") ? "*" : "");
+    return spec_parse(text, "<*>", (struct version){VERSION_ALL, 0}, spec, err);
 }
 
 static MAY_YIELD void serve(struct session *session)

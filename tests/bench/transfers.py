@@ -3,6 +3,7 @@
 import os
 import random
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 from harness import noise, run
@@ -11,7 +12,8 @@ from relay import Relay
 
 BULK = 64_000_000
 ONE_PUP_BULK = 8_000_000
-OTHER_SERVERS_BULK = 16_000_000
+OTHER_SERVERS_BULK = 4_000_000  # the Living Computers server takes no more than 4 MiB
+OTHER_SERVERS_REST = 3  # and is slow to take a connection just after another
 SMALL, SMALL_FILES = 4096, 3200
 
 
@@ -66,11 +68,11 @@ def small_files(bench):
         store_with(32)
         total, idle = (now - then for now, then in zip(ticks(), before))
         return 100 * (1 - idle / total)
+
     def its_parts():
         """Data and log are two places under one flush, and a store is five round trips: two
         on the network, two through the rings, and one to the flushing thread."""
         with open(bench.file("parts", bytes(SMALL * SMALL_FILES)), "r+b", buffering=0) as file:
-
             def write():
                 for at in range(0, SMALL * SMALL_FILES, SMALL):
                     os.pwrite(file.fileno(), page, at)
@@ -113,6 +115,10 @@ def other_server(bench):
 
     def theirs(*arguments, status=0):
         return run("ifs", *options, *arguments, env=login, status=status)
+
+    def rested(*arguments):
+        time.sleep(OTHER_SERVERS_REST)
+        return timing(theirs, *arguments)()
     source = bench.file("bench-bulk", noise(OTHER_SERVERS_BULK))
     short, files = bench.file("bench-short", noise(1_000_000)), make_small_files(bench, 100)
     directory = f"/{login['IFS_USER']}/"
@@ -122,13 +128,13 @@ def other_server(bench):
     server.ifs("put", short, "/Ada/")
     try:
         for work, amount, unit, command in (
-                ("put, 16 MB", 16, "MB/s", lambda at: ("put", source, at)),
-                ("get, 16 MB", 16, "MB/s", lambda at: ("get", at + source.name, os.devnull)),
+                ("put, 4 MB", 4, "MB/s", lambda at: ("put", source, at)),
+                ("get, 4 MB", 4, "MB/s", lambda at: ("get", at + source.name, os.devnull)),
                 ("get, one Pup in flight", 1, "MB/s",
                  lambda at: ("--window", 1, "get", at + short.name, os.devnull)),
                 ("put, 4 KB, one connection", 100, "files/s", lambda at: ("put", *files, at))):
             ours, other = medians(timing(server.ifs, *command("/Ada/")),
-                                  timing(theirs, *command(directory)), rounds=3)
+                                  lambda: rested(*command(directory)), rounds=3)
             yield row(work, amount / ours, unit, amount / other, given.server)
     finally:
         for _ in range(4):  # the oldest version each time, for a server that has them

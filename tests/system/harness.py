@@ -64,7 +64,8 @@ def run(program, *arguments, status=0, input=b"", env=None, prefix=(), **options
 
 
 class Server:
-    FREE_PORTS = {"pup.port": 0, "telnet.port": 0, "telnet.tls-port": 0}
+    FREE_PORTS = {"pup.port": 0, "telnet.port": 0, "telnet.tls-port": 0, "ftp.port": 0,
+                  "web.port": 0, "web.tls-port": 0}
 
     def __init__(self, data, settings=None, arguments=(), prefix=(), env=None):
         self.data, self.prefix, self.arguments = Path(data), list(prefix), list(arguments)
@@ -83,6 +84,9 @@ class Server:
         self.wait_for_log("ifsd: ready\n")
         self.port = int(re.search(r"on UDP 127.0.0.1:(\d+)", self.log)[1])
         return self
+
+    def port_of(self, scheme):
+        return int(re.search(rf"{scheme}://localhost:(\d+)/", self.log)[1])
 
     def _read_log(self):
         with self.process.stderr as lines:

@@ -56,6 +56,9 @@ class StartTest(FolderTest):
                 ("pup:\n  name: [a]\n", r"2: pup.name takes a single value"),
                 ("pup: 1\n", r"1: pup is a section"), ("lan=true\n", r"1: expected 'key: value'"),
                 ("pup:\n\tnet: 1\n", r"2: .*tabs"), ("lan: no\nlan: no\n", r"2: lan is set twice"),
+                ("pup: {net: 2}\nPUP: {host: 2}\n", r"2: pup is set twice"),
+                ("mail:\n  message-kb: 4 GB\n", r"2: .*'4 GB' is not from 1 to 8192 KB"),
+                ("mail:\n  message-kb: 1,5 MB\n", r"2: .*is not a size such as"),
                 ("lan: no\n# caf\xe9\n", r"2: .*UTF-8"),
                 ("storage:\n  pack-model: t90\n", r"2: .*t80, t300")):
             path.write_text(text, "latin-1")
@@ -74,6 +77,22 @@ class StartTest(FolderTest):
         (server.data / "ifs.yaml").write_bytes(
             ("\ufeff" + example.replace("name: IFS", "name: Ivy")).replace("\n", "\r\n").encode())
         self.assertIn("Ivy is Pup host 11#1#", server.start().log)
+
+    def test_the_settings_may_be_saved_as_people_save_them(self):
+        for encoding, number in (("utf-8-sig", "0o42"), ("utf-16-le", "42B"), ("utf-16-be", "42#")):
+            server = self.new_server(name=encoding)
+            server.data.mkdir()
+            (server.data / "ifs.yaml").write_text(
+                "\ufeff" * ("16" in encoding)
+                + f"PUP:\n  Host: {number} # ours\n  Share_Port: Yes\n"
+                "Web: {Enabled: OFF}\nstorage:\n  host-reserve-mb: 1000 TB\n", encoding,
+                newline="\r\n")
+            server.settings["storage.host-reserve-mb"] = "0.25GB"
+            self.assertIn("Pup host 1#42#", server.start().log)
+            self.assertNotIn("web page", server.log)
+            del server.settings["storage.host-reserve-mb"]
+            self.assertIn("own disk is full", server.restart().ifs(
+                "put", "-", "a", input=b"a", user="System", status=1).error)
 
     def test_ifsadm_makes_no_file_system(self):
         for data in (self.folder, self.folder / "none"):

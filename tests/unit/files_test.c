@@ -170,8 +170,11 @@ static void the_leaders_alone_give_back_every_attribute(void **state)
     struct user ada = make_user("Ada", 0, 0);
     assert_done(put_text(&ada, "a", "A") && holds_text(&ada, "a", "A"));
     struct file_info before = info_of("a");
-    struct attribute_change change = {
-        {{.write = GROUP(61)}, {.read = GROUP_WORLD}}, true, TYPE_BINARY, 16, FILE_NO_BACKUP, 0};
+    struct attribute_change change = {{{.write = GROUP(61)}, {.read = GROUP_WORLD}},
+                                      true,
+                                      TYPE_BINARY,
+                                      16,
+                                      .set_flags = FILE_NO_BACKUP};
     assert_done(file_change_attributes(&ada, &before, &change, &test_error) &&
                 put_text(&ada, "a", "inherits") && holds_text(&ada, "a", "inherits"));
     scratch_fs_reopen(true);

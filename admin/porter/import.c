@@ -1,0 +1,215 @@
+/* Walks the source twice: to learn what it says about its files, then to send them. */
+#include "admin/client/local_io.h"
+#include "admin/client/remote_name.h"
+#include "admin/control_client.h"
+#include "admin/porter/manifest.h"
+#include "admin/porter/museum.h"
+#include "admin/porter/naming.h"
+#include "admin/porter/porter.h"
+#include "admin/porter/source.h"
+#include "base/text.h"
+#include "fs/paths.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+struct importing {
+    const char *source;
+    bool is_dry_run;
+    struct stream *stream;
+    void *descriptions;
+    struct naming naming;
+    struct writer contents;
+    struct progress progress;
+    uint64_t skipped, renamed, failed;
+};
+
+static PRINTF_LIKE(2, 3) void say(struct importing *job, const char *format, ...)
+{
+    char line[PATH_MAX];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    text_defuse(line);
+    progress_end(&job->progress);
+    puts(line);
+}
+
+static MAY_YIELD bool read_entry(struct importing *job, const struct source_entry *entry,
+                                 struct error *err)
+{
+    job->contents.length = 0;
+    return entry->size > LARGEST_FILE ? source_too_large(err)
+                                      : entry->read(entry, &job->contents, err);
+}
+
+static MAY_YIELD bool survey(void *argument, const struct source_entry *entry, struct error *err)
+{
+    struct importing *job = argument;
+    if (entry->objection)
+        return true;
+    description_add(&job->descriptions, "", entry->path)->is_present = true;
+    job->progress.total += entry->size;
+    const char *name = basename(entry->path);
+    bool is_index = strcmp(name, MUSEUM_INDEX) == 0;
+    if (!is_index && strcmp(name, EXPORT_MANIFEST) != 0)
+        return true;
+    char folder[PATH_MAX];
+    text_from_bytes(folder, sizeof folder, entry->path, (size_t)(name - entry->path));
+    bool read = read_entry(job, entry, err);
+    struct reader text = reader_over(job->contents.bytes, job->contents.length);
+    if (read && is_index)
+        museum_read_index(&job->descriptions, folder, text);
+    return (read && (is_index || export_manifest_read(&job->descriptions, folder, text, err))) ||
+           error_prefix(err, "%s", entry->path);
+}
+
+/* As Ftp.run decides. */
+static bool looks_like_text(const struct writer *contents)
+{
+    for (size_t i = 0; i < contents->length; i++)
+        if (contents->bytes[i] == 0 || contents->bytes[i] > 0x7F)
+            return false;
+    return true;
+}
+
+static void describe(struct importing *job, const struct source_entry *entry,
+                     const struct description *description, struct parcel *parcel)
+{
+    bool is_text = looks_like_text(&job->contents);
+    struct parcel own = {.file = {.content = {is_text ? TYPE_TEXT : TYPE_BINARY, is_text ? 0 : 8,
+                                              entry->modified, ""},
+                                  .written = TIME_UNSET,
+                                  .read = TIME_UNSET}};
+    fingerprint_of(job->contents.bytes, job->contents.length, own.fingerprint);
+    const struct parcel *said = description ? description->parcel : NULL;
+    *parcel = own;
+    if (entry->leader) {
+        parcel->file = *entry->leader;
+        parcel->has_protection = true;
+    } else if (said && description->is_in_index) {
+        parcel->file.content = said->file.content;
+        if (said->file.content.created == TIME_UNSET)
+            parcel->file.content.created = entry->modified;
+        parcel->file.written = said->file.content.created;
+        text_copy(parcel->file.author, ACCOUNT_NAME_SIZE, said->file.author);
+        if (said->file.size != job->contents.length)
+            say(job, "warning  %s: it has %zu bytes, but the index says %" PRIu32, entry->path,
+                job->contents.length, said->file.size);
+    } else if (said && memcmp(said->fingerprint, own.fingerprint, FINGERPRINT_BYTES) == 0) {
+        *parcel = *said;
+    } else if (said) { /* edited since the export */
+        parcel->file.protection = said->file.protection;
+        parcel->has_protection = parcel->is_plain = true;
+    }
+    parcel->file.size = (uint32_t)job->contents.length;
+}
+
+static bool name_parcel(struct importing *job, const char *path,
+                        const struct description *description, struct parcel *parcel,
+                        struct error *err)
+{
+    char wanted[3 * PATH_MAX] = "", stem[NAME_SIZE];
+    uint16_t version;
+    const char *mark = path_version(path, &version), *why;
+    bool is_listed = description && description->is_in_manifest;
+    size_t length = is_listed ? description->folder_length
+                    : mark    ? (size_t)(mark - path)
+                              : strlen(path);
+    stem_append_path(wanted, sizeof wanted, path, length);
+    if (is_listed) {
+        name_stem(description->parcel->file.name, stem);
+        text_append(wanted, sizeof wanted, "%s", stem);
+        version = name_version(description->parcel->file.name);
+    }
+    if (!naming_choose(&job->naming, wanted, version, stem, &why, err) ||
+        !name_compose(stem, MAX(version, 1), parcel->file.name, err))
+        return false;
+    if (!name_is_legal(parcel->file.name))
+        return error_set(err, FAULT_BAD_NAME,
+                         strchr(stem, '>') ? "its name in the manifest is illegal"
+                                           : "it is in no directory; name one with --into");
+    parcel->is_plain |= version == 0;
+    if (!why && !is_listed && (strlen(wanted) != length || (mark && *mark != '!')))
+        why = strlen(wanted) > length ? "a name has no spaces, accents, *, < or >"
+                                      : "its % escapes are undone";
+    if (why)
+        say(job, "renamed  %s to %s: %s", path, version ? parcel->file.name : stem, why);
+    job->renamed += why != NULL;
+    return true;
+}
+
+static MAY_YIELD bool send_entry(void *argument, const struct source_entry *entry,
+                                 struct error *err)
+{
+    struct importing *job = argument;
+    const struct description *description = description_find(&job->descriptions, entry->path);
+    const char *objection = entry->objection;
+    if (!objection && strcmp(basename(entry->path), EXPORT_MANIFEST) == 0)
+        objection = "it is the manifest";
+    else if (!objection && !(description && description->is_in_manifest))
+        objection = museum_objection(&job->descriptions, entry->path);
+    progress_add(&job->progress, (size_t)entry->size);
+    if (objection) {
+        say(job, "skipped  %s: %s", entry->path, objection);
+        job->skipped++;
+        return true;
+    }
+    struct parcel parcel;
+    bool read = read_entry(job, entry, err);
+    if (read)
+        describe(job, entry, description, &parcel);
+    if (!read || !name_parcel(job, entry->path, description, &parcel, err)) {
+        say(job, "failed   %s: %s", entry->path, err->text);
+        job->failed++;
+        return true;
+    }
+    parcel_write(job->stream, &parcel);
+    stream_write(job->stream, job->contents.bytes, job->is_dry_run ? 0 : job->contents.length);
+    return !stream_failed(job->stream) || stream_error(job->stream, err);
+}
+
+static MAY_YIELD bool send_all(void *argument, struct stream *stream, struct error *err)
+{
+    struct importing *job = argument;
+    job->stream = stream;
+    bool sent = source_walk(job->source, (struct visitor){send_entry, job}, err);
+    parcel_write(stream, &(struct parcel){0});
+    progress_end(&job->progress);
+    return sent;
+}
+
+static bool parse_folder(const char *given, char folder[NAME_SIZE], struct error *err)
+{
+    struct remote_name name = remote_name_parse(given);
+    if (strcmp(name.text, "<*>") == 0)
+        return text_copy(folder, NAME_SIZE, "<");
+    return directory_parse(name.text, "", folder, err) &&
+           (!strchr(folder, '*') || error_set(err, FAULT_USAGE, "--into cannot have a *"));
+}
+
+bool porter_import(const char *data_folder, struct control_request *request, const char *source,
+                   struct error *err)
+{
+    struct importing job = {.source = source,
+                            .is_dry_run = control_get(request, "dry-run"),
+                            .contents = writer_growing(),
+                            .progress.name = source};
+    bool done =
+        parse_folder(control_get(request, "into"), job.naming.folder, err) &&
+        control_add(request, "folder", job.naming.folder) &&
+        source_walk(source, (struct visitor){survey, &job}, err) &&
+        control_converse(data_folder, request, stdout, &(struct dialogue){send_all, &job}, err);
+    if (job.skipped + job.renamed > 0)
+        printf("Skipped %" PRIu64 " and renamed %" PRIu64 ", as listed above.\n", job.skipped,
+               job.renamed);
+    descriptions_free(job.descriptions);
+    naming_free(&job.naming);
+    free(job.contents.bytes);
+    return done && (job.failed == 0 ||
+                    error_set(err, FAULT_REFUSED, "%" PRIu64 " file%s could not be imported",
+                              job.failed, plural(job.failed)));
+}

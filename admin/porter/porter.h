@@ -1,0 +1,10 @@
+/* ifsadm's side of import and export: it alone touches the host's files. */
+#pragma once
+
+#include "protocol/control.h"
+
+/* An error with no text has been reported already. */
+MAY_YIELD bool porter_import(const char *data_folder, struct control_request *request,
+                             const char *source, struct error *err);
+MAY_YIELD bool porter_export(const char *data_folder, const struct control_request *request,
+                             struct error *err);

@@ -1,0 +1,11 @@
+# Compiles a text file into a target as a string: style.css becomes style_css.
+function(ifs_embed target file)
+  get_filename_component(name ${file} NAME)
+  string(MAKE_C_IDENTIFIER ${name} name)
+  file(READ ${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "'\\\\x\\1'," bytes ${bytes})
+  set(source ${PROJECT_BINARY_DIR}/embedded/${name}.c)
+  file(CONFIGURE OUTPUT ${source} CONTENT "const char ${name}[] = {${bytes} 0};\n")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  target_sources(${target} PRIVATE ${source})
+endfunction()

@@ -1,0 +1,171 @@
+/* Takes parcels from ifsadm. Several are committed at once, so that they share their flushes. */
+#include "base/crew.h"
+#include "base/text.h"
+#include "fs/access.h"
+#include "fs/parcel.h"
+#include "fs/quota.h"
+#include "fs/store.h"
+#include "server/control/commands.h"
+
+#include <inttypes.h>
+
+enum { PORTERS = 48 };
+
+struct import {
+    struct order *order;
+    bool is_dry_run, has_ended, met_limit;
+    struct error failure;
+    struct turnstile input;
+    unsigned porters;
+    char committing[PORTERS][NAME_SIZE];
+    struct waiters committed;
+    uint64_t files, bytes, present, failed;
+    char rehearsed_in[ACCOUNT_NAME_SIZE];
+    uint64_t pages_rehearsed;
+};
+
+/* Versions must be judged against those that came before them. */
+static MAY_YIELD bool judge(struct import *import, const struct parcel *parcel,
+                            enum parcel_fate *fate, struct file_spec *spec, struct error *err)
+{
+    for (;;) {
+        if (!parcel_judge(import->order->server->fs, parcel, fate, spec, err))
+            return false;
+        bool must_wait = false;
+        for (size_t i = 0; i < PORTERS && spec->version.kind == VERSION_NEXT; i++)
+            must_wait |= text_same(import->committing[i], spec->stem);
+        if (!must_wait)
+            return true;
+        waiters_wait(&import->committed);
+    }
+}
+
+static bool rehearse(struct import *import, const struct user *owner, const struct file_info *file,
+                     struct error *err)
+{
+    if (!text_same(import->rehearsed_in, owner->name))
+        import->pages_rehearsed = 0;
+    text_copy(import->rehearsed_in, sizeof import->rehearsed_in, owner->name);
+    uint64_t pages = import->pages_rehearsed + pages_for_size(file->size);
+    struct quota_claim claim;
+    quota_begin(&claim, owner->fs, file->name);
+    bool fits = access_check_create(owner, file->name, err) &&
+                quota_claim(&claim, owner, (uint32_t)MIN(pages, UINT32_MAX), err);
+    quota_end(&claim);
+    if (fits)
+        import->pages_rehearsed = pages;
+    return fits;
+}
+
+/* Reads all of the contents, whether or not they can be stored. */
+static MAY_YIELD bool pour(struct import *import, size_t left, struct store *store,
+                           struct error *err)
+{
+    struct stream *stream = import->order->stream;
+    bool written = true;
+    for (struct stream_input input; left > 0; left -= input.length) {
+        if (!stream_peek(stream, &input)) {
+            import->has_ended = true;
+            stream_error(stream, &import->failure);
+            return error_copy(err, &import->failure);
+        }
+        input.length = MIN(input.length, left);
+        written = written && (!store || store_write(store, input.bytes, input.length, err));
+        stream_consume(stream, input.length);
+    }
+    return written;
+}
+
+static void note(struct import *import, const struct parcel *parcel, enum parcel_fate fate,
+                 const char *stored, const struct error *failure)
+{
+    char name[NAME_SIZE], line[600] = "";
+    text_copy(name, sizeof name, parcel->file.name);
+    if (parcel->is_plain)
+        name_stem(parcel->file.name, name);
+    if (failure) {
+        import->failed++;
+        import->met_limit |= failure->fault == FAULT_FULL;
+        text_format(line, sizeof line, "failed   %s: %s", name, failure->text);
+    } else if (fate == PARCEL_IS_PRESENT) {
+        import->present++;
+    } else {
+        import->files++;
+        import->bytes += parcel->file.size;
+        if (fate == PARCEL_IS_DISPLACED)
+            text_format(line, sizeof line, "renamed  %s to %s: that version holds something else",
+                        name, stored);
+    }
+    if (*line)
+        control_print_line(import->order, line);
+}
+
+/* Entered with the input, which it gives up once it has read the contents. */
+static MAY_YIELD void take_parcel(struct import *import, const struct parcel *parcel,
+                                  char committing[NAME_SIZE])
+{
+    char top[ACCOUNT_NAME_SIZE];
+    name_top_directory(parcel->file.name, top);
+    struct user owner = user_internal(import->order->server->fs, top);
+    enum parcel_fate fate = PARCEL_IS_NEW;
+    struct file_spec spec;
+    struct store *store = NULL;
+    struct error err;
+    bool sound = judge(import, parcel, &fate, &spec, &err);
+    if (sound && fate != PARCEL_IS_PRESENT)
+        sound = import->is_dry_run ? rehearse(import, &owner, &parcel->file, &err)
+                                   : (store = store_open(&owner, &spec, &parcel->file.content,
+                                                         parcel->file.size, &err)) != NULL;
+    sound = pour(import, import->is_dry_run ? 0 : parcel->file.size, store, &err) && sound;
+    if (store) {
+        store_keep_history(store, &parcel->file, parcel->has_protection);
+        text_copy(committing, NAME_SIZE, spec.stem);
+    }
+    turnstile_leave(&import->input);
+    sound = sound && (!store || store_commit(store, &err));
+    note(import, parcel, fate, store ? store_file(store)->name : "the next version",
+         sound ? NULL : &err);
+    if (store)
+        store_close(store);
+    *committing = '\0';
+    waiters_wake(&import->committed);
+}
+
+static MAY_YIELD void carry(void *argument)
+{
+    struct import *import = argument;
+    char *committing = import->committing[import->porters++];
+    for (struct parcel parcel;; take_parcel(import, &parcel, committing)) {
+        turnstile_enter(&import->input);
+        if (import->has_ended || !parcel_read(import->order->stream, &parcel, &import->failure) ||
+            !*parcel.file.name)
+            break;
+    }
+    import->has_ended = true;
+    turnstile_leave(&import->input);
+}
+
+bool control_import(struct order *order, struct error *err)
+{
+    const char *folder = control_get(&order->request, "folder");
+    char top[ACCOUNT_NAME_SIZE] = "";
+    if (folder && *folder)
+        name_top_directory(folder, top);
+    if (*top && !account_find(order->server->fs, top))
+        return error_set(err, FAULT_BAD_DIRECTORY,
+                         "there is no directory <%s>; make it with: ifsadm user add %s", top, top);
+    order_go_ahead(order);
+    struct import import = {order, .is_dry_run = control_get(&order->request, "dry-run")};
+    crew_run(PORTERS, carry, &import);
+    fprintf(order->out, "%s %" PRIu64 " file%s, %" PRIu64 " bytes; %" PRIu64 " already there.\n",
+            import.is_dry_run ? "Would import" : "Imported", import.files, plural(import.files),
+            import.bytes, import.present);
+    if (import.failure.fault != FAULT_NONE)
+        return error_copy(err, &import.failure);
+    return import.failed == 0 ||
+           error_set(err, FAULT_REFUSED, "%" PRIu64 " file%s could not be stored%s", import.failed,
+                     plural(import.failed),
+                     import.met_limit ? "; 'ifsadm user set NAME --disk-limit PAGES' raises a "
+                                        "limit, and importing again adds the rest"
+                                      : "");
+}

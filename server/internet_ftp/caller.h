@@ -1,0 +1,56 @@
+/* One control connection of RFC 959's FTP. A command that moves data runs in a coroutine of its
+ * own, so that this one can hear an ABOR, or the caller's going. */
+#pragma once
+
+#include "fs/folders.h"
+#include "fs/fs.h"
+#include "fs/paths.h"
+#include "server/server.h"
+
+enum { COMMAND_LINE_SIZE = 1024 };
+
+struct caller;
+typedef MAY_YIELD void caller_command(struct caller *caller, const char *argument);
+
+struct caller {
+    struct session *session;
+    struct user user; /* the session's, connected to what the command is about */
+    char login_name[2 * ACCOUNT_NAME_SIZE], folder[NAME_SIZE];
+    char rename_from[COMMAND_LINE_SIZE];
+    bool is_ascii, is_secure, protects_data, has_quit;
+    uint64_t restart_at, announced_size;
+
+    int listener; /* for the next data connection, or -1 */
+    struct stream *data;
+    caller_command *transfer; /* while one is under way */
+    char transfer_argument[COMMAND_LINE_SIZE];
+    bool is_aborted;
+    struct waiters transfer_ended;
+};
+
+MAY_YIELD void reply(struct caller *caller, int code, const char *format, ...) PRINTF_LIKE(3, 4);
+MAY_YIELD void reply_failure(struct caller *caller, const struct error *err);
+
+/* The data connection. Opening and closing it make the replies that go with that. */
+MAY_YIELD void verb_pasv(struct caller *caller, const char *argument);
+MAY_YIELD void verb_epsv(struct caller *caller, const char *argument);
+MAY_YIELD bool data_open(struct caller *caller);
+MAY_YIELD bool data_close(struct caller *caller, bool is_whole, struct error *err);
+MAY_YIELD void data_report(struct caller *caller, bool is_whole, const struct error *err);
+void data_abort(struct caller *caller);
+void data_stop_listening(struct caller *caller);
+
+/* Paths. A folder that holds nothing exists only in the server's memory, for whoever made it. */
+bool caller_place(struct caller *caller, const char *path, struct place *place, struct error *err);
+MAY_YIELD bool caller_file(struct caller *caller, const char *path, struct file_info *file,
+                           struct error *err);
+MAY_YIELD bool caller_folder(struct caller *caller, const char *path, char folder[NAME_SIZE],
+                             struct error *err);
+void empty_folder_keep(struct caller *caller, const char *folder);
+void empty_folders_forget(struct caller *caller, const char *folder); /* and those under it */
+const char *empty_folder_next(const struct caller *caller, const char *above, size_t *cursor);
+
+caller_command verb_cwd, verb_cdup, verb_pwd, verb_list, verb_nlst, verb_mlsd, verb_mlst, verb_mdtm;
+caller_command verb_retr, verb_stor, verb_appe, verb_size;
+caller_command verb_dele, verb_mkd, verb_rmd, verb_rnfr, verb_rnto, verb_mfmt;
+MAY_YIELD void reply_with_folder(struct caller *caller, const char *folder, const char *remark);

@@ -1,0 +1,150 @@
+#include "server/web/http.h"
+
+#include "base/text.h"
+
+#include <ctype.h>
+#include <event2/http.h>
+#include <event2/keyvalq_struct.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool read_first_line(struct http_request *request, char *line, struct error *err)
+{
+    const char *method = strsep(&line, " "), *target = strsep(&line, " ");
+    if (!line || strncmp(line, "HTTP/1.", 7) != 0 || *target != '/' ||
+        !text_copy(request->method, sizeof request->method, method))
+        return error_set(err, FAULT_INVALID, "That is not an HTTP request");
+    if (!text_copy(request->target, sizeof request->target, target))
+        return error_set(err, FAULT_INVALID, "That address is too long");
+    request->is_head = strcmp(method, "HEAD") == 0;
+    size_t length = strcspn(request->target, "?"), size = 0;
+    request->query = request->target + length + (request->target[length] == '?');
+    text_from_bytes(request->path, sizeof request->path, target, length);
+    char *plain = evhttp_uridecode(request->path, false, &size);
+    bool is_text =
+        plain && strlen(plain) == size && text_copy(request->path, sizeof request->path, plain);
+    free(plain);
+    return is_text || error_set(err, FAULT_INVALID, "That address has a null in it");
+}
+
+static bool read_header(struct http_request *request, char *value, struct error *err)
+{
+    const char *name = strsep(&value, ":");
+    if (!value)
+        return error_set(err, FAULT_INVALID, "A header has no colon");
+    value += strspn(value, " \t");
+    const struct {
+        const char *name;
+        char *value;
+    } kept[] = {{"Host", request->host},
+                {"Origin", request->origin},
+                {"Sec-Fetch-Site", request->fetch_site},
+                {"Authorization", request->authorization},
+                {"Content-Type", request->content_type}};
+    for (size_t i = 0; i < COUNT_OF(kept); i++)
+        if (text_same(name, kept[i].name) && !text_copy(kept[i].value, HTTP_VALUE_SIZE, value))
+            return error_set(err, FAULT_INVALID, "The %s header is too long", kept[i].name);
+    if (text_same(name, "Cookie"))
+        text_append(request->cookies, sizeof request->cookies, "; %s", value);
+    request->expects_continue |= text_same(name, "Expect");
+    if (text_same(name, "Transfer-Encoding"))
+        return error_set(err, FAULT_INVALID, "A body needs a Content-Length");
+    return !text_same(name, "Content-Length") ||
+           text_to_number(value, 10, UINT64_MAX, &request->body_left) ||
+           error_set(err, FAULT_INVALID, "Content-Length is not a number");
+}
+
+bool http_read_request(struct http_request *request, struct error *err)
+{
+    char line[HTTP_LINE_SIZE];
+    bool sound = stream_read_line(request->stream, line, sizeof line, err) &&
+                 read_first_line(request, line, err);
+    for (unsigned count = 1;
+         sound && (sound = stream_read_line(request->stream, line, sizeof line, err)) && *line;
+         count++)
+        sound = (count <= HTTP_MOST_HEADERS ||
+                 error_set(err, FAULT_INVALID, "There are too many headers")) &&
+                read_header(request, line, err);
+    explicit_bzero(line, sizeof line);
+    return sound;
+}
+
+bool http_read_body(struct http_request *request, uint8_t *bytes, size_t size, size_t *length,
+                    struct error *err)
+{
+    if (request->expects_continue)
+        stream_print(request->stream, "HTTP/1.1 100 Continue\r\n\r\n");
+    request->expects_continue = false;
+    *length = (size_t)MIN(size, request->body_left);
+    request->body_left -= *length;
+    return stream_read_exactly(request->stream, bytes, *length) ||
+           stream_error(request->stream, err);
+}
+
+void http_field(const char *fields, const char *name, char *value, size_t size)
+{
+    struct evkeyvalq all;
+    const char *found =
+        evhttp_parse_query_str(fields, &all) == 0 ? evhttp_find_header(&all, name) : NULL;
+    text_copy(value, size, found ? found : "");
+    for (struct evkeyval *field = all.tqh_first; field; field = field->next.tqe_next)
+        explicit_bzero(field->value, strlen(field->value));
+    evhttp_clear_headers(&all);
+}
+
+void http_cookie(const struct http_request *request, const char *name, char *value, size_t size)
+{
+    char start[64];
+    text_format(start, sizeof start, "; %s=", name);
+    const char *found = strstr(request->cookies, start);
+    found = found ? found + strlen(start) : "";
+    text_from_bytes(value, size, found, strcspn(found, ";"));
+}
+
+static const char *reason_for(int status)
+{
+    static const struct {
+        int status;
+        const char *reason;
+    } reasons[] = {{200, "OK"},
+                   {303, "See Other"},
+                   {400, "Bad Request"},
+                   {401, "Unauthorized"},
+                   {403, "Forbidden"},
+                   {404, "Not Found"},
+                   {405, "Method Not Allowed"},
+                   {409, "Conflict"},
+                   {413, "Content Too Large"},
+                   {503, "Service Unavailable"}};
+    for (size_t i = 0; i < COUNT_OF(reasons); i++)
+        if (reasons[i].status == status)
+            return reasons[i].reason;
+    return "Internal Server Error";
+}
+
+void http_begin_reply(const struct http_request *request, int status, const char *type)
+{
+    stream_print(request->stream,
+                 "HTTP/1.1 %d %s\r\nDate: %s\r\nConnection: close\r\nContent-Type: %s\r\n"
+                 "Cache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\n"
+                 "Referrer-Policy: same-origin\r\n"
+                 "Content-Security-Policy: default-src 'none'; style-src 'self'; img-src 'self'; "
+                 "form-action 'self'; frame-ancestors 'none'; base-uri 'none'\r\n",
+                 status, reason_for(status),
+                 format_utc(clock_seconds(), "%a, %d %b %Y %H:%M:%S GMT").text, type);
+}
+
+bool http_end_headers(const struct http_request *request)
+{
+    stream_print(request->stream, "\r\n");
+    return !request->is_head;
+}
+
+struct url url_of(const char *path)
+{
+    struct url url = {""};
+    for (const unsigned char *at = (const unsigned char *)path; *at; at++)
+        text_append(url.text, sizeof url.text,
+                    isalnum(*at) || strchr("/-._~!", *at) ? "%c" : "%%%02X", *at);
+    return url;
+}

@@ -1,0 +1,41 @@
+/* As much of HTTP/1.1 as the pages need: one request on each connection. libevent's own server
+ * holds a whole body in memory before anyone can be asked who sent it; this reads from a stream. */
+#pragma once
+
+#include "base/stream.h"
+
+enum { HTTP_LINE_SIZE = 8192, HTTP_VALUE_SIZE = 400, HTTP_MOST_HEADERS = 100 };
+
+struct http_request {
+    struct stream *stream;
+    char method[16], target[2048];
+    char path[2048]; /* with its escapes undone */
+    const char *query;
+    char cookies[HTTP_LINE_SIZE];
+    char host[HTTP_VALUE_SIZE], origin[HTTP_VALUE_SIZE], fetch_site[HTTP_VALUE_SIZE];
+    char authorization[HTTP_VALUE_SIZE], content_type[HTTP_VALUE_SIZE];
+    uint64_t body_left;
+    bool expects_continue, is_head;
+};
+
+/* A fault other than FAULT_CONNECTION deserves a reply. */
+MAY_YIELD bool http_read_request(struct http_request *request, struct error *err);
+
+/* Gives some of the body; none at its end. */
+MAY_YIELD bool http_read_body(struct http_request *request, uint8_t *bytes, size_t size,
+                              size_t *length, struct error *err);
+
+/* Of a query or a form. Empty if it is absent. */
+void http_field(const char *fields, const char *name, char *value, size_t size);
+void http_cookie(const struct http_request *request, const char *name, char *value, size_t size);
+
+/* More headers may come between these. The second is false if no body is to follow. */
+MAY_YIELD void http_begin_reply(const struct http_request *request, int status, const char *type);
+MAY_YIELD bool http_end_headers(const struct http_request *request);
+
+/* With everything escaped but letters, digits, slashes and - . _ ~ ! */
+struct url {
+    char text[1300];
+};
+
+struct url url_of(const char *path);

@@ -1,0 +1,50 @@
+/* One request, who made it, and the page that answers it. */
+#pragma once
+
+#include "fs/accounts.h"
+#include "fs/fs.h"
+#include "fs/parameters.h"
+#include "fs/paths.h"
+#include "server/server.h"
+#include "server/web/http.h"
+
+enum { TOKEN_SIZE = 33 };
+
+struct visit {
+    struct session *session;
+    struct server *server;
+    struct http_request request;
+    const char *rest; /* of the path, after what chose the page */
+    struct user user;
+    char form_token[TOKEN_SIZE]; /* which a form must return; empty unless a cookie logged in */
+    bool is_page_open;
+};
+
+/* A handler that fails has said nothing, or has a page open. */
+typedef MAY_YIELD bool page_handler(struct visit *visit, struct error *err);
+page_handler show_files, show_search, show_login, show_status, show_metrics, show_health;
+page_handler send_download, take_upload, take_login, take_logout;
+MAY_YIELD bool show_file(struct visit *visit, const struct place *place, struct error *err);
+
+/* Sets the user from a cookie or a password, or else to a visitor or nobody. */
+MAY_YIELD bool visit_identify(struct visit *visit, struct error *err);
+bool visit_check_token(const struct visit *visit, const char *given, struct error *err);
+
+/* In the format, %s is text, and is always escaped; %p is a path, and is made a URL; and %n is a
+ * uint64_t, shown with commas. */
+MAY_YIELD void html(struct visit *visit, const char *format, ...);
+MAY_YIELD void html_bytes(struct visit *visit, const uint8_t *bytes, size_t length);
+MAY_YIELD void html_date(struct visit *visit, int64_t seconds);
+
+MAY_YIELD void page_open(struct visit *visit, int status, const char *title);
+MAY_YIELD void page_close(struct visit *visit);
+MAY_YIELD void page_redirect(struct visit *visit, const char *url, const char *cookie);
+
+/* A whole page. `next` is the path to go to afterwards, and `failure` may be NULL. */
+MAY_YIELD void html_login_form(struct visit *visit, const char *next, const struct error *failure);
+
+/* A window's black title, as a name in which each directory is a link. */
+MAY_YIELD void html_name_bar(struct visit *visit, const char *name);
+
+/* Text with Bravo's trailers, as paragraphs. */
+MAY_YIELD void html_bravo(struct visit *visit, const uint8_t *bytes, size_t length);
