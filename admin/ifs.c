@@ -8,6 +8,7 @@
 #include "base/process.h"
 #include "base/text.h"
 #include "protocol/bsp_parts.h"
+#include "protocol/leaf.h"
 
 #include <getopt.h>
 #include <signal.h>
@@ -24,6 +25,8 @@ static const char help[] =
     "  ls [-l] [--json] [PATTERN]...      list every version\n"
     "  rm PATTERN...                      delete the oldest version; NAME!* deletes them all\n"
     "  mv OLD NEW                         rename\n"
+    "  read REMOTE OFFSET [COUNT]         print part of a file, by Leaf\n"
+    "  write [--truncate] REMOTE OFFSET   put standard input there; --truncate ends it after that\n"
     "  chat                               talk to the Executive; Ctrl-] leaves\n"
     "  lookup [--json] NAME               size, date and version, with no login\n"
     "  mail send [--subject TEXT] TO...   the text is standard input; NAME^ is a list\n"
@@ -65,6 +68,8 @@ static const struct command commands[] = {
     {"ls", "[PATTERN]...", 0, INT_MAX, "lJ", SOCKET_FTP, command_ls, A_LOGIN, false},
     {"rm", "PATTERN...", 1, INT_MAX, "", SOCKET_FTP, command_rm, A_LOGIN, false},
     {"mv", "OLD NEW", 2, 2, "", SOCKET_FTP, command_mv, A_LOGIN, false},
+    {"read", "REMOTE OFFSET [COUNT]", 2, 3, "", SOCKET_LEAF, command_read, A_LOGIN, true},
+    {"write", "REMOTE OFFSET", 2, 2, "t", SOCKET_LEAF, command_write, A_LOGIN, true},
     {"chat", "no arguments", 0, 0, "", SOCKET_TELNET, command_chat, ANYBODY, false},
     {"lookup", "NAME", 1, 1, "J", SOCKET_LOOKUP_FILE, command_lookup, NOBODY, true},
     {"mail send", "TO...", 1, INT_MAX, "s", SOCKET_MAIL, command_mail_send, A_NAME, true},
@@ -75,15 +80,23 @@ static const struct command commands[] = {
      false},
 };
 
-static const struct option options[] = {
-    {"recursive", no_argument, NULL, 'r'},      {"text", no_argument, NULL, 'T'},
-    {"long", no_argument, NULL, 'l'},           {"json", no_argument, NULL, 'J'},
-    {"keep", no_argument, NULL, 'K'},           {"subject", required_argument, NULL, 's'},
-    {"server", required_argument, NULL, 'S'},   {"user", required_argument, NULL, 'U'},
-    {"connect", required_argument, NULL, 'C'},  {"pup-server", required_argument, NULL, 'P'},
-    {"pup-host", required_argument, NULL, 'H'}, {"local-port", required_argument, NULL, 'L'},
-    {"window", required_argument, NULL, 'W'},   {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, 'V'},        {0}};
+static const struct option options[] = {{"recursive", no_argument, NULL, 'r'},
+                                        {"text", no_argument, NULL, 'T'},
+                                        {"long", no_argument, NULL, 'l'},
+                                        {"json", no_argument, NULL, 'J'},
+                                        {"keep", no_argument, NULL, 'K'},
+                                        {"subject", required_argument, NULL, 's'},
+                                        {"truncate", no_argument, NULL, 't'},
+                                        {"server", required_argument, NULL, 'S'},
+                                        {"user", required_argument, NULL, 'U'},
+                                        {"connect", required_argument, NULL, 'C'},
+                                        {"pup-server", required_argument, NULL, 'P'},
+                                        {"pup-host", required_argument, NULL, 'H'},
+                                        {"local-port", required_argument, NULL, 'L'},
+                                        {"window", required_argument, NULL, 'W'},
+                                        {"help", no_argument, NULL, 'h'},
+                                        {"version", no_argument, NULL, 'V'},
+                                        {0}};
 
 static const char *server;
 static struct client client;
@@ -127,7 +140,8 @@ static int take_option(int option, const char *value, char **argv)
         *(option == 'S' ? &server : option == 'U' ? &client.user : &client.connect) = value;
         return KEEP_GOING;
     case 'K':
-        client.keep = true;
+    case 't':
+        *(option == 'K' ? &client.keep : &client.truncates) = true;
         return KEEP_GOING;
     case 's':
         client.subject = value;
@@ -162,6 +176,17 @@ static int check_put(void)
     return KEEP_GOING;
 }
 
+static int take_range(void)
+{
+    client.count = UINT32_MAX;
+    if (!text_to_number(client.arguments[1], 10, LEAF_LARGEST_FILE, &client.offset) ||
+        (client.argument_count > 2 &&
+         !text_to_number(client.arguments[2], 10, UINT32_MAX, &client.count)))
+        return process_usage("OFFSET and COUNT are numbers of bytes, and Leaf reaches %d",
+                             LEAF_LARGEST_FILE);
+    return KEEP_GOING;
+}
+
 static int choose_command(char **words, int count)
 {
     if (count == 0)
@@ -178,8 +203,8 @@ static int choose_command(char **words, int count)
     client.argument_count = count - used;
     if (client.argument_count < command->least || client.argument_count > command->most)
         return process_usage("%s takes %s", command->name, command->arguments);
-    const bool flags[] = {client.recursive, client.text, client.long_listing,
-                          client.json,      client.keep, client.subject};
+    const bool flags[] = {client.recursive, client.text,    client.long_listing, client.json,
+                          client.keep,      client.subject, client.truncates};
     for (size_t i = 0; i < COUNT_OF(flags); i++)
         if (flags[i] && !strchr(command->flags, options[i].val))
             return process_usage("%s does not take --%s", command->name, options[i].name);
@@ -189,7 +214,9 @@ static int choose_command(char **words, int count)
         client.user = NULL;
     if (command->asker >= A_NAME && !client.user)
         return process_usage("say who you are, with --user or IFS_USER");
-    return command->run == command_put ? check_put() : KEEP_GOING;
+    return command->run == command_put      ? check_put()
+           : command->socket == SOCKET_LEAF ? take_range()
+                                            : KEEP_GOING;
 }
 
 /* Telling the server frees the file's lock and pages at once. */

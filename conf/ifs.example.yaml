@@ -30,6 +30,16 @@ ethernet:
   # Also send and hear raw frames on this interface, as ContrAlto can. It needs CAP_NET_RAW.
   interface: ""
 
+# A 10 Mb Ethernet over TCP, for Interlisp's Maiko.
+nethub:
+  # Be the hub.
+  listen: false
+  port: 3333
+  # HOST or HOST:PORT of another hub to join.
+  join: ""
+  # Pup's Ethernet type. Later sites used 2560.
+  pup-type: 512
+
 # Other nets, each by its number and its gateway's HOST or HOST:PORT. Only these are heard.
 sites:
   # 5: alto.example.org
@@ -61,6 +71,14 @@ mail:
   retry-seconds: 15
   # A message not forwarded by then goes back to its sender.
   give-up-hours: 72
+
+# Names that Print takes for host folders, which receive the Press files. A real one goes in hosts.
+printers:
+  # Dover: /var/spool/press
+press:
+  retry-seconds: 15
+  # A request not delivered by then is dropped.
+  give-up-hours: 8
 
 # The Executive, for a modern terminal. Altos reach it through Chat whatever these say.
 telnet:

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { USUAL_SITE_PORT = 42425 };
+enum { USUAL_SITE_PORT = 42425, USUAL_NETHUB_PORT = 3333 };
 
 struct setting;
 typedef bool parse_value(const struct setting *, const char *text, void *value, struct error *err);
@@ -141,6 +141,39 @@ static bool parse_year(const struct setting *setting, const char *text, void *va
     return strcmp(text, "0") == 0 || parse_number(setting, text, value, err);
 }
 
+/* HOST or HOST:PORT, or nothing. The setting's `least` is the usual port. */
+static bool parse_endpoint(const struct setting *setting, const char *text, void *value,
+                           struct error *err)
+{
+    struct endpoint *endpoint = value;
+    size_t length = strcspn(text, ":");
+    endpoint->port = setting->least;
+    if (!text_from_bytes(endpoint->host, sizeof endpoint->host, text, length) || *text == ':')
+        return error_set(err, FAULT_INVALID, "'%s' is not HOST or HOST:PORT", text);
+    return !text[length] || parse_number(&(struct setting){.least = 1, .most = UINT16_MAX},
+                                         text + length + 1, &endpoint->port, err);
+}
+
+static bool set_printer(struct settings *settings, const char *name, const char *folder,
+                        struct error *err)
+{
+    struct printer_setting printer;
+    if (!parse_host_name(&(struct setting){.most = HOST_NAME_SIZE}, name, printer.name, err) ||
+        !parse_text(&(struct setting){.most = SETTING_PATH_SIZE}, folder, printer.folder, err))
+        return false;
+    if (!*folder)
+        return error_set(err, FAULT_INVALID,
+                         "it needs a folder; name a printer on the net under hosts");
+    size_t index = 0;
+    while (index < settings->printer_count && !text_same(settings->printers[index].name, name))
+        index++;
+    if (index == MOST_PRINTERS)
+        return error_set(err, FAULT_INVALID, "there can be %d printers", MOST_PRINTERS);
+    settings->printers[index] = printer;
+    settings->printer_count = MAX(settings->printer_count, index + 1);
+    return true;
+}
+
 /* Whether the names in it exist is for the server to say. */
 static bool set_host(struct settings *settings, const char *name, const char *addresses,
                      struct error *err)
@@ -164,14 +197,12 @@ static bool set_host(struct settings *settings, const char *name, const char *ad
 static bool set_site(struct settings *settings, const char *net, const char *address,
                      struct error *err)
 {
-    struct site_setting site = {.port = USUAL_SITE_PORT};
-
-    size_t length = strcspn(address, ":"), index = 0;
+    struct site_setting site;
+    size_t index = 0;
     if (!parse_number(&(struct setting){.least = 1, .most = 255}, net, &site.net, err) ||
-        (address[length] && !parse_number(&(struct setting){.least = 1, .most = UINT16_MAX},
-                                          address + length + 1, &site.port, err)))
+        !parse_endpoint(&(struct setting){.least = USUAL_SITE_PORT}, address, &site.gateway, err))
         return false;
-    if (length == 0 || !text_from_bytes(site.host, sizeof site.host, address, length))
+    if (!*address)
         return error_set(err, FAULT_INVALID, "it needs its gateway's HOST or HOST:PORT");
     while (index < settings->site_count && settings->sites[index].net != site.net)
         index++;
@@ -186,7 +217,9 @@ static bool set_site(struct settings *settings, const char *net, const char *add
 static const struct open_section {
     const char *name, *example;
     bool (*set)(struct settings *, const char *key, const char *value, struct error *);
-} open_sections[] = {{"hosts", "hosts.Ivy", set_host}, {"sites", "sites.5", set_site}};
+} open_sections[] = {{"hosts", "hosts.Ivy", set_host},
+                     {"sites", "sites.5", set_site},
+                     {"printers", "printers.Dover", set_printer}};
 
 static const struct open_section *open_section_of(const char *key)
 {
@@ -211,6 +244,10 @@ static const struct setting table[] = {
     {"beaglebone.send-port", AT(beaglebone.send_port), parse_number, "42424", 1, UINT16_MAX},
     {"beaglebone.frame-gap-ms", AT(beaglebone.frame_gap_ms), parse_number, "3", 0, 100},
     {"ethernet.interface", AT(ethernet.interface), parse_text, "", 0, SETTING_TEXT_SIZE},
+    {"nethub.listen", AT(nethub.listen), parse_switch, "false", 0, 0},
+    {"nethub.port", AT(nethub.port), parse_number, "3333", 0, UINT16_MAX},
+    {"nethub.join", AT(nethub.join), parse_endpoint, "", USUAL_NETHUB_PORT, 0},
+    {"nethub.pup-type", AT(nethub.pup_type), parse_number, "512", 1, UINT16_MAX - 1},
     {"gateway.port", AT(gateway.port), parse_number, "42425", 0, UINT16_MAX},
     {"time.year", AT(time.year), parse_year, "0", 1973, 2036},
     {"lookupfile.all-files", AT(lookupfile.all_files), parse_switch, "false", 0, 0},
@@ -218,6 +255,8 @@ static const struct setting table[] = {
     {"mail.mailbox-kb", AT(mail.mailbox_kb), parse_size, "20480", 4, 200000},
     {"mail.retry-seconds", AT(mail.retry_seconds), parse_number, "15", 1, 3600},
     {"mail.give-up-hours", AT(mail.give_up_hours), parse_number, "72", 0, 8760},
+    {"press.retry-seconds", AT(press.retry_seconds), parse_number, "15", 1, 3600},
+    {"press.give-up-hours", AT(press.give_up_hours), parse_number, "8", 0, 8760},
     {"telnet.enabled", AT(telnet.enabled), parse_switch, "true", 0, 0},
     {"telnet.port", AT(telnet.port), parse_number, "2323", 0, UINT16_MAX},
     {"telnet.tls", AT(telnet.tls), parse_switch, "false", 0, 0},

@@ -5,7 +5,13 @@
 
 enum { SETTING_TEXT_SIZE = 64, SETTING_PATH_SIZE = 1024 };
 
-enum { MOST_HOSTS = 256, MOST_SITES = 64, HOST_NAME_SIZE = 40, SETTING_LIST_SIZE = 128 };
+enum {
+    MOST_HOSTS = 256,
+    MOST_SITES = 64,
+    MOST_PRINTERS = 16,
+    HOST_NAME_SIZE = 40,
+    SETTING_LIST_SIZE = 128
+};
 
 enum { USUAL_FTP_PORT = 2121, USUAL_WEB_PORT = 8042 };
 
@@ -13,9 +19,18 @@ struct host_setting {
     char name[HOST_NAME_SIZE], addresses[SETTING_LIST_SIZE];
 };
 
-struct site_setting {
-    uint32_t net, port;
+struct endpoint {
     char host[SETTING_LIST_SIZE];
+    uint32_t port;
+};
+
+struct site_setting {
+    uint32_t net;
+    struct endpoint gateway;
+};
+
+struct printer_setting {
+    char name[HOST_NAME_SIZE], folder[SETTING_PATH_SIZE];
 };
 
 struct settings {
@@ -37,7 +52,16 @@ struct settings {
     } gateway;
     struct site_setting sites[MOST_SITES];
     struct host_setting hosts[MOST_HOSTS];
-    size_t site_count, host_count;
+    struct printer_setting printers[MOST_PRINTERS];
+    size_t site_count, host_count, printer_count;
+    struct {
+        bool listen;
+        uint32_t port, pup_type;
+        struct endpoint join; /* its host is empty if there is none */
+    } nethub;
+    struct {
+        uint32_t retry_seconds, give_up_hours;
+    } press;
     struct {
         uint32_t year; /* 0 for the truth */
     } time;

@@ -2,14 +2,17 @@
 
 #include "base/text.h"
 #include "fs/accounts.h"
+#include "fs/print_queue.h"
+#include "fs/state.h"
 
 #include <strings.h>
 
 /* Files that only the server itself may change. */
 static bool is_the_servers(const char *name)
 {
-    static const char *const reserved[] = {"<System>SysDir.", "<System>DiskDescriptor.",
-                                           "<System>IFS.Home.", "<System>Info!"};
+    static const char *const reserved[] = {"<System>SysDir.",   "<System>DiskDescriptor.",
+                                           "<System>IFS.Home.", "<System>Info!",
+                                           PRINT_QUEUE_FOLDER,  REGISTRY_FOLDER};
     for (size_t i = 0; i < COUNT_OF(reserved); i++)
         if (text_starts_with(name, reserved[i]))
             return true;
@@ -19,6 +22,42 @@ static bool is_the_servers(const char *name)
 bool access_is_reserved(const char *name)
 {
     return is_the_servers(name) || text_starts_with(name, "<Mail>");
+}
+
+static group_set groups_allowed(const struct file_info *file, enum access access)
+{
+    const struct protection *may = &file->protection;
+    const group_set allowed[] = {[ACCESS_SEE] = may->read | may->write | may->append | GROUP_OWNER,
+                                 [ACCESS_READ] = may->read,
+                                 [ACCESS_WRITE] = may->write,
+                                 [ACCESS_ATTRIBUTES] = may->write | GROUP_OWNER};
+    return allowed[access];
+}
+
+bool access_consult(const struct user *user, const struct file_info *file, enum access access)
+{
+    char directory[ACCOUNT_NAME_SIZE];
+    name_top_directory(file->name, directory);
+    return user_consult(user, directory, groups_allowed(file, access));
+}
+
+bool access_consult_create(const struct user *user, const char *name)
+{
+    char top[ACCOUNT_NAME_SIZE];
+    name_top_directory(name, top);
+    const struct account *directory = account_find(user->fs, top);
+    return directory && user_consult(user, top, directory->may_create);
+}
+
+bool access_find(const struct user *user, const char *name, enum access access,
+                 struct file_info *file, struct error *err)
+{
+    do
+        if (!fs_wait_until_ready(user->fs, err) ||
+            !catalog_find(user->fs->catalog, name, file, err))
+            return false;
+    while (access_consult(user, file, access));
+    return access_check(user, file, access, err);
 }
 
 bool access_allowed(const struct user *user, const struct file_info *file, enum access access)
@@ -31,12 +70,7 @@ bool access_allowed(const struct user *user, const struct file_info *file, enum 
         return user_is_wheel(user);
     char directory[ACCOUNT_NAME_SIZE];
     name_top_directory(file->name, directory);
-    const struct protection *may = &file->protection;
-    const group_set allowed[] = {[ACCESS_SEE] = may->read | may->write | may->append | GROUP_OWNER,
-                                 [ACCESS_READ] = may->read,
-                                 [ACCESS_WRITE] = may->write,
-                                 [ACCESS_ATTRIBUTES] = may->write | GROUP_OWNER};
-    return user_is_in(user, directory, allowed[access]);
+    return user_is_in(user, directory, groups_allowed(file, access));
 }
 
 bool access_without_login(const struct file_info *file, bool all_files)

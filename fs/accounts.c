@@ -17,15 +17,23 @@ const struct account *account_require(const struct fs *fs, const char *name, str
     return account;
 }
 
+bool account_local_name(const struct fs *fs, const char *name, char local[ACCOUNT_NAME_SIZE])
+{
+    const char *dot = strrchr(name, '.');
+    bool has_ours = dot && dot > name && dot[1] &&
+                    text_same(dot + 1, fs->parameters.default_registry) && !account_find(fs, name);
+    if (!text_from_bytes(local, ACCOUNT_NAME_SIZE, name,
+                         has_ours ? (size_t)(dot - name) : strlen(name)))
+        return false;
+    const struct account *account = account_find(fs, local);
+    return !account || text_copy(local, ACCOUNT_NAME_SIZE, account->name);
+}
+
 const struct account *account_require_named(const struct fs *fs, const char *name,
                                             struct error *err)
 {
-    const char *dot = strrchr(name, '.');
-    char simple[ACCOUNT_NAME_SIZE];
-    bool is_local = dot && dot[1] && text_same(dot + 1, fs->parameters.default_registry) &&
-                    !account_find(fs, name) &&
-                    text_from_bytes(simple, sizeof simple, name, (size_t)(dot - name));
-    return account_require(fs, is_local ? simple : name, err);
+    char local[ACCOUNT_NAME_SIZE];
+    return account_require(fs, account_local_name(fs, name, local) ? local : name, err);
 }
 
 static bool require_owner(const struct user *user, const char *name, struct error *err)

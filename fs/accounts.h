@@ -28,6 +28,9 @@ const struct account *account_after(const struct fs *fs, const char *name); /* "
 const struct account *account_require_named(const struct fs *fs, const char *name,
                                             struct error *err);
 
+/* The name as its directory has it, or would. False if it is too long. */
+bool account_local_name(const struct fs *fs, const char *name, char local[ACCOUNT_NAME_SIZE]);
+
 /* A copy of an account that the user owns or is connected to, or any for a wheel. */
 bool account_examine(const struct user *user, const char *name, struct account *account,
                      struct error *err);

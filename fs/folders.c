@@ -33,7 +33,7 @@ static bool next_account(struct folder_listing *listing, struct folder_entry *en
 }
 
 /* Given the first file that is left, steps past all that its entry stands for. */
-static bool take_entry(struct folder_listing *listing, struct folder_entry *entry)
+static MAY_YIELD bool take_entry(struct folder_listing *listing, struct folder_entry *entry)
 {
     struct file_info *file = &entry->file;
     char *close = strchr(file->name + strlen(listing->folder), '>'), stem[NAME_SIZE];
@@ -42,7 +42,10 @@ static bool take_entry(struct folder_listing *listing, struct folder_entry *entr
     listing->left.from = versions.to;
     struct error ignored;
     if (!catalog_last(listing->user->fs->catalog, &versions, file, &ignored) ||
-        name_is_account(file->name) || !access_allowed(listing->user, file, ACCESS_SEE))
+        name_is_account(file->name))
+        return false;
+    access_consult(listing->user, file, ACCESS_SEE);
+    if (!access_allowed(listing->user, file, ACCESS_SEE))
         return false;
     entry->is_folder = close;
     if (close) {

@@ -186,6 +186,7 @@ static MAY_YIELD void fs_free(struct fs *fs, const struct writer *stamp)
         trident_link_free(fs->link);
     catalog_free(fs->catalog, stamp);
     account_table_free(fs);
+    registry_free(fs);
     units_free(fs);
     free(fs);
 }

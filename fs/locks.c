@@ -1,6 +1,7 @@
 #include "fs/locks.h"
 
 #include "base/text.h"
+#include "fs/handles.h"
 
 #include <search.h>
 #include <stdlib.h>
@@ -20,6 +21,10 @@ static int compare(const void *a, const void *b)
 struct lock *lock_take(struct fs *fs, const char *name, enum lock_mode mode, struct error *err)
 {
     struct lock **found = tfind(name, &fs->locks, compare);
+    if (found && (mode == LOCK_WRITE || (*found)->mode == LOCK_WRITE)) {
+        handles_give_way(fs, name, (*found)->holders);
+        found = tfind(name, &fs->locks, compare);
+    }
     if (found && (mode == LOCK_WRITE || (*found)->mode == LOCK_WRITE)) {
         error_format(err, FAULT_BUSY, "File busy: %s is being %s", name,
                      (*found)->mode == LOCK_WRITE ? "changed" : "read");

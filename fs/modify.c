@@ -11,8 +11,7 @@ static MAY_YIELD struct lock *seize(const struct user *user, const struct file_i
                                     enum access access, struct file_info *now, struct error *err)
 {
     struct fs *fs = user->fs;
-    if (!fs_wait_until_ready(fs, err) || !catalog_find(fs->catalog, listed->name, now, err) ||
-        !access_check(user, now, access, err))
+    if (!access_find(user, listed->name, access, now, err))
         return NULL;
     if (now->unit == listed->unit && now->serial == listed->serial)
         return lock_take(fs, now->name, LOCK_WRITE, err);
@@ -68,6 +67,7 @@ static MAY_YIELD bool rename_seized(const struct user *user, struct file_info *f
 bool file_rename(const struct user *user, struct file_info *file, const struct file_spec *to,
                  struct error *err)
 {
+    access_consult_create(user, to->stem);
     struct file_info now;
     struct lock *lock = seize(user, file, ACCESS_WRITE, &now, err);
     bool renamed = lock && rename_seized(user, &now, to, err);
@@ -84,6 +84,23 @@ void protection_apply(struct protection *protection, const struct protection_cha
     protection->append = (protection->append & ~change->deny.append) | change->grant.append;
 }
 
+void attributes_apply(struct file_info *file, const struct attribute_change *change)
+{
+    struct content_attributes *content = &file->content;
+    protection_apply(&file->protection, &change->protection);
+    if (change->sets_type)
+        content->type = change->type;
+    if (change->byte_size)
+        content->byte_size = change->byte_size;
+    if (content->type == TYPE_BINARY && content->byte_size == 0)
+        content->byte_size = 8;
+    if (change->sets_created && change->created != content->created) {
+        content->created = change->created;
+        content->created_as_given[0] = '\0';
+    }
+    file->flags = (file->flags & ~change->clear_flags) | change->set_flags;
+}
+
 bool file_change_attributes(const struct user *user, const struct file_info *file,
                             const struct attribute_change *change, struct error *err)
 {
@@ -91,18 +108,7 @@ bool file_change_attributes(const struct user *user, const struct file_info *fil
     struct lock *lock = seize(user, file, ACCESS_ATTRIBUTES, &now, err);
     if (!lock)
         return false;
-    protection_apply(&now.protection, &change->protection);
-    if (change->sets_type)
-        now.content.type = change->type;
-    if (change->byte_size)
-        now.content.byte_size = change->byte_size;
-    if (now.content.type == TYPE_BINARY && now.content.byte_size == 0)
-        now.content.byte_size = 8;
-    if (change->sets_created && change->created != now.content.created) {
-        now.content.created = change->created;
-        now.content.created_as_given[0] = '\0';
-    }
-    now.flags = (now.flags & ~change->clear_flags) | change->set_flags;
+    attributes_apply(&now, change);
     bool changed = file_relabel(user->fs, file->name, &now, err);
     lock_release(user->fs, lock);
     return changed;

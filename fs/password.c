@@ -89,6 +89,29 @@ static MAY_YIELD void check_slowly(struct fs *fs, const char *account, struct jo
     turnstile_leave(&fs->hashing);
 }
 
+bool password_fits(struct fs *fs, const struct password *password, const char *text)
+{
+    struct job job;
+    prepare(&job, password, text);
+    turnstile_enter(&fs->hashing);
+    worker_run(hash_on_worker, &job);
+    turnstile_leave(&fs->hashing);
+    bool fits = job.done && CRYPTO_memcmp(password, &job.password, sizeof *password) == 0;
+    OPENSSL_cleanse(&job, sizeof job);
+    return fits;
+}
+
+bool password_digest(const struct fs *fs, const struct password *password, const char *text,
+                     uint8_t digest[DIGEST_BYTES])
+{
+    struct job job;
+    prepare(&job, password, text);
+    bool digested = HMAC(EVP_sha256(), fs->digest_key, sizeof fs->digest_key, job.secret.bytes,
+                         job.secret.length, digest, NULL);
+    OPENSSL_cleanse(&job, sizeof job);
+    return digested;
+}
+
 bool password_matches(struct fs *fs, const char *account, const char *text)
 {
     const struct account_entry *entry = account_table_find(fs, account);
@@ -97,8 +120,7 @@ bool password_matches(struct fs *fs, const char *account, const char *text)
     struct job job;
     prepare(&job, &entry->account.password, text);
     uint8_t digest[DIGEST_BYTES];
-    bool digested = HMAC(EVP_sha256(), fs->digest_key, sizeof fs->digest_key, job.secret.bytes,
-                         job.secret.length, digest, NULL);
+    bool digested = password_digest(fs, &job.password, text, digest);
     if (digested && !is_remembered(fs, account, digest))
         check_slowly(fs, account, &job, digest);
     OPENSSL_cleanse(&job, sizeof job);

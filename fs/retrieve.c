@@ -22,8 +22,7 @@ struct retrieval *retrieval_open(const struct user *user, struct file_info *file
     struct retrieval *retrieval = allocate(sizeof *retrieval);
     struct fs *fs = retrieval->fs = user->fs;
     text_copy(retrieval->name, sizeof retrieval->name, file->name);
-    if (fs_wait_until_ready(fs, err) && catalog_find(fs->catalog, retrieval->name, file, err) &&
-        access_check(user, file, ACCESS_READ, err) &&
+    if (access_find(user, retrieval->name, ACCESS_READ, file, err) &&
         (retrieval->lock = lock_take(fs, file->name, LOCK_READ, err)) &&
         (page_reader_open(&retrieval->reader, fs, file, err) ||
          error_prefix(err, "Cannot read %s", file->name)))
@@ -57,4 +56,19 @@ void retrieval_close(struct retrieval *retrieval)
     page_reader_close(&retrieval->reader);
     lock_release(retrieval->fs, retrieval->lock);
     free(retrieval);
+}
+
+bool retrieve_whole(const struct user *user, struct file_info *file, size_t enough,
+                    struct writer *contents, struct error *err)
+{
+    struct retrieval *retrieval = retrieval_open(user, file, err);
+    if (!retrieval)
+        return false;
+    const uint8_t *bytes;
+    bool read = true;
+    for (size_t length = 1, done = 0; read && length > 0 && done < enough; done += length)
+        if ((read = retrieval_next(retrieval, &bytes, &length, err)) && length > 0)
+            write_bytes(contents, bytes, length);
+    retrieval_close(retrieval);
+    return read;
 }

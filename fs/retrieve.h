@@ -1,6 +1,7 @@
 /* Reading a file. It gives the bytes that were stored, or fails and names the file. */
 #pragma once
 
+#include "base/bytes.h"
 #include "fs/user.h"
 
 /* Locks the file against change, and brings `file` up to date. */
@@ -14,3 +15,7 @@ void retrieval_keep_read_date(
 MAY_YIELD bool retrieval_next(struct retrieval *retrieval, const uint8_t **bytes, size_t *length,
                               struct error *err);
 MAY_YIELD void retrieval_close(struct retrieval *retrieval);
+
+/* All of those. It appends the file, or if that is longer at least `enough` bytes of it. */
+MAY_YIELD bool retrieve_whole(const struct user *user, struct file_info *file, size_t enough,
+                              struct writer *contents, struct error *err);

@@ -3,6 +3,7 @@
 
 #include "fs/fs.h"
 #include "fs/parameters.h"
+#include "fs/registry.h"
 #include "trident/drive.h"
 
 #include <limits.h>
@@ -40,6 +41,8 @@ struct fs {
     unsigned lock_count;
     struct turnstile leaders; /* held from reading a leader to rewriting it */
     LIST_HEAD(, quota_claim) claims;
+    LIST_HEAD(, handle) handles;
+    unsigned handle_count, changed_pages; /* those that they hold in memory */
 
     struct account_entry **accounts; /* by name */
     size_t account_count;
@@ -47,6 +50,8 @@ struct fs {
     uint8_t digest_key[32];
     struct parameters parameters;
     struct fs_watcher watcher;
+    struct registry registry;
+    void *acquaintances; /* a tsearch() tree of what it has said */
 
     /* The keeper coroutine restarts tridentd, rebuilds the catalog and saves read dates. */
     bool ready, paused, controller_lost, closing, keeper_running;

@@ -26,6 +26,19 @@ static bool check_access(const struct store *store, struct error *err)
                           : access_check_create(store->user, target->name, err);
 }
 
+static MAY_YIELD bool choose_target(struct store *store, const struct file_spec *spec,
+                                    struct error *err)
+{
+    const struct user *user = store->user;
+    struct new_name *target = &store->target;
+    do
+        if (!fs_wait_until_ready(user->fs, err) || !new_name_resolve(user->fs, spec, target, err))
+            return false;
+    while (target->exists ? access_consult(user, &target->existing, ACCESS_WRITE)
+                          : access_consult_create(user, target->name));
+    return check_access(store, err);
+}
+
 static void describe(struct store *store, const struct content_attributes *content)
 {
     struct file_info *file = &store->file;
@@ -46,11 +59,9 @@ struct store *store_open(const struct user *user, const struct file_spec *spec,
                          struct error *err)
 {
     struct fs *fs = user->fs;
-    if (!fs_wait_until_ready(fs, err))
-        return NULL;
     struct store *store = allocate(sizeof *store);
     store->user = user;
-    if (!new_name_resolve(fs, spec, &store->target, err) || !check_access(store, err) ||
+    if (!choose_target(store, spec, err) ||
         !(store->lock = lock_take(fs, store->target.name, LOCK_WRITE, err))) {
         free(store);
         return NULL;
@@ -69,6 +80,11 @@ struct store *store_open(const struct user *user, const struct file_spec *spec,
 const struct file_info *store_file(const struct store *store)
 {
     return &store->file;
+}
+
+bool store_overwrites(const struct store *store)
+{
+    return store->target.exists;
 }
 
 void store_keep_history(struct store *store, const struct file_info *past, bool with_protection)

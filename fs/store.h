@@ -13,6 +13,8 @@ MAY_YIELD struct store *store_open(const struct user *user, const struct file_sp
 /* The file as it will be, but for its size. */
 const struct file_info *store_file(const struct store *store);
 
+bool store_overwrites(const struct store *store);
+
 /* For a file with a past: it keeps that author, and those write and read dates, where they are set.
  */
 void store_keep_history(struct store *store, const struct file_info *past, bool with_protection);

@@ -1,7 +1,11 @@
 #include "fs/user.h"
 
 #include "base/text.h"
-#include "fs/account_table.h"
+#include "fs/accounts.h"
+#include "fs/parameters.h"
+#include "fs/registry.h"
+
+#include <string.h>
 
 struct user user_nobody(struct fs *fs)
 {
@@ -33,23 +37,42 @@ static bool proves(const struct proof *proof, const struct account *account)
     return memcmp(proof->salt, account->password.salt, sizeof proof->salt) == 0;
 }
 
+static bool registry_is_down(struct error *err)
+{
+    return error_set(err, FAULT_TRANSIENT, "Grapevine cannot be reached; try later");
+}
+
 bool user_login(struct user *user, const char *name, const char *password, struct error *err)
 {
     if (!*name)
         return error_set(err, FAULT_USER_REQUIRED, "User-name and password required");
-    const struct account *account = account_require_named(user->fs, name, err);
-    if (!account)
+    struct user candidate = {.fs = user->fs};
+    if (!account_local_name(user->fs, name, candidate.name))
         return error_set(err, FAULT_BAD_USER, "Incorrect user-name");
-    if (account->flags & ACCOUNT_FILES_ONLY)
+    const struct account *account = account_find(user->fs, candidate.name);
+    bool has_directory = account;
+    if (account && account->flags & ACCOUNT_FILES_ONLY)
         return error_set(err, FAULT_BAD_USER,
                          "<%s> is files-only: log in as yourself and connect to it", account->name);
-    struct user candidate = {.fs = user->fs, .login = proof_of(account)};
-    text_copy(candidate.name, sizeof candidate.name, account->name);
-    text_copy(candidate.connected, sizeof candidate.connected, account->name);
-    if (!password_matches(user->fs, candidate.name, password))
+    if (account)
+        candidate.login = proof_of(account);
+    text_copy(candidate.connected, sizeof candidate.connected, candidate.name);
+    enum registry_answer answer = registry_authenticate(user->fs, candidate.name, password);
+    candidate.is_registered = answer == REGISTRY_YES;
+    if (answer == REGISTRY_DOWN)
+        return registry_is_down(err);
+    if (answer == REGISTRY_UNKNOWN_NAME && !has_directory)
+        return error_set(err, FAULT_BAD_USER, "Incorrect user-name");
+    if (answer == REGISTRY_NO ||
+        (answer == REGISTRY_UNKNOWN_NAME && !password_matches(user->fs, candidate.name, password)))
         return error_set(err, FAULT_BAD_PASSWORD, "Incorrect user-password");
     *user = candidate;
     return true;
+}
+
+static bool is_vouched_for(const struct user *user)
+{
+    return user->is_registered && facility_is_on(user->fs, FACILITY_GRAPEVINE_AUTHENTICATION);
 }
 
 const struct account *user_account(const struct user *user)
@@ -57,12 +80,18 @@ const struct account *user_account(const struct user *user)
     const struct account *account = account_find(user->fs, user->name);
     if (!account || user->is_operator || user->is_internal)
         return account;
-    return proves(&user->login, account) && !(account->flags & ACCOUNT_FILES_ONLY) ? account : NULL;
+    bool is_proved = user->is_registered ? is_vouched_for(user) : proves(&user->login, account);
+    return is_proved && !(account->flags & ACCOUNT_FILES_ONLY) ? account : NULL;
+}
+
+bool user_is_logged_in(const struct user *user)
+{
+    return user_account(user) || is_vouched_for(user);
 }
 
 bool user_require_login(const struct user *user, struct error *err)
 {
-    if (user->is_operator || user->is_visitor || user_account(user))
+    if (user->is_operator || user->is_visitor || user_is_logged_in(user))
         return true;
     if (!*user->name)
         return error_set(err, FAULT_USER_REQUIRED, "Please log in first");
@@ -86,30 +115,65 @@ bool user_require_wheel(const struct user *user, const char *action, struct erro
            error_set(err, FAULT_DENIED, "Only an enabled wheel may %s", action);
 }
 
-static bool needs_no_password(const struct user *user, const struct account *own,
-                              const struct account *directory)
+/* A name that Grapevine does not know is in only the groups that its directory lists. */
+static bool has_groups_in_registry(const struct user *user)
 {
-    return directory == own || user_is_wheel(user) ||
-           (directory->may_connect & (own->groups | GROUP_WORLD)) ||
-           (directory->flags & ACCOUNT_FILES_ONLY && text_same(directory->owner, own->name));
+    return user->is_registered || (!facility_is_on(user->fs, FACILITY_GRAPEVINE_AUTHENTICATION) &&
+                                   !account_is_built_in(user->name));
+}
+
+static group_set local_groups(const struct user *user)
+{
+    const struct account *own = user_account(user);
+    group_set listed = own ? own->groups & ~GROUP_OWNER : 0;
+    group_set decided = user->is_internal ? 0 : registry_decides(user->fs);
+    return ((listed | GROUP_WORLD) & ~decided) | (has_groups_in_registry(user) ? 0 : listed);
+}
+
+static group_set groups_of(const struct user *user)
+{
+    group_set decided = has_groups_in_registry(user) ? registry_decides(user->fs) : 0;
+    return local_groups(user) | (decided ? registry_groups_of(user->fs, user->name) & decided : 0);
+}
+
+static bool needs_no_password(const struct user *user, const struct account *directory)
+{
+    return directory == user_account(user) || user_is_wheel(user) ||
+           directory->may_connect & groups_of(user) ||
+           (directory->flags & ACCOUNT_FILES_ONLY && text_same(directory->owner, user->name));
+}
+
+/* The directory, once it is known whether the user's groups may connect to it. */
+static MAY_YIELD const struct account *find_to_connect(const struct user *user, const char *name)
+{
+    const struct account *target;
+    while ((target = account_find(user->fs, name)) && !text_same(name, user->name) &&
+           user_consult(user, "", target->may_connect))
+        continue;
+    return target;
 }
 
 bool user_connect(struct user *user, const char *directory, const char *password, struct error *err)
 {
     if (!user_require_login(user, err))
         return false;
-    char name[2 * ACCOUNT_NAME_SIZE + 1]; /* it may have a registry */
+    char given[2 * ACCOUNT_NAME_SIZE + 1], name[ACCOUNT_NAME_SIZE]; /* it may have a registry */
     directory += *directory == '<';
-    text_from_bytes(name, sizeof name, directory,
+    text_from_bytes(given, sizeof given, directory,
                     strlen(directory) - text_ends_with(directory, ">"));
-    const struct account *target = account_require_named(user->fs, name, err);
+    const struct account *target =
+        account_local_name(user->fs, given, name) ? find_to_connect(user, name) : NULL;
     if (!target)
         return error_set(err, FAULT_BAD_CONNECT_NAME, "Incorrect connect-name");
-    text_copy(name, sizeof name, target->name);
     struct proof proof = {0};
-    if (!needs_no_password(user, user_account(user), target)) {
+    if (!needs_no_password(user, target)) {
         proof = proof_of(target);
-        if (!password_matches(user->fs, name, password))
+        enum registry_answer answer =
+            *password ? registry_authenticate(user->fs, name, password) : REGISTRY_NO;
+        if (answer == REGISTRY_DOWN)
+            return registry_is_down(err);
+        if (answer == REGISTRY_UNKNOWN_NAME ? !password_matches(user->fs, name, password)
+                                            : answer != REGISTRY_YES)
             return error_set(err, FAULT_BAD_CONNECT_PASSWORD, "Incorrect connect-password");
     }
     text_copy(user->connected, sizeof user->connected, name);
@@ -121,8 +185,8 @@ void user_approach(struct user *user, const char *name)
 {
     char top[ACCOUNT_NAME_SIZE];
     name_top_directory(name, top);
-    const struct account *own = user_account(user), *target = account_find(user->fs, top);
-    if (own && target && own != target && needs_no_password(user, own, target))
+    const struct account *target = user_is_logged_in(user) ? find_to_connect(user, top) : NULL;
+    if (target && target != user_account(user) && needs_no_password(user, target))
         text_copy(user->connected, sizeof user->connected, target->name);
 }
 
@@ -137,16 +201,24 @@ void user_learn_password(struct user *user, const struct account *account)
 
 bool user_owns(const struct user *user, const char *directory)
 {
-    const struct account *own = user_account(user), *target = account_find(user->fs, directory);
-    if (!own || !target || own == target)
-        return own && own == target;
-    return text_same(target->name, user->connected) &&
-           (proves(&user->connection, target) || needs_no_password(user, own, target));
+    const struct account *target = account_find(user->fs, directory);
+    if (!target || !user_is_logged_in(user))
+        return false;
+    return target == user_account(user) ||
+           (text_same(target->name, user->connected) &&
+            (proves(&user->connection, target) || needs_no_password(user, target)));
 }
 
 bool user_is_in(const struct user *user, const char *directory, group_set groups)
 {
-    const struct account *own = user_account(user);
-    return own && (groups & ((own->groups & ~GROUP_OWNER) | GROUP_WORLD) ||
-                   (groups & GROUP_OWNER && user_owns(user, directory)));
+    return user_is_logged_in(user) &&
+           (groups & groups_of(user) || (groups & GROUP_OWNER && user_owns(user, directory)));
+}
+
+bool user_consult(const struct user *user, const char *directory, group_set groups)
+{
+    return groups & registry_decides(user->fs) && user_is_logged_in(user) &&
+           has_groups_in_registry(user) && !user_is_wheel(user) && !(groups & local_groups(user)) &&
+           !(groups & GROUP_OWNER && user_owns(user, directory)) &&
+           registry_consult(user->fs, user->name, groups);
 }

@@ -17,10 +17,11 @@ struct user {
     char name[ACCOUNT_NAME_SIZE];      /* empty until logged in */
     char connected[ACCOUNT_NAME_SIZE]; /* the same, until connected elsewhere */
     struct proof login, connection;
-    bool enabled;     /* a wheel has that power only while enabled */
-    bool is_internal; /* needs no password, and is never a wheel */
-    bool is_visitor;  /* has no name, and may read what World may */
-    bool is_operator; /* at the server's own control socket, and so above every check */
+    bool enabled;       /* a wheel has that power only while enabled */
+    bool is_registered; /* Grapevine vouched for the password, and there may be no directory */
+    bool is_internal;   /* needs no password, and is never a wheel */
+    bool is_visitor;    /* has no name, and may read what World may */
+    bool is_operator;   /* at the server's own control socket, and so above every check */
 };
 
 struct user user_nobody(struct fs *fs);
@@ -35,13 +36,14 @@ MAY_YIELD bool user_connect(struct user *user, const char *directory, const char
                             struct error *err);
 
 /* For doors that show the whole tree: connects to a name's directory if that needs no password. */
-void user_approach(struct user *user, const char *name);
+MAY_YIELD void user_approach(struct user *user, const char *name);
 
 /* For a user who has just changed the account's password, and should not be shut out by that. */
 void user_learn_password(struct user *user, const struct account *account);
 
-/* NULL if not logged in, or no longer. */
+/* NULL if not logged in, or no longer; or if the user has no directory. */
 const struct account *user_account(const struct user *user);
+bool user_is_logged_in(const struct user *user);
 bool user_require_login(const struct user *user, struct error *err);
 
 bool user_may_enable(const struct user *user);
@@ -51,3 +53,6 @@ bool user_owns(const struct user *user, const char *directory);
 
 /* Whether the user is in any of the groups, taking Owner as of that directory. */
 bool user_is_in(const struct user *user, const char *directory, group_set groups);
+
+/* Asks the registry, if that answer depends on it and is not known. True if it had to wait. */
+MAY_YIELD bool user_consult(const struct user *user, const char *directory, group_set groups);

@@ -210,10 +210,7 @@ static struct connection *connection_new(struct node *node, const struct origin 
     c->timer = timer_new(on_timer, c);
     c->timer_at = NEVER;
     node_open_socket(node, &c->socket);
-    char address[ORIGIN_TEXT_SIZE];
-    origin_format(origin, address);
-    text_format(c->stream.peer, sizeof c->stream.peer, "%o#%o# at %s", remote.net, remote.host,
-                address);
+    peer_format(remote, origin, c->stream.peer, sizeof c->stream.peer);
     return c;
 }
 

@@ -32,7 +32,9 @@ static bool give_up(struct eftp *eftp, uint8_t code, const char *why, struct err
     struct writer w = writer_over(bytes, sizeof bytes);
     write_be16(&w, code);
     write_bytes(&w, why, strlen(why));
-    if (eftp->packets > 0 && !eftp->is_cancelled)
+    if (eftp->abort.fault != FAULT_NONE)
+        return error_copy(err, &eftp->abort);
+    if (eftp->packets > 0 && (!eftp->is_cancelled || code == ABORT_BY_SENDER))
         transmit(eftp, PUP_EFTP_ABORT, (uint16_t)eftp->packets, bytes, w.length);
     return error_set(err, FAULT_CONNECTION, "%s", eftp->is_cancelled ? "it was broken off" : why);
 }
@@ -41,7 +43,8 @@ static bool give_up(struct eftp *eftp, uint8_t code, const char *why, struct err
 static bool is_from_peer(const struct eftp *eftp, const struct pup *pup,
                          const struct origin *origin)
 {
-    return origin_equal(origin, &eftp->origin) && pup->source.host == eftp->peer.host;
+    return (!eftp->origin.link || origin_equal(origin, &eftp->origin)) &&
+           pup->source.host == eftp->peer.host;
 }
 
 static void on_pup_to_sender(struct pup_socket *socket, const struct pup *pup,
@@ -50,8 +53,13 @@ static void on_pup_to_sender(struct pup_socket *socket, const struct pup *pup,
     struct eftp *eftp = CONTAINER_OF(socket, struct eftp, socket);
     if (!is_from_peer(eftp, pup, origin))
         return;
-    if (pup->type == PUP_EFTP_ABORT)
+    if (pup->type == PUP_EFTP_ABORT) {
+        struct reader r = reader_over(pup->data, pup->length);
+        uint16_t code = read_be16(&r);
+        error_format(&eftp->abort, code == ABORT_BY_RECEIVER ? FAULT_REFUSED : FAULT_CONNECTION,
+                     "the receiver says: %.*s", (int)r.left, (const char *)r.at);
         eftp_cancel(eftp);
+    }
     if (pup->type == PUP_EFTP_ACK && (uint16_t)pup->id == (uint16_t)eftp->packets) {
         eftp->packets++;
         waiters_wake(&eftp->waiters);
@@ -62,7 +70,9 @@ static MAY_YIELD bool send_packet(struct eftp *eftp, uint8_t type, const uint8_t
                                   size_t length)
 {
     uint32_t number = eftp->packets;
-    micros start = clock_monotonic(), deadline = start + (number ? PATIENCE : FIRST_PATIENCE);
+    micros start = clock_monotonic(),
+           deadline = start + (number ? MAX(eftp->patience, PATIENCE)
+                                      : MAX(eftp->patience / 10, FIRST_PATIENCE));
     micros interval = number ? MAX(2 * eftp->round_trip, SHORTEST_RESEND) : FIRST_RESEND;
     while (eftp->packets == number && !eftp->is_cancelled && clock_monotonic() < deadline) {
         transmit(eftp, type, (uint16_t)number, data, length);

@@ -12,17 +12,19 @@ struct eftp {
     struct node *node;
     struct origin origin;
     struct port peer;
+    micros patience;  /* with a receiver that is slow, or 0 */
     uint32_t packets; /* acknowledged so far */
 
     struct pup_socket socket;
     struct waiters waiters;
     bool is_cancelled, has_ended;
+    struct error abort; /* what the receiver said. FAULT_REFUSED is about this file alone */
     micros round_trip, heard_at;
     struct writer *received;
     size_t most_bytes;
 };
 
-/* The caller has filled in the first three members, and zeroed the rest. */
+/* The caller has filled in the first four members, and zeroed the rest. */
 MAY_YIELD bool eftp_send(struct eftp *eftp, struct reader contents, struct error *err);
 
 /* Sends the request, from the socket to which the file is to come, until it starts to. */

@@ -124,7 +124,7 @@ bool ethernet_serve(struct node *node, const char *interface, struct error *err)
 {
     char message[PCAP_ERRBUF_SIZE];
     struct ethernet_link *ethernet = allocate(sizeof *ethernet);
-    ethernet->link = (struct link){.send = send_frame, .close = close_link};
+    ethernet->link = (struct link){.send = send_frame, .close = close_link, .name = "raw Ethernet"};
     node_add_link(node, &ethernet->link);
     ethernet->pcap = pcap_create(interface, message);
     if (ethernet->pcap ? !activate(ethernet->pcap, err)

@@ -1,6 +1,7 @@
 #include "protocol/lan.h"
 
 #include "base/text.h"
+#include "base/worker.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
@@ -106,16 +107,33 @@ int udp_bind(struct sockaddr_in *address, bool shared, struct error *err)
     return -1;
 }
 
+struct resolution {
+    const char *host;
+    struct addrinfo *found;
+    int failure;
+};
+
+static void ask_resolver(void *argument)
+{
+    struct resolution *r = argument;
+    r->failure =
+        getaddrinfo(r->host, NULL,
+                    &(struct addrinfo){.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM}, &r->found);
+}
+
 bool address_resolve(const char *host, uint16_t port, struct sockaddr_in *address,
                      struct error *err)
 {
-    struct addrinfo *found, hints = {.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM};
-    int failure = getaddrinfo(host, NULL, &hints, &found);
-    if (failure)
+    *address = address_with_port((struct in_addr){0}, port);
+    if (inet_pton(AF_INET, host, &address->sin_addr) == 1)
+        return true;
+    struct resolution r = {.host = host};
+    worker_run(ask_resolver, &r);
+    if (r.failure)
         return error_set(err, FAULT_CONNECTION, "cannot find server %s: %s", host,
-                         gai_strerror(failure));
-    *address = address_with_port(address_in(found->ai_addr), port);
-    freeaddrinfo(found);
+                         gai_strerror(r.failure));
+    address->sin_addr = address_in(r.found->ai_addr);
+    freeaddrinfo(r.found);
     return true;
 }
 

@@ -22,9 +22,8 @@ struct in_addr lan_broadcast(const struct lan *lan);
 /* Returns the descriptor, or -1. If the address has port 0, it is given the one chosen. */
 int udp_bind(struct sockaddr_in *address, bool shared, struct error *err);
 
-/* It may wait for the resolver, so a server calls it on a worker. */
-bool address_resolve(const char *host, uint16_t port, struct sockaddr_in *address,
-                     struct error *err);
+MAY_YIELD bool address_resolve(const char *host, uint16_t port, struct sockaddr_in *address,
+                               struct error *err);
 
 bool address_is_loopback(struct in_addr address);
 struct sockaddr_in address_with_port(struct in_addr address, uint16_t port);

@@ -293,9 +293,17 @@ bool origin_equal(const struct origin *a, const struct origin *b)
 void origin_format(const struct origin *origin, char text[ORIGIN_TEXT_SIZE])
 {
     if (origin->address.sin_family != AF_INET) {
-        text_copy(text, ORIGIN_TEXT_SIZE, origin->link ? "raw Ethernet" : "any link");
+        text_copy(text, ORIGIN_TEXT_SIZE,
+                  origin->link && origin->link->name ? origin->link->name : "any link");
         return;
     }
     inet_ntop(AF_INET, &origin->address.sin_addr, text, ORIGIN_TEXT_SIZE);
     text_append(text, ORIGIN_TEXT_SIZE, ":%u", ntohs(origin->address.sin_port));
+}
+
+void peer_format(struct port remote, const struct origin *origin, char *text, size_t size)
+{
+    char address[ORIGIN_TEXT_SIZE];
+    origin_format(origin, address);
+    text_format(text, size, "%o#%o# at %s", remote.net, remote.host, address);
 }

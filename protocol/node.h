@@ -28,6 +28,7 @@ struct link {
     void (*close)(struct link *);
     struct sockaddr_in everyone[2]; /* where a broadcast goes */
     size_t everyone_count;
+    const char *name;    /* of one whose origins have no address */
     bool leads_to_sites; /* rather than to hosts of our own net */
     SLIST_ENTRY(link) next;
 };
@@ -117,3 +118,4 @@ void node_bounce(struct node *node, const uint8_t *bytes, size_t size, struct or
 
 bool origin_equal(const struct origin *a, const struct origin *b);
 void origin_format(const struct origin *origin, char text[ORIGIN_TEXT_SIZE]);
+void peer_format(struct port remote, const struct origin *origin, char *text, size_t size);

@@ -37,6 +37,7 @@ enum pup_type {
     PUP_EFTP_ACK = 031,
     PUP_EFTP_END = 032,
     PUP_EFTP_ABORT = 033,
+    PUP_SEQUIN = 0260,
 };
 
 enum well_known_socket {
@@ -46,7 +47,12 @@ enum well_known_socket {
     SOCKET_MISC = 4,
     SOCKET_ECHO = 5,
     SOCKET_MAIL = 7,
+    SOCKET_EFTP = 020,
+    SOCKET_PRINTER_STATUS = 021,
     SOCKET_COPYDISK = 025,
+    SOCKET_LEAF = 043,
+    SOCKET_GRAPEVINE = 050,
+    SOCKET_GRAPEVINE_POLL = 052,
     SOCKET_LOOKUP_FILE = 061,
 };
 

@@ -1,12 +1,12 @@
 #include "server/gateway.h"
 
 #include "base/log.h"
-#include "base/worker.h"
 #include "fs/parameters.h"
 #include "protocol/ethernet_link.h"
 #include "protocol/site_link.h"
 #include "protocol/udp_setup.h"
 #include "server/mail/forwarder.h"
+#include "server/nethub.h"
 
 #include <arpa/inet.h>
 
@@ -34,7 +34,7 @@ static bool open_sites(struct server *server, struct error *err)
          site < settings->sites + settings->site_count; site++) {
         struct in_addr address;
         only_loopback &=
-            inet_pton(AF_INET, site->host, &address) == 1 && address_is_loopback(address);
+            inet_pton(AF_INET, site->gateway.host, &address) == 1 && address_is_loopback(address);
         if (site->net == settings->pup.net)
             return error_set(err, FAULT_INVALID,
                              "sites.%u: that is our own net; each site needs its own pup.net",
@@ -55,6 +55,7 @@ bool links_open(struct server *server, struct error *err)
     const struct settings *settings = &server->settings;
     server->node = node_new((uint8_t)settings->pup.net, (uint8_t)settings->pup.host);
     server->node->is_server = true;
+    nethub_open(server);
     server->pup_port = (uint16_t)settings->pup.port;
     return udp_serve(server->node, &server->pup_port, settings->pup.share_port, &server->lan,
                      err) &&
@@ -81,7 +82,8 @@ void links_announce(const struct server *server)
         log_info("raw Ethernet on %s", settings->ethernet.interface);
     for (size_t i = 0; i < settings->site_count; i++)
         log_info("net %o# is at %s:%u, and reaches us on UDP port %u", settings->sites[i].net,
-                 settings->sites[i].host, settings->sites[i].port, server->gateway_port);
+                 settings->sites[i].gateway.host, settings->sites[i].gateway.port,
+                 server->gateway_port);
 }
 
 static size_t encode_table(const struct server *server, bool with_sites, uint8_t *bytes)
@@ -118,32 +120,19 @@ void hear_routing_table(const struct query *query)
             node->routes[entry[0]] = (struct route){*query->origin, node->now + ROUTE_LIFETIME};
 }
 
-struct resolution {
-    const struct site_setting *site;
-    struct sockaddr_in address;
-    struct error err;
-    bool is_found;
-};
-
-static void resolve_on_worker(void *argument)
-{
-    struct resolution *r = argument;
-    r->is_found = address_resolve(r->site->host, (uint16_t)r->site->port, &r->address, &r->err);
-}
-
 /* A name's address may change, and the resolver may be down for a while. */
 static MAY_YIELD void find_site(struct server *server, const struct site_setting *site,
                                 unsigned round)
 {
-    struct resolution r = {.site = site};
+    struct sockaddr_in address;
+    struct error err;
     bool is_known = server->node->routes[site->net].until == NEVER;
     if (is_known && round % ROUNDS_BETWEEN_RESOLVING != 0)
         return;
-    worker_run(resolve_on_worker, &r);
-    if (r.is_found)
-        site_set(server->site_link, (uint8_t)site->net, r.address);
+    if (address_resolve(site->gateway.host, (uint16_t)site->gateway.port, &address, &err))
+        site_set(server->site_link, (uint8_t)site->net, address);
     else if (round % ROUNDS_BETWEEN_RESOLVING == 0)
-        log_warning("sites.%u: %s", site->net, r.err.text);
+        log_warning("sites.%u: %s", site->net, err.text);
 }
 
 static void send_table(struct server *server, uint8_t net)
@@ -182,9 +171,10 @@ void gateway_start(struct server *server)
     struct in_addr address;
     for (const struct site_setting *site = settings->sites;
          site < settings->sites + settings->site_count; site++)
-        if (inet_pton(AF_INET, site->host, &address) == 1) /* so that it works from the first Pup */
+        /* A number needs no resolver, and so works from the first Pup. */
+        if (inet_pton(AF_INET, site->gateway.host, &address) == 1)
             site_set(server->site_link, (uint8_t)site->net,
-                     address_with_port(address, (uint16_t)site->port));
+                     address_with_port(address, (uint16_t)site->gateway.port));
     if (settings->site_count > 0)
         job_start(server, keep_routes, NULL);
 }

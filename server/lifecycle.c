@@ -12,8 +12,11 @@
 #include "server/boot/boot_server.h"
 #include "server/control/control_server.h"
 #include "server/gateway.h"
+#include "server/grapevine.h"
 #include "server/host_table.h"
 #include "server/mail/forwarder.h"
+#include "server/nethub.h"
+#include "server/printing.h"
 #include "server/scrub_schedule.h"
 #include "server/tls.h"
 
@@ -97,6 +100,8 @@ static void announce(const struct server *server)
         log_info("the web page is at: http://localhost:%u/", server->web_port);
     if (server->web_tls_port)
         log_info("the web page is at: https://localhost:%u/", server->web_tls_port);
+    if (server->nethub_port)
+        log_info("the NetHub is at: tcp://localhost:%u/", server->nethub_port);
     char elsewhere[32] = "";
     if (server->pup_port != PUP_UDP_PORT)
         text_format(elsewhere, sizeof elsewhere, " --server 127.0.0.1:%u", server->pup_port);
@@ -118,6 +123,9 @@ static MAY_YIELD bool start(struct running *running, struct error *err)
     gateway_start(server);
     mail_start(server);
     boot_start(server);
+    printing_start(server);
+    grapevine_start(server);
+    nethub_start(server);
     announce(server);
     return true;
 }

@@ -52,6 +52,12 @@ struct boot_state {
     micros remarked_at[61]; /* on missing files, by their numbers */
 };
 
+struct printing_state {
+    struct job *job;
+    uint64_t sending; /* the generation of that request, or 0 */
+    LIST_HEAD(, printer_trouble) troubles;
+};
+
 struct server {
     struct settings settings;
     const char *folder;
@@ -60,9 +66,10 @@ struct server {
     struct fs *fs;
     struct node *node; /* NULL in a private server, which has no network */
     struct link *site_link;
+    struct nethub *nethub;   /* which the node owns */
     struct addresses *hosts; /* for each in the settings */
     uint16_t pup_port, beaglebone_port, gateway_port, telnet_port, telnet_tls_port;
-    uint16_t ftp_port, web_port, web_tls_port; /* a TCP port is 0 unless it is open */
+    uint16_t ftp_port, web_port, web_tls_port, nethub_port; /* a TCP port is 0 unless it is open */
     struct ssl_ctx_st *tls;
     struct empty_folders *empty_folders;
     struct web_logins *web_logins;
@@ -79,6 +86,11 @@ struct server {
     struct job *backup_job;
     struct mail_state mail;
     struct boot_state boot;
+    struct printing_state printing;
+    struct {
+        unsigned enquiries;
+        bool is_down;
+    } grapevine;
 
     LIST_HEAD(, job) jobs;
     struct waiters changed; /* a session or a job has ended, or it is time to stop */
@@ -93,6 +105,9 @@ struct session *session_start(struct server *server, const struct service *servi
 /* Logs in, and lifts the time limit on doing so. */
 MAY_YIELD bool session_login(struct session *session, const char *name, const char *password,
                              struct error *err);
+
+MAY_YIELD bool session_connect(struct session *session, const char *directory, const char *password,
+                               struct error *err);
 
 void server_request_stop(struct server *server);
 

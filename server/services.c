@@ -3,15 +3,18 @@
 #include "base/log.h"
 #include "fs/parameters.h"
 #include "protocol/connection.h"
+#include "protocol/sequin_stream.h"
 #include "server/boot/boot_server.h"
 #include "server/copydisk/copydisk_server.h"
 #include "server/executive/executive.h"
 #include "server/ftp/ftp_server.h"
 #include "server/gateway.h"
 #include "server/internet_ftp/internet_ftp.h"
+#include "server/leaf/leaf_server.h"
 #include "server/lookup_file.h"
 #include "server/mail/mail_server.h"
 #include "server/name_service.h"
+#include "server/nethub.h"
 #include "server/tcp_door.h"
 #include "server/time_service.h"
 #include "server/tls.h"
@@ -28,17 +31,19 @@ static void answer_echo(const struct query *query)
     socket, facility, .type = (query), .answer = (function)
 #define MISC(facility, query, function) QUERY(SOCKET_MISC, facility, query, function)
 
-enum { TELNET, INTERNET_FTP, WEB, MOST_TCP_DOORS = 5 };
+enum { TELNET, INTERNET_FTP, WEB, NETHUB, MOST_TCP_DOORS = 6 };
 
 static const struct service table[] = {
     [TELNET] = {"Telnet", .serve = telnet_serve, .before_refusal = ""},
     [INTERNET_FTP] = {"TCP-FTP", .serve = internet_ftp_serve, .before_refusal = "421 "},
     [WEB] = {"Web", .serve = web_serve,
              .before_refusal = "HTTP/1.1 503 Service Unavailable\r\n\r\n"},
+    [NETHUB] = {"NetHub", .take = nethub_take_client},
     {"Chat", SOCKET_TELNET, FACILITY_CHAT_SERVER, .serve = chat_serve},
     {"FTP", SOCKET_FTP, FACILITY_FTP_SERVER, .serve = ftp_serve},
     {"Mail", SOCKET_MAIL, FACILITY_MAIL_SYSTEM, .serve = mail_serve},
     {"CopyDisk", SOCKET_COPYDISK, FACILITY_COPYDISK_SERVER, .serve = copydisk_serve},
+    {"Leaf", SOCKET_LEAF, FACILITY_LEAF_SERVER, .serve = leaf_serve, .uses_sequin = true},
     {"LookupFile",
      QUERY(SOCKET_LOOKUP_FILE, FACILITY_LOOKUPFILE_SERVER, LOOKUP_FILE_REQUEST, answer_lookup_file),
      .owns_socket = true},
@@ -72,20 +77,12 @@ size_t service_index(const struct service *service)
     return (size_t)(service - table);
 }
 
-bool services_provide(uint32_t facility)
-{
-    uint32_t provided =
-        FACILITY_MAIL_FORWARDING | FACILITY_NEW_BOOT_FILES | FACILITY_UPDATE_BOOT_FILES;
-    for (size_t i = 0; i < COUNT_OF(table); i++)
-        provided |= table[i].facility;
-    return provided & facility;
-}
-
 /* One for each well-known socket. */
 struct door {
     struct server *server;
     const struct service *service;
     struct listener *listener;
+    struct sequin_listener *sequin_listener;
     struct pup_socket socket;
 };
 
@@ -148,7 +145,9 @@ static bool open_tcp_doors(struct services *services, struct server *server, str
         {WEB, "web.port", &server->web_port, settings->web.port, settings->web.enabled, false,
          settings->web.port == USUAL_WEB_PORT},
         {WEB, "web.tls-port", &server->web_tls_port, settings->web.tls_port, settings->web.tls,
-         true, false}};
+         true, false},
+        {NETHUB, "nethub.port", &server->nethub_port, settings->nethub.port,
+         settings->nethub.listen, false, false}};
     if (*settings->tls.certificate && !tls_prepare(server, err))
         return false;
     for (size_t i = 0; i < MOST_TCP_DOORS; i++) {
@@ -178,10 +177,12 @@ struct services *services_open(struct server *server, struct error *err)
         if (service->socket == 0 || has_door(services, service->socket))
             continue;
         struct door *door = &services->doors[services->count++];
-        *door = (struct door){server, service, NULL, {service->socket, on_query, {0}}};
-        if (service->serve)
-            door->listener = listener_open(server->node, service->socket,
-                                           (struct listener_hooks){refusal, accept_stream, door});
+        *door = (struct door){server, service, .socket = {service->socket, on_query, {0}}};
+        struct listener_hooks hooks = {refusal, accept_stream, door};
+        if (service->uses_sequin)
+            door->sequin_listener = sequin_listen(server->node, service->socket, hooks);
+        else if (service->serve)
+            door->listener = listener_open(server->node, service->socket, hooks);
         else
             node_open_socket(server->node, &door->socket);
     }
@@ -197,6 +198,8 @@ void services_close(struct services *services)
     for (size_t i = 0; i < services->count; i++)
         if (services->doors[i].listener)
             listener_close(services->doors[i].listener);
+        else if (services->doors[i].sequin_listener)
+            sequin_stop_listening(services->doors[i].sequin_listener);
         else
             node_close_socket(&services->doors[i].socket);
     free(services);

@@ -10,8 +10,12 @@ struct service {
 
     /* Either it takes connections... */
     MAY_YIELD void (*serve)(struct session *);
+    bool uses_sequin;           /* rather than BSP */
     const char *before_refusal; /* over TCP, to make it a reply in the service's protocol */
     bool is_operators;          /* and is then exempt from logins and limits */
+
+    /* ...or it takes a TCP stream that is no user's... */
+    void (*take)(struct server *, struct stream *);
 
     /* ...or it answers Pups of one type. */
     uint8_t type;
@@ -26,4 +30,3 @@ void services_close(struct services *services);
 
 const struct service *service_at(size_t index); /* NULL after the last */
 size_t service_index(const struct service *service);
-bool services_provide(uint32_t facility);

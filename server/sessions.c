@@ -46,6 +46,7 @@ static MAY_YIELD void run_session(void *argument)
     struct server *server = session->server;
     session->service->serve(session);
     stop_counting(session);
+    waiters_wake(&server->changed); /* its files are free, though closing may take a while */
     stream_close(session->stream);
     TAILQ_REMOVE(&server->sessions, session, link);
     free(session);
@@ -92,6 +93,12 @@ bool session_login(struct session *session, const char *name, const char *passwo
     return false;
 }
 
+bool session_connect(struct session *session, const char *directory, const char *password,
+                     struct error *err)
+{
+    return user_connect(&session->user, directory, password, err);
+}
+
 void server_request_stop(struct server *server)
 {
     server->stopping = true;
@@ -115,7 +122,9 @@ void server_herald(const struct server *server, const char *role, char *text, si
 {
     const char *name = server->settings.pup.name;
     bool is_named = !text_same(name, "IFS");
-    text_format(text, size, "%s%sIFS %s, %s of %s; %u user%s out of %u", is_named ? name : "",
-                is_named ? " " : "", IFS_VERSION, role, IFS_RELEASE_DATE, server->user_count,
-                plural(server->user_count), fs_parameters(server->fs)->server_limit);
+    text_format(text, size, "%s%sIFS %s%s, %s of %s; %u user%s out of %u", is_named ? name : "",
+                is_named ? " " : "", IFS_VERSION,
+                facility_is_on(server->fs, FACILITY_LEAF_SERVER) ? "L" : "", role, IFS_RELEASE_DATE,
+                server->user_count, plural(server->user_count),
+                fs_parameters(server->fs)->server_limit);
 }

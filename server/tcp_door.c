@@ -31,9 +31,10 @@ static void on_connection(void *argument, int fd, const struct sockaddr *address
     struct tcp_door *door = argument;
     struct sockaddr_in from;
     memcpy(&from, address, sizeof from);
-    const char *refusal = lan_admits(&door->server->lan, from.sin_addr)
-                              ? server_refusal(door->server, door->service)
-                              : "";
+    const char *refusal = !lan_admits(&door->server->lan, from.sin_addr) || door->server->stopping
+                              ? ""
+                          : door->service->take ? NULL
+                                                : server_refusal(door->server, door->service);
     if (refusal) {
         if (*refusal && !door->has_tls)
             dprintf(fd, "%s%s\r\n", door->service->before_refusal, refusal);
@@ -49,7 +50,10 @@ static void on_connection(void *argument, int fd, const struct sockaddr *address
     struct stream *stream = stream_over_socket(fd, peer);
     if (door->has_tls)
         tls_begin(door->server, stream, true);
-    session_start(door->server, door->service, stream)->is_secure = door->has_tls;
+    if (door->service->take)
+        door->service->take(door->server, stream);
+    else
+        session_start(door->server, door->service, stream)->is_secure = door->has_tls;
 }
 
 static struct acceptor *listen_at(struct tcp_door *door, struct in_addr host, uint16_t *port,

@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 import unittest
 from pathlib import Path
 
@@ -41,6 +42,7 @@ def run_file(build, source):
     command = ([sys.executable, "-B", __file__, "--module", source.stem]
                if source.suffix == ".py" else [next(build.glob(f"tests/**/{source.stem}"))])
     environment = dict(os.environ, IFS_BUILD=str(build), CMOCKA_MESSAGE_OUTPUT="TAP")
+    began = time.monotonic()
     try:
         done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, text=True,
                               stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace",
@@ -56,8 +58,8 @@ def run_file(build, source):
         failed, output = 1, f"{output}\nIt ended with {status}."
     reasons = skips if source.suffix == ".py" else re.findall(r"^# skipped.*", output, re.M)
     details = output if failed else "\n".join(reasons)
-    print(f"{'FAILED' if failed else 'ok':6} {build.name}: {source.stem} ({passed} passed)\n"
-          f"{details}".rstrip(), flush=True)
+    print(f"{'FAILED' if failed else 'ok':6} {build.name}: {source.stem} ({passed} passed, "
+          f"{time.monotonic() - began:.0f} s)\n{details}".rstrip(), flush=True)
     return passed, failed, len(skips)
 
 

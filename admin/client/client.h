@@ -15,7 +15,8 @@ struct client {
     struct port pup_server; /* its host is 0 if the server is to be asked */
     uint8_t pup_host;
     uint16_t local_port, window;
-    bool recursive, text, long_listing, json, keep;
+    bool recursive, text, long_listing, json, keep, truncates;
+    uint64_t offset, count;
     char **arguments;
     int argument_count;
 
@@ -56,6 +57,8 @@ MAY_YIELD void command_ls(struct client *client);
 MAY_YIELD void command_rm(struct client *client);
 MAY_YIELD void command_mv(struct client *client);
 MAY_YIELD void command_chat(struct client *client);
+MAY_YIELD void command_read(struct client *client);
+MAY_YIELD void command_write(struct client *client);
 MAY_YIELD void command_lookup(struct client *client);
 MAY_YIELD void command_mail_send(struct client *client);
 MAY_YIELD void command_mail_read(struct client *client);

@@ -36,6 +36,13 @@ A failure with one file does not stop the others.
 *mv* _OLD_ _NEW_
 	Renames the newest version, and prints the new name.
 
+*read* _REMOTE_ _OFFSET_ [_COUNT_]
+	Prints _COUNT_ bytes, or the rest of the file, by Leaf.
+
+*write* [*--truncate*] _REMOTE_ _OFFSET_
+	Writes standard input there, in the newest version or else a new file, by Leaf. With
+	*--truncate* the file then ends after it.
+
 *chat*
 	Talks to the server's Executive, logging in first if a user is given. On a terminal,
 	Backspace erases, Ctrl-U cancels the line and Ctrl-] leaves. From a pipe, it ends when all

@@ -76,17 +76,7 @@ static MAY_YIELD bool read_start(struct server *server, struct file_info file, s
                                  struct writer *contents, struct error *err)
 {
     struct user ourselves = user_operator(server->fs);
-    struct retrieval *retrieval = retrieval_open(&ourselves, &file, err);
-    if (!retrieval)
-        return false;
-    const uint8_t *bytes;
-    size_t length;
-    bool read;
-    while ((read = retrieval_next(retrieval, &bytes, &length, err)) && length > 0 &&
-           contents->length < enough)
-        write_bytes(contents, bytes, length);
-    retrieval_close(retrieval);
-    return read;
+    return retrieve_whole(&ourselves, &file, enough, contents, err);
 }
 
 bool boot_file_read(struct server *server, const struct boot_file *boot, struct writer *contents,

@@ -50,7 +50,7 @@ static MAY_YIELD bool log_in(struct copying *c, struct error *err)
         read_padded_bcpl(&c->block.body, fields[i]);
     bool is_in = session_login(c->session, fields[0], fields[1], err);
     c->session->user.enabled = true; /* as in FTP */
-    is_in = is_in && (!*fields[2] || user_connect(&c->session->user, fields[2], fields[3], err));
+    is_in = is_in && (!*fields[2] || session_connect(c->session, fields[2], fields[3], err));
     explicit_bzero(fields, sizeof fields);
     explicit_bzero(c->block.bytes, c->block.size);
     return is_in && say_yes(c, "Logged in");

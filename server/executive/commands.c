@@ -21,6 +21,7 @@ static const struct command changes[] = {
 static const struct command shows[] = {
     {"Directory-Parameters", do_show_directory, .help = "NAME: yours, or one you are connected to"},
     {"Group-Membership", do_show_group, .help = "GROUP: one that you own"},
+    {"Printing-requests", do_print_requests, .help = "those not yet sent"},
     {"System-Parameters", do_show_system, .help = "services, limits, group names"},
     {0},
 };
@@ -28,6 +29,8 @@ static const struct command shows[] = {
 const struct command top_commands[] = {
     {"Backup", do_backup, .audience = FOR_ENABLED, .subcommands = backup_subcommands,
      .help = "status, schedule, restore, reload"},
+    {"Cancel", do_print_requests, .parameter = true,
+     .help = "printing requests, asking about each"},
     {"Change", .next = changes},
     {"Connect", do_connect, .help = "DIRECTORY [PASSWORD]: act as its owner"},
     {"Create", do_create, .audience = FOR_ENABLED, .subcommands = directory_subcommands,
@@ -52,7 +55,10 @@ const struct command top_commands[] = {
     {"Logout", do_quit, .audience = FOR_ANYONE, .help = "close the connection"},
     {"Mail", do_mail, .audience = FOR_ENABLED, .subcommands = mail_subcommands,
      .help = "forwarding, lists, queues"},
-    {"Quit", do_quit, .audience = FOR_ANYONE, .help = "the same"},
+    {"Press", do_print, .subcommands = print_subcommands, .help = "the same as Print"},
+    {"Print", do_print, .subcommands = print_subcommands,
+     .help = "FILES: Press files, on a printing server"},
+    {"Quit", do_quit, .audience = FOR_ANYONE, .help = "the same as Logout"},
     {"Rename", do_rename, .help = "OLD NEW: ESC adds the old name to NEW"},
     {"Show", .next = shows},
     {"Statistics", do_statistics, .help = "[Directory, Disk, Mail, Memory, Server]"},
@@ -106,7 +112,7 @@ void do_help(struct exec *ex, unsigned parameter)
     explain_table(ex, top_commands);
     say(ex,
         "Any unique prefix will do. ESC completes, and ? says what may come next.\n"
-        "End List or Delete with a comma for sub-commands. An empty line ends those.\n"
+        "End List, Delete or Print with a comma for sub-commands. An empty line ends those.\n"
         "%s erases, Ctrl-W a word, %s the line. Ctrl-C stops anything.\n",
         ex->terminal->dialect->can_erase ? "Backspace" : "BS",
         ex->terminal->dialect->can_erase ? "Ctrl-U" : "DEL");

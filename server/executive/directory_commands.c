@@ -1,5 +1,6 @@
 /* Creating, changing, showing and destroying directories. */
 #include "base/text.h"
+#include "fs/registry.h"
 #include "server/executive/access_edit.h"
 #include "server/executive/fields.h"
 
@@ -54,8 +55,11 @@ static MAY_YIELD void set_disk_limit(struct exec *ex, unsigned parameter)
 static MAY_YIELD void set_groups(struct exec *ex, unsigned parameter)
 {
     group_set groups;
-    if (!scan_groups(ex, parameter & OWNERSHIP ? "of groups" : "in groups", &groups, NULL))
+    /* World can be given to a name that Grapevine does not know. */
+    if (!scan_groups(ex, parameter & OWNERSHIP ? "of groups" : "in groups", &groups,
+                     parameter & OWNERSHIP ? NULL : &(bool){false}))
         return;
+    groups &= ~GROUP_OWNER;
     group_set *set =
         parameter & OWNERSHIP ? &account_of(ex)->owned_groups : &account_of(ex)->groups;
     *set = parameter & NEGATED ? *set & ~groups : *set | groups;
@@ -238,6 +242,9 @@ void do_show_directory(struct exec *ex, unsigned parameter)
     say_set(ex, "Create protection", account.may_create);
     say_set(ex, "Connect protection", account.may_connect);
     say_set(ex, "Group membership", account.groups);
+    if (registry_decides(ex->server->fs))
+        say_set(ex, "Last confirmed by Grapevine",
+                registry_groups_of(ex->server->fs, account.name));
     say_set(ex, "Group ownership", account.owned_groups);
     if (account.flags & (ACCOUNT_WHEEL | ACCOUNT_MAIL))
         say(ex, "Capabilities:%s%s\n", account.flags & ACCOUNT_WHEEL ? " Wheel" : "",

@@ -82,7 +82,7 @@ static void set_idle_limit(struct exec *ex)
 {
     const struct settings *settings = &ex->server->settings;
     ex->session->stream->idle_limit = user_is_wheel(ex->user) ? 0
-                                      : user_account(ex->user)
+                                      : user_is_logged_in(ex->user)
                                           ? SECONDS(settings->limits.idle_seconds)
                                           : SECONDS(settings->limits.login_seconds);
 }

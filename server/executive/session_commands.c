@@ -44,7 +44,7 @@ void do_connect(struct exec *ex, unsigned parameter)
     struct error err;
     if (scan_field(ex->line, &directory, name) && scan_password(ex, "password", true, password) &&
         scan_end(ex->line) &&
-        (user_connect(ex->user, name, password, &err) || exec_report(ex, &err)))
+        (session_connect(ex->session, name, password, &err) || exec_report(ex, &err)))
         return_to_connected_directory(ex);
     explicit_bzero(password, sizeof password);
 }

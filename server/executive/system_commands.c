@@ -42,8 +42,7 @@ void set_facility(struct exec *ex, unsigned parameter)
         return;
     job_wake(ex->server->mail.job);
     job_wake(ex->server->boot.job);
-    if (!(parameter & TURN_OFF) && !services_provide(parameter))
-        say(ex, "Saved, but this release does not have that yet.\n");
+    job_wake(ex->server->printing.job);
 }
 
 static MAY_YIELD void set_logins(struct exec *ex, unsigned parameter)
@@ -211,8 +210,7 @@ static MAY_YIELD void say_facilities(struct exec *ex, const char *before,
     for (const struct command *row = table; row->name; row++) {
         bool is_off = fs_parameters(ex->server->fs)->disabled & row->parameter;
         if (row->run == set_facility)
-            say(ex, "%s%s: %s%s\n", before, row->name, is_off ? "disabled" : "enabled",
-                services_provide(row->parameter) ? "" : " (not in this release)");
+            say(ex, "%s%s: %s\n", before, row->name, is_off ? "disabled" : "enabled");
     }
 }
 

@@ -49,8 +49,8 @@ bool authenticate(struct exchange *x)
         return refuse_for(x, &err);
     x->session->user.enabled = true; /* FTP has no Enable, so a wheel always is */
     return !plist_has(request, PROP_CONNECT_NAME) ||
-           user_connect(&x->session->user, request->values[PROP_CONNECT_NAME],
-                        request->values[PROP_CONNECT_PASSWORD], &err) ||
+           session_connect(x->session, request->values[PROP_CONNECT_NAME],
+                           request->values[PROP_CONNECT_PASSWORD], &err) ||
            refuse_for(x, &err);
 }
 

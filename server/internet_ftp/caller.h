@@ -41,7 +41,8 @@ void data_abort(struct caller *caller);
 void data_stop_listening(struct caller *caller);
 
 /* Paths. A folder that holds nothing exists only in the server's memory, for whoever made it. */
-bool caller_place(struct caller *caller, const char *path, struct place *place, struct error *err);
+MAY_YIELD bool caller_place(struct caller *caller, const char *path, struct place *place,
+                            struct error *err);
 MAY_YIELD bool caller_file(struct caller *caller, const char *path, struct file_info *file,
                            struct error *err);
 MAY_YIELD bool caller_folder(struct caller *caller, const char *path, char folder[NAME_SIZE],

@@ -25,7 +25,7 @@ static MAY_YIELD bool may_change_all(struct caller *caller, const struct file_sp
     if (!listing_start(&listing, &caller->user, spec, err))
         return false;
     while (listing_next(&listing, &file, err))
-        if (!access_check(&caller->user, &file, ACCESS_WRITE, err))
+        if (!access_find(&caller->user, file.name, ACCESS_WRITE, &file, err))
             return false;
     return err->fault == FAULT_NONE;
 }
@@ -52,8 +52,9 @@ void verb_dele(struct caller *caller, const char *path)
     conclude(caller, err.fault == FAULT_NONE, &err);
 }
 
-static bool check_new_folder(struct caller *caller, const char *folder, struct error *err)
+static MAY_YIELD bool check_new_folder(struct caller *caller, const char *folder, struct error *err)
 {
+    access_consult_create(&caller->user, folder);
     char above[NAME_SIZE], probe[NAME_SIZE];
     folder_above(folder, above);
     if (!above[1])
@@ -134,7 +135,7 @@ static MAY_YIELD bool carry_out(struct caller *caller, const struct move *move, 
         return false;
     while (listing_next(&listing, &file, err))
         if (!name_after(move, &file, &to, err) ||
-            !(only_check ? access_check(&caller->user, &file, ACCESS_WRITE, err)
+            !(only_check ? access_find(&caller->user, file.name, ACCESS_WRITE, &file, err)
                          : file_rename(&caller->user, &file, &to, err)))
             return false;
     return err->fault == FAULT_NONE;

@@ -146,7 +146,7 @@ static MAY_YIELD void verb_site(struct caller *caller, const char *words)
     struct error err;
     if (!text_same(verb, "CONNECT") || !directory)
         reply(caller, 500, "The one SITE command is CONNECT DIRECTORY [PASSWORD]");
-    else if (user_connect(&caller->session->user, directory, rest ? rest : "", &err))
+    else if (session_connect(caller->session, directory, rest ? rest : "", &err))
         reply(caller, 200, "Connected to <%s>", caller->session->user.connected);
     else
         reply_failure(caller, &err);

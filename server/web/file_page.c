@@ -85,16 +85,8 @@ static size_t length_of_text(const uint8_t *bytes, size_t length)
 
 static MAY_YIELD bool put_contents(struct visit *visit, struct file_info *file, struct error *err)
 {
-    struct retrieval *retrieval = retrieval_open(&visit->user, file, err);
-    if (!retrieval)
-        return false;
     struct writer start = writer_growing();
-    const uint8_t *bytes;
-    bool read = true;
-    for (size_t length = 1; read && length > 0 && start.length < MOST_BYTES_SHOWN;)
-        if ((read = retrieval_next(retrieval, &bytes, &length, err)))
-            write_bytes(&start, bytes, length);
-    retrieval_close(retrieval);
+    bool read = retrieve_whole(&visit->user, file, MOST_BYTES_SHOWN, &start, err);
     size_t length = read && start.length ? length_of_text(start.bytes, start.length) : 0;
     bool is_bravo = length > 0 && memchr(start.bytes, CTRL_Z, length);
     if (length > 0) {
@@ -115,6 +107,7 @@ bool show_file(struct visit *visit, const struct place *place, struct error *err
     struct file_info file;
     if (!look_up(visit, place, &file, err))
         return false;
+    access_consult(&visit->user, &file, ACCESS_READ);
     bool may_read = access_allowed(&visit->user, &file, ACCESS_READ);
     page_open(visit, 200, file.name);
     html(visit, "<section>");

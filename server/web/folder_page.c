@@ -81,6 +81,7 @@ static MAY_YIELD void put_upload_form(struct visit *visit, const char *folder)
 {
     char probe[NAME_SIZE];
     struct error ignored;
+    access_consult_create(&visit->user, folder);
     if (!text_format(probe, sizeof probe, "%sx!1", folder) ||
         !access_check_create(&visit->user, probe, &ignored))
         return;

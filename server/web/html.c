@@ -73,7 +73,7 @@ static MAY_YIELD void put_menu(struct visit *visit)
         html(visit, "<form action=\"/search\" role=\"search\"><input name=\"q\" type=\"search\" "
                     "aria-label=\"Find files\" placeholder=\"Find files\" required></form>\n");
     html(visit, "<nav>");
-    if (*user->name)
+    if (user_account(user))
         html(visit, "<a href=\"/files/%p/\">%s</a>", user->name, user->name);
     if (*user->name || user->is_visitor)
         html(visit, "<a href=\"/files/\">Directories</a>");

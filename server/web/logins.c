@@ -45,7 +45,7 @@ static struct web_login *find_login(const struct visit *visit)
     for (size_t i = 0; visit->server->web_logins && i < MOST_LOGINS; i++) {
         struct web_login *login = &visit->server->web_logins->all[i];
         if (login->used_at && clock_monotonic() - login->used_at < LOGIN_LIFE &&
-            tokens_match(cookie, login->cookie) && user_account(&login->user))
+            tokens_match(cookie, login->cookie) && user_is_logged_in(&login->user))
             return login;
     }
     return NULL;

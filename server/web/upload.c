@@ -14,8 +14,8 @@ struct upload {
     unsigned stored;
 };
 
-static bool name_file(struct visit *visit, const struct upload *upload, struct file_spec *spec,
-                      struct error *err)
+static MAY_YIELD bool name_file(struct visit *visit, const struct upload *upload,
+                                struct file_spec *spec, struct error *err)
 {
     char path[sizeof visit->request.path + 2 * (size_t)PATH_SIZE];
     text_format(path, sizeof path, "%s/%s/%s", visit->rest, upload->under,

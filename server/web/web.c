@@ -30,8 +30,8 @@ static MAY_YIELD bool send_icon(struct visit *visit, struct error *err)
 static MAY_YIELD bool show_home(struct visit *visit, struct error *err)
 {
     char url[4 * ACCOUNT_NAME_SIZE];
-    text_format(url, sizeof url, "/files/%s%s", url_of(visit->user.name).text,
-                *visit->user.name ? "/" : "");
+    text_format(url, sizeof url, user_account(&visit->user) ? "/files/%s/" : "/files/",
+                url_of(visit->user.name).text);
     if (!*visit->user.name && !visit->user.is_visitor)
         return show_login(visit, err);
     page_redirect(visit, url, NULL);

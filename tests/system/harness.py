@@ -65,7 +65,7 @@ def run(program, *arguments, status=0, input=b"", env=None, prefix=(), **options
 
 class Server:
     FREE_PORTS = {"pup.port": 0, "telnet.port": 0, "telnet.tls-port": 0, "ftp.port": 0,
-                  "web.port": 0, "web.tls-port": 0}
+                  "web.port": 0, "web.tls-port": 0, "nethub.port": 0}
 
     def __init__(self, data, settings=None, arguments=(), prefix=(), env=None):
         self.data, self.prefix, self.arguments = Path(data), list(prefix), list(arguments)

@@ -95,8 +95,7 @@ class WheelCommands:
             "World All^.PA\n"
             "Group 3 CSL^.PA\nGroup 4 csl^.pa\nGroup 5 Gone\nGroup 5 \x17\nGroup 6 World\n"
             + "".join(f"Disable {name}\n" for name in services) + "\n",
-            "Set a Default-Registry first", "the name of group 3", "cannot be Owner",
-            "does not have that yet")
+            "Set a Default-Registry first", "the name of group 3", "cannot be Owner")
         self.server.restart(signal.SIGKILL)
         ada = self.connect("Ada.pa")
         self.assertIn("out of 9.", ada.herald)

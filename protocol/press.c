@@ -1,0 +1,81 @@
+#include "protocol/press.h"
+
+#include "base/text.h"
+
+enum { PASSWORD = 27183, PAGE_PART = 0, FONT_PART = 1, PART_BYTES = 8 };
+enum { FIRST_COPY_AT = 16, LAST_COPY_AT = 18, CREATOR_AT = 308 };
+enum { FIRST_MARK = 0125314, SECOND_MARK = 0170377 };
+
+static bool refuse(const char *why, struct error *err)
+{
+    return error_set(err, FAULT_INVALID, "Not a Press file%s%s", *why ? ": " : "", why);
+}
+
+bool press_check(struct reader file, uint32_t *pages, struct error *err)
+{
+    size_t records = file.left / PRESS_RECORD;
+    if (file.left % PRESS_RECORD || records < 2 || file.left > PRESS_MOST_BYTES)
+        return refuse("", err);
+    struct reader r = reader_over(file.at + file.left - PRESS_RECORD, PRESS_RECORD);
+    size_t password = read_be16(&r), counted = read_be16(&r), parts = read_be16(&r);
+    size_t first = read_be16(&r), length = read_be16(&r);
+    if (password != PASSWORD)
+        return refuse("", err);
+    if (counted != records)
+        return refuse("its length is not what its directory says", err);
+    if (first + length >= records || parts * PART_BYTES > length * PRESS_RECORD)
+        return refuse("its part directory is damaged", err);
+    bool has_fonts = false;
+    *pages = 0;
+    for (size_t part = 0; part < parts; part++) {
+        uint16_t type = get_be16(file.at + first * PRESS_RECORD + part * PART_BYTES);
+        has_fonts |= type == FONT_PART;
+        *pages += type == PAGE_PART;
+    }
+    return has_fonts || refuse("it has no font directory", err);
+}
+
+void press_stamp(uint8_t *file, size_t size, const struct press_options *options)
+{
+    uint8_t *directory = file + size - PRESS_RECORD;
+    put_be16(directory + FIRST_COPY_AT, 1);
+    put_be16(directory + LAST_COPY_AT, (uint16_t)options->copies);
+    struct writer w = writer_over(directory + CREATOR_AT, PRESS_NAME_SIZE);
+    write_bcpl(&w, options->printed_by, PRESS_NAME_SIZE);
+}
+
+static void write_property(struct writer *w, const char *name, const char *value)
+{
+    write_u8(w, '(');
+    write_bytes(w, name, strlen(name));
+    write_u8(w, ' ');
+    for (; *value; value++) {
+        if (strchr("()'", *value))
+            write_u8(w, '\'');
+        write_u8(w, (uint8_t)*value);
+    }
+    write_u8(w, ')');
+}
+
+void press_write_parameters(const struct press_options *options, uint8_t record[PRESS_RECORD])
+{
+    struct writer w = writer_over(record, PRESS_RECORD);
+    write_be16(&w, FIRST_MARK);
+    write_be16(&w, SECOND_MARK);
+    write_u8(&w, '(');
+    write_property(&w, "PRINTED-BY", options->printed_by);
+    write_property(&w, "PRINTED-FOR", options->printed_by);
+    if (*options->password)
+        write_property(&w, "HOLD", options->password);
+    if (options->is_duplex)
+        write_property(&w, "DUPLEX", "TRUE");
+    write_u8(&w, ')');
+    write_zeros(&w, PRESS_RECORD - w.length);
+}
+
+bool press_takes_parameters(struct reader capabilities)
+{
+    char text[2 * PRESS_RECORD];
+    text_from_bytes(text, sizeof text, capabilities.at, capabilities.left);
+    return strcasestr(text, "(PRINT-INSTANCE TRUE)");
+}

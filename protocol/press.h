@@ -1,0 +1,30 @@
+/* Press files, and what a Spruce printer is told about one. */
+#pragma once
+
+#include "base/bytes.h"
+#include "base/error.h"
+
+enum { PRESS_RECORD = 512, PRESS_MOST_BYTES = 64000 * PRESS_RECORD, PRESS_MOST_COPIES = 1000 };
+enum { PRESS_NAME_SIZE = 32, PRESS_PASSWORD_SIZE = 12 };
+enum {
+    SPRUCE_STATUS_REQUEST = 0200,
+    SPRUCE_STATUS,
+    SPRUCE_CAPABILITIES_REQUEST,
+    SPRUCE_CAPABILITIES
+};
+enum { SPRUCE_UNAVAILABLE = 1, SPRUCE_IDLE, SPRUCE_BUSY };
+
+struct press_options {
+    uint32_t copies, is_duplex;
+    char printed_by[PRESS_NAME_SIZE], password[PRESS_PASSWORD_SIZE];
+};
+
+/* Refuses whatever Spruce would, and counts the pages. */
+bool press_check(struct reader file, uint32_t *pages, struct error *err);
+
+/* Puts the copies and the name in a checked file's last record, where any printer finds them. */
+void press_stamp(uint8_t *file, size_t size, const struct press_options *options);
+
+/* A record to go before the file, for a printer that says PRINT-INSTANCE TRUE. */
+void press_write_parameters(const struct press_options *options, uint8_t record[PRESS_RECORD]);
+bool press_takes_parameters(struct reader capabilities);

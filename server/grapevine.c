@@ -1,0 +1,138 @@
+/* Each enquiry has a job and a connection of its own, so a slow one holds up only whoever asked. */
+#include "server/grapevine.h"
+
+#include "base/log.h"
+#include "base/text.h"
+#include "fs/registry.h"
+#include "protocol/connection.h"
+#include "protocol/grapevine.h"
+#include "protocol/inquiry.h"
+#include "server/host_table.h"
+
+#define POLL_PATIENCE SECONDS(1)
+#define CONNECT_PATIENCE SECONDS(5)
+#define ANSWER_PATIENCE SECONDS(30)
+
+enum { MOST_ENQUIRIES = 256 };
+
+struct errand {
+    struct enquiry enquiry;
+    enum grapevine_code code;
+    bool is_done;
+    struct waiters asker;
+};
+
+static MAY_YIELD void hang_up(struct job *job)
+{
+    if (job->stream)
+        stream_close(job->stream);
+    job->stream = NULL;
+}
+
+static MAY_YIELD void call(struct job *job, struct port port)
+{
+    struct node *node = job->server->node;
+    struct origin origin;
+    struct answer answer;
+    struct error ignored;
+    struct pup poll = {PUP_ECHO_ME, .destination = {port.net, port.host, SOCKET_GRAPEVINE_POLL},
+                       .data = (const uint8_t *)""};
+    if (port.host == 0 || !node_route(node, port, &origin) ||
+        !inquire(node, &origin, &poll, 1, POLL_PATIENCE, &answer) || answer.type != PUP_I_AM_ECHO ||
+        job->server->stopping)
+        return;
+    port.socket = SOCKET_GRAPEVINE;
+    job->stream = connection_start(node, &origin, port, CONNECT_PATIENCE);
+    job->stream->idle_limit = ANSWER_PATIENCE;
+    if (!connection_await(job->stream, &ignored))
+        hang_up(job);
+}
+
+/* Those on our own net are nearest, and are tried first. */
+static MAY_YIELD bool call_one_of(struct job *job, const char *name)
+{
+    struct addresses addresses;
+    struct error ignored;
+    if (job->stream || !name_resolve(job->server, name, &addresses, &ignored))
+        return job->stream;
+    for (int is_far = 0; is_far < 2; is_far++)
+        for (size_t i = 0; i < addresses.count && !job->stream && !job->server->stopping; i++)
+            if ((addresses.ports[i].net != job->server->node->net) == is_far)
+                call(job, addresses.ports[i]);
+    return job->stream;
+}
+
+/* The group REGISTRY.GV lists the servers that hold a registry. */
+static MAY_YIELD enum grapevine_code turn_to_holder(struct job *job, const char *name)
+{
+    char group[R_NAME_SIZE + 4], addresses[GRAPEVINE_MOST_NAMES][R_NAME_SIZE];
+    text_format(group, sizeof group, "%s.GV", strrchr(name, '.') ? strrchr(name, '.') + 1 : name);
+    struct enquiry holders = {GRAPEVINE_READ_MEMBERS, .name = group}, holder;
+    enum grapevine_code code = grapevine_enquire(job->stream, &holders);
+    size_t count = 0;
+    for (size_t i = 0; code == GRAPEVINE_DONE && i < holders.name_count; i++) {
+        holder = (struct enquiry){GRAPEVINE_READ_CONNECT, .name = holders.names[i]};
+        if (grapevine_enquire(job->stream, &holder) == GRAPEVINE_DONE)
+            text_copy(addresses[count++], R_NAME_SIZE, holder.names[0]);
+    }
+    hang_up(job);
+    for (size_t i = 0; i < count; i++)
+        call_one_of(job, addresses[i]);
+    return code != GRAPEVINE_DONE || job->stream ? code : GRAPEVINE_ALL_DOWN;
+}
+
+static MAY_YIELD void run_errand(struct job *job)
+{
+    struct server *server = job->server;
+    struct errand *errand = job->argument;
+    enum grapevine_code code = call_one_of(job, "GrapevineRServer")
+                                   ? grapevine_enquire(job->stream, &errand->enquiry)
+                                   : GRAPEVINE_ALL_DOWN;
+    if (code == GRAPEVINE_WRONG_SERVER &&
+        (code = turn_to_holder(job, errand->enquiry.name)) == GRAPEVINE_DONE)
+        code = grapevine_enquire(job->stream, &errand->enquiry);
+    bool is_down = code == GRAPEVINE_ALL_DOWN;
+    if (is_down != server->grapevine.is_down && !server->stopping)
+        log_warning(is_down ? "no GrapevineRServer answers, so what it last said will stand"
+                            : "Grapevine answers again");
+    server->grapevine.is_down = is_down;
+    errand->code = code;
+    errand->is_done = true;
+    waiters_wake(&errand->asker);
+    hang_up(job);
+    server->grapevine.enquiries--;
+}
+
+static MAY_YIELD enum registry_answer ask(struct server *server, struct enquiry enquiry)
+{
+    if (server->stopping || server->grapevine.enquiries >= MOST_ENQUIRIES)
+        return REGISTRY_DOWN;
+    struct errand errand = {.enquiry = enquiry};
+    server->grapevine.enquiries++;
+    job_start(server, run_errand, &errand);
+    while (!errand.is_done)
+        waiters_wait(&errand.asker);
+    if (errand.code == GRAPEVINE_DONE)
+        return enquiry.operation == GRAPEVINE_AUTHENTICATE || errand.enquiry.is_member
+                   ? REGISTRY_YES
+                   : REGISTRY_NO;
+    return errand.code == GRAPEVINE_BAD_PASSWORD ? REGISTRY_NO
+           : errand.code == GRAPEVINE_ALL_DOWN   ? REGISTRY_DOWN
+                                                 : REGISTRY_UNKNOWN_NAME;
+}
+
+static MAY_YIELD enum registry_answer authenticate(void *server, const char *name,
+                                                   const char *password)
+{
+    return ask(server, (struct enquiry){GRAPEVINE_AUTHENTICATE, name, .argument = password});
+}
+
+static MAY_YIELD enum registry_answer is_member(void *server, const char *group, const char *name)
+{
+    return ask(server, (struct enquiry){GRAPEVINE_IS_IN_LIST, group, .argument = name});
+}
+
+void grapevine_start(struct server *server)
+{
+    registry_use(server->fs, (struct registry){authenticate, is_member, server});
+}

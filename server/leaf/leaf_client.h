@@ -1,0 +1,30 @@
+/* One Leaf connection, and the op that it is carrying out. */
+#pragma once
+
+#include "fs/handles.h"
+#include "protocol/leaf.h"
+#include "server/server.h"
+
+struct leaf_client {
+    struct session *session;
+    struct holder holder;
+    micros lock_timeout, connection_timeout;
+    size_t most_bytes; /* in a packet */
+
+    struct leaf_op op;
+    uint16_t handle_number;
+    struct handle *handle;
+    enum leaf_error refusal; /* 0 if the error's fault decides it */
+    struct error err;
+};
+
+/* One that succeeds has answered. */
+typedef MAY_YIELD bool leaf_operation(struct leaf_client *client);
+leaf_operation leaf_open, leaf_reset, leaf_read, leaf_write;
+
+/* Always false. */
+bool leaf_refuse(struct leaf_client *client, enum leaf_error code, const char *text);
+bool leaf_check_length(struct leaf_client *client); /* once the op has been read */
+
+MAY_YIELD void leaf_answer(struct leaf_client *client, struct writer *answer);
+MAY_YIELD bool leaf_answer_word(struct leaf_client *client, uint16_t word); /* always true */

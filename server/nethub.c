@@ -1,0 +1,156 @@
+#include "server/nethub.h"
+
+#include "base/log.h"
+#include "base/socket_stream.h"
+#include "protocol/ten_megabit.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <linux/sockios.h>
+#include <netinet/tcp.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+
+#define TIME_BETWEEN_TRIES SECONDS(2)
+
+/* Maiko loses its place if a record comes in two parts, so frames are dropped rather than queued.
+ */
+enum { MOST_UNSENT = 16384, MOST_PEERS = 64 };
+
+struct peer {
+    struct stream *stream;
+    LIST_ENTRY(peer) sibling;
+};
+
+struct nethub {
+    struct ten_megabit ether;
+    LIST_HEAD(, peer) peers;
+    unsigned clients;
+};
+
+static void send_to_peers(struct nethub *hub, const struct peer *except, const uint8_t *packet,
+                          size_t size)
+{
+    uint8_t record[2 + TEN_MEGABIT_LONGEST + 1] = {0};
+    memcpy(record + 2, packet, size);
+    size = ROUND_UP(size, 2); /* or Maiko hangs up */
+    put_be16(record, (uint16_t)size);
+    const struct peer *peer;
+    LIST_FOREACH (peer, &hub->peers, sibling) {
+        int fd = stream_layer(peer->stream)->fd, unsent = 0;
+        if (peer == except || (ioctl(fd, SIOCOUTQNSD, &unsent) == 0 && unsent > MOST_UNSENT))
+            continue;
+        ssize_t sent = send(fd, record, 2 + size, MSG_DONTWAIT | MSG_NOSIGNAL);
+        if (sent > 0 && (size_t)sent < 2 + size)
+            stream_abort(peer->stream, "Not reading");
+    }
+}
+
+static void emit(struct ten_megabit *ether, const uint8_t *packet, size_t size)
+{
+    send_to_peers(CONTAINER_OF(ether, struct nethub, ether), NULL, packet, size);
+}
+
+static void close_link(struct link *link)
+{
+    free(CONTAINER_OF(link, struct nethub, ether.link));
+}
+
+void nethub_open(struct server *server)
+{
+    const struct settings *settings = &server->settings;
+    if (!settings->nethub.listen && !*settings->nethub.join.host)
+        return;
+    server->nethub = allocate(sizeof *server->nethub);
+    server->nethub->ether = (struct ten_megabit){.link = {.close = close_link, .name = "NetHub"},
+                                                 .emit = emit,
+                                                 .pup_type = (uint16_t)settings->nethub.pup_type};
+    ten_megabit_attach(&server->nethub->ether, server->node);
+}
+
+/* Until the job's stream ends, and then closes it. */
+static MAY_YIELD void relay(struct job *job)
+{
+    struct nethub *hub = job->server->nethub;
+    struct peer peer = {.stream = job->stream};
+    setsockopt(stream_layer(peer.stream)->fd, IPPROTO_TCP, TCP_NODELAY, &(int){true}, sizeof(int));
+    LIST_INSERT_HEAD(&hub->peers, &peer, sibling);
+    for (uint8_t count[2], packet[TEN_MEGABIT_LONGEST];
+         !job->server->stopping && stream_read_exactly(peer.stream, count, sizeof count) &&
+         get_be16(count) <= sizeof packet &&
+         stream_read_exactly(peer.stream, packet, get_be16(count));) {
+        if (get_be16(count) < TEN_MEGABIT_HEADER)
+            continue;
+        send_to_peers(hub, &peer, packet, get_be16(count));
+        ten_megabit_receive(&hub->ether, packet, get_be16(count));
+    }
+    LIST_REMOVE(&peer, sibling);
+    log_info("NetHub: %s has gone", peer.stream->peer);
+    stream_abort(peer.stream, "Gone");
+    job->stream = NULL;
+    stream_close(peer.stream);
+}
+
+static MAY_YIELD void serve_client(struct job *job)
+{
+    struct nethub *hub = job->server->nethub;
+    if (hub->clients++ < MOST_PEERS)
+        log_info("NetHub: %s has joined", job->stream->peer);
+    else
+        stream_abort(job->stream, "The hub is full");
+    relay(job);
+    hub->clients--;
+}
+
+void nethub_take_client(struct server *server, struct stream *stream)
+{
+    job_start(server, serve_client, NULL)->stream = stream;
+}
+
+static MAY_YIELD bool call_hub(struct job *job, struct error *err)
+{
+    const struct endpoint *hub = &job->server->settings.nethub.join;
+    struct sockaddr_in address;
+    if (!address_resolve(hub->host, (uint16_t)hub->port, &address, err))
+        return false;
+    int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), failure = 0;
+    if (fd < 0)
+        return error_errno(err, "cannot make a socket");
+    job->stream = stream_over_socket(fd, hub->host);
+    setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &(int){true}, sizeof(int));
+    if (connect(fd, (struct sockaddr *)&address, sizeof address) < 0 && errno != EINPROGRESS)
+        failure = errno;
+    else if (job->server->stopping ||
+             !coro_wait_fd(fd, EV_WRITE, clock_monotonic() + 5 * TIME_BETWEEN_TRIES))
+        failure = ETIMEDOUT;
+    else
+        getsockopt(fd, SOL_SOCKET, SO_ERROR, &failure, &(socklen_t){sizeof failure});
+    if (failure == 0)
+        return true;
+    stream_abort(job->stream, "Not there");
+    stream_close(job->stream);
+    job->stream = NULL;
+    return error_set(err, FAULT_CONNECTION, "%s:%u: %s", hub->host, hub->port, strerror(failure));
+}
+
+static MAY_YIELD void stay_joined(struct job *job)
+{
+    bool has_warned = false;
+    do {
+        struct error err;
+        bool is_joined = call_hub(job, &err);
+        if (is_joined) {
+            log_info("NetHub: joined %s", job->stream->peer);
+            relay(job);
+        } else if (!has_warned && !job->server->stopping) {
+            log_warning("NetHub: cannot join yet: %s", err.text);
+        }
+        has_warned = !is_joined;
+    } while (job_sleep_until(job, clock_monotonic() + TIME_BETWEEN_TRIES));
+}
+
+void nethub_start(struct server *server)
+{
+    if (*server->settings.nethub.join.host)
+        job_start(server, stay_joined, NULL);
+}

@@ -1,0 +1,292 @@
+#include "server/printing.h"
+
+#include "base/draft.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "base/worker.h"
+#include "fs/alto/formats.h"
+#include "fs/parameters.h"
+#include "fs/retrieve.h"
+#include "protocol/eftp.h"
+#include "protocol/inquiry.h"
+#include "protocol/press.h"
+#include "server/host_table.h"
+
+#include <stdlib.h>
+#include <sys/stat.h>
+
+#define STATUS_PATIENCE SECONDS(2)
+#define SENDING_PATIENCE SECONDS(30) /* Spruce may be clearing room on its disk */
+
+/* Why each printer last failed. Its later requests wait, and so keep their order. */
+struct printer_trouble {
+    char printer[ACCOUNT_NAME_SIZE];
+    struct error why;
+    micros retry_at;
+    LIST_ENTRY(printer_trouble) sibling;
+};
+
+static const char *folder_of(const struct server *server, const char *printer)
+{
+    for (size_t i = 0; i < server->settings.printer_count; i++)
+        if (text_same(server->settings.printers[i].name, printer))
+            return server->settings.printers[i].folder;
+    return NULL;
+}
+
+static MAY_YIELD bool find_printer(struct server *server, const char *name, struct port *port,
+                                   struct error *err)
+{
+    struct addresses addresses;
+    if (!name_resolve(server, name, &addresses, err) || addresses.ports[0].host == 0)
+        return error_set(err, FAULT_INVALID,
+                         "There is no printing server %s; give a name or net#host#", name);
+    *port = addresses.ports[0];
+    return true;
+}
+
+bool printer_check(struct server *server, const struct print_request *request, struct error *err)
+{
+    if (!folder_of(server, request->printer))
+        return find_printer(server, request->printer, &(struct port){0}, err);
+    return !*request->password ||
+           error_set(err, FAULT_INVALID, "%s cannot hold a document for a password",
+                     request->printer);
+}
+
+bool printing_request(struct server *server, const struct user *user, struct file_info *file,
+                      struct print_request *request, struct error *err)
+{
+    struct writer contents = writer_growing();
+    bool is_queued =
+        retrieve_whole(user, file, PRESS_MOST_BYTES + 1, &contents, err) &&
+        press_check(reader_over(contents.bytes, contents.length), &request->pages, err) &&
+        print_queue_add(user, file, request, err);
+    free(contents.bytes);
+    job_wake(server->printing.job);
+    return is_queued;
+}
+
+bool printing_cancel(struct server *server, const struct print_request *request, struct error *err)
+{
+    struct printing_state *state = &server->printing;
+    if (!print_queue_remove(server->fs, request, err))
+        return false;
+    if (state->sending == request->entry.generation) {
+        state->sending = 0;
+        if (state->job->eftp)
+            eftp_cancel(state->job->eftp);
+    }
+    return true;
+}
+
+static struct printer_trouble *trouble_with(const struct server *server, const char *printer)
+{
+    struct printer_trouble *trouble;
+    LIST_FOREACH (trouble, &server->printing.troubles, sibling)
+        if (text_same(trouble->printer, printer))
+            break;
+    return trouble;
+}
+
+const char *printing_status(const struct server *server, const struct print_request *request)
+{
+    const struct printer_trouble *trouble = trouble_with(server, request->printer);
+    bool is_sending = server->printing.sending == request->entry.generation;
+    return is_sending && server->printing.job->eftp ? "being sent"
+           : trouble && trouble->retry_at           ? trouble->why.text
+                                                    : "pending";
+}
+
+struct delivery {
+    char path[PATH_MAX];
+    struct reader contents;
+    struct error *err;
+    bool is_done;
+};
+
+static void write_to_folder(void *argument)
+{
+    struct delivery *d = argument;
+    struct draft draft;
+    d->is_done = draft_open(&draft, d->path, d->err) && fchmod(draft.fd, 0644) == 0 &&
+                 draft_write(&draft, d->contents.at, d->contents.left, d->err) &&
+                 draft_publish(&draft, true, d->err);
+    draft_discard(&draft);
+}
+
+/* Under a name that is the request's own, so that delivering it again after a crash does no harm.
+ */
+static MAY_YIELD bool send_to_folder(const struct server *server,
+                                     const struct print_request *request, struct reader contents,
+                                     struct error *err)
+{
+    const char *folder = folder_of(server, request->printer);
+    char name[2 * NAME_SIZE], stem[NAME_SIZE];
+    name_stem(request->name, stem);
+    text_format(name, sizeof name, "%s-%04x-%s-%s",
+                format_date(request->asked_at, "%Y%m%d-%H%M%S").text,
+                (uint16_t)request->entry.generation, request->requester, name_body(stem));
+    for (char *at = name; *at; at++)
+        *at = (char)(alto_name_allows(*at) ? *at : '-');
+    if (text_ends_with(name, ".press") || text_ends_with(name, ".PRESS"))
+        *strrchr(name, '.') = '\0';
+    struct delivery delivery = {.contents = contents, .err = err};
+    text_format(delivery.path, sizeof delivery.path, "%s%s%s/%s%s.press",
+                *folder == '/' ? "" : server->folder, *folder == '/' ? "" : "/", folder, name,
+                request->is_duplex ? ".duplex" : "");
+    error_format(err, FAULT_HOST, "cannot write in %s", folder);
+    worker_run(write_to_folder, &delivery);
+    return delivery.is_done;
+}
+
+static MAY_YIELD bool ask(const struct eftp *to, uint8_t type, struct answer *answer)
+{
+    struct pup question = {type,
+                           .destination = {to->peer.net, to->peer.host, SOCKET_PRINTER_STATUS},
+                           .data = (const uint8_t *)""};
+    return inquire(to->node, &to->origin, &question, 1, STATUS_PATIENCE, answer) &&
+           answer->type == type + 1;
+}
+
+/* While it prints, Spruce tells only its status; so it is known to be an old one only if it is
+ * idle. */
+static MAY_YIELD bool learn_abilities(const struct eftp *to, const struct print_request *request,
+                                      bool *takes_parameters, struct error *err)
+{
+    struct answer answer;
+    bool has_answered = ask(to, SPRUCE_CAPABILITIES_REQUEST, &answer);
+    *takes_parameters =
+        has_answered && press_takes_parameters(reader_over(answer.data, answer.length));
+    if (!has_answered &&
+        !(ask(to, SPRUCE_STATUS_REQUEST, &answer) && get_be16(answer.data) == SPRUCE_IDLE))
+        return error_set(err, FAULT_CONNECTION, "the printer is busy, or does not answer");
+    return *takes_parameters || !*request->password ||
+           error_set(err, FAULT_REFUSED, "the printer cannot hold a document for a password");
+}
+
+/* `contents` has room for a record of parameters before the file. */
+static MAY_YIELD bool send_to_spruce(struct job *job, const struct print_request *request,
+                                     const struct press_options *options, struct writer *contents,
+                                     struct error *err)
+{
+    struct eftp eftp = {job->server->node, .patience = SENDING_PATIENCE};
+    bool takes_parameters = false;
+    if (!find_printer(job->server, request->printer, &eftp.peer, err))
+        return false;
+    if (!node_route(eftp.node, eftp.peer, &eftp.origin))
+        return error_set(err, FAULT_CONNECTION, "there is no way to its net");
+    if ((request->is_duplex || *request->password) &&
+        !learn_abilities(&eftp, request, &takes_parameters, err))
+        return false;
+    if (!job->server->printing.sending || job->server->stopping)
+        return error_set(err, FAULT_CONNECTION, "it was broken off");
+    press_write_parameters(options, contents->bytes);
+    size_t start = takes_parameters ? 0 : PRESS_RECORD;
+    eftp.peer.socket = SOCKET_EFTP;
+    job->eftp = &eftp;
+    bool is_sent =
+        eftp_send(&eftp, reader_over(contents->bytes + start, contents->length - start), err);
+    job->eftp = NULL;
+    return is_sent;
+}
+
+/* FAULT_NOT_FOUND means that it can never be printed, and FAULT_REFUSED that others may be. */
+static MAY_YIELD bool send_request(struct job *job, const struct print_request *request,
+                                   struct error *err)
+{
+    struct press_options options = {request->copies, request->is_duplex, "", ""};
+    text_copy(options.printed_by, sizeof options.printed_by, request->printed_by);
+    text_copy(options.password, sizeof options.password, request->password);
+    struct writer contents = writer_growing();
+    write_zeros(&contents, PRESS_RECORD);
+    bool is_sent = print_queue_read_file(job->server->fs, request, &contents, err);
+    struct reader file = reader_over(contents.bytes + PRESS_RECORD, contents.length - PRESS_RECORD);
+    if (is_sent && !(is_sent = press_check(file, &(uint32_t){0}, err)))
+        err->fault = FAULT_NOT_FOUND;
+    if (is_sent) {
+        press_stamp(contents.bytes, contents.length, &options);
+        is_sent = folder_of(job->server, request->printer)
+                      ? send_to_folder(job->server, request, file, err)
+                      : send_to_spruce(job, request, &options, &contents, err);
+    }
+    free(contents.bytes);
+    return is_sent;
+}
+
+static void note_trouble(struct server *server, const struct print_request *request,
+                         const struct error *why)
+{
+    struct printer_trouble *trouble = trouble_with(server, request->printer);
+    if (!trouble) {
+        trouble = allocate(sizeof *trouble);
+        text_copy(trouble->printer, sizeof trouble->printer, request->printer);
+        LIST_INSERT_HEAD(&server->printing.troubles, trouble, sibling);
+    }
+    if (strcmp(trouble->why.text, why->text) != 0)
+        log_warning("%s must wait for the printer %s: %s", request->name, request->printer,
+                    why->text);
+    trouble->why = *why;
+    trouble->retry_at =
+        clock_monotonic() +
+        (why->fault == FAULT_REFUSED ? 0 : SECONDS(server->settings.press.retry_seconds));
+}
+
+/* True if it has left the queue. */
+static MAY_YIELD bool deal_with(struct job *job, const struct print_request *request)
+{
+    struct server *server = job->server;
+    struct printer_trouble *trouble = trouble_with(server, request->printer);
+    struct error err = {FAULT_NONE, ""};
+    bool is_sent = false;
+    if (!trouble || clock_monotonic() >= trouble->retry_at) {
+        server->printing.sending = request->entry.generation;
+        is_sent = send_request(job, request, &err);
+        if (!server->printing.sending)
+            return true;
+        server->printing.sending = 0;
+        if (!is_sent && err.fault != FAULT_NOT_FOUND)
+            note_trouble(server, request, &err);
+        else if (trouble)
+            trouble->retry_at = 0;
+    }
+    uint32_t hours = server->settings.press.give_up_hours;
+    if (is_sent)
+        log_info("sent %s to the printer %s for %s", request->name, request->printer,
+                 request->requester);
+    else if (err.fault == FAULT_NOT_FOUND)
+        log_warning("%s will not be printed: %s", request->name, err.text);
+    else if (clock_seconds() - request->asked_at >= (int64_t)hours * 3600 && !server->stopping)
+        log_warning("%s will not be printed: it has waited %u hours", request->name, hours);
+    else
+        return false;
+    return print_queue_remove(server->fs, request, &err);
+}
+
+static MAY_YIELD void keep_printing(struct job *job)
+{
+    struct server *server = job->server;
+    struct user ourselves = user_operator(server->fs);
+    for (micros next = 0; job_sleep_until(job, next);) {
+        struct error err = {FAULT_NOT_FOUND, ""};
+        bool is_empty = true;
+        for (struct print_request request = {0};
+             !server->stopping && facility_is_on(server->fs, FACILITY_PRESS_PRINTING) &&
+             print_queue_next(&ourselves, &request, &err);)
+            is_empty &= deal_with(job, &request);
+        next = is_empty && err.fault == FAULT_NOT_FOUND
+                   ? NEVER
+                   : clock_monotonic() + SECONDS(server->settings.press.retry_seconds);
+    }
+    for (struct printer_trouble *trouble = LIST_FIRST(&server->printing.troubles), *next; trouble;
+         trouble = next) {
+        next = LIST_NEXT(trouble, sibling);
+        free(trouble);
+    }
+    server->printing = (struct printing_state){0};
+}
+
+void printing_start(struct server *server)
+{
+    server->printing.job = job_start(server, keep_printing, NULL);
+}

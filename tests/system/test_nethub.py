@@ -1,0 +1,110 @@
+"""Pup over a NetHub, with a stand-in for Maiko and Medley that is as strict as they are."""
+
+import socket
+import struct
+
+import pup
+from harness import PATIENCE, FolderTest, noise
+from leaf import NEW, WRITING, Leaf, write
+
+EVERYONE = b"\xFF" * 6
+
+
+class Maiko(pup.Wire):
+    def __init__(self, connection, host=0o42, pup_type=0x200):
+        self.socket, self.pup_type = connection, pup_type
+        self.mac, self.port = b"\xCA\xFF\xEE\x12\x34" + bytes([host]), (1, host, 77777)
+
+    def emit(self, to, kind, body):
+        packet = to + self.mac + struct.pack(">H", kind) + body
+        self.socket.sendall(struct.pack(">H", len(packet)) + packet)
+
+    def next_packet(self, wanted, timeout=PATIENCE):
+        self.socket.settimeout(timeout)
+        while True:
+            count, = struct.unpack(">H", self.socket.recv(2))
+            packet = self.socket.recv(count)
+            assert len(packet) == count and count % 2 == 0, "Maiko would lose its place"
+            if packet[:6] in (self.mac, EVERYONE) and packet[12:14] == struct.pack(">H", wanted):
+                return packet[6:12], packet[14:]
+
+    def translate(self, host):
+        asker = self.mac + bytes([self.port[1], 0])
+        self.emit(EVERYONE, self.pup_type + 1, b"\x10\x41" + bytes(6) + bytes([host, 0]) + asker)
+        while (body := self.next_packet(self.pup_type
+                                        + 1)[1])[8] != host or body[:2] != b"\x0E\x38":
+            pass
+        assert body[10:18] == asker
+        self.to = body[2:8]
+
+    def send_frame(self, frame):
+        self.emit(self.to if frame[2] else EVERYONE, self.pup_type, frame[6:] + b"padding!")
+
+    def receive_frame(self, timeout=PATIENCE):
+        body = self.next_packet(self.pup_type, timeout)[1]
+        words = (struct.unpack_from(">H", body)[0] + 1) // 2
+        return struct.pack(">HHH", words + 2, 0, 0o1000) + body[:2 * words]
+
+
+class NetHubTest(FolderTest):
+    def hub(self, **settings):
+        self.server = self.new_server({"nethub.listen": True, **settings}).start()
+
+    def attach(self, *arguments, **options):
+        count = self.server.log.count("has joined")
+        connection = socket.create_connection(("127.0.0.1", self.server.port_of("tcp")))
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        self.addCleanup(connection.close)
+        self.server.wait_for_log("has joined", count + 1)
+        return Maiko(connection, *arguments, **options)
+
+    def test_a_lisp_machine_learns_its_number_and_its_net_and_uses_leaf(self):
+        self.hub()
+        self.server.add_user("Ada")
+        maiko = self.attach()
+        ours = bytes(4) + maiko.mac + b"\x0B\xB9"
+        for _ in range(2):
+            maiko.emit(EVERYONE, 0x600, b"\xFF\xFF\0\x2A\0\6" + bytes(4) + EVERYONE + b"\0\x09"
+                       + ours
+                       + b"ID42\0\1" + maiko.mac)
+            _, answer = maiko.next_packet(0x600)
+            self.assertEqual((answer[2:6], answer[6:18], answer[30:37]),
+                             (b"\0\x26\0\6", ours, b"ID42\0\2\1"))
+            self.assertIn(maiko.port[1], (0o42, answer[37]))
+            maiko.port = (1, answer[37], 77777)
+        self.assertEqual(maiko.ask(0o200, 2).source, (1, 1, 2))
+        maiko.translate(1)
+        leaf, contents = Leaf(maiko).start(), noise(300001)
+        handle = leaf.open("a", WRITING | NEW)
+        leaf.pipeline([write(handle, at, contents[at:at + 512]) for at in range(0, 300001, 512)])
+        self.assertTrue(leaf.read_all(handle, 300001) == contents)
+        leaf.close(handle)
+        self.assertIn("NetHub", [host["at"] for host in self.server.status()["hosts_heard"]])
+
+    def test_the_hub_passes_on_any_frame_and_bridges_pups_to_other_links(self):
+        self.hub(**{"nethub.pup-type": 2560})
+        first, second = self.attach(0o42, 0xA00), self.attach(0o43, 0xA00)
+        first.socket.sendall(b"\0\2hi")  # too short to be a frame
+        first.emit(second.mac, 0x600, b"odd")
+        self.assertEqual(second.next_packet(0x600), (first.mac, b"odd\0"))
+        alto = pup.Wire(self.server.port, 0o50)
+        self.addCleanup(alto.close)
+        alto.ask(pup.ECHO_ME, 5)
+        first.translate(0o50)
+        first.send(pup.ECHO_ME, 1, alto.port, b"there")
+        self.assertEqual(alto.receive()[2:], (alto.port, first.port, b"there"))
+        alto.send(pup.ECHO, 1, first.port, b"back")
+        self.assertEqual(first.receive()[2:], (first.port, alto.port, b"back"))
+        second.socket.sendall(b"\xFF\xFF")
+        self.server.wait_for_log("has gone")
+
+    def test_it_joins_another_hub_and_joins_again(self):
+        with socket.socket() as listener:
+            listener.bind(("127.0.0.1", 0))
+            listener.settimeout(PATIENCE)
+            server = self.new_server({"nethub.join": "localhost:%d" % listener.getsockname()[1]})
+            server.start().wait_for_log("cannot join yet")
+            listener.listen()
+            for _ in range(2):
+                with listener.accept()[0] as connection:
+                    self.assertEqual(Maiko(connection).ask(pup.ECHO_ME, 5, b"hi").data, b"hi")
