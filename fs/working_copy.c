@@ -18,7 +18,6 @@ static void drop_changes_from(struct working_copy *copy, uint32_t first)
 {
     while (copy->slots > first) {
         uint8_t *page = copy->changed[--copy->slots];
-        copy->changed[copy->slots] = NULL;
         copy->changed_count -= page != NULL;
         copy->fs->changed_pages -= page != NULL;
         free(page);
@@ -31,7 +30,6 @@ void working_copy_free(struct working_copy *copy)
     free(copy->changed);
     free(copy->landmarks);
     free(copy->window);
-    *copy = (struct working_copy){0};
 }
 
 static void note_landmark(struct working_copy *copy, const struct page_reader *reader)
@@ -183,8 +181,11 @@ bool working_copy_save(struct working_copy *copy, struct error *err)
     is_saved = is_saved && file_install(&writer, &new, &old, err);
     page_writer_close(&writer);
     if (is_saved) {
-        working_copy_free(copy);
-        working_copy_start(copy, fs, &new);
+        drop_changes_from(copy, 0);
+        copy->file = copy->saved = new;
+        copy->kept = new.size;
+        copy->has_new_contents = false;
+        copy->landmark_count = copy->window_length = 0;
     }
     return is_saved;
 }

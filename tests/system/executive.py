@@ -8,7 +8,7 @@ import pup
 from harness import PASSWORD, PATIENCE, ServerTest
 
 IAC, SB, SE, WILL, DO, NAWS = 255, 250, 240, 251, 253, 31
-FENCE = re.compile(r"[@!]Help Quit\n  Quit +the same\n")
+FENCE = re.compile(r"[@!]Help Quit\n  Quit +the same as Logout\n")
 
 
 class Screen:
