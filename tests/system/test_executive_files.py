@@ -19,7 +19,7 @@ class FileCommands:
             self.server.put("bu>Mail.dm", b"")
         screen = self.connect()
         self.assertRegex(screen.herald,
-                         r"^\nIFS [\d.]+, Executive of \w+ \d+, \d+; 2 users out of 4096\.\n$")
+                         r"^\nIFS [\d.]+L, Executive of \w+ \d+, \d+; 2 users out of 4096\.\n$")
         self.assert_typescript(
             screen, "Login Ada tulip7 1\ndir Games\nlist Pac*\n"
             f"del *{screen.CANCEL}dir >\ndel *,\nk 1\nc\n\n",

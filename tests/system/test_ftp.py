@@ -14,7 +14,7 @@ class FtpTest(ServerTest):
         (mark, body), = self.ftp.command(VERSION, b"\1test")
         self.assertEqual(mark, VERSION)
         self.assertRegex(body,
-                         rb"^\x01IFS [\d.]+, File Server of \w+ \d+, \d+; 1 user out of 4096$")
+                         rb"^\x01IFS [\d.]+L, File Server of \w+ \d+, \d+; 1 user out of 4096$")
 
     def test_every_property_comes_back(self):
         self.ftp.store("<ada>Memos>it's(a).txt", b"x" * 5, Type="Binary", Byte_Size="16",
