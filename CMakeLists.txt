@@ -2,12 +2,14 @@ cmake_minimum_required(VERSION 3.25)
 project(ifs VERSION 2.0 LANGUAGES C)
 
 option(IFS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(IFS_FUZZ "Build for libFuzzer, which needs clang" OFF)
 set(IFS_RELEASE_DATE "December 21, 2026") # for the herald
 
 set(CMAKE_C_STANDARD 17)
+set(CMAKE_EXECUTABLE_SUFFIX "${IFS_SUFFIX}") # for ./run test-arm
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-set(CMAKE_C_FLAGS_RELEASE "-O2 -g") # assertions stay in
+set(CMAKE_C_FLAGS_RELEASE "-O2 -g -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2") # assertions stay in
 
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 IFS_VERSION="${PROJECT_VERSION}"
                         IFS_RELEASE_DATE="${IFS_RELEASE_DATE}")
@@ -19,6 +21,15 @@ if(IFS_SANITIZE)
   add_compile_options(-O1 -fsanitize=address,undefined -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
+endif()
+add_compile_options(-fstack-protector-strong -fstack-clash-protection)
+add_link_options(LINKER:-z,relro,-z,now,-z,noexecstack)
+include(CheckPIESupported)
+check_pie_supported()
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+if(IFS_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
 find_package(Threads REQUIRED)
@@ -33,6 +44,7 @@ pkg_check_modules(archive REQUIRED IMPORTED_TARGET libarchive)
 pkg_check_modules(xml REQUIRED IMPORTED_TARGET libxml-2.0)
 pkg_check_modules(http REQUIRED IMPORTED_TARGET libevent_extra)
 pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
+pkg_check_modules(seccomp REQUIRED IMPORTED_TARGET libseccomp)
 pkg_check_modules(crypto REQUIRED IMPORTED_TARGET libcrypto)
 
 include(GNUInstallDirs)
@@ -41,7 +53,7 @@ include(cmake/folders.cmake)
 ifs_folder(base LINKS PkgConfig::event Threads::Threads)
 ifs_folder(conf USES base LINKS PkgConfig::yaml)
 ifs_folder(protocol USES base LINKS PkgConfig::pcap)
-ifs_folder(trident USES base LINKS PkgConfig::archive MAINS trident/tridentd.c)
+ifs_folder(trident USES base LINKS PkgConfig::archive PkgConfig::seccomp MAINS trident/tridentd.c)
 ifs_folder(fs USES base trident LINKS PkgConfig::sqlite PkgConfig::crypto)
 
 ifs_folder(server USES base conf trident fs protocol LINKS PkgConfig::ssl PkgConfig::telnet

@@ -5,9 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+static bool has_expired(const struct stream *stream)
+{
+    return stream->expires_at && clock_monotonic() >= stream->expires_at;
+}
+
 bool stream_peek_until(struct stream *stream, struct stream_input *input, micros deadline)
 {
-    return stream->methods->peek(stream, input, deadline);
+    return !has_expired(stream) && stream->methods->peek(stream, input, deadline);
 }
 
 bool stream_peek(struct stream *stream, struct stream_input *input)
@@ -15,7 +20,7 @@ bool stream_peek(struct stream *stream, struct stream_input *input)
     if (stream_peek_until(stream, input, stream_idle_deadline(stream)))
         return true;
     if (!stream->ended)
-        stream_abort(stream, "Idle for too long");
+        stream_abort(stream, has_expired(stream) ? "Not logged in in time" : "Idle for too long");
     return false;
 }
 

@@ -30,7 +30,9 @@ struct stream {
     struct error failure;
     bool ended;        /* the other side has said it will send no more */
     micros idle_limit; /* how long a read or write may wait before it is aborted; 0 for ever */
+    micros expires_at; /* when it ends, idle or not, unless the other side has logged in; or 0 */
     char peer[64];
+    uint64_t origin; /* the other side's computer */
 };
 
 static inline bool stream_failed(const struct stream *stream)
@@ -40,7 +42,8 @@ static inline bool stream_failed(const struct stream *stream)
 
 static inline micros stream_idle_deadline(const struct stream *stream)
 {
-    return stream->idle_limit ? clock_monotonic() + stream->idle_limit : NEVER;
+    micros idle_at = stream->idle_limit ? clock_monotonic() + stream->idle_limit : NEVER;
+    return stream->expires_at ? MIN(idle_at, stream->expires_at) : idle_at;
 }
 
 /* Sends what is buffered, and waits for input. False when no more will come. */

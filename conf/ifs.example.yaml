@@ -132,7 +132,11 @@ backup:
   keep-days: 60
 
 limits:
-  # How long a connection that has not logged in may be idle.
+  # How long a connection may last without logging in.
   login-seconds: 180
-  # How long a user of the Executive may be, unless enabled. 0 is for ever.
+  # How long a user of the Executive may be idle, unless enabled. 0 is for ever.
   idle-seconds: 180
+  # For each computer but this one (127.0.0.1): its connections at once, and the Pups a second
+  # with which it is answered without having logged in. 0 is no limit on those.
+  connections-per-origin: 256
+  replies-per-second: 500

@@ -282,6 +282,9 @@ static const struct setting table[] = {
     {"backup.keep-days", AT(backup.keep_days), parse_number, "60", 0, 36500},
     {"limits.login-seconds", AT(limits.login_seconds), parse_number, "180", 1, 86400},
     {"limits.idle-seconds", AT(limits.idle_seconds), parse_number, "180", 0, UINT32_MAX},
+    {"limits.connections-per-origin", AT(limits.connections_per_origin), parse_number, "256", 1,
+     65535},
+    {"limits.replies-per-second", AT(limits.replies_per_second), parse_number, "500", 0, 1000000},
 };
 
 void settings_default(struct settings *settings)

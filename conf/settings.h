@@ -95,7 +95,7 @@ struct settings {
         uint32_t keep_days;
     } backup;
     struct {
-        uint32_t login_seconds, idle_seconds;
+        uint32_t login_seconds, idle_seconds, connections_per_origin, replies_per_second;
     } limits;
 };
 

@@ -1,16 +1,18 @@
 /* Reads the YAML file as dotted keys and their values. */
+#include "base/log.h"
 #include "base/text.h"
 #include "conf/settings.h"
 
 #include <yaml.h>
 
-enum { KEY_SIZE = 128, MOST_KEYS = 2 * MOST_HOSTS };
+enum { KEY_SIZE = 128, MOST_KEYS = 2 * MOST_HOSTS, LARGEST_FILE = 1 << 20 };
 
 struct loader {
     FILE *file;
     yaml_parser_t parser;
     yaml_event_t event;
     size_t line; /* to blame */
+    size_t bytes_read;
     struct settings *settings;
     char seen[MOST_KEYS][KEY_SIZE];
     size_t seen_count;
@@ -26,6 +28,14 @@ static size_t line_of_byte(FILE *file, size_t offset)
     return line;
 }
 
+static int read_more(void *argument, unsigned char *bytes, size_t size, size_t *length)
+{
+    struct loader *loader = argument;
+    *length = fread(bytes, 1, size, loader->file);
+    loader->bytes_read += *length;
+    return !ferror(loader->file) && loader->bytes_read <= LARGEST_FILE;
+}
+
 static bool advance(struct loader *loader, struct error *err)
 {
     yaml_event_delete(&loader->event);
@@ -33,6 +43,8 @@ static bool advance(struct loader *loader, struct error *err)
         return true;
     if (ferror(loader->file))
         return error_errno(err, "cannot read it");
+    if (loader->bytes_read > LARGEST_FILE)
+        return error_set(err, FAULT_INVALID, "the file is over 1 MB, so it cannot be settings");
     if (loader->parser.error == YAML_READER_ERROR) {
         loader->line = line_of_byte(loader->file, loader->parser.problem_offset);
         return error_set(err, FAULT_INVALID, "this line is not UTF-8 text; save the file as UTF-8");
@@ -151,8 +163,10 @@ bool settings_load(struct settings *settings, const char *path, struct error *er
     struct loader *loader = allocate(sizeof *loader);
     loader->settings = settings;
     loader->file = file;
-    yaml_parser_initialize(&loader->parser);
-    yaml_parser_set_input_file(&loader->parser, file);
+    loader->line = 1;
+    if (!yaml_parser_initialize(&loader->parser))
+        log_fatal("out of memory");
+    yaml_parser_set_input(&loader->parser, read_more, loader);
     bool loaded = load_documents(loader, err) || error_prefix(err, "%s:%zu", path, loader->line);
     yaml_event_delete(&loader->event);
     yaml_parser_delete(&loader->parser);

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "fs/account_table.h"
+#include "fs/guesses.h"
 #include "fs/leader_update.h"
 #include "fs/locks.h"
 
@@ -209,14 +210,25 @@ bool account_change(struct user *user, const struct account *before, const struc
     return changed;
 }
 
+static MAY_YIELD bool check_old_password(const struct user *user, const char *name, const char *old,
+                                         struct error *err)
+{
+    struct guess guess;
+    if (!guess_begin(&guess, user, name, err))
+        return false;
+    bool matches = password_matches(user->fs, name, old);
+    guess_end(&guess, !matches);
+    return matches || error_set(err, FAULT_BAD_PASSWORD, "Incorrect old password");
+}
+
 bool account_change_password(struct user *user, const char *name, const char *old, const char *new,
                              struct error *err)
 {
     struct account before, after;
     if (!account_examine(user, name, &before, err))
         return false;
-    if (!user_is_wheel(user) && !password_matches(user->fs, before.name, old))
-        return error_set(err, FAULT_BAD_PASSWORD, "Incorrect old password");
+    if (!user_is_wheel(user) && !check_old_password(user, before.name, old, err))
+        return false;
     after = before;
     return password_make(user->fs, new, &after.password, err) &&
            account_change(user, &before, &after, err);

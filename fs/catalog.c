@@ -1,6 +1,6 @@
 #include "fs/catalog.h"
 
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/text.h"
 #include "fs/catalog_seal.h"
 
@@ -125,7 +125,7 @@ static bool step(struct catalog *catalog, sqlite3_stmt *statement)
 {
     int result = catalog->failed ? SQLITE_DONE : sqlite3_step(statement);
     if (result != SQLITE_ROW && result != SQLITE_DONE) {
-        log_error("%s: %s", catalog->path, sqlite3_errmsg(catalog->db));
+        log_sparingly(log_error, "%s: %s", catalog->path, sqlite3_errmsg(catalog->db));
         catalog->failed = true;
         if (catalog->trusted)
             catalog->broken(catalog->argument);

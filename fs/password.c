@@ -112,6 +112,14 @@ bool password_digest(const struct fs *fs, const struct password *password, const
     return digested;
 }
 
+bool password_is_remembered(struct fs *fs, const char *account, const char *text)
+{
+    const struct account_entry *entry = account_table_find(fs, account);
+    uint8_t digest[DIGEST_BYTES];
+    return entry && password_digest(fs, &entry->account.password, text, digest) &&
+           is_remembered(fs, account, digest);
+}
+
 bool password_matches(struct fs *fs, const char *account, const char *text)
 {
     const struct account_entry *entry = account_table_find(fs, account);

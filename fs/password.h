@@ -22,7 +22,9 @@ MAY_YIELD bool password_make(struct fs *fs, const char *text, struct password *p
  * digest, and only the first check is slow. */
 MAY_YIELD bool password_matches(struct fs *fs, const char *account, const char *text);
 
-/* The two halves of that, for a password that is not an account's. */
+bool password_is_remembered(struct fs *fs, const char *account, const char *text);
+
+/* The two halves of a check, for a password that is not an account's. */
 MAY_YIELD bool password_fits(struct fs *fs, const struct password *password, const char *text);
 bool password_digest(const struct fs *fs, const struct password *password, const char *text,
                      uint8_t digest[DIGEST_BYTES]);

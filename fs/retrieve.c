@@ -1,6 +1,6 @@
 #include "fs/retrieve.h"
 
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/text.h"
 #include "fs/access.h"
 #include "fs/leader_update.h"
@@ -47,7 +47,7 @@ bool retrieval_next(struct retrieval *retrieval, const uint8_t **bytes, size_t *
         return true;
     error_format_prefix(err, "Cannot read %s", retrieval->name);
     if (err->fault == FAULT_DAMAGED)
-        log_error("%s", err->text);
+        log_sparingly(log_error, "%s", err->text);
     return false;
 }
 

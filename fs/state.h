@@ -1,6 +1,7 @@
 /* The file system's state, for the files of this folder only. */
 #pragma once
 
+#include "base/ration.h"
 #include "fs/fs.h"
 #include "fs/parameters.h"
 #include "fs/registry.h"
@@ -48,6 +49,11 @@ struct fs {
     size_t account_count;
     struct turnstile account_changes, hashing;
     uint8_t digest_key[32];
+    struct {
+        struct rations rations;
+        struct waiters waiters;
+        bool is_over;
+    } guesses;
     struct parameters parameters;
     struct fs_watcher watcher;
     struct registry registry;

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "fs/accounts.h"
+#include "fs/guesses.h"
 #include "fs/parameters.h"
 #include "fs/registry.h"
 
@@ -37,34 +38,63 @@ static bool proves(const struct proof *proof, const struct account *account)
     return memcmp(proof->salt, account->password.salt, sizeof proof->salt) == 0;
 }
 
-static bool registry_is_down(struct error *err)
+/* Grapevine's word on a password, or else the account's. IS_UNDECIDED comes with an error. */
+enum verdict { IS_WRONG, IS_RIGHT, IS_REGISTERED, IS_NOBODYS, IS_UNDECIDED };
+
+static MAY_YIELD enum verdict ask_about_password(struct fs *fs, const char *name,
+                                                 const char *password, struct error *err)
 {
-    return error_set(err, FAULT_TRANSIENT, "Grapevine cannot be reached; try later");
+    switch (registry_authenticate(fs, name, password)) {
+    case REGISTRY_YES:
+        return IS_REGISTERED;
+    case REGISTRY_NO:
+        return IS_WRONG;
+    case REGISTRY_DOWN:
+        error_format(err, FAULT_TRANSIENT, "Grapevine cannot be reached; try later");
+        return IS_UNDECIDED;
+    default:
+        return !account_find(fs, name)                ? IS_NOBODYS
+               : password_matches(fs, name, password) ? IS_RIGHT
+                                                      : IS_WRONG;
+    }
+}
+
+static MAY_YIELD enum verdict judge_password(const struct user *user, const char *name,
+                                             const char *password, struct error *err)
+{
+    struct guess guess;
+    /* FTP repeats it in every command, and a guesser nearby must not hold that up. */
+    if (text_same(user->name, name) && user_is_logged_in(user) &&
+        password_is_remembered(user->fs, name, password))
+        return ask_about_password(user->fs, name, password, err);
+    if (!guess_begin(&guess, user, name, err))
+        return IS_UNDECIDED;
+    enum verdict verdict = ask_about_password(user->fs, name, password, err);
+    guess_end(&guess, *password && (verdict == IS_WRONG || verdict == IS_UNDECIDED));
+    return verdict;
 }
 
 bool user_login(struct user *user, const char *name, const char *password, struct error *err)
 {
     if (!*name)
         return error_set(err, FAULT_USER_REQUIRED, "User-name and password required");
-    struct user candidate = {.fs = user->fs};
+    struct user candidate = {.fs = user->fs, .origin = user->origin};
     if (!account_local_name(user->fs, name, candidate.name))
         return error_set(err, FAULT_BAD_USER, "Incorrect user-name");
     const struct account *account = account_find(user->fs, candidate.name);
-    bool has_directory = account;
     if (account && account->flags & ACCOUNT_FILES_ONLY)
         return error_set(err, FAULT_BAD_USER,
                          "<%s> is files-only: log in as yourself and connect to it", account->name);
     if (account)
         candidate.login = proof_of(account);
     text_copy(candidate.connected, sizeof candidate.connected, candidate.name);
-    enum registry_answer answer = registry_authenticate(user->fs, candidate.name, password);
-    candidate.is_registered = answer == REGISTRY_YES;
-    if (answer == REGISTRY_DOWN)
-        return registry_is_down(err);
-    if (answer == REGISTRY_UNKNOWN_NAME && !has_directory)
+    enum verdict verdict = judge_password(user, candidate.name, password, err);
+    candidate.is_registered = verdict == IS_REGISTERED;
+    if (verdict == IS_UNDECIDED)
+        return false;
+    if (verdict == IS_NOBODYS)
         return error_set(err, FAULT_BAD_USER, "Incorrect user-name");
-    if (answer == REGISTRY_NO ||
-        (answer == REGISTRY_UNKNOWN_NAME && !password_matches(user->fs, candidate.name, password)))
+    if (verdict == IS_WRONG)
         return error_set(err, FAULT_BAD_PASSWORD, "Incorrect user-password");
     *user = candidate;
     return true;
@@ -168,12 +198,10 @@ bool user_connect(struct user *user, const char *directory, const char *password
     struct proof proof = {0};
     if (!needs_no_password(user, target)) {
         proof = proof_of(target);
-        enum registry_answer answer =
-            *password ? registry_authenticate(user->fs, name, password) : REGISTRY_NO;
-        if (answer == REGISTRY_DOWN)
-            return registry_is_down(err);
-        if (answer == REGISTRY_UNKNOWN_NAME ? !password_matches(user->fs, name, password)
-                                            : answer != REGISTRY_YES)
+        enum verdict verdict = *password ? judge_password(user, name, password, err) : IS_WRONG;
+        if (verdict == IS_UNDECIDED)
+            return false;
+        if (verdict != IS_RIGHT && verdict != IS_REGISTERED)
             return error_set(err, FAULT_BAD_CONNECT_PASSWORD, "Incorrect connect-password");
     }
     text_copy(user->connected, sizeof user->connected, name);

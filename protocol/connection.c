@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { PUPS_IN_OPENING = 4 }; /* the answer, and probes if nobody is there */
+
 struct connection {
     struct stream stream;
     struct bsp bsp;
@@ -211,6 +213,7 @@ static struct connection *connection_new(struct node *node, const struct origin 
     c->timer_at = NEVER;
     node_open_socket(node, &c->socket);
     peer_format(remote, origin, c->stream.peer, sizeof c->stream.peer);
+    c->stream.origin = origin_computer(origin, remote);
     return c;
 }
 
@@ -262,7 +265,8 @@ static struct connection *find_connection(struct listener *listener, const struc
 static struct connection *accept_connection(struct listener *listener, const struct pup *rfc,
                                             const struct origin *origin, struct port remote)
 {
-    const char *refusal = listener->hooks.refusal(listener->hooks.argument);
+    const char *refusal =
+        listener->hooks.refusal(listener->hooks.argument, origin_computer(origin, remote));
     if (refusal) {
         uint8_t bytes[PUP_MOST_DATA];
         node_reply(listener->node, origin, rfc, PUP_ABORT, bytes,
@@ -281,7 +285,8 @@ static void on_request(struct pup_socket *socket, const struct pup *pup,
                        const struct origin *origin)
 {
     struct listener *listener = CONTAINER_OF(socket, struct listener, socket);
-    if (pup->type != PUP_RFC || pup->destination.host == 0 || pup->length < PORT_BYTES)
+    if (pup->type != PUP_RFC || pup->destination.host == 0 || pup->length < PORT_BYTES ||
+        !node_may_answer(listener->node, origin, pup, PUPS_IN_OPENING))
         return;
     struct port remote = port_decode(pup->data);
     remote.net = remote.net ? remote.net : pup->source.net;

@@ -6,7 +6,7 @@
 
 struct listener_hooks {
     /* NULL to let a new connection in, or else what to tell it. */
-    const char *(*refusal)(void *argument);
+    const char *(*refusal)(void *argument, uint64_t computer);
     void (*accept)(void *argument, struct stream *stream);
     void *argument;
 };

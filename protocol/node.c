@@ -18,7 +18,6 @@ struct node *node_new(uint8_t net, uint8_t host)
     struct node *node = allocate(sizeof *node);
     node->net = net;
     node->host = host;
-    node->last_socket = random_u32();
     return node;
 }
 
@@ -54,9 +53,9 @@ static struct pup_socket *find_socket(const struct node *node, uint32_t number)
 
 void node_open_socket(struct node *node, struct pup_socket *socket)
 {
-    while (socket->number == 0)
-        if (++node->last_socket >= LOWEST_FRESH_SOCKET && !find_socket(node, node->last_socket))
-            socket->number = node->last_socket;
+    for (uint32_t number; socket->number == 0;)
+        if ((number = random_u32()) >= LOWEST_FRESH_SOCKET && !find_socket(node, number))
+            socket->number = number;
     LIST_INSERT_HEAD(&node->sockets[socket->number % SOCKET_BUCKETS], socket, bucket);
 }
 
@@ -120,6 +119,21 @@ void node_flush(struct node *node)
             link->flush(link);
 }
 
+bool node_may_answer(struct node *node, const struct origin *from, const struct pup *request,
+                     int pups)
+{
+    uint64_t computer = origin_computer(from, request->source);
+    if (node->replies_per_second == 0 || computer_is_ours(computer))
+        return true;
+    struct rate rate = {2 * node->replies_per_second, SECONDS(1) / node->replies_per_second};
+    if (ration_due(&node->replies, computer, rate) > node->now) {
+        node->requests_dropped++;
+        return false;
+    }
+    ration_take(&node->replies, computer, rate, pups, node->now);
+    return true;
+}
+
 void node_reply(struct node *node, const struct origin *to, const struct pup *request, uint8_t type,
                 const void *data, size_t length)
 {
@@ -157,7 +171,8 @@ void node_complain(struct node *node, const struct origin *to, const struct pup 
     /* Clients show Error Pups to the user, and these last ones are to be expected. */
     bool is_farewell =
         pup->type == PUP_ABORT || pup->type == PUP_END_REPLY || pup->type == PUP_EFTP_ACK;
-    if (pup->destination.host == 0 || pup->type == PUP_ERROR || is_farewell)
+    if (pup->destination.host == 0 || pup->type == PUP_ERROR || is_farewell ||
+        !node_may_answer(node, to, pup, 1))
         return;
     uint8_t bytes[PUP_MOST_DATA];
     node_reply(node, to, pup, PUP_ERROR, bytes, encode_error(pup, code, text, bytes));
@@ -170,7 +185,8 @@ static void accept_pup(struct node *node, const struct frame *frame, enum frame_
     struct pup_socket *socket = find_socket(node, pup->destination.socket);
     if (verdict == FRAME_BAD_CHECKSUM) {
         node->bad_checksums++;
-        if (socket && socket->number == SOCKET_ECHO && pup->type == PUP_ECHO_ME)
+        if (socket && socket->number == SOCKET_ECHO && pup->type == PUP_ECHO_ME &&
+            node_may_answer(node, origin, pup, 1))
             node_reply(node, origin, pup, PUP_I_AM_BAD_ECHO, pup->data, pup->length);
         else if (frame->destination != 0)
             node_complain(node, origin, pup, PUP_BAD_CHECKSUM, "Bad Checksum");
@@ -282,6 +298,25 @@ void node_bounce(struct node *node, const uint8_t *bytes, size_t size, struct or
                         .length = encode_error(&sent, PUP_NO_SUCH_PORT, "Nobody is there", data)};
     if (socket && sent.source.host == node->host && is_local(node, sent.source.net))
         socket->receive(socket, &error, &origin);
+}
+
+uint64_t computer_at(struct in_addr address)
+{
+    return (uint64_t)ntohl(address.s_addr) << 16;
+}
+
+/* A site's gateway, and a link without IP addresses, each stand for many. */
+uint64_t origin_computer(const struct origin *origin, struct port sender)
+{
+    if (origin->link && origin->link->leads_to_sites)
+        return (uint64_t)sender.net << 8 | sender.host;
+    return origin->address.sin_addr.s_addr ? computer_at(origin->address.sin_addr)
+                                           : origin->next_hop;
+}
+
+bool computer_is_ours(uint64_t computer)
+{
+    return computer == computer_at((struct in_addr){htonl(INADDR_LOOPBACK)});
 }
 
 bool origin_equal(const struct origin *a, const struct origin *b)

@@ -1,7 +1,7 @@
 /* One Pup host: its links below and its sockets above. */
 #pragma once
 
-#include "base/clock.h"
+#include "base/ration.h"
 #include "protocol/pup.h"
 
 #include <netinet/in.h>
@@ -83,7 +83,9 @@ struct node {
     micros now; /* when the frames being delivered arrived */
     SLIST_HEAD(, link) links;
     LIST_HEAD(, pup_socket) sockets[SOCKET_BUCKETS];
-    uint32_t last_socket;
+    struct rations replies;
+    uint32_t replies_per_second; /* to each computer that has not logged in; 0 for no limit */
+    uint64_t requests_dropped;
 };
 
 struct node *node_new(uint8_t net, uint8_t host);
@@ -96,13 +98,17 @@ void link_send(const struct origin *to, const uint8_t *bytes, size_t size);
 /* Where to send when we speak first. False if we know no way to that net. */
 bool node_route(const struct node *node, struct port to, struct origin *origin);
 
-/* A socket whose number is 0 is given an unused one. */
+/* A socket whose number is 0 is given one that a forger of addresses cannot guess. */
 void node_open_socket(struct node *node, struct pup_socket *socket);
 void node_close_socket(struct pup_socket *socket);
 
 /* Pups sent while receiving are flushed afterwards; at any other time the sender must flush. */
 void node_send(struct node *node, const struct origin *to, const struct pup *pup);
 void node_flush(struct node *node);
+
+/* Whether to answer a stranger with that many Pups. Its address may be a victim's. */
+bool node_may_answer(struct node *node, const struct origin *from, const struct pup *request,
+                     int pups);
 
 /* From the socket that was asked, with the request's ID. */
 void node_reply(struct node *node, const struct origin *to, const struct pup *request, uint8_t type,
@@ -115,6 +121,11 @@ void node_complain(struct node *node, const struct origin *to, const struct pup 
 /* For links: a frame has come, or one that we sent has come back because nobody was there. */
 void node_deliver(struct node *node, const uint8_t *bytes, size_t size, struct origin origin);
 void node_bounce(struct node *node, const uint8_t *bytes, size_t size, struct origin origin);
+
+/* A number for the computer that sent it. Ports are free for the taking, so they do not count. */
+uint64_t origin_computer(const struct origin *origin, struct port sender);
+uint64_t computer_at(struct in_addr address);
+bool computer_is_ours(uint64_t computer); /* 127.0.0.1, as which scripts and proxies come */
 
 bool origin_equal(const struct origin *a, const struct origin *b);
 void origin_format(const struct origin *origin, char text[ORIGIN_TEXT_SIZE]);

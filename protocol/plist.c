@@ -64,10 +64,12 @@ bool plist_set(struct plist *plist, enum property property, const char *format, 
     return length >= 0 && length < VALUE_SIZE;
 }
 
+enum { LONGEST_LIST = 16384 };
+
 struct parser {
     enum { BEFORE_LIST, BETWEEN_PROPERTIES, IN_NAME, IN_VALUE, AFTER_QUOTE, DONE } state;
     char name[VALUE_SIZE], value[VALUE_SIZE];
-    size_t name_length, value_length;
+    size_t name_length, value_length, list_length;
 };
 
 static void end_property(struct parser *parser, struct plist *plist)
@@ -97,6 +99,8 @@ static const char *keep(char *text, size_t *length, char c)
 /* Returns what is wrong, or NULL. */
 static const char *feed(struct parser *parser, struct plist *plist, char c)
 {
+    if (++parser->list_length > LONGEST_LIST)
+        return "it is longer than 16,384 characters";
     switch (parser->state) {
     case BEFORE_LIST:
     case BETWEEN_PROPERTIES:

@@ -160,6 +160,7 @@ static struct sequin_stream *make(struct node *node, const struct origin *origin
     s->remote = remote;
     s->prod_interval = FIRST_PROD;
     peer_format(remote, origin, s->stream.peer, sizeof s->stream.peer);
+    s->stream.origin = origin_computer(origin, remote);
     return s;
 }
 
@@ -188,7 +189,8 @@ struct stream *sequin_connect(struct node *node, const struct origin *origin, st
 static void open_for(struct sequin_listener *listener, const struct pup *pup,
                      const struct origin *origin)
 {
-    const char *refusal = listener->hooks.refusal(listener->hooks.argument);
+    const char *refusal =
+        listener->hooks.refusal(listener->hooks.argument, origin_computer(origin, pup->source));
     if (refusal) {
         node_complain(listener->node, origin, pup, PUP_NO_SUCH_PORT, refusal);
         return;
@@ -212,6 +214,9 @@ static void on_pup_to_server(struct pup_socket *socket, const struct pup *pup,
         if (port_equal(s->remote, pup->source) && origin_equal(&s->origin, origin) &&
             s->sequin.state != SEQUIN_OVER)
             break;
+    /* Sequin has no handshake, and any packet can draw a windowful. */
+    if ((!s || s->stream.expires_at) && !node_may_answer(listener->node, origin, pup, SEQUIN_SLOTS))
+        return;
     if (header.control == SEQUIN_OPEN &&
         !(s && s->sequin.accepted == 1 && s->sequin.state == SEQUIN_LIVE)) {
         if (s)

@@ -1,6 +1,6 @@
 #include "server/acceptor.h"
 
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/loop.h"
 
 #include <errno.h>
@@ -29,7 +29,7 @@ static void on_connection(int listening, short what, void *argument)
     socklen_t length = sizeof peer;
     int fd = accept4(listening, (struct sockaddr *)&peer, &length, SOCK_CLOEXEC | SOCK_NONBLOCK);
     if (fd < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOMEM)) {
-        log_error("cannot accept a connection: %s", strerror(errno));
+        log_sparingly(log_error, "cannot accept a connection: %s", strerror(errno));
         event_del(acceptor->readable); /* or it would fire without end */
         timer_set(acceptor->resume, clock_monotonic() + PAUSE_WHEN_EXHAUSTED);
     }

@@ -1,12 +1,12 @@
 #include "server/data_folder.h"
 
+#include "base/privilege.h"
 #include "base/text.h"
 #include "protocol/control.h"
 
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <grp.h>
 #include <limits.h>
 #include <string.h>
 #include <sys/file.h>
@@ -58,6 +58,16 @@ static bool has_server(int folder)
     return answered;
 }
 
+/* So that root leaves nothing there that the owner cannot open. */
+static bool become_owner(const struct server *server, struct error *err)
+{
+    struct stat packs;
+    if (geteuid() != 0 || fstatat(server->folder_fd, "packs", &packs, 0) < 0 || packs.st_uid == 0)
+        return privilege_keep_only(FOR_OPENING_LINKS, err);
+    return privilege_become(packs.st_uid, packs.st_gid, err) ||
+           error_prefix(err, "%s", server->folder);
+}
+
 bool data_folder_take(struct server *server, struct error *err)
 {
     if (!make_with_parents(server->folder, err) || !open_folder(server, err))
@@ -72,18 +82,14 @@ bool data_folder_take(struct server *server, struct error *err)
     }
     if (holds_only_settings(server->folder))
         fchmod(server->folder_fd, 0700);
-    return true;
+    return become_owner(server, err);
 }
 
 bool data_folder_borrow(struct server *server, struct error *err)
 {
-    struct stat packs;
-    if (!open_folder(server, err))
+    if (!open_folder(server, err) || !become_owner(server, err) ||
+        !privilege_keep_only(FOR_SERVING, err))
         return false;
-    if (geteuid() == 0 && fstatat(server->folder_fd, "packs", &packs, 0) == 0 &&
-        packs.st_uid != 0 &&
-        (setgroups(0, NULL) < 0 || setgid(packs.st_gid) < 0 || setuid(packs.st_uid) < 0))
-        return error_errno(err, "cannot become the owner of %s", server->folder);
     return flock(server->folder_fd, LOCK_EX | LOCK_NB) == 0 ||
            error_set(err, FAULT_BUSY, "%s is in use", server->folder);
 }

@@ -3,9 +3,9 @@
 
 #include "server/server.h"
 
-/* Creates it if need be, and waits a moment for an ifsadm that is using it. */
+/* Creates it if need be, and waits a moment for an ifsadm that is using it. Root becomes the
+ * owner of the packs. */
 bool data_folder_take(struct server *server, struct error *err);
 
-/* For a private server, which does neither, and runs as the folder's owner so that the real
- * server can open what it writes. */
+/* For a private server, which neither creates nor waits. */
 bool data_folder_borrow(struct server *server, struct error *err);

@@ -55,6 +55,7 @@ bool links_open(struct server *server, struct error *err)
     const struct settings *settings = &server->settings;
     server->node = node_new((uint8_t)settings->pup.net, (uint8_t)settings->pup.host);
     server->node->is_server = true;
+    server->node->replies_per_second = settings->limits.replies_per_second;
     nethub_open(server);
     server->pup_port = (uint16_t)settings->pup.port;
     return udp_serve(server->node, &server->pup_port, settings->pup.share_port, &server->lan,

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/loop.h"
+#include "base/privilege.h"
 #include "base/process.h"
 #include "base/text.h"
 #include "fs/accounts.h"
@@ -27,6 +28,8 @@
 
 #define SESSION_PATIENCE SECONDS(2)
 #define STOP_PATIENCE MILLISECONDS(4500)
+
+enum { GIVEN_PASSWORD_SIZE = PASSWORD_SIZE + 1 }; /* so that one too long is still refused */
 
 struct running {
     struct server *server;
@@ -58,6 +61,7 @@ static MAY_YIELD bool open_file_system(struct server *server, struct fs_options 
     options.most_packs = server->settings.storage.max_packs;
     options.host_reserve_mb = server->settings.storage.host_reserve_mb;
     server->started = clock_seconds();
+    server->up_since = clock_monotonic();
     server->backups.fs = server->fs = fs_open(&options, err);
     return server->fs;
 }
@@ -70,19 +74,28 @@ bool server_recreate_file_system(struct server *server, uint64_t identity, int64
         err);
 }
 
-static MAY_YIELD bool create_first_accounts(struct server *server, struct error *err)
+/* Out of the environment, where tridentd would inherit it and /proc would show it. */
+static void take_system_password(char password[GIVEN_PASSWORD_SIZE])
+{
+    char *given = getenv("IFS_SYSTEM_PASSWORD");
+    text_copy(password, GIVEN_PASSWORD_SIZE, given ? given : "");
+    if (given)
+        explicit_bzero(given, strlen(given));
+}
+
+static MAY_YIELD bool create_first_accounts(struct server *server,
+                                            char password[GIVEN_PASSWORD_SIZE], struct error *err)
 {
     if (!accounts_are_missing(server->fs))
         return true;
-    const char *given = getenv("IFS_SYSTEM_PASSWORD");
-    bool generates = !given || !*given;
-    char generated[PASSWORD_SIZE];
-    password_generate(generated);
-    if (!accounts_create_first(server->fs, generates ? generated : given, err))
+    bool generates = !*password;
+    if (generates)
+        password_generate(password);
+    if (!accounts_create_first(server->fs, password, err))
         return err->fault == FAULT_INVALID && error_prefix(err, "IFS_SYSTEM_PASSWORD");
     log_info("created the directories System, Default-User and Mail in %s", server->folder);
     if (generates)
-        log_info("System's password, shown only this once, is %s", generated);
+        log_info("System's password, shown only this once, is %s", password);
     return true;
 }
 
@@ -113,10 +126,16 @@ static void announce(const struct server *server)
 static MAY_YIELD bool start(struct running *running, struct error *err)
 {
     struct server *server = running->server;
-    if (!host_table_build(server, err) ||
-        !open_file_system(server, (struct fs_options){.may_create = true}, err) ||
-        !links_open(server, err) || !(running->services = services_open(server, err)) ||
-        !create_first_accounts(server, err) || !(running->control = control_listen(server, err)))
+    char password[GIVEN_PASSWORD_SIZE];
+    take_system_password(password);
+    bool is_open = host_table_build(server, err) &&
+                   open_file_system(server, (struct fs_options){.may_create = true}, err) &&
+                   links_open(server, err) && (running->services = services_open(server, err)) &&
+                   privilege_keep_only(FOR_SERVING, err) &&
+                   create_first_accounts(server, password, err) &&
+                   (running->control = control_listen(server, err));
+    explicit_bzero(password, sizeof password);
+    if (!is_open)
         return false;
     backup_schedule_start(server);
     scrub_schedule_start(server);

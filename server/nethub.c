@@ -1,6 +1,6 @@
 #include "server/nethub.h"
 
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/socket_stream.h"
 #include "protocol/ten_megabit.h"
 
@@ -85,7 +85,7 @@ static MAY_YIELD void relay(struct job *job)
         ten_megabit_receive(&hub->ether, packet, get_be16(count));
     }
     LIST_REMOVE(&peer, sibling);
-    log_info("NetHub: %s has gone", peer.stream->peer);
+    log_sparingly(log_info, "NetHub: %s has gone", peer.stream->peer);
     stream_abort(peer.stream, "Gone");
     job->stream = NULL;
     stream_close(peer.stream);
@@ -95,7 +95,7 @@ static MAY_YIELD void serve_client(struct job *job)
 {
     struct nethub *hub = job->server->nethub;
     if (hub->clients++ < MOST_PEERS)
-        log_info("NetHub: %s has joined", job->stream->peer);
+        log_sparingly(log_info, "NetHub: %s has joined", job->stream->peer);
     else
         stream_abort(job->stream, "The hub is full");
     relay(job);

@@ -74,6 +74,7 @@ struct server {
     struct empty_folders *empty_folders;
     struct web_logins *web_logins;
     int64_t started;
+    micros up_since; /* the same, on the clock that nobody sets */
 
     TAILQ_HEAD(, session) sessions; /* oldest first */
     unsigned user_count;            /* the sessions that count towards the limit */
@@ -97,7 +98,7 @@ struct server {
 };
 
 /* NULL if another connection may come in, if need be in place of one that has not logged in. */
-const char *server_refusal(struct server *server, const struct service *service);
+const char *server_refusal(struct server *server, const struct service *service, uint64_t computer);
 
 struct session *session_start(struct server *server, const struct service *service,
                               struct stream *stream);
@@ -108,6 +109,9 @@ MAY_YIELD bool session_login(struct session *session, const char *name, const ch
 
 MAY_YIELD bool session_connect(struct session *session, const char *directory, const char *password,
                                struct error *err);
+
+void log_wrong_password(const char *door, const char *peer, const char *name,
+                        const struct error *err);
 
 void server_request_stop(struct server *server);
 

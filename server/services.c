@@ -59,9 +59,11 @@ static const struct service table[] = {
     {"Mail", MISC(FACILITY_MAIL_SYSTEM, MISC_MSG_MAIL_CHECK, answer_mail_check)},
     {"Mail", MISC(FACILITY_MAIL_SYSTEM, MISC_AUTHENTICATE, answer_authenticate)},
     {"Mail", MISC(FACILITY_MAIL_SYSTEM, MISC_VALIDATE_RECIPIENT, answer_validate_recipient)},
-    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_FILE_REQUEST, answer_boot_file)},
-    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_MICROCODE_REQUEST, answer_microcode)},
-    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_DIRECTORY_REQUEST, answer_boot_directory)},
+    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_FILE_REQUEST, answer_boot_file), .more_pups = 15},
+    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_MICROCODE_REQUEST, answer_microcode),
+     .more_pups = 100},
+    {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_DIRECTORY_REQUEST, answer_boot_directory),
+     .more_pups = 4},
     {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_DIRECTORY, hear_boot_directory)},
     {"Boot", MISC(FACILITY_BOOT_SERVER, MISC_BOOT_STATISTICS_REQUEST, answer_boot_statistics)},
 };
@@ -94,21 +96,22 @@ struct services {
 
 static void on_query(struct pup_socket *socket, const struct pup *pup, const struct origin *origin)
 {
-    struct door *door = CONTAINER_OF(socket, struct door, socket);
+    struct server *server = CONTAINER_OF(socket, struct door, socket)->server;
     for (size_t i = 0; i < COUNT_OF(table); i++) {
         if (table[i].socket != socket->number || table[i].type != pup->type)
             continue;
-        if (facility_is_on(door->server->fs, table[i].facility) && !door->server->stopping)
-            table[i].answer(&(struct query){door->server, pup, origin, NULL});
-        else if (table[i].owns_socket)
-            node_complain(door->server->node, origin, pup, PUP_NO_SUCH_PORT, "No such port");
+        bool is_on = facility_is_on(server->fs, table[i].facility) && !server->stopping;
+        if (is_on && node_may_answer(server->node, origin, pup, 1 + table[i].more_pups))
+            table[i].answer(&(struct query){server, pup, origin, NULL});
+        else if (!is_on && table[i].owns_socket)
+            node_complain(server->node, origin, pup, PUP_NO_SUCH_PORT, "No such port");
     }
 }
 
-static const char *refusal(void *argument)
+static const char *refusal(void *argument, uint64_t computer)
 {
     struct door *door = argument;
-    return server_refusal(door->server, door->service);
+    return server_refusal(door->server, door->service, computer);
 }
 
 static void accept_stream(void *argument, struct stream *stream)

@@ -20,6 +20,7 @@ struct service {
     /* ...or it answers Pups of one type. */
     uint8_t type;
     void (*answer)(const struct query *);
+    int more_pups;    /* than one, that its answer may be */
     bool owns_socket; /* so when it is off, the socket is said not to exist */
 };
 

@@ -1,6 +1,7 @@
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/text.h"
 #include "fs/accounts.h"
+#include "fs/guesses.h"
 #include "fs/parameters.h"
 #include "server/services.h"
 
@@ -25,19 +26,33 @@ static bool make_room(struct server *server)
     return false;
 }
 
-const char *server_refusal(struct server *server, const struct service *service)
+static bool has_its_share(const struct server *server, uint64_t computer)
+{
+    uint32_t count = 0, most = server->settings.limits.connections_per_origin;
+    const struct session *session;
+    if (computer_is_ours(computer))
+        return false;
+    TAILQ_FOREACH (session, &server->sessions, link)
+        count += !session->leaving && session->stream->origin == computer;
+    return count >= most;
+}
+
+const char *server_refusal(struct server *server, const struct service *service, uint64_t computer)
 {
     if (server->stopping || server->halting)
         return "The server is stopping";
     if (!facility_is_on(server->fs, service->facility))
         return "That service has been disabled here";
     unsigned limit = fs_parameters(server->fs)->server_limit;
-    while (server->user_count >= limit && make_room(server))
+    bool is_greedy = has_its_share(server, computer);
+    while (!is_greedy && server->user_count >= limit && make_room(server))
         continue;
-    if (server->user_count < limit)
+    if (!is_greedy && server->user_count < limit)
         return NULL;
     server->tallies[service_index(service)].refused++;
-    return "IFS is full - try later"; /* Medley tries again if it sees the word "full" */
+    /* Medley tries again if it sees the word "full". */
+    return is_greedy ? "IFS is full of connections from your computer - close some"
+                     : "IFS is full - try later";
 }
 
 static MAY_YIELD void run_session(void *argument)
@@ -68,11 +83,21 @@ struct session *session_start(struct server *server, const struct service *servi
     stream->idle_limit = SECONDS(server->settings.limits.login_seconds);
     TAILQ_INSERT_TAIL(&server->sessions, session, link);
     if (!service->is_operators) {
+        session->user.origin = stream->origin;
+        stream->expires_at = stream_idle_deadline(stream);
         server->user_count++;
         server->tallies[service_index(service)].accepted++;
     }
     coro_spawn(run_session, session);
     return session;
+}
+
+/* An unknown name is not logged: it may be a password. */
+void log_wrong_password(const char *door, const char *peer, const char *name,
+                        const struct error *err)
+{
+    if (err->fault == FAULT_BAD_PASSWORD || err->fault == FAULT_BAD_CONNECT_PASSWORD)
+        log_sparingly(log_info, "%s from %s: wrong password for %s", door, peer, name);
 }
 
 bool session_login(struct session *session, const char *name, const char *password,
@@ -84,19 +109,20 @@ bool session_login(struct session *session, const char *name, const char *passwo
         if (session->server->logins_disabled && is_newcomer && !user_may_enable(&user))
             return error_set(err, FAULT_TRANSIENT, "Logins are disabled; try later");
         session->user = user;
-        session->stream->idle_limit = 0;
+        session->stream->idle_limit = session->stream->expires_at = 0;
         return true;
     }
-    if (err->fault == FAULT_BAD_PASSWORD) /* an unknown name is not logged: it may be a password */
-        log_info("%s from %s: wrong password for %s", session->service->name, session->stream->peer,
-                 name);
+    log_wrong_password(session->service->name, session->stream->peer, name, err);
     return false;
 }
 
 bool session_connect(struct session *session, const char *directory, const char *password,
                      struct error *err)
 {
-    return user_connect(&session->user, directory, password, err);
+    bool is_connected = user_connect(&session->user, directory, password, err);
+    if (!is_connected && *password)
+        log_wrong_password(session->service->name, session->stream->peer, directory, err);
+    return is_connected;
 }
 
 void server_request_stop(struct server *server)
@@ -111,6 +137,8 @@ bool sessions_end_all(struct server *server, micros deadline)
     TAILQ_FOREACH (session, &server->sessions, link)
         stream_abort(session->stream, "The server is stopping");
     server->backups.must_stop = true;
+    if (server->fs)
+        guesses_end_waiting(server->fs);
     jobs_interrupt(server);
     while (!TAILQ_EMPTY(&server->sessions) || !LIST_EMPTY(&server->jobs))
         if (!waiters_wait_until(&server->changed, deadline))

@@ -31,10 +31,11 @@ static void on_connection(void *argument, int fd, const struct sockaddr *address
     struct tcp_door *door = argument;
     struct sockaddr_in from;
     memcpy(&from, address, sizeof from);
-    const char *refusal = !lan_admits(&door->server->lan, from.sin_addr) || door->server->stopping
-                              ? ""
-                          : door->service->take ? NULL
-                                                : server_refusal(door->server, door->service);
+    const char *refusal =
+        !lan_admits(&door->server->lan, from.sin_addr) || door->server->stopping ? ""
+        : door->service->take
+            ? NULL
+            : server_refusal(door->server, door->service, computer_at(from.sin_addr));
     if (refusal) {
         if (*refusal && !door->has_tls)
             dprintf(fd, "%s%s\r\n", door->service->before_refusal, refusal);
@@ -48,6 +49,7 @@ static void on_connection(void *argument, int fd, const struct sockaddr *address
     char peer[32];
     text_format(peer, sizeof peer, "%s:%u", inet_ntoa(from.sin_addr), ntohs(from.sin_port));
     struct stream *stream = stream_over_socket(fd, peer);
+    stream->origin = computer_at(from.sin_addr);
     if (door->has_tls)
         tls_begin(door->server, stream, true);
     if (door->service->take)

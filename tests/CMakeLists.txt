@@ -21,6 +21,7 @@ if(cmocka_FOUND)
     target_link_libraries(${name} PRIVATE test_support)
     add_dependencies(unit_tests ${name})
   endforeach()
+  add_subdirectory(fuzz fuzz.dir)
   # These tests have a folder of their own, with a tridentd whose power they can cut.
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/power)
   add_executable(cutting_tridentd EXCLUDE_FROM_ALL ../trident/tridentd.c power/cutting_host.c

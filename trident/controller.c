@@ -1,6 +1,6 @@
 #include "trident/controller.h"
 
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/loop.h"
 #include "base/text.h"
 #include "trident/allocator.h"
@@ -49,7 +49,7 @@ static void complete(struct dcb *dcb, const struct error *failure)
     dcb->fault = (uint16_t)(failure ? failure->fault : FAULT_NONE);
     text_copy(dcb->message, sizeof dcb->message, failure ? failure->text : "");
     if (!ring_put(&controller.completions, dcb))
-        log_error("the completion ring is full: an answer is lost");
+        log_sparingly(log_error, "the completion ring is full: an answer is lost");
 }
 
 static struct held *hold(const struct dcb *dcb)

@@ -2,7 +2,7 @@
 
 #include "base/bytes.h"
 #include "base/crc32c.h"
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "trident/bad_pages.h"
 #include "trident/host.h"
 #include "trident/table.h"
@@ -97,7 +97,7 @@ static bool recover(struct pack *pack, uint32_t sector, uint8_t *data, struct re
     struct entry as_found = *entry;
     if (repair(entry, data) && is_at(pack, entry, sector)) {
         pack->counts.ecc_fixes++;
-        log_warning("%s: corrected an error in sector %u", pack->path, sector);
+        log_sparingly(log_warning, "%s: corrected an error in sector %u", pack->path, sector);
         struct image repaired = {.sector = sector, .entry = *entry};
         memcpy(repaired.data, data, PAGE_BYTES);
         transaction_write_unasked(pack, &repaired, &as_found);
@@ -106,7 +106,7 @@ static bool recover(struct pack *pack, uint32_t sector, uint8_t *data, struct re
     pack->counts.unrecoverable++;
     memset(data, 0, PAGE_BYTES);
     bad_pages_add(pack, sector);
-    log_error("%s: sector %u is damaged beyond repair", pack->path, sector);
+    log_sparingly(log_error, "%s: sector %u is damaged beyond repair", pack->path, sector);
     return error_set(err, FAULT_DAMAGED, "sector %u is damaged beyond repair", sector);
 }
 

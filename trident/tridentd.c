@@ -1,8 +1,10 @@
 /* The disk array: the only process that opens a pack. */
 #include "base/coro.h"
+#include "base/log.h"
 #include "base/loop.h"
 #include "base/process.h"
 #include "trident/controller.h"
+#include "trident/sandbox.h"
 
 #include <signal.h>
 #include <stdio.h>
@@ -45,6 +47,9 @@ int main(int argc, char **argv)
     /* A service manager signals both processes, and the parent needs us until it has stopped. */
     signal(SIGTERM, SIG_IGN);
     signal(SIGINT, SIG_IGN);
+    struct error err;
+    if (!sandbox_enter(&err)) /* an old kernel, or an emulator; files matter more */
+        log_warning("running unconfined: %s", err.text);
     coro_run_main(serve, shared);
     return EXIT_DONE;
 }

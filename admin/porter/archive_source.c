@@ -7,6 +7,25 @@
 #include <locale.h>
 #include <stdlib.h>
 
+/* An archive may expand to this, and 100 times what has been read of it. Blank disks expand most.
+ */
+#define EXPANSION_ALLOWED (4ULL << 30)
+
+struct unpacking {
+    struct archive *archive;
+    uint64_t expanded; /* what members claim, and whatever more they give */
+};
+
+static bool count_expansion(struct unpacking *unpacking, uint64_t bytes, struct error *err)
+{
+    uint64_t packed = (uint64_t)archive_filter_bytes(unpacking->archive, -1);
+    unpacking->expanded += MIN(bytes, UINT64_MAX / 4);
+    return unpacking->expanded <= EXPANSION_ALLOWED + 100 * packed ||
+           error_set(err, FAULT_INVALID,
+                     "the archive expands to over 4 GB, and 100 times its size; "
+                     "if that is meant, unpack it and import the folder");
+}
+
 static bool fail(struct archive *archive, enum fault fault, struct error *err)
 {
     const char *why = archive_error_string(archive);
@@ -17,12 +36,15 @@ static bool fail(struct archive *archive, enum fault fault, struct error *err)
 static bool read_member(const struct source_entry *entry, struct writer *contents,
                         struct error *err)
 {
+    struct unpacking *unpacking = entry->handle;
     for (la_ssize_t got = 1; got > 0;) {
-        got = archive_read_data(entry->handle, write_span(contents, LOCAL_CHUNK_BYTES),
+        got = archive_read_data(unpacking->archive, write_span(contents, LOCAL_CHUNK_BYTES),
                                 LOCAL_CHUNK_BYTES);
         contents->length -= LOCAL_CHUNK_BYTES - (size_t)MAX(got, 0);
         if (got < 0)
-            return fail(entry->handle, FAULT_DAMAGED, err);
+            return fail(unpacking->archive, FAULT_DAMAGED, err);
+        if (contents->length > entry->size && !count_expansion(unpacking, (uint64_t)got, err))
+            return false;
         if (contents->length > LARGEST_FILE)
             return source_too_large(err);
     }
@@ -46,7 +68,7 @@ static bool tidy(const char *given, struct writer *path)
     return stays_inside;
 }
 
-static MAY_YIELD bool visit_member(struct archive *archive, struct archive_entry *member,
+static MAY_YIELD bool visit_member(struct unpacking *unpacking, struct archive_entry *member,
                                    struct visitor visitor, struct error *err)
 {
     const char *given = archive_entry_pathname(member);
@@ -63,9 +85,10 @@ static MAY_YIELD bool visit_member(struct archive *archive, struct archive_entry
         .modified = archive_entry_mtime_is_set(member) ? archive_entry_mtime(member) : TIME_UNSET,
         .size = (uint64_t)MAX(archive_entry_size(member), 0),
         .read = read_member,
-        .handle = archive};
-    bool sound =
-        archive_entry_filetype(member) == AE_IFDIR || visitor.visit(visitor.argument, &entry, err);
+        .handle = unpacking};
+    bool sound = count_expansion(unpacking, entry.size, err) &&
+                 (archive_entry_filetype(member) == AE_IFDIR ||
+                  visitor.visit(visitor.argument, &entry, err));
     free(path.bytes);
     return sound;
 }
@@ -81,13 +104,14 @@ bool archive_walk(const char *path, struct visitor visitor, struct error *err)
     archive_read_support_format_tar(archive);
     archive_read_support_format_zip(archive);
     int result = archive_read_open_filename(archive, path, LOCAL_CHUNK_BYTES);
+    struct unpacking unpacking = {archive, 0};
     bool sound = true, has_members = false;
     for (struct archive_entry *member; sound && result >= ARCHIVE_WARN;) {
         result = archive_read_next_header(archive, &member);
         if (result != ARCHIVE_OK && result != ARCHIVE_WARN)
             break;
         has_members = true;
-        sound = visit_member(archive, member, visitor, err);
+        sound = visit_member(&unpacking, member, visitor, err);
     }
     if (sound && (!has_members || result != ARCHIVE_EOF))
         sound = fail(archive, has_members ? FAULT_DAMAGED : FAULT_USAGE, err);

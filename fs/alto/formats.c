@@ -35,7 +35,7 @@ void entry_write(struct writer *w, struct file_pointer pointer, const char *name
 
 void entries_write_free(struct writer *w, size_t bytes)
 {
-    for (size_t part; (part = MIN(bytes, LONGEST_FREE_ENTRY)) >= 2; bytes -= part) {
+    for (size_t part; (part = MIN(bytes / 2 * 2, LONGEST_FREE_ENTRY)) > 0; bytes -= part) {
         write_be16(w, (uint16_t)(part / 2));
         write_zeros(w, part - 2);
     }

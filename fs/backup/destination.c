@@ -30,7 +30,8 @@ static const struct shelf_run *last_run(const struct shelf *shelf)
 static MAY_YIELD bool mark_needed(struct shelf *shelf, bool *needed)
 {
     int64_t expiry = clock_seconds() - (int64_t)shelf->backups->options.keep_days * DAY;
-    for (const struct shelf_run *run = shelf->runs; run < shelf->runs + shelf->run_count; run++) {
+    for (size_t n = 0; n < shelf->run_count; n++) {
+        const struct shelf_run *run = &shelf->runs[n];
         if (!shelf_is_ours(shelf, run->pack) || (run->ended <= expiry && run != last_run(shelf)))
             continue;
         struct manifest_heading heading;

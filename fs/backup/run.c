@@ -68,8 +68,8 @@ static MAY_YIELD void load_previous(struct backup_job *job)
 {
     const struct shelf *shelf = job->shelf;
     job->summary->number = job->fs->parameters.backup.last_run + 1;
-    for (const struct shelf_run *run = shelf->runs;
-         !job->previous && run < shelf->runs + shelf->run_count; run++) {
+    for (size_t i = 0; !job->previous && i < shelf->run_count; i++) {
+        const struct shelf_run *run = &shelf->runs[i];
         if (!shelf_is_ours(shelf, run->pack))
             continue;
         job->summary->number = MAX(job->summary->number, run->number + 1);

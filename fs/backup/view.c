@@ -40,7 +40,8 @@ static MAY_YIELD bool gather(struct backup_view *view, const struct backup_sourc
                              const struct reporter *reporter, struct error *err)
 {
     struct shelf *shelf = view->shelf;
-    for (const struct shelf_run *run = shelf->runs; run < shelf->runs + shelf->run_count; run++) {
+    for (size_t i = 0; i < shelf->run_count; i++) {
+        const struct shelf_run *run = &shelf->runs[i];
         if (!is_wanted(shelf, run, source))
             continue;
         if (view->run && shelf->packs[run->pack].home.identity != view->file_system)

@@ -1,6 +1,6 @@
 #include "server/boot/boot_server.h"
 
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/text.h"
 #include "fs/fs.h"
 #include "fs/parameters.h"
@@ -37,7 +37,8 @@ static void remark_on_missing(const struct query *query, uint16_t number)
     if (*last && now - *last < TIME_BETWEEN_REMARKS)
         return;
     *last = now;
-    log_warning(
+    log_sparingly(
+        log_warning,
         "host %o# asked for boot file %o%s%s, which is missing; ifsadm boot add supplies it",
         query->pup->source.host, number, name ? ", " : "", name ? name : "");
 }
@@ -109,11 +110,11 @@ static MAY_YIELD void send_file(const struct query *query, struct boot_transfer 
     free(contents.bytes);
     server->boot.files_sent += sent;
     if (sent)
-        log_info("sent %s to host %o#", boot.file.name, query->pup->source.host);
+        log_sparingly(log_info, "sent %s to host %o#", boot.file.name, query->pup->source.host);
     else if (err.fault != FAULT_CONNECTION ||
              transfer->eftp.packets > 0) /* else it chose another server */
-        log_warning("cannot send %s to host %o#: %s", boot.file.name, query->pup->source.host,
-                    err.text);
+        log_sparingly(log_warning, "cannot send %s to host %o#: %s", boot.file.name,
+                      query->pup->source.host, err.text);
 }
 
 static MAY_YIELD void serve_request(const struct query *query, uint16_t number, sender *send)

@@ -1,6 +1,6 @@
 /* Boot servers tell each other what they have, and fetch what is newer. The protocol has no login,
  * so it is off until the operator trusts the net with it. */
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/text.h"
 #include "fs/parameters.h"
 #include "server/boot/boot_files.h"
@@ -46,7 +46,8 @@ static MAY_YIELD void fetch(const struct query *query, uint16_t number, const ch
     if (fetched && boot_file_store(server, number, name, file, &stored, &err))
         log_info("fetched %s from host %o#", stored.name, there.host);
     else
-        log_warning("cannot fetch boot file %o from host %o#: %s", number, there.host, err.text);
+        log_sparingly(log_warning, "cannot fetch boot file %o from host %o#: %s", number,
+                      there.host, err.text);
     free(contents.bytes);
 }
 

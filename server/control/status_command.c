@@ -10,7 +10,7 @@
 static void print_summary(const struct order *order, const struct fs_status *fs)
 {
     const struct server *server = order->server;
-    int64_t up = clock_seconds() - server->started;
+    int64_t up = (clock_monotonic() - server->up_since) / SECONDS(1);
     if (order->json) {
         fprintf(
             order->out,
@@ -37,6 +37,10 @@ static void print_summary(const struct order *order, const struct fs_status *fs)
             " free; %u of %u packs\n",
             fs->usage.files, fs->accounts, fs->usage.pages, fs->free_pages, fs->packs,
             fs->most_packs);
+    if (server->node && server->node->requests_dropped)
+        fprintf(order->out,
+                "%" PRIu64 " requests went unanswered, as over limits.replies-per-second.\n",
+                server->node->requests_dropped);
     if (fs->controller_restarts)
         fprintf(order->out, "tridentd has been restarted %u time%s.\n", fs->controller_restarts,
                 plural(fs->controller_restarts));

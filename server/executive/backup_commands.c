@@ -44,7 +44,7 @@ static MAY_YIELD void show_status(struct exec *ex, unsigned parameter)
         !(backup_packs(ex->user, &ex->server->backups, &packs, &count, &err) ||
           exec_report(ex, &err)))
         return;
-    for (const struct backup_pack *pack = packs; pack < packs + count; pack++)
+    for (const struct backup_pack *pack = packs; count > 0; pack++, count--)
         say(ex, "File system %s is %s. %" PRIu32 " free pages, %" PRIu32 " run%s.\n", pack->id,
             !pack->is_ours        ? "a backup of another IFS"
             : pack->is_dismounted ? "dismounted"

@@ -1,4 +1,4 @@
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/socket_stream.h"
 #include "server/internet_ftp/caller.h"
 #include "server/tls.h"
@@ -83,8 +83,8 @@ static MAY_YIELD int accept_from_caller(struct caller *caller)
             continue;
         if (from.sin_addr.s_addr == expected.sin_addr.s_addr && !caller->is_aborted)
             return fd;
-        log_warning("refused a data connection from %s that was meant for %s",
-                    inet_ntoa(from.sin_addr), caller->session->stream->peer);
+        log_sparingly(log_warning, "refused a data connection from %s that was meant for %s",
+                      inet_ntoa(from.sin_addr), caller->session->stream->peer);
         close(fd);
     }
     return -1;

@@ -1,7 +1,7 @@
 /* Reading commands, logging in, and the commands that only set something. */
 #include "server/internet_ftp/internet_ftp.h"
 
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/text.h"
 #include "server/internet_ftp/caller.h"
 #include "server/tls.h"
@@ -68,7 +68,7 @@ static MAY_YIELD void verb_auth(struct caller *caller, const char *mechanism)
     } else if (!text_has_word("TLS TLS-C SSL", mechanism)) {
         reply(caller, 504, "Only AUTH TLS is served");
     } else if (!tls_prepare(caller->session->server, &err)) {
-        log_error("%s", err.text);
+        log_sparingly(log_error, "%s", err.text);
         reply(caller, 431, "TLS cannot be started; the server's log says why");
     } else {
         reply(caller, 234, "Start TLS");

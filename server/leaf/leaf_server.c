@@ -174,8 +174,8 @@ void leaf_serve(struct session *session)
                                  .most_bytes = PUP_MOST_DATA};
     while (!stream->ended && !stream_failed(stream)) {
         micros heard_at = sequin_heard_at(stream), stale_at = heard_at + client.lock_timeout;
-        micros dead_at = *session->user.name ? heard_at + client.connection_timeout
-                                             : heard_at + stream->idle_limit;
+        micros dead_at =
+            stream->expires_at ? stream->expires_at : heard_at + client.connection_timeout;
         bool is_stale = clock_monotonic() >= stale_at;
         if (clock_monotonic() >= dead_at)
             break;

@@ -1,4 +1,3 @@
-#include "base/log.h"
 #include "base/text.h"
 #include "fs/password.h"
 #include "server/mail/addressing.h"
@@ -51,12 +50,13 @@ static MAY_YIELD void check_password(const struct query *query)
     read_mesa_string(&r, password, sizeof password);
     address_localize(query->server, name, local);
     struct user user = user_nobody(query->server->fs);
+    user.origin = origin_computer(query->origin, query->pup->source);
     struct error err = {FAULT_INVALID, "Malformed request"};
     bool is_authentic = !r.failed && user_login(&user, local, password, &err);
     explicit_bzero(password, sizeof password);
     origin_format(query->origin, peer);
-    if (!is_authentic && err.fault == FAULT_BAD_PASSWORD)
-        log_info("Authenticate from %s: wrong password for %s", peer, local);
+    if (!is_authentic)
+        log_wrong_password("Authenticate", peer, local, &err);
     query_reply_text(query, is_authentic ? MISC_AUTHENTIC : MISC_NOT_AUTHENTIC,
                      is_authentic ? "" : err.text);
 }

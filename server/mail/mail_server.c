@@ -1,6 +1,6 @@
 #include "server/mail/mail_server.h"
 
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/text.h"
 #include "fs/parameters.h"
 #include "protocol/ftp_date.h"
@@ -70,7 +70,8 @@ static MAY_YIELD void retrieve_mail(struct exchange *x)
             retrieved->files[retrieved->count++] = file;
             send_message(x, &message);
         } else if (err.fault == FAULT_DAMAGED) {
-            log_error("cannot deliver %s", err.text); /* it stays, for the scrub to restore */
+            log_sparingly(log_error, "cannot deliver %s",
+                          err.text); /* it stays, for the scrub to restore */
         } else {
             break;
         }

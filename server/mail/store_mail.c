@@ -112,6 +112,7 @@ void mail_store_command(struct exchange *x)
                         .accepted = writer_growing(),
                         .text = writer_growing()};
     if (read_recipients(&a) && screen_recipients(&a)) {
+        x->stream->expires_at = 0; /* a sender never logs in, and an Alto is slow */
         agree(x, "Ready for the message");
         ftp_end_command(x->stream);
         struct error err;

@@ -95,6 +95,7 @@ static MAY_YIELD bool answer(struct visit *visit, struct error *err)
     if (!http_read_request(&visit->request, err) || !visit_identify(visit, err) ||
         !(page = find_page(visit, err)) || !check_same_site(&visit->request, err))
         return false;
+    visit->request.stream->expires_at = 0; /* a visitor's download may take long */
     visit->request.stream->idle_limit = SECONDS(visit->server->settings.limits.login_seconds);
     if (*visit->user.name || page->audience == ANYONE ||
         (page->audience == VISITORS && visit->user.is_visitor))

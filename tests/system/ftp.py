@@ -23,8 +23,8 @@ def parse_plists(data):
 
 
 class Ftp(pup.Connection):
-    def __init__(self, test, server=None, socket_number=3, **options):
-        wire = pup.Wire((server or test.server).port)
+    def __init__(self, test, server=None, socket_number=3, address="127.0.0.1", **options):
+        wire = pup.Wire((server or test.server).port, address=address)
         test.addCleanup(wire.close)
         super().__init__(wire, socket_number, **options)
 

@@ -15,6 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("IFS_BUILD", ROOT / "build")) / "bin"
+IS_SANITIZED = BIN.parent.name == "sanitize"
 PATIENCE = 60
 PASSWORD = "tulip7"
 
@@ -39,8 +40,8 @@ def noise(size, seed=1):
     return random.Random(seed).randbytes(size)
 
 
-def wait_for(condition, what):
-    deadline = time.monotonic() + PATIENCE
+def wait_for(condition, what, patience=PATIENCE):
+    deadline = time.monotonic() + patience
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise AssertionError(f"gave up waiting for {what}")

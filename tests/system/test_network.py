@@ -68,7 +68,7 @@ class PupTest(pup.WireTest):
         self.server.restart()
         user = Ftp(self)
         user.store("a", b"")
-        self.assertIn("Idle", Ftp(self).wait_until_closed())
+        self.assertIn("Not logged in in time", Ftp(self).wait_until_closed())
         self.assertEqual(user.names("a"), ["<Ada>a!1"])
 
     def test_a_client_that_vanishes_while_we_send_is_dropped_at_once(self):

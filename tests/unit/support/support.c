@@ -49,7 +49,7 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
     return remove(path);
 }
 
-static void remove_scratch(void)
+void scratch_folder_remove(void)
 {
     if (*scratch)
         nftw(scratch, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
@@ -57,7 +57,7 @@ static void remove_scratch(void)
 
 const char *scratch_folder(void)
 {
-    remove_scratch();
+    scratch_folder_remove();
     const char *parent = getenv("TMPDIR");
     text_format(scratch, sizeof scratch, "%s/ifs-unit-XXXXXX", parent ? parent : "/tmp");
     assert_non_null(mkdtemp(scratch));
@@ -81,6 +81,6 @@ int run_tests_in_coroutine(const struct CMUnitTest *tests, size_t count)
     struct suite suite = {tests, count, 0};
     log_set_quiet(true);
     coro_run_main(run_suite, &suite);
-    remove_scratch();
+    scratch_folder_remove();
     return suite.failures != 0;
 }

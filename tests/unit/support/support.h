@@ -48,3 +48,4 @@ FILE *open_reference(const char *name);
 
 /* A new folder, which replaces the last one and is removed at the end. */
 const char *scratch_folder(void);
+void scratch_folder_remove(void);

@@ -1,0 +1,11 @@
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_executable(fuzz EXCLUDE_FROM_ALL ${sources})
+target_link_libraries(fuzz PRIVATE test_support)
+
+if(IFS_FUZZ)
+  target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
+  file(STRINGS stand_ins.c stand_ins REGEX "^STAND_IN")
+  list(TRANSFORM stand_ins REPLACE "STAND_IN\\((.*)\\).*" "LINKER:--wrap=\\1")
+  target_link_options(fuzz PRIVATE ${stand_ins})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS stand_ins.c)
+endif()

@@ -1,0 +1,65 @@
+"""What an earlier release stored opens, whole. tests/releases/make_folder.py says what is there."""
+
+import json
+import shutil
+import signal
+import subprocess
+
+import harness
+from harness import ROOT, FolderTest, noise
+from test_press import press
+
+SETTINGS = {"storage.pack-model": "sa4004", "backup.pack-model": "sa4004", "hosts.PA": "1#1#",
+            "hosts.ES": "1#77#", "hosts.Clover": "1#76#", "hosts.GrapevineRServer": "1#50#",
+            "mail.give-up-hours": 1000000, "press.give-up-hours": 1000000}
+
+FILES = {"Memo.bravo!1": b"first\r", "Memo.bravo!3": b"third\r", "a.press!1": press(),
+         "by-leaf!1": bytes(3000) + b"after a hole", "sub>binary!1": noise(9000)}
+
+
+class Release2_0(FolderTest):
+    archive = "2.0.tar.xz"
+
+    def setUp(self):
+        super().setUp()
+        subprocess.run(["tar", "--no-same-owner", "-xf", ROOT / "tests/releases" / self.archive,
+                        "-C", self.folder], check=True)
+        self.server = self.new_server(SETTINGS)
+
+    def assert_whole(self, server, files):
+        self.assertEqual({name[5:]: server.get(name) for name in server.ls("*")}, files)
+        users = {u["name"]: u for u in json.loads(server.admin("user", "list", "--json").text)}
+        self.assertEqual([users["Ada"]["disk_limit"], users["Ada"]["groups"], users["Bob"]["wheel"],
+                          users["Fonts"]["owner"]], [5000, [3], True, "Ada"])
+        self.assertRegex(server.wheel("Show System\nMail\nStatus\nQuit\nShow Print\n\n"),
+                         r"(?s)out of 77.*Friends.*Recipients: Samples 1.*Waiting for ES: 1 message"
+                         r".*a.press!1.*2 copies.*Clover")
+        self.assertIn("Subject: Kept\nTo: Bob, Eve.ES\n\nFor years.",
+                      server.ifs("mail", "read", "--keep", user="Bob").text)
+        self.assertIn("NetExec", server.admin("boot", "list").text)
+        self.assertEqual(server.get("/Ada/Memo.bravo", user="Far", password="grape"), b"third\r")
+        server.admin("scavenge", "--check")
+
+    def test_it_opens_with_its_catalog_and_takes_changes(self):
+        self.server.start()
+        self.assertEqual(self.server.status()["catalog_rebuilds"], 0)
+        self.assert_whole(self.server, {**FILES, "empty!1": b""})
+        self.server.get("/Ada/empty", user="Far", password="grape", status=1)
+        self.server.admin("backup", "verify")
+        self.assertEqual(self.server.put("Memo.bravo", b"new"), "<Ada>Memo.bravo!4")
+
+        # This may be a build for another processor: what it has logged, this machine's can read.
+        self.server.stop(signal.SIGKILL)
+        self.addCleanup(setattr, harness, "BIN", harness.BIN)
+        harness.BIN = ROOT / "build/bin"
+        self.assertEqual(self.server.start().get("Memo.bravo"), b"new")
+
+    def test_its_packs_are_enough(self):
+        (self.server.data / "catalog.db").unlink()
+        self.assert_whole(self.server.start(), {**FILES, "empty!1": b""})
+
+    def test_its_backup_is_enough(self):
+        shutil.move(self.server.data / "backup", self.folder / "saved")
+        shutil.rmtree(self.server.data)
+        self.server.admin("backup", "reload", *(self.folder / "saved").glob("*.pack"))
+        self.assert_whole(self.server.start(), FILES)
