@@ -57,14 +57,18 @@ static void write_property(struct writer *w, const char *name, const char *value
     write_u8(w, ')');
 }
 
-void press_write_parameters(const struct press_options *options, uint8_t record[PRESS_RECORD])
+void press_write_parameters(const struct press_options *options, size_t file_bytes,
+                            uint8_t record[PRESS_RECORD])
 {
+    char size[24]; /* without which Spruce overwrites other jobs before it finds one too long */
+    text_format(size, sizeof size, "%zu", file_bytes);
     struct writer w = writer_over(record, PRESS_RECORD);
     write_be16(&w, FIRST_MARK);
     write_be16(&w, SECOND_MARK);
     write_u8(&w, '(');
     write_property(&w, "PRINTED-BY", options->printed_by);
     write_property(&w, "PRINTED-FOR", options->printed_by);
+    write_property(&w, "FILE-BYTES", size);
     if (*options->password)
         write_property(&w, "HOLD", options->password);
     if (options->is_duplex)

@@ -26,5 +26,6 @@ bool press_check(struct reader file, uint32_t *pages, struct error *err);
 void press_stamp(uint8_t *file, size_t size, const struct press_options *options);
 
 /* A record to go before the file, for a printer that says PRINT-INSTANCE TRUE. */
-void press_write_parameters(const struct press_options *options, uint8_t record[PRESS_RECORD]);
+void press_write_parameters(const struct press_options *options, size_t file_bytes,
+                            uint8_t record[PRESS_RECORD]);
 bool press_takes_parameters(struct reader capabilities);

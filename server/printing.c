@@ -149,18 +149,20 @@ static MAY_YIELD bool ask(const struct eftp *to, uint8_t type, struct answer *an
            answer->type == type + 1;
 }
 
-/* While it prints, Spruce tells only its status; so it is known to be an old one only if it is
- * idle. */
+/* Spruce stalls for a minute if a file starts while it prints, and with its spooler off it refuses
+ * one to no address at all. A printer that gives no status is simply tried. */
 static MAY_YIELD bool learn_abilities(const struct eftp *to, const struct print_request *request,
                                       bool *takes_parameters, struct error *err)
 {
     struct answer answer;
-    bool has_answered = ask(to, SPRUCE_CAPABILITIES_REQUEST, &answer);
-    *takes_parameters =
-        has_answered && press_takes_parameters(reader_over(answer.data, answer.length));
-    if (!has_answered &&
-        !(ask(to, SPRUCE_STATUS_REQUEST, &answer) && get_be16(answer.data) == SPRUCE_IDLE))
-        return error_set(err, FAULT_CONNECTION, "the printer is busy, or does not answer");
+    if (!ask(to, SPRUCE_STATUS_REQUEST, &answer) || answer.length < 2)
+        return (!request->is_duplex && !*request->password) ||
+               error_set(err, FAULT_CONNECTION, "the printer does not answer");
+    if (get_be16(answer.data) != SPRUCE_IDLE)
+        return error_set(err, FAULT_CONNECTION, "the printer is %s",
+                         get_be16(answer.data) == SPRUCE_BUSY ? "busy" : "not taking files");
+    *takes_parameters = ask(to, SPRUCE_CAPABILITIES_REQUEST, &answer) &&
+                        press_takes_parameters(reader_over(answer.data, answer.length));
     return *takes_parameters || !*request->password ||
            error_set(err, FAULT_REFUSED, "the printer cannot hold a document for a password");
 }
@@ -176,18 +178,20 @@ static MAY_YIELD bool send_to_spruce(struct job *job, const struct print_request
         return false;
     if (!node_route(eftp.node, eftp.peer, &eftp.origin))
         return error_set(err, FAULT_CONNECTION, "there is no way to its net");
-    if ((request->is_duplex || *request->password) &&
-        !learn_abilities(&eftp, request, &takes_parameters, err))
+    if (!learn_abilities(&eftp, request, &takes_parameters, err))
         return false;
     if (!job->server->printing.sending || job->server->stopping)
         return error_set(err, FAULT_CONNECTION, "it was broken off");
-    press_write_parameters(options, contents->bytes);
+    press_write_parameters(options, contents->length - PRESS_RECORD, contents->bytes);
     size_t start = takes_parameters ? 0 : PRESS_RECORD;
     eftp.peer.socket = SOCKET_EFTP;
     job->eftp = &eftp;
     bool is_sent =
         eftp_send(&eftp, reader_over(contents->bytes + start, contents->length - start), err);
     job->eftp = NULL;
+    if (!is_sent && err->fault == FAULT_REFUSED) /* Spruce's own text is whatever it last showed */
+        error_format(err, FAULT_REFUSED,
+                     "the printer refuses it, perhaps as too long for its spool");
     return is_sent;
 }
 

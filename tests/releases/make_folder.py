@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import Server, noise
+from harness import Server, fake_clock, noise
 from registry import Registry
 from test_press import press
 from test_releases import SETTINGS
@@ -48,7 +48,9 @@ def add_queues(server):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        server = Server(Path(folder) / "data", SETTINGS).start()
+        # In the far future, so that what waits in a queue is never too old to keep.
+        server = Server(Path(folder) / "data", SETTINGS,
+                        env=fake_clock(FAKETIME="@2100-01-01 12:00:00")).start()
         add_accounts(server)
         add_files(server)
         add_queues(server)

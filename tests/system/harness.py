@@ -36,6 +36,14 @@ def need_namespaces():
         raise unittest.SkipTest("it needs root, to make a namespace")
 
 
+def fake_clock(**variables):
+    """A server's environment, in which libfaketime sets the wall clock."""
+    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
+    return {"LD_PRELOAD": str(library), "FAKETIME_DONT_FAKE_MONOTONIC": "1", "NO_FAKE_STAT": "1",
+            "ASAN_OPTIONS": "verify_asan_link_order=0:allocator_release_to_os_interval_ms=-1",
+            **variables}
+
+
 def noise(size, seed=1):
     return random.Random(seed).randbytes(size)
 

@@ -5,11 +5,10 @@ import json
 import os
 import struct
 import time
-from pathlib import Path
 
 import pup
 from ftp import Ftp
-from harness import FolderTest, wait_for
+from harness import FolderTest, fake_clock, wait_for
 
 ALTO_EPOCH = -2177452800
 
@@ -22,11 +21,8 @@ class Dates(FolderTest):
     def setUp(self):
         super().setUp()
         self.set_clock("1999-12-31 23:59:00")
-        library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
-        self.server = self.new_server({"backup.pack-model": "sa4004"}, env={
-            "LD_PRELOAD": str(library), "FAKETIME_TIMESTAMP_FILE": str(self.folder / "clock"),
-            "FAKETIME_NO_CACHE": "1", "FAKETIME_DONT_FAKE_MONOTONIC": "1", "NO_FAKE_STAT": "1",
-            "ASAN_OPTIONS": "verify_asan_link_order=0:allocator_release_to_os_interval_ms=-1"})
+        self.server = self.new_server({"backup.pack-model": "sa4004"}, env=fake_clock(
+            FAKETIME_TIMESTAMP_FILE=str(self.folder / "clock"), FAKETIME_NO_CACHE="1"))
         self.server.start().add_user("Ada", "--mail")
 
     def set_clock(self, text):

@@ -64,8 +64,19 @@ class PressTest(pup.WireTest):
         self.chat("Print a.press,\nServer 1#42#\nCopies 3\nDuplex\nPassword se)cret\n"
                   "Printed-by Ada Lovelace\n\ny")
         self.assertEqual(self.spool(b"((ID 5)(PRINT-INSTANCE TRUE)(DUPLEX TRUE))"), (
-            b"\xAA\xCC\xF0\xFF((PRINTED-BY Ada Lovelace)(PRINTED-FOR Ada Lovelace)(HOLD se')cret)"
-            b"(DUPLEX TRUE))").ljust(512, b"\0") + stamped(press(), 3, b"Ada Lovelace"))
+            b"\xAA\xCC\xF0\xFF((PRINTED-BY Ada Lovelace)(PRINTED-FOR Ada Lovelace)(FILE-BYTES 2560)"
+            b"(HOLD se')cret)(DUPLEX TRUE))").ljust(512, b"\0")
+            + stamped(press(), 3, b"Ada Lovelace"))
+
+    def test_nothing_is_sent_to_a_spruce_that_is_printing_or_not_spooling(self):
+        self.chat("Print a.press,\nServer Clover\n\ny")
+        for status, said in ((b"\0\3", "is busy"), (b"\0\1", "is not taking files")):
+            while said not in self.server.log:
+                question = self.wire.receive()
+                self.assertEqual((question.type, question.to[2]), (0o200, 0o21))
+                self.answer(question, 0o201, status)
+        self.answer(self.spool(b"((PRINT-INSTANCE TRUE))", stop_at=1), ABORT, b"\0\2Stale text")
+        self.server.wait_for_log("perhaps as too long for its spool")
 
     def test_an_old_printer_gets_no_parameters_and_so_no_secret(self):
         self.chat("Print a.press,\nServer Clover\nPassword x\n\ny"

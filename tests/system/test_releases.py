@@ -10,8 +10,7 @@ from harness import ROOT, FolderTest, noise
 from test_press import press
 
 SETTINGS = {"storage.pack-model": "sa4004", "backup.pack-model": "sa4004", "hosts.PA": "1#1#",
-            "hosts.ES": "1#77#", "hosts.Clover": "1#76#", "hosts.GrapevineRServer": "1#50#",
-            "mail.give-up-hours": 1000000, "press.give-up-hours": 1000000}
+            "hosts.ES": "1#77#", "hosts.Clover": "1#76#", "hosts.GrapevineRServer": "1#50#"}
 
 FILES = {"Memo.bravo!1": b"first\r", "Memo.bravo!3": b"third\r", "a.press!1": press(),
          "by-leaf!1": bytes(3000) + b"after a hole", "sub>binary!1": noise(9000)}
@@ -32,7 +31,7 @@ class Release2_0(FolderTest):
         self.assertEqual([users["Ada"]["disk_limit"], users["Ada"]["groups"], users["Bob"]["wheel"],
                           users["Fonts"]["owner"]], [5000, [3], True, "Ada"])
         self.assertRegex(server.wheel("Show System\nMail\nStatus\nQuit\nShow Print\n\n"),
-                         r"(?s)out of 77.*Friends.*Recipients: Samples 1.*Waiting for ES: 1 message"
+                         r"(?s)out of 77.*Friends.*Waiting for ES: 1 message.*Recipients: Samples 1"
                          r".*a.press!1.*2 copies.*Clover")
         self.assertIn("Subject: Kept\nTo: Bob, Eve.ES\n\nFor years.",
                       server.ifs("mail", "read", "--keep", user="Bob").text)

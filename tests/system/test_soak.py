@@ -93,7 +93,7 @@ class Soak(ServerTest):
             ftp.connect("127.0.0.1", self.server.port_of("ftp"))
             try:
                 ftp.login("Ada", PASSWORD)
-                return ftp.storbinary(f"STOR /Ada/{name}", io.BytesIO(contents))
+                return ftp.storbinary("STOR /Ada/" + name.replace(">", "/"), io.BytesIO(contents))
             except (ftplib.Error, ConnectionError):
                 return False
 
@@ -151,7 +151,10 @@ class Soak(ServerTest):
         self.kept, self.mailed = {}, []
         self.server.admin("user", "set", "Ada", "--mail")
         self.server.put("big", b"text\r" * 40000)
-        before, rests = self.server.status(), [self.at_rest()]
+        self.server.ifs("mail", "send", "Ada", input=b"which starts the statistics")
+        self.server.ifs("mail", "read")
+        self.server.admin("backup", "run")
+        free_pages, rests = self.server.restart().status()["pages_free"], [self.at_rest()]
         for round in range(ROUNDS):
             self.soak(round)
         rests.append(self.at_rest())
@@ -161,8 +164,6 @@ class Soak(ServerTest):
         self.assertEqual(rests[-1][0], rests[0][0])
         if not IS_SANITIZED:  # which holds on to freed memory, and checks for leaks at the stop
             self.assertLess(rests[-1][1], rests[0][1] + 20)
-        self.assertEqual(status["pages_free"] + status["pages_used"],
-                         before["pages_free"] + before["pages_used"])
         self.assertTrue(status["controller_restarts"] and self.kept and self.mailed)
 
         self.server.admin("scavenge", "--check")
@@ -174,3 +175,5 @@ class Soak(ServerTest):
         mailbox = self.server.ifs("mail", "read").text
         self.assertEqual([text for text in self.mailed if mailbox.count(text) != 1], [])
         self.assertNotIn("never", mailbox + " ".join(self.server.ls("*")))
+        self.server.ifs("rm", "kept>*!*")
+        self.assert_settles_to(free_pages)
