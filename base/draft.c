@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -51,13 +52,27 @@ void draft_set_date(struct draft *draft, int64_t modified)
                  (struct timespec[]){{.tv_nsec = UTIME_NOW}, {.tv_sec = (time_t)modified}});
 }
 
+/* A rename is durable only when its folder has been flushed. */
+static bool flush_folder_of(const char *path)
+{
+    char folder[PATH_MAX];
+    text_copy(folder, sizeof folder, path);
+    int fd = open(dirname(folder), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0)
+        return errno == EACCES; /* a drop box, which we may fill but not open */
+    bool flushed = fsync(fd) == 0 || errno == EINVAL;
+    close(fd);
+    return flushed;
+}
+
 bool draft_publish(struct draft *draft, bool flush, struct error *err)
 {
     bool renames = *draft->temporary;
     bool whole = !flush || !renames || fsync(draft->fd) == 0;
     whole = close(draft->fd) == 0 && whole;
     draft->fd = -1;
-    if (whole && (!renames || rename(draft->temporary, draft->path) == 0))
+    if (whole && (!renames || (rename(draft->temporary, draft->path) == 0 &&
+                               (!flush || flush_folder_of(draft->path)))))
         *draft->temporary = '\0';
     else
         whole = error_errno(err, "cannot write %s", draft->path);

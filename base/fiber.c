@@ -13,7 +13,7 @@
 #include <sys/mman.h>
 #include <ucontext.h>
 
-#ifdef __SANITIZE_ADDRESS__
+#if HAS_SANITIZER
 #include <sanitizer/common_interface_defs.h>
 #define SWITCH_BEGIN __sanitizer_start_switch_fiber
 #define SWITCH_END __sanitizer_finish_switch_fiber

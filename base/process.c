@@ -4,6 +4,7 @@
 #include "base/text.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <getopt.h>
 #include <limits.h>
 #include <signal.h>
@@ -15,8 +16,19 @@
 
 static const char *program = "ifs";
 
+/* Or a pack could be opened as standard error, and be logged on. Writing to these still fails. */
+static void fill_closed_streams(void)
+{
+    int fd;
+    while ((fd = open("/dev/null", O_RDONLY)) >= 0 && fd <= STDERR_FILENO)
+        continue;
+    if (fd >= 0)
+        close(fd);
+}
+
 void process_start(const char *name)
 {
+    fill_closed_streams();
     program = name;
     log_set_program(name);
     signal(SIGPIPE, SIG_IGN);

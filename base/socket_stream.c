@@ -72,7 +72,9 @@ static MAY_YIELD bool socket_peek(struct stream *stream, struct stream_input *in
 
 static void socket_consume(struct stream *stream, size_t length)
 {
-    socket_of(stream)->input_at += length;
+    struct socket_stream *s = socket_of(stream);
+    explicit_bzero(s->input + s->input_at, length); /* it may be a password */
+    s->input_at += length;
 }
 
 static MAY_YIELD void socket_write(struct stream *stream, const uint8_t *bytes, size_t length,
@@ -115,6 +117,7 @@ static MAY_YIELD void socket_close(struct stream *stream)
     linger(s);
     close(s->layer->fd);
     free(s->layer);
+    explicit_bzero(s->input, sizeof s->input);
     free(s);
 }
 

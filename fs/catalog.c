@@ -79,7 +79,9 @@ struct catalog {
 struct catalog *catalog_new(const char *path, void (*broken)(void *), void *argument)
 {
     struct catalog *catalog = allocate(sizeof *catalog);
-    text_copy(catalog->path, sizeof catalog->path, path ? path : "");
+    /* SQLite would take a path that starts with "file:" for a URI. */
+    text_format(catalog->path, sizeof catalog->path, "%s%s", path && *path != '/' ? "./" : "",
+                path ? path : "");
     catalog->in_memory = !path;
     catalog->broken = broken;
     catalog->argument = argument;

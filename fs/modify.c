@@ -77,7 +77,7 @@ bool file_rename(const struct user *user, struct file_info *file, const struct f
     return renamed;
 }
 
-void protection_apply(struct protection *protection, const struct protection_change *change)
+static void protection_apply(struct protection *protection, const struct protection_change *change)
 {
     protection->read = (protection->read & ~change->deny.read) | change->grant.read;
     protection->write = (protection->write & ~change->deny.write) | change->grant.write;

@@ -19,8 +19,6 @@ struct attribute_change {
     int64_t created;
 };
 
-void protection_apply(struct protection *protection, const struct protection_change *change);
-
 void attributes_apply(struct file_info *file, const struct attribute_change *change);
 
 MAY_YIELD bool file_delete(const struct user *user, const struct file_info *file,

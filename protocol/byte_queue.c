@@ -58,3 +58,13 @@ void queue_drop(struct byte_queue *queue, uint32_t length)
     }
     queue->start += length;
 }
+
+void queue_wipe(struct byte_queue *queue, uint32_t length)
+{
+    size_t at = queue->start % QUEUE_BYTES, before_wrap = MIN(length, QUEUE_BYTES - at);
+    explicit_bzero(queue->bytes + at, before_wrap);
+    explicit_bzero(queue->bytes, length - before_wrap);
+    if (at + length >= QUEUE_BYTES) /* queue_span() may have copied some there */
+        explicit_bzero(queue->bytes + QUEUE_BYTES, PUP_MOST_DATA);
+    queue_drop(queue, length);
+}

@@ -33,3 +33,4 @@ void queue_extend(struct byte_queue *queue, uint32_t length, bool is_mark);
  * which is at least a Pup's worth if there is that much. */
 const uint8_t *queue_span(struct byte_queue *queue, uint32_t id, uint32_t *length, bool *is_mark);
 void queue_drop(struct byte_queue *queue, uint32_t length);
+void queue_wipe(struct byte_queue *queue, uint32_t length); /* drops, leaving no trace */

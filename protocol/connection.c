@@ -124,7 +124,7 @@ static MAY_YIELD bool connection_peek(struct stream *stream, struct stream_input
 static void connection_consume(struct stream *stream, size_t length)
 {
     struct connection *c = connection_of(stream);
-    queue_drop(&c->bsp.receiver.queue, (uint32_t)length);
+    queue_wipe(&c->bsp.receiver.queue, (uint32_t)length); /* it may be a password */
     if (c->bsp.receiver.granted_nothing)
         pump(c);
 }
@@ -170,7 +170,7 @@ static MAY_YIELD void connection_close(struct stream *stream)
         c->bsp.state_since = clock_monotonic(); /* its patience starts now */
     bsp_close(&c->bsp);
     for (pump(c); !bsp_is_over(&c->bsp);) {
-        queue_drop(&c->bsp.receiver.queue, queue_length(&c->bsp.receiver.queue));
+        queue_wipe(&c->bsp.receiver.queue, queue_length(&c->bsp.receiver.queue));
         waiters_wait(&c->waiters);
     }
     bsp_free(&c->bsp);

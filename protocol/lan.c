@@ -15,7 +15,7 @@ enum merit { UNWANTED, FOR_CONTAINERS, ORDINARY, HAS_DEFAULT_ROUTE };
 static bool is_candidate(const struct ifaddrs *entry)
 {
     unsigned wanted = IFF_UP | IFF_BROADCAST;
-    return entry->ifa_addr && entry->ifa_addr->sa_family == AF_INET &&
+    return entry->ifa_addr && entry->ifa_netmask && entry->ifa_addr->sa_family == AF_INET &&
            (entry->ifa_flags & (wanted | IFF_LOOPBACK)) == wanted;
 }
 
@@ -110,7 +110,7 @@ int udp_bind(struct sockaddr_in *address, bool shared, struct error *err)
 struct resolution {
     const char *host;
     struct addrinfo *found;
-    int failure;
+    int failure, error_number;
 };
 
 static void ask_resolver(void *argument)
@@ -119,6 +119,7 @@ static void ask_resolver(void *argument)
     r->failure =
         getaddrinfo(r->host, NULL,
                     &(struct addrinfo){.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM}, &r->found);
+    r->error_number = errno;
 }
 
 bool address_resolve(const char *host, uint16_t port, struct sockaddr_in *address,
@@ -131,7 +132,8 @@ bool address_resolve(const char *host, uint16_t port, struct sockaddr_in *addres
     worker_run(ask_resolver, &r);
     if (r.failure)
         return error_set(err, FAULT_CONNECTION, "cannot find server %s: %s", host,
-                         gai_strerror(r.failure));
+                         r.failure == EAI_SYSTEM ? strerror(r.error_number)
+                                                 : gai_strerror(r.failure));
     address->sin_addr = address_in(r.found->ai_addr);
     freeaddrinfo(r.found);
     return true;

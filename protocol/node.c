@@ -2,10 +2,8 @@
 
 #include "base/bytes.h"
 #include "base/log.h"
-#include "base/text.h"
 #include "protocol/bridge.h"
 
-#include <arpa/inet.h>
 #include <stdlib.h>
 
 /* Well clear of the well-known sockets. */
@@ -298,47 +296,4 @@ void node_bounce(struct node *node, const uint8_t *bytes, size_t size, struct or
                         .length = encode_error(&sent, PUP_NO_SUCH_PORT, "Nobody is there", data)};
     if (socket && sent.source.host == node->host && is_local(node, sent.source.net))
         socket->receive(socket, &error, &origin);
-}
-
-uint64_t computer_at(struct in_addr address)
-{
-    return (uint64_t)ntohl(address.s_addr) << 16;
-}
-
-/* A site's gateway, and a link without IP addresses, each stand for many. */
-uint64_t origin_computer(const struct origin *origin, struct port sender)
-{
-    if (origin->link && origin->link->leads_to_sites)
-        return (uint64_t)sender.net << 8 | sender.host;
-    return origin->address.sin_addr.s_addr ? computer_at(origin->address.sin_addr)
-                                           : origin->next_hop;
-}
-
-bool computer_is_ours(uint64_t computer)
-{
-    return computer == computer_at((struct in_addr){htonl(INADDR_LOOPBACK)});
-}
-
-bool origin_equal(const struct origin *a, const struct origin *b)
-{
-    return a->link == b->link && a->address.sin_addr.s_addr == b->address.sin_addr.s_addr &&
-           a->address.sin_port == b->address.sin_port;
-}
-
-void origin_format(const struct origin *origin, char text[ORIGIN_TEXT_SIZE])
-{
-    if (origin->address.sin_family != AF_INET) {
-        text_copy(text, ORIGIN_TEXT_SIZE,
-                  origin->link && origin->link->name ? origin->link->name : "any link");
-        return;
-    }
-    inet_ntop(AF_INET, &origin->address.sin_addr, text, ORIGIN_TEXT_SIZE);
-    text_append(text, ORIGIN_TEXT_SIZE, ":%u", ntohs(origin->address.sin_port));
-}
-
-void peer_format(struct port remote, const struct origin *origin, char *text, size_t size)
-{
-    char address[ORIGIN_TEXT_SIZE];
-    origin_format(origin, address);
-    text_format(text, size, "%o#%o# at %s", remote.net, remote.host, address);
 }

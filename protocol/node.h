@@ -2,21 +2,9 @@
 #pragma once
 
 #include "base/ration.h"
-#include "protocol/pup.h"
+#include "protocol/origin.h"
 
-#include <netinet/in.h>
 #include <sys/queue.h>
-
-/* Where a Pup's sender can be reached. Replies go back there, so hosts need no routing and any
- * number of clients can share a host number. */
-struct origin {
-    struct link *link;
-    struct sockaddr_in address;
-    uint8_t next_hop; /* the sender, or its gateway */
-};
-
-/* Sending there tries where the host was last heard, and failing that every link. */
-#define ORIGIN_UNKNOWN ((struct origin){0})
 
 struct link {
     struct node *node;
@@ -68,7 +56,7 @@ struct tap {
     LIST_ENTRY(tap) sibling;
 };
 
-enum { SOCKET_BUCKETS = 1024, ORIGIN_TEXT_SIZE = 24 };
+enum { SOCKET_BUCKETS = 1024 };
 
 struct node {
     uint8_t net, host; /* a client's net is 0 until it has been told */
@@ -121,12 +109,3 @@ void node_complain(struct node *node, const struct origin *to, const struct pup 
 /* For links: a frame has come, or one that we sent has come back because nobody was there. */
 void node_deliver(struct node *node, const uint8_t *bytes, size_t size, struct origin origin);
 void node_bounce(struct node *node, const uint8_t *bytes, size_t size, struct origin origin);
-
-/* A number for the computer that sent it. Ports are free for the taking, so they do not count. */
-uint64_t origin_computer(const struct origin *origin, struct port sender);
-uint64_t computer_at(struct in_addr address);
-bool computer_is_ours(uint64_t computer); /* 127.0.0.1, as which scripts and proxies come */
-
-bool origin_equal(const struct origin *a, const struct origin *b);
-void origin_format(const struct origin *origin, char text[ORIGIN_TEXT_SIZE]);
-void peer_format(struct port remote, const struct origin *origin, char *text, size_t size);

@@ -34,11 +34,6 @@ static const char *const names[PROP_COUNT] = {"Author",
                                               "Version",
                                               "Write-date"};
 
-const char *property_name(enum property property)
-{
-    return names[property];
-}
-
 static enum property property_named(const char *name)
 {
     enum property property = 0;

@@ -39,8 +39,6 @@ struct plist {
     uint32_t desired;                    /* a bit for each property */
 };
 
-const char *property_name(enum property property);
-
 void plist_clear(struct plist *plist);
 
 /* False if the value is too long. */

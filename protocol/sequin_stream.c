@@ -144,6 +144,7 @@ static MAY_YIELD void close_stream(struct stream *stream)
         node_close_socket(&s->socket);
     else
         LIST_REMOVE(s, sibling);
+    explicit_bzero(s, sizeof *s); /* its packets may have passwords */
     free(s);
 }
 

@@ -130,6 +130,7 @@ static void on_readable(int fd, short what, void *argument)
         size_t size = messages[i].msg_len, step = segment_size(&messages[i].msg_hdr, size);
         for (size_t at = 0; at < size; at += step)
             node_deliver(node, buffers[i] + at, MIN(step, size - at), origin);
+        explicit_bzero(buffers[i], size); /* it may have a password */
     }
     /* In a dialogue, an Ack waits a moment to leave with the reply, and wakes the peer just once.
      * In a bulk transfer it goes now, so that the peer works while we do. */

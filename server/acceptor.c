@@ -28,7 +28,7 @@ static void on_connection(int listening, short what, void *argument)
     struct sockaddr_storage peer;
     socklen_t length = sizeof peer;
     int fd = accept4(listening, (struct sockaddr *)&peer, &length, SOCK_CLOEXEC | SOCK_NONBLOCK);
-    if (fd < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOMEM)) {
+    if (fd < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOMEM || errno == ENOBUFS)) {
         log_sparingly(log_error, "cannot accept a connection: %s", strerror(errno));
         event_del(acceptor->readable); /* or it would fire without end */
         timer_set(acceptor->resume, clock_monotonic() + PAUSE_WHEN_EXHAUSTED);

@@ -17,6 +17,7 @@ enum { CERTIFICATE_DAYS = 3650 };
 struct tls_layer {
     struct socket_layer layer; /* first, since the stream frees it */
     SSL *ssl;
+    bool has_failed; /* after which OpenSSL forbids a shutdown */
 };
 
 static const char *openssl_reason(void)
@@ -102,7 +103,8 @@ bool tls_prepare(struct server *server, struct error *err)
     if (!server->tls)
         log_fatal("cannot start OpenSSL: %s", openssl_reason());
     SSL_CTX_set_min_proto_version(server->tls, TLS1_2_VERSION);
-    SSL_CTX_set_options(server->tls, SSL_OP_IGNORE_UNEXPECTED_EOF | SSL_OP_NO_RENEGOTIATION);
+    SSL_CTX_set_options(server->tls, SSL_OP_IGNORE_UNEXPECTED_EOF | SSL_OP_NO_RENEGOTIATION |
+                                         SSL_OP_CLEANSE_PLAINTEXT);
     SSL_CTX_set_mode(server->tls, SSL_MODE_RELEASE_BUFFERS);
     if (load_identity(server->tls, server, err))
         return true;
@@ -129,6 +131,8 @@ static ssize_t explain(struct socket_layer *layer, const SSL *ssl, int result)
     layer->wait = (short)(code == SSL_ERROR_WANT_READ    ? EV_READ
                           : code == SSL_ERROR_WANT_WRITE ? EV_WRITE
                                                          : 0);
+    CONTAINER_OF(layer, struct tls_layer, layer)->has_failed |=
+        code == SSL_ERROR_SYSCALL || code == SSL_ERROR_SSL;
     layer->why = result <= 0 && !layer->wait ? openssl_reason() : "";
     return result > 0 ? result : code == SSL_ERROR_ZERO_RETURN ? 0 : -1;
 }
@@ -148,7 +152,8 @@ static ssize_t tls_write(struct socket_layer *layer, const uint8_t *bytes, size_
 static void tls_close(struct socket_layer *layer)
 {
     SSL *ssl = ssl_of(layer);
-    SSL_shutdown(ssl);
+    if (!CONTAINER_OF(layer, struct tls_layer, layer)->has_failed)
+        SSL_shutdown(ssl);
     SSL_free(ssl);
 }
 

@@ -72,7 +72,8 @@ def main():
     if arguments.module:
         return run_module(arguments.module)
     sources = sorted(TESTS.glob("*/*_test.c")) + sorted(TESTS.glob("system/test_*.py"))
-    chosen = [s for s in sources if any(word in s.stem for word in arguments.words or [""])]
+    chosen = [s for s in sources
+              if any(word in f"{s.parent.name}/{s.stem}" for word in arguments.words or [""])]
     with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
         jobs = [pool.submit(run_file, build.resolve(), source)
                 for build in arguments.build for source in chosen]

@@ -9,14 +9,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#if defined(__has_feature)
-#define HAS_SANITIZER __has_feature(address_sanitizer)
-#elif defined(__SANITIZE_ADDRESS__)
-#define HAS_SANITIZER 1
-#else
-#define HAS_SANITIZER 0
-#endif
-
 /* With each name that a call has on x86 or ARM, of 32 or 64 bits. */
 static const char allowed[] =
     "open openat close access faccessat faccessat2 rename renameat renameat2 unlink unlinkat "

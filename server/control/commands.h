@@ -52,7 +52,6 @@ MAY_YIELD bool control_import(struct order *order, struct error *err);
 MAY_YIELD bool control_export(struct order *order, struct error *err);
 MAY_YIELD bool control_trace(struct order *order, struct error *err);
 
-void print_groups(FILE *out, const char *before, group_set groups);
 void print_account_traits(FILE *out, const struct account *account); /* and ends the line */
 void print_account_json(FILE *out, const struct account *account, const struct usage *usage);
 

@@ -67,7 +67,7 @@ static MAY_YIELD bool apply_options(const struct order *order, struct account *a
            (!password || password_make(order->server->fs, password, &account->password, err));
 }
 
-void print_groups(FILE *out, const char *before, group_set groups)
+static void print_groups(FILE *out, const char *before, group_set groups)
 {
     for (unsigned number = 0; number < GROUP_COUNT; number++)
         if (groups & GROUP(number)) {

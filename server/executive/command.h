@@ -41,9 +41,6 @@ bool command_is_offered(const struct exec *ex, const struct command *command);
 MAY_YIELD const struct command *scan_command(struct exec *ex, const struct command *table,
                                              bool is_optional);
 
-/* Reads a keyword of the table, and runs it. */
-MAY_YIELD void exec_dispatch(struct exec *ex, const struct command *table);
-
 /* Reads sub-commands up to an empty line. False if the command is not to go ahead. */
 MAY_YIELD bool exec_subcommands(struct exec *ex, const struct command *table, void *work);
 

@@ -3,6 +3,8 @@
 
 #include "base/text.h"
 
+static command_function do_help;
+
 static const struct command changes[] = {
     {"Attributes", do_change_attributes, .subcommands = attribute_subcommands,
      .help = "FILES: protection, type, backup"},
@@ -87,7 +89,7 @@ static MAY_YIELD void explain_table(struct exec *ex, const struct command *table
     }
 }
 
-void do_help(struct exec *ex, unsigned parameter)
+static MAY_YIELD void do_help(struct exec *ex, unsigned parameter)
 {
     const struct command *command = scan_command(ex, top_commands, true);
     const char *first = command && command->next ? command->name : "";

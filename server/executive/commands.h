@@ -8,8 +8,6 @@ typedef MAY_YIELD void command_function(struct exec *, unsigned parameter);
 
 extern const struct command top_commands[];
 
-command_function do_help;
-
 command_function do_login, do_quit, do_connect, do_directory, do_enable, do_systat, do_daytime;
 
 command_function do_list, do_delete, do_rename, do_type, do_dskstat;

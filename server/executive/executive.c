@@ -73,11 +73,6 @@ static MAY_YIELD void run_command(struct exec *ex, const struct command *command
     }
 }
 
-void exec_dispatch(struct exec *ex, const struct command *table)
-{
-    run_command(ex, scan_command(ex, table, false));
-}
-
 static void set_idle_limit(struct exec *ex)
 {
     const struct settings *settings = &ex->server->settings;

@@ -54,7 +54,7 @@ def main():
         add_accounts(server)
         add_files(server)
         add_queues(server)
-        server.admin("backup", "run")
+        server.restart().admin("backup", "run")  # a stop saves the mail statistics
         server.stop()
         subprocess.run(["tar", "--sparse", "--owner=0", "--group=0", "-cJf", sys.argv[1], "-C",
                         folder, "data"], check=True)

@@ -55,19 +55,26 @@ def by_web(test, address, password):
 
 
 def by_ftp(test, address, password):
-    return str(Ftp(test, address=address).command(ENUMERATE, plist("*", password=password)))
+    connection = Ftp(test, address=address)
+    said = connection.command(ENUMERATE, plist("*", password=password))
+    connection.abort()
+    return str(said)
 
 
 def by_copydisk(test, address, password):
     connection = pup.Connection(wire_from(test, address), 0o25)
     connection.write(copydisk.block(copydisk.LOGIN, data=copydisk.strings("Ada", password, "", "")))
-    return str(connection.read())
+    said = connection.read()
+    connection.abort()
+    return str(said)
 
 
 def by_leaf(test, address, password):
     client = leaf.Leaf(wire_from(test, address))
     client.post(leaf.op(leaf.RESET, 0, "Ada", password))
-    return str(client.next_answer())
+    said = client.next_answer()
+    client.send(leaf.BROKEN)
+    return str(said)
 
 
 def by_authenticate(test, address, password):

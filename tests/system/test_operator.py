@@ -1,13 +1,14 @@
 """`ifsd` and `ifsadm`, as an operator meets them."""
 
 import json
+import os
 import re
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 from ftp import FILE, NEW_STORE, RETRIEVE, Ftp, plist
-from harness import BIN, ROOT, FolderTest, ServerTest, environment, noise, run
+from harness import BIN, ROOT, FolderTest, ServerTest, environment, noise, run, wait_for
 from terminal import Terminal
 
 
@@ -24,6 +25,26 @@ class StartTest(FolderTest):
         self.assertNotIn(password.encode(),
                          server.get("<System>!1", user="System", password=password))
         self.assertIn("in use by another ifsd", run("ifsd", "--data", server.data, status=1).error)
+
+    def test_with_no_standard_streams_it_logs_into_no_file_of_its_own(self):
+        server = self.new_server().start()
+        server.stop()
+        options = [f"--set={key}=0" for key in server.FREE_PORTS]
+        with subprocess.Popen(["sh", "-c", 'exec "$@" <&- >&- 2>&-', "sh", BIN / "ifsd", "--data",
+                               server.data, *options]) as process:
+            try:
+                wait_for((server.data / "control.sock").exists, "it to start")
+                streams = {os.readlink(f"/proc/{pid}/fd/{fd}") for fd in range(3)
+                           for pid in (process.pid, server.child(process.pid))}
+            finally:
+                process.terminate()
+        self.assertEqual(streams, {"/dev/null"})
+
+    def test_a_folder_may_be_named_like_a_uri(self):
+        server = self.new_server(name="file:data", prefix=["env", "-C", self.folder])
+        server.data = "file:data"
+        self.assertNotIn("catalog in memory", server.start().log)
+        self.assertTrue((self.folder / "file:data/catalog.db").exists())
 
     def test_a_first_start_may_be_killed_at_any_stage(self):
         for count, stage in enumerate(("packs", "packs/*.new", "packs/*.pack", "catalog.db") * 2):

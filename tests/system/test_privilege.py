@@ -1,3 +1,4 @@
+import contextlib
 import ftplib
 import io
 import os
@@ -13,7 +14,7 @@ import harness
 import leaf
 import test_copydisk as copydisk
 from ftp import RENAME, RETRIEVE, Ftp, plist
-from harness import BIN, IS_SANITIZED, PASSWORD, PATIENCE, FolderTest, ServerTest
+from harness import BIN, IS_SANITIZED, PASSWORD, PATIENCE, FolderTest, ServerTest, wait_for
 from namespace import far_host, in_namespace
 
 NOBODY, OVERRIDES_FILE_MODES = 65534, 2
@@ -67,7 +68,25 @@ class Processes(FolderTest):
                 self.assertRegex(said, sign, program)
 
 
-class Hashes(ServerTest):
+class Secrets(ServerTest):
+    @unittest.skipIf(IS_SANITIZED, "its memory is too large to read")
+    def test_no_password_is_left_in_memory_once_its_connection_has_gone(self):
+        self.server.admin("user", "passwd", "Ada", "--password-stdin", input=b"one-of-a-kind\n")
+        for door in doors.DOORS:
+            self.assertNotIn("Incorrect", door(self, "127.0.0.1", "one-of-a-kind"))
+            wait_for(lambda: not self.server.status()["connections"], "it to close")
+            self.assertEqual(self.count_in_memory(b"one-of-a-kind"), 0, door)
+        self.assertGreater(self.count_in_memory(b"Default-User"), 0)
+
+    def count_in_memory(self, text):
+        process, count = Path(f"/proc/{self.server.process.pid}"), 0
+        with (process / "mem").open("rb", buffering=0) as memory:
+            for start, end in re.findall(r"(?m)^(\w+)-(\w+) rw-p", (process / "maps").read_text()):
+                with contextlib.suppress(OSError):  # a stack that has just gone
+                    count += os.pread(memory.fileno(), int(end, 16) - int(start, 16),
+                                      int(start, 16)).count(text)
+        return count
+
     def test_no_door_gives_an_account_file_to_its_owner_or_anyone_but_a_wheel(self):
         ftp = Ftp(self)
         for name in ("<Ada>!1", "<Ada>", "<System>!1", "<System>Info"):

@@ -30,9 +30,8 @@ class Release2_0(FolderTest):
         users = {u["name"]: u for u in json.loads(server.admin("user", "list", "--json").text)}
         self.assertEqual([users["Ada"]["disk_limit"], users["Ada"]["groups"], users["Bob"]["wheel"],
                           users["Fonts"]["owner"]], [5000, [3], True, "Ada"])
-        self.assertRegex(server.wheel("Show System\nMail\nStatus\nQuit\nShow Print\n\n"),
-                         r"(?s)out of 77.*Friends.*Waiting for ES: 1 message.*Recipients: Samples 1"
-                         r".*a.press!1.*2 copies.*Clover")
+        self.assertRegex(server.wheel("Show System\nMail\nStatus\nQuit\n"),
+                         r"(?s)out of 77.*Friends.*Waiting for ES: 1 message.*Recipients: Samples 1")
         self.assertIn("Subject: Kept\nTo: Bob, Eve.ES\n\nFor years.",
                       server.ifs("mail", "read", "--keep", user="Bob").text)
         self.assertIn("NetExec", server.admin("boot", "list").text)
@@ -44,6 +43,7 @@ class Release2_0(FolderTest):
         self.assertEqual(self.server.status()["catalog_rebuilds"], 0)
         self.assert_whole(self.server, {**FILES, "empty!1": b""})
         self.server.get("/Ada/empty", user="Far", password="grape", status=1)
+        self.assertRegex(self.server.wheel("Show Print\n\n"), "(?s)a.press!1.*2 copies, to Clover")
         self.server.admin("backup", "verify")
         self.assertEqual(self.server.put("Memo.bravo", b"new"), "<Ada>Memo.bravo!4")
 

@@ -122,9 +122,3 @@ void shape_encode_label(const struct shape *shape, const struct label *label, ui
     put_be16(bytes + 10, label->version);
     put_be32(bytes + 12, label->serial);
 }
-
-void sector_make_free(const struct shape *shape, uint32_t sector, struct whole_sector *made)
-{
-    *made = (struct whole_sector){.address = shape_address(shape, sector)};
-    shape_encode_label(shape, &LABEL_FREE, made->label);
-}

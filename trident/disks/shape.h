@@ -32,8 +32,6 @@ uint32_t shape_sector(const struct shape *shape, uint32_t address); /* or NO_SEC
 struct label shape_decode_label(const struct shape *shape, const uint8_t *bytes);
 void shape_encode_label(const struct shape *shape, const struct label *label, uint8_t *bytes);
 
-void sector_make_free(const struct shape *shape, uint32_t sector, struct whole_sector *made);
-
 static inline uint16_t shape_page_bytes(const struct shape *shape)
 {
     return shape->is_diablo ? DIABLO_PAGE_BYTES : PAGE_BYTES;
