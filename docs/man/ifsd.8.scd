@@ -17,6 +17,9 @@ stops it within five seconds.
 
 A _DIR_ with no file system gets a new one, with the directories System, Default-User and Mail.
 
+It needs no root. Started by root, it becomes the owner of _DIR/packs_. It gives up the right to open
+a raw link or a low port once they are open.
+
 # OPTIONS
 
 *--data* _DIR_

@@ -27,8 +27,8 @@ def fuzz(target, budget):
     with tempfile.TemporaryDirectory(dir=IN_MEMORY) as scratch:
         # A coroutine's stack is hidden from the leak check, so that runs only at the end.
         done = subprocess.run(
-            [BUILD / "tests/fuzz", *budget, "-max_len=4096", "-len_control=10", "-timeout=30", "-detect_leaks=0",
-             f"-artifact_prefix={BUILD}/{target}.", corpus],
+            [BUILD / "tests/fuzz", *budget, "-max_len=4096", "-len_control=10", "-timeout=30",
+             "-detect_leaks=0", f"-artifact_prefix={BUILD}/{target}.", corpus],
             env=environment(IFS_FUZZ=target, TMPDIR=scratch), stdin=subprocess.DEVNULL,
             stderr=subprocess.PIPE, text=True, errors="replace")
     end = re.search(r"#(\d+)\s+DONE +cov: (\d+)", done.stderr)

@@ -89,15 +89,18 @@ def frames():
 
 def typescripts():
     return [f"Login Ada {PASSWORD}\rEnable\r{commands}\r".encode() for commands in [
-        "List * sub>m\x1b,\rEverything\rVerbose\r", "Type a!1\rRename a b\x1b\rDelete b,\rKeep 1\r\ry",
-        "Change Protection a\rNo Read World\rWrite 3 Owner\rReset\r\rChange Attributes a\rType Binary\r"
-        "Byte-size 8\rNo Backup\r", "Create Bob pw\rMail\rWheel\rDisk-limit 9\r\ry\rDestroy Bob\ry",
+        "List * sub>m\x1b,\rEverything\rVerbose\r",
+        "Type a!1\rRename a b\x1b\rDelete b,\rKeep 1\r\ry",
+        "Change Protection a\rNo Read World\rWrite 3 Owner\rReset\r\r"
+        "Change Attributes a\rType Binary\rByte-size 8\rNo Backup\r",
+        "Create Bob pw\rMail\rWheel\rDisk-limit 9\r\ry\rDestroy Bob\ry",
         "Change Directory Ada\rPrinting-server Tray\rCreate 1\r\rShow Directory Ada",
         "Change Group 1\rAdd Ada\r\rShow Group 1\rShow System\rChange Password Ada x tulip7",
         "Change System\rClock-Correction 5\rServer-limit 9\rEnable Leaf\rDefault-Registry PA\r",
         "Connect System\rDirectory >x\rDskStat\rSystat\rDayTime\rStatistics\rHelp List\rWhat",
         "Print a,\rCopies 2\rServer Tray\rDuplex\r\ry\rShow Printing\rCancel",
-        "Backup\rStatus\rList *\rRestore a\rQuit", "Mail\rStatus\rQuit", "li\x17sh ?\x08\x12\x16?\x03"]]
+        "Backup\rStatus\rList *\rRestore a\rQuit", "Mail\rStatus\rQuit",
+        "li\x17sh ?\x08\x12\x16?\x03"]]
 
 
 def ftp_commands():
@@ -132,7 +135,8 @@ def copydisk_commands():
 def leaf_ops():
     op = leaf.op
     return [script(op(leaf.RESET, 0, "Ada", PASSWORD), op(leaf.PARAMS, 100, 9, 9),
-                   op(leaf.OPEN, 0, mode, "Ada", PASSWORD, "", "", "a"), leaf.write(1, 3000, b"abcd"),
+                   op(leaf.OPEN, 0, mode, "Ada", PASSWORD, "", "", "a"),
+                   leaf.write(1, 3000, b"abcd"),
                    leaf.read(1, leaf.DONT_EXTEND), leaf.write(1, leaf.LEADER, b"\x99\0\0\0"),
                    leaf.write(1, leaf.EOF | 9, b""), op(leaf.CLOSE_TRANSACTION, 1), op(last, 1))
             for mode, last in [(leaf.WRITING | leaf.NEW, leaf.DELETE),
@@ -140,7 +144,7 @@ def leaf_ops():
 
 
 def internet_ftp_commands():
-    return [f"USER Ada\nPASS {PASSWORD}\n{commands}\n".replace("\n", "\r\n").encode() for commands in [
+    return [f"USER Ada\nPASS {PASSWORD}\n{lines}\n".replace("\n", "\r\n").encode() for lines in [
         "FEAT\nOPTS MLST size;\nSYST\nPWD\nCWD sub\nCDUP\nMLST a\nSTAT\nSITE CONNECT System\nHELP",
         "TYPE A\nPASV\nREST 2\nRETR a!1", "EPSV\nALLO 9\nSTOR new%20file", "APPE a", "LIST -l *",
         "MLSD /", "NLST sub", "SIZE a\nMDTM a\nMFMT 19830108175737 a\nMKD x\nRMD x\nABOR",
@@ -166,7 +170,8 @@ SEEDS = {
     "bsp": machines(),
     "sequin": machines(),
     "properties": [ftp.plist("<Ada>sub>a*'(!H", Creation_Date=" 8-Jan-83 17:57:37 CST",
-                             Read_Date="29-Feb-2000 1:02", Sender="1#2#3", Desired_Property="Size")],
+                             Read_Date="29-Feb-2000 1:02", Sender="1#2#3",
+                             Desired_Property="Size")],
     "records": records(),
     "press": [press(1), b"((PRINT-INSTANCE TRUE)(DUPLEX TRUE))"],
     "museum": [b'<ul><li><a href="m">memo.bravo!1</a> Text (Text) (Original) 5 08-Jan-1983 '
@@ -181,7 +186,8 @@ SEEDS = {
     "volume": [bytes([kind, 1, 0x80, 0]) + piece(b"\0\1") for kind in range(4)],
     "frames": frames(),
     "chat": [script(2, b"\x50", 3, b"\x08", one, 5) for one in typescripts()],
-    "telnet": [b"\xff\xfb\x1f\xff\xfa\x1f\0\x50\0\x18\xff\xf0\x1b[A" + one for one in typescripts()],
+    "telnet": [b"\xff\xfb\x1f\xff\xfa\x1f\0\x50\0\x18\xff\xf0\x1b[A" + one
+               for one in typescripts()],
     "ftp": ftp_commands(),
     "mail": mail_commands(),
     "copydisk": copydisk_commands(),

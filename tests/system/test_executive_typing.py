@@ -31,7 +31,8 @@ class Typing:
 
     def test_a_question_mark_helps_at_any_field(self):
         self.ada.expect("sh ?", "@show ? one of the following:\n"
-                        "Directory-Parameters, Group-Membership, Printing-requests, System-Parameters\n@show ")
+                        "Directory-Parameters, Group-Membership, Printing-requests, "
+                        "System-Parameters\n@show ")
         self.ada.expect("\3del a?", "^C\n@delete (files) a? file name\n@delete (files) a")
         self.ada.expect(",\rk ?",
                         ", \n@@keep (# of versions) ? decimal number\n@@keep (# of versions) ")

@@ -1,4 +1,4 @@
-"""Each limit is met with a clear refusal, by programs whose memory and processor time are capped."""
+"""Each limit is met with a clear refusal, by programs whose memory and time are capped."""
 
 import contextlib
 import io
@@ -63,7 +63,7 @@ class Strangers(LimitTest):
         self.start(replies_per_second=0)
         at_once = 16  # more than are let through, by all doors together, while one waits
         with ThreadPoolExecutor(at_once * len(doors.DOORS)) as pool:
-            guesses = {door: [pool.submit(door, self, STRANGER, f"guess{n}") for n in range(at_once)]
+            guesses = {door: [pool.submit(door, self, STRANGER, f"try{n}") for n in range(at_once)]
                        for door in doors.DOORS}
             self.server.wait_for_log("wrong password for Ada", 5)
             for door in doors.DOORS:

@@ -104,7 +104,8 @@ class Secrets(ServerTest):
                     internet.connect("127.0.0.1", self.server.port_of("ftp"))
                     internet.login("Ada", PASSWORD)
                     internet.retrbinary("RETR " + path, io.BytesIO().write)
-                url = f"http://Ada:{PASSWORD}@localhost:{self.server.port_of('http')}/download{path}"
-                self.assertEqual(subprocess.run(["curl", "-sfg", "--noproxy", "*", url]).returncode, 22)
+                url = f"http://localhost:{self.server.port_of('http')}/download{path}"
+                curl = subprocess.run(["curl", "-sfg", "--noproxy", "*", f"-uAda:{PASSWORD}", url])
+                self.assertEqual(curl.returncode, 22)
         self.assertEqual(ftp.refusal(RETRIEVE, plist("<*>*")), 0o100)
         self.assertIn(b"\3\0\x20", ftp.retrieve("<Ada>!1", user="System")[1])  # the hash's field

@@ -31,7 +31,8 @@ class Release2_0(FolderTest):
         self.assertEqual([users["Ada"]["disk_limit"], users["Ada"]["groups"], users["Bob"]["wheel"],
                           users["Fonts"]["owner"]], [5000, [3], True, "Ada"])
         self.assertRegex(server.wheel("Show System\nMail\nStatus\nQuit\n"),
-                         r"(?s)out of 77.*Friends.*Waiting for ES: 1 message.*Recipients: Samples 1")
+                         r"(?s)out of 77.*Friends.*Waiting for ES: 1 message.*"
+                         r"Recipients: Samples 1")
         self.assertIn("Subject: Kept\nTo: Bob, Eve.ES\n\nFor years.",
                       server.ifs("mail", "read", "--keep", user="Bob").text)
         self.assertIn("NetExec", server.admin("boot", "list").text)

@@ -116,8 +116,6 @@ class Soak(ServerTest):
                 os.kill(self.server.child(), signal.SIGKILL)
                 self.server.wait_for_log("back in service", restarts + 1)
 
-    
-
     def soak(self, round):
         dice, is_over = random.Random(round), threading.Event()
         with ThreadPoolExecutor(4) as pool:
