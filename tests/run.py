@@ -74,7 +74,8 @@ def main():
     sources = sorted(TESTS.glob("*/*_test.c")) + sorted(TESTS.glob("system/test_*.py"))
     chosen = [s for s in sources
               if any(word in f"{s.parent.name}/{s.stem}" for word in arguments.words or [""])]
-    with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
+    # One more than the processors, because a test spends part of its time waiting.
+    with concurrent.futures.ThreadPoolExecutor(os.cpu_count() + 1) as pool:
         jobs = [pool.submit(run_file, build.resolve(), source)
                 for build in arguments.build for source in chosen]
     passed, failed, skipped = (sum(job.result()[i] for job in jobs) for i in range(3))

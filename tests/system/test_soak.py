@@ -45,6 +45,11 @@ TCP_DIALOGUES = [
               "x" * 20000])]
 
 
+def turns(is_over, pause, most):
+    """The first few are taken however soon it is over."""
+    return itertools.takewhile(lambda number: not is_over.wait(pause) or number < 3, range(most))
+
+
 class Soak(ServerTest):
     def abandon_pup(self, dice):
         socket_number, steps = dice.choice(PUP_DIALOGUES)
@@ -98,14 +103,14 @@ class Soak(ServerTest):
                 return False
 
     def keep_storing(self, way, round, is_over):
-        for number in itertools.takewhile(lambda _: not is_over.wait(0.02), range(300)):
+        for number in turns(is_over, 0.02, 300):
             name = f"kept>{round}-{way.__name__}-{number}"
             contents = noise(1 + number * 977 % 40000, name)
             if way(name, contents):
                 self.kept[f"<Ada>{name}!1"] = contents
 
     def keep_disturbing(self, round, is_over):
-        for number in itertools.takewhile(lambda _: not is_over.wait(0.2), range(1000)):
+        for number in turns(is_over, 0.2, 1000):
             text = f"message {round}-{number}."
             if self.by_ifs(("mail", "send", "Ada"), text.encode()):
                 self.mailed.append(text)
