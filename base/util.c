@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/random.h>
 
 void *allocate(size_t size)
@@ -13,6 +14,12 @@ void *allocate(size_t size)
     if (!memory)
         log_fatal("out of memory");
     return memory;
+}
+
+bool could_allocate(size_t size)
+{
+    void *trial = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return trial != MAP_FAILED && munmap(trial, size) == 0;
 }
 
 void *reallocate(void *old, size_t count, size_t size)

@@ -30,6 +30,9 @@
 __attribute__((returns_nonnull)) void *allocate(size_t size); /* zeroed */
 __attribute__((returns_nonnull)) void *reallocate(void *old, size_t count, size_t size);
 
+/* Whether that much more could be had, under a cap such as ulimit -d. */
+bool could_allocate(size_t size);
+
 void random_bytes(void *out, size_t size);
 uint32_t random_u32(void);
 

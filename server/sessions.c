@@ -7,6 +7,8 @@
 
 #include <stdlib.h>
 
+enum { SPARE_MEMORY = 40 << 20 }; /* for a password's hash, and the connections that we have */
+
 static void stop_counting(struct session *session)
 {
     if (!session->leaving && !session->service->is_operators)
@@ -47,7 +49,8 @@ const char *server_refusal(struct server *server, const struct service *service,
     bool is_greedy = has_its_share(server, computer);
     while (!is_greedy && server->user_count >= limit && make_room(server))
         continue;
-    if (!is_greedy && server->user_count < limit)
+    if (!is_greedy && server->user_count < limit &&
+        (could_allocate(SPARE_MEMORY) || make_room(server)))
         return NULL;
     server->tallies[service_index(service)].refused++;
     /* Medley tries again if it sees the word "full". */

@@ -12,7 +12,8 @@
 /* With each name that a call has on x86 or ARM, of 32 or 64 bits. */
 static const char allowed[] =
     "open openat close access faccessat faccessat2 rename renameat renameat2 unlink unlinkat "
-    "read write writev pread64 pwrite64 fsync fdatasync flock fallocate ftruncate ftruncate64 "
+    "read write writev pread64 pwrite64 lseek _llseek fsync fdatasync flock fallocate "
+    "ftruncate ftruncate64 "
     "fcntl fcntl64 fstat fstat64 fstatat64 newfstatat statx fstatfs fstatfs64 "
     "brk mmap mmap2 mprotect mremap munmap madvise "
     "futex futex_time64 set_robust_list rseq sched_getaffinity sched_yield getpid gettid "
@@ -24,7 +25,7 @@ static const char allowed[] =
 
 /* The leak check stops our threads from another process. */
 static const char for_sanitizers[] =
-    "clone ptrace wait4 prctl getppid getdents getdents64 lseek readlink readlinkat stat prlimit64 "
+    "clone ptrace wait4 prctl getppid getdents getdents64 readlink readlinkat stat prlimit64 "
     "getrlimit nanosleep ioctl";
 
 static int allow(scmp_filter_ctx filter, const char *names)

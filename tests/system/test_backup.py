@@ -157,6 +157,15 @@ class BackupTest(BackupTools, ServerTest):
         self.assertIn("could not copy 1 file", self.server.restart().admin("status").text)
         self.assertEqual(self.reloaded(self.packs()).get("b"), b"good")
 
+    def test_a_damaged_manifest_leaves_the_run_before_it(self):
+        for name in "ab":
+            self.server.put(name, name.encode())
+            self.backup("run")
+        self.server.stop()
+        self.damage(self.packs()[0], "<Run>00000002!1")
+        self.assertEqual(self.reloaded(self.packs(), status=1).ls("*"), ["<Ada>a!1"])
+        self.assertIn("run 2", self.said.lower())
+
     def test_verify_finds_a_bad_copy_and_repeat_replaces_it(self):
         self.server.put("a", noise(50000))
         self.backup("run")

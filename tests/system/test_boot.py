@@ -65,6 +65,16 @@ class BootTest(pup.WireTest):
         self.assertEqual(self.wire.ask(0o257, 4).data, entry(4, JULY_1980, b"CopyDisk.boot"))
         self.assertEqual(self.wire.ask(0o253, 4).data, struct.pack(">HII", 1, 2, 1))
 
+    def test_a_machine_that_is_booted_again_gets_the_file_from_its_start(self):
+        self.add("NetExec.boot", boot_file(4))
+        self.wire.send(0o244, 0o10, (0, 0, 4))
+        self.wire.send(0o244, 0o10, (0, 0, 4))
+        first = self.wire.receive()
+        self.wire.send(ACK, 0, first.source)
+        while (one := self.wire.receive()).id == 0:
+            self.assertEqual(one.source, first.source)
+        self.assertEqual(self.fetch(0o10), boot_file(4))
+
     def test_a_long_directory_is_split_between_entries(self):
         names = [f"{n:o}-{'x' * 30}.boot" for n in range(20)]
         for name in names:

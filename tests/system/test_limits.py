@@ -3,18 +3,26 @@
 import contextlib
 import io
 import tarfile
+import unittest
 from concurrent.futures import ThreadPoolExecutor
 
 import doors
 import leaf
 import pup
-from ftp import ENUMERATE, NO, Ftp, plist
+from ftp import ENUMERATE, EOC, NEW_STORE, NO, Ftp, plist
 from harness import IS_SANITIZED, PASSWORD, FolderTest, run
 
 STRANGER, NEIGHBOUR = "127.0.0.9", "127.0.0.10"
 
 # The sanitizer needs terabytes of addresses.
 CAPPED = ["prlimit", "--cpu=30", *([] if IS_SANITIZED else [f"--data={256 << 20}"])]
+
+
+class LatestPortOnly(pup.Wire):
+    def receive(self, *patience):
+        while (one := super().receive(*patience)).to != self.port:
+            pass
+        return one
 
 
 class LimitTest(FolderTest):
@@ -39,6 +47,41 @@ class Connections(LimitTest):
             Ftp(self).store("from-this-computer", b"")
         held[0].close()
         Ftp(self, address=STRANGER).store("again", b"")
+
+    def test_the_hub_has_room_for_64(self):
+        self.server = self.new_server({"nethub.listen": "true"}, prefix=CAPPED).start()
+        *_, last = [doors.tcp_from(self, "tcp", STRANGER) for _ in range(65)]
+        self.assertEqual(last.recv(1), b"")
+
+    def start_stores(self, most):
+        """Returns how many began, and the refusal. They share a UDP socket."""
+        wire = LatestPortOnly(self.server.port)
+        self.addCleanup(wire.close)
+        for number in range(most):
+            wire.port = (*wire.port[:2], 0x10000 + number)
+            try:
+                connection = pup.Connection(wire, 3)
+            except pup.Closed as refusal:
+                return number, str(refusal)
+            connection.write(NEW_STORE, plist(f"f{number}"), EOC)
+            if connection.read() == NO:
+                return number, connection.read().decode()
+            while connection.read() != EOC:
+                pass
+
+    def test_transfers_beyond_the_buffers_are_told_to_try_again(self):
+        self.server = self.new_server().start()
+        self.server.add_user("Ada")
+        self.assertEqual(self.start_stores(1000),
+                         (960, "\107Too many transfers at once; try again."))
+
+    @unittest.skipIf(IS_SANITIZED, "its memory cannot be capped")
+    def test_a_server_that_is_short_of_memory_is_full(self):
+        self.start()
+        ftp = Ftp(self)
+        ftp.store("before", b"")
+        self.assertEqual(self.start_stores(1000)[1], "IFS is full - try later")
+        ftp.store("after", b"")
 
     def test_chatter_does_not_stretch_the_time_to_log_in(self):
         self.start(login_seconds=1)
