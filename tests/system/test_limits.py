@@ -11,6 +11,7 @@ import leaf
 import pup
 from ftp import ENUMERATE, EOC, NEW_STORE, NO, Ftp, plist
 from harness import IS_SANITIZED, PASSWORD, FolderTest, run
+from test_press import press
 
 STRANGER, NEIGHBOUR = "127.0.0.9", "127.0.0.10"
 
@@ -170,6 +171,14 @@ class Sizes(LimitTest):
             self.server.put("a" * 85 + str(n), b"")
         self.assertEqual(len(self.server.ls("*a" * 42 + "*")), 20)
         self.assertIn("not found", self.server.ifs("ls", "*a" * 42 + "*b", status=1).error)
+
+    def test_requests_to_print(self):
+        self.start()
+        self.server.put("a.press", press())
+        said = self.server.ifs("chat", input=b"Print a.press,\nServer 1#42#\n\ny" * 1001).text
+        self.assertEqual(said.count("There are 1000 requests waiting already"), 1)
+        self.assertIn("denied", self.server.ifs("get", "<System>Printing>Request", "-",
+                                                status=1).error)
 
     def test_an_archive_that_expands_without_end(self):
         self.start()
