@@ -177,13 +177,16 @@ static MAY_YIELD bool add_pack(struct fs *fs, const struct model *model, struct 
 
 static bool check_never_had_packs(const struct fs *fs, struct error *err)
 {
-    struct path packs = in_folder(fs, "packs");
-    if (folder_pack_count(in_folder(fs, "backup").text) > 0)
+    struct path packs = in_folder(fs, "packs"), own = in_folder(fs, "backup");
+    bool had_catalog = exists(in_folder(fs, "catalog.db"));
+    /* A folder elsewhere may be another server's too, so it proves nothing by itself. */
+    const char *backups = fs->options.backup_folder ? fs->options.backup_folder : own.text;
+    if (folder_pack_count(own.text) > 0 || (had_catalog && folder_pack_count(backups) > 0))
         return error_set(err, FAULT_DAMAGED,
                          "%s has backups but no packs; put the packs back, or run: "
-                         "ifsadm --data %s backup reload %s/backup/*.pack",
-                         fs->folder, fs->folder, fs->folder);
-    if (exists(in_folder(fs, "catalog.db")))
+                         "ifsadm --data %s backup reload %s/*.pack",
+                         fs->folder, fs->folder, backups);
+    if (had_catalog)
         return error_set(err, FAULT_DAMAGED,
                          "%s has no packs, though a file system was here; put them back, or "
                          "remove %s to start an empty one",

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
+#include "server/data_folder.h"
 
 #include <inttypes.h>
 #include <sys/stat.h>
@@ -21,8 +22,7 @@ void backups_configure(struct server *server)
                                        .model = model_named(settings->backup.pack_model),
                                        .keep_days = settings->backup.keep_days,
                                        .host_reserve_mb = settings->storage.host_reserve_mb};
-    text_format(options->folder, sizeof options->folder, "%s%s%s",
-                *folder == '/' ? "" : server->folder, *folder == '/' ? "" : "/", folder);
+    data_folder_resolve(server, folder, options->folder);
 }
 
 static int64_t start_on_day(int64_t base, int days_later, uint32_t minute_of_day)

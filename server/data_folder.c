@@ -93,3 +93,10 @@ bool data_folder_borrow(struct server *server, struct error *err)
     return flock(server->folder_fd, LOCK_EX | LOCK_NB) == 0 ||
            error_set(err, FAULT_BUSY, "%s is in use", server->folder);
 }
+
+void data_folder_resolve(const struct server *server, const char *setting, char path[PATH_MAX])
+{
+    bool is_relative = *setting != '/';
+    text_format(path, PATH_MAX, "%s%s%s", is_relative ? server->folder : "", is_relative ? "/" : "",
+                setting);
+}

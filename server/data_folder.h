@@ -9,3 +9,6 @@ bool data_folder_take(struct server *server, struct error *err);
 
 /* For a private server, which neither creates nor waits. */
 bool data_folder_borrow(struct server *server, struct error *err);
+
+/* A relative path in a setting starts at the data folder. */
+void data_folder_resolve(const struct server *server, const char *setting, char path[PATH_MAX]);

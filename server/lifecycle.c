@@ -57,6 +57,7 @@ static MAY_YIELD bool open_file_system(struct server *server, struct fs_options 
                                        struct error *err)
 {
     options.folder = server->folder;
+    options.backup_folder = server->backups.options.folder;
     options.model = model_named(server->settings.storage.pack_model);
     options.most_packs = server->settings.storage.max_packs;
     options.host_reserve_mb = server->settings.storage.host_reserve_mb;

@@ -10,10 +10,14 @@
 #include "protocol/eftp.h"
 #include "protocol/inquiry.h"
 #include "protocol/press.h"
+#include "server/data_folder.h"
 #include "server/host_table.h"
 
+#include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #define STATUS_PATIENCE SECONDS(2)
 #define SENDING_PATIENCE SECONDS(30) /* Spruce may be clearing room on its disk */
@@ -132,8 +136,8 @@ static MAY_YIELD bool send_to_folder(const struct server *server,
     if (text_ends_with(name, ".press") || text_ends_with(name, ".PRESS"))
         *strrchr(name, '.') = '\0';
     struct delivery delivery = {.contents = contents, .err = err};
-    text_format(delivery.path, sizeof delivery.path, "%s%s%s/%s%s.press",
-                *folder == '/' ? "" : server->folder, *folder == '/' ? "" : "/", folder, name,
+    data_folder_resolve(server, folder, delivery.path);
+    text_append(delivery.path, sizeof delivery.path, "/%s%s.press", name,
                 request->is_duplex ? ".duplex" : "");
     error_format(err, FAULT_HOST, "cannot write in %s", folder);
     worker_run(write_to_folder, &delivery);
@@ -292,5 +296,13 @@ static MAY_YIELD void keep_printing(struct job *job)
 
 void printing_start(struct server *server)
 {
+    for (size_t i = 0; i < server->settings.printer_count; i++) {
+        const struct printer_setting *printer = &server->settings.printers[i];
+        char path[PATH_MAX];
+        data_folder_resolve(server, printer->folder, path);
+        if (access(path, W_OK) < 0)
+            log_warning("printers.%s: cannot write in %s: %s; its requests will wait",
+                        printer->name, path, strerror(errno));
+    }
     server->printing.job = job_start(server, keep_printing, NULL);
 }

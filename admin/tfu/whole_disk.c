@@ -31,7 +31,8 @@ bool tfu_create(struct tfu *tfu, struct error *err)
     struct shape shape;
     if (tfu->model ? !shape_named(tfu->model, &shape) : !image_shape_of_name(tfu->path, &shape))
         return error_set(err, FAULT_USAGE,
-                         "--model must be t80, t300, sa4004, sa4008, diablo31 or diablo44");
+                         "%s--model must be t80, t300, sa4004, sa4008, diablo31 or diablo44",
+                         tfu->model ? "" : "the name does not say what kind of disk it is, so ");
     if (!(tfu->disk = create_disk(tfu, tfu->path, &shape, err)))
         return false;
     uint32_t free_pages = 0;

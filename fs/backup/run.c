@@ -60,7 +60,8 @@ static bool check_not_vanished(const struct shelf *shelf, struct error *err)
         return true;
     return error_set(
         err, FAULT_HOST,
-        "%s has lost its backup packs. Is its disk mounted? To start afresh there, use Initialize",
+        "%s has lost its backup packs. Is its disk mounted? To start afresh there, use "
+        "Initialize, or ifsadm backup initialize",
         backups->options.folder);
 }
 

@@ -133,6 +133,15 @@ bool control_backup_restore(struct order *order, struct error *err)
     return done;
 }
 
+/* The parameters were copied before their run had ended, so they know only of the one before. */
+static bool note_run(struct parameters *parameters, const void *argument, struct error *err)
+{
+    const struct backup_view *view = argument;
+    parameters->backup.last_run = view->run;
+    parameters->backup.last_run_at = view->run_at;
+    return true;
+}
+
 static MAY_YIELD bool reload(struct order *order, struct backup_view *view, struct error *err)
 {
     struct server *server = order->server;
@@ -148,7 +157,28 @@ static MAY_YIELD bool reload(struct order *order, struct backup_view *view, stru
     fprintf(order->out, "Reloading run %" PRIu32 ", of %s.\n", view->run,
             format_date(view->run_at, "%Y-%m-%d %H:%M").text);
     return restore(order, view, &(struct restore_order){.rule = RESTORE_LOST, .is_quiet = true},
-                   err);
+                   err) &&
+           (fs_parameters(server->fs)->backup.last_run >= view->run ||
+            parameters_change(order->user, note_run, view, err));
+}
+
+/* Old packs stay in the first folder when the backup is sent elsewhere, and are easily taken for
+ * it. */
+static MAY_YIELD bool check_was_latest(struct order *order, uint32_t run, struct error *err)
+{
+    struct backups *backups = &order->server->backups;
+    struct backup_view view;
+    struct error ignored;
+    if (!backups->options.is_elsewhere ||
+        !open_view(order, &(struct backup_source){.last_run_only = true}, &view, &ignored))
+        return true;
+    uint32_t latest = view.run;
+    backup_view_close(&view);
+    return latest <= run ||
+           error_set(err, FAULT_INVALID,
+                     "%s has a later run, %" PRIu32 ". To have that instead, move packs/ away and "
+                     "reload from there before the server is started",
+                     backups->options.folder, latest);
 }
 
 bool control_backup_reload(struct order *order, struct error *err)
@@ -162,7 +192,8 @@ bool control_backup_reload(struct order *order, struct error *err)
     source.paths = paths;
     struct backup_view view = {0};
     bool done = open_view(order, &source, &view, err) && reload(order, &view, err);
+    uint32_t run = view.run;
     backup_view_close(&view);
     free(paths);
-    return done;
+    return done && check_was_latest(order, run, err);
 }

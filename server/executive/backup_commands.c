@@ -118,7 +118,13 @@ static MAY_YIELD void change_schedule(struct exec *ex, unsigned parameter)
     struct schedule schedule = {backup_due_at(now, clock_seconds()), 0, now->interval_hours,
                                 now->dump_days};
     scan_noise(ex->line, "backup parameters");
-    if (scan_end(ex->line) && ask_value(ex, "Start next backup at: ", true, &schedule.start) &&
+    if (!scan_end(ex->line))
+        return;
+    say(ex,
+        "The start is %s, the interval %" PRId64 " and the period %" PRId64
+        ". An empty line keeps each.\n",
+        format_date(schedule.start, "%-d-%b-%y %H:%M").text, schedule.hours, schedule.days);
+    if (ask_value(ex, "Start next backup at: ", true, &schedule.start) &&
         ask_value(ex, "Stop next backup at: ", true, &schedule.stop) &&
         ask_value(ex, "Interval between backup runs (hours): ", false, &schedule.hours) &&
         ask_value(ex, "Full file system dump period (days): ", false, &schedule.days) &&

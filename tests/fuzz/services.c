@@ -15,6 +15,7 @@
 #include "base/loop.h"
 
 #include <arpa/inet.h>
+#include <errno.h>
 #include <unistd.h>
 
 enum { INPUTS_IN_ONE_LIFE = 300 }; /* since one may take away what the next needs */
@@ -124,8 +125,11 @@ static MAY_YIELD void send_by_tcp(const uint16_t *port, struct reader input)
     prepare();
     struct sockaddr_in address = address_with_port((struct in_addr){htonl(INADDR_LOOPBACK)}, *port);
     int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    must(connect(fd, (struct sockaddr *)&address, sizeof address) == 0 &&
-         write(fd, input.at, input.left) == (ssize_t)input.left && shutdown(fd, SHUT_WR) == 0);
+    /* The fuzzer's own timer interrupts system calls. */
+    must((TEMP_FAILURE_RETRY(connect(fd, (struct sockaddr *)&address, sizeof address)) == 0 ||
+          errno == EISCONN || error_errno(&fuzz_error, "cannot connect to port %u", *port)) &&
+         ((write(fd, input.at, input.left) == (ssize_t)input.left && shutdown(fd, SHUT_WR) == 0) ||
+          error_errno(&fuzz_error, "cannot send")));
     for (uint8_t answer[4096];
          coro_wait_fd(fd, EV_READ, NEVER) && read(fd, answer, sizeof answer) > 0;)
         continue;

@@ -78,6 +78,23 @@ class BackupTest(BackupTools, ServerTest):
         self.assertIn("Group 4: Four", self.chat("Show System\n"))
         self.assertRegex(self.backup("run").text, r"copied (\d+) of \1 files")
 
+    def test_packs_left_in_the_first_folder_are_not_taken_for_the_backup(self):
+        self.backup("run")
+        (spare := self.folder / "spare").mkdir()
+        (self.server.data / "ifs.yaml").write_text(f"backup:\n  folder: {spare}\n")
+        self.server.restart().put("late", b"work")
+        self.backup("run")
+        self.server.stop()
+        shutil.rmtree(self.server.data / "packs")
+        self.assertIn(f"reload {spare}/*.pack",
+                      run("ifsd", "--data", self.server.data, status=1).error)
+        self.assertIn(f"{spare} has a later run, 2",
+                      self.backup("reload", *self.packs(), status=1).error)
+        shutil.rmtree(self.server.data / "packs")
+        self.backup("reload", *spare.glob("*.pack"))
+        self.assertEqual(self.server.start().get("late"), b"work")
+        self.assertIn("Run 2 ended", self.backup("status").text)
+
     def test_reload_reads_packs_on_a_disk_that_cannot_be_written(self):
         need_namespaces()
         self.server.put("a", noise(5000))

@@ -125,6 +125,7 @@ class PressTest(pup.WireTest):
         self.assertIn("no printing requests", self.server.wheel("Show Print\n"))
 
     def test_a_folder_a_file_that_has_gone_and_the_time_limit(self):
+        self.assertIn("printers.Tray: cannot write in", self.server.log)
         self.server.put("b/c", press(3))
         self.chat("Print a.press b>c,\nServer tray\nCopies 2\n\nyy")
         self.server.wait_for_log("must wait for the printer tray")
