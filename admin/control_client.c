@@ -86,15 +86,21 @@ static MAY_YIELD bool call_in(int folder_fd, const struct call *call, struct err
     return error_set(err, FAULT_BUSY, "%s is in use by an ifsd that does not answer", folder);
 }
 
+bool control_check_folder(const char *folder, struct error *err)
+{
+    return access(folder, F_OK) == 0 || errno != ENOENT ||
+           error_set(err, FAULT_NOT_FOUND,
+                     "%s has no file system; name the server's folder with --data or "
+                     "IFS_DATA, or start ifsd to make one",
+                     folder);
+}
+
 bool control_converse(const char *folder, const struct control_request *request, FILE *out,
                       const struct dialogue *dialogue, struct error *err)
 {
+    if (!control_check_folder(folder, err))
+        return false;
     int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (fd < 0 && errno == ENOENT)
-        return error_set(err, FAULT_NOT_FOUND,
-                         "%s has no file system; name the server's folder with --data or "
-                         "IFS_DATA, or start ifsd to make one",
-                         folder);
     if (fd < 0)
         return error_errno(err, "cannot open %s", folder);
     bool done = call_in(fd, &(struct call){folder, request, out, dialogue}, err);

@@ -15,3 +15,6 @@ struct dialogue {
 /* The same for a command whose first reply lets a dialogue begin, and whose second ends it. */
 MAY_YIELD bool control_converse(const char *folder, const struct control_request *request,
                                 FILE *out, const struct dialogue *dialogue, struct error *err);
+
+/* That it is there at all, which is worth knowing before asking for a password. */
+bool control_check_folder(const char *folder, struct error *err);

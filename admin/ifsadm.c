@@ -167,6 +167,11 @@ static bool ask_password(const char *name, char password[PASSWORD_SIZE], struct 
            error_set(err, FAULT_INVALID, "the two passwords differ; nothing was changed");
 }
 
+static const char *folder_of(const struct job *job)
+{
+    return given(job, "data") ? given(job, "data") : default_data_folder();
+}
+
 static bool obtain_password(struct job *job, struct error *err)
 {
     char password[PASSWORD_SIZE] = "";
@@ -176,7 +181,8 @@ static bool obtain_password(struct job *job, struct error *err)
     } else if (given(job, "files-only")) {
         return true; /* its owner needs none */
     } else if (isatty(STDIN_FILENO) && terminal_is_present()) {
-        if (!ask_password(given(job, "name"), password, err))
+        if (!control_check_folder(folder_of(job), err) ||
+            !ask_password(given(job, "name"), password, err))
             return false;
     } else {
         password_generate(password);
@@ -186,11 +192,6 @@ static bool obtain_password(struct job *job, struct error *err)
         return error_set(err, FAULT_INVALID, "the password is empty; nothing was changed");
     control_add(&job->request, "password", password);
     return true;
-}
-
-static const char *folder_of(const struct job *job)
-{
-    return given(job, "data") ? given(job, "data") : default_data_folder();
 }
 
 /* We read it, since the server may run as another user. */

@@ -2,6 +2,7 @@
 #include "fuzz.h"
 
 #include "base/crc32c.h"
+#include "fs/guesses.h"
 #include "protocol/sequin_stream.h"
 #include "server/internet_ftp/caller.h"
 
@@ -15,6 +16,7 @@
 STAND_IN(crc32c);
 STAND_IN(EVP_PBE_scrypt);
 STAND_IN(coro_sleep);
+STAND_IN(guess_begin);
 STAND_IN(connection_backlog);
 STAND_IN(connection_interrupts_received);
 STAND_IN(connection_remote);
@@ -39,6 +41,14 @@ void stand_in_coro_sleep(micros interval)
 {
     clock_skip(interval);
     coro_yield();
+}
+
+/* Most passwords here are wrong, and each would have to wait its turn. */
+bool stand_in_guess_begin(struct guess *guess, const struct user *user, const char *account,
+                          struct error *err)
+{
+    clock_skip(SECONDS(2));
+    return real_guess_begin(guess, user, account, err);
 }
 
 size_t stand_in_connection_backlog(const struct stream *stream)
