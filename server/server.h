@@ -79,6 +79,8 @@ struct server {
     TAILQ_HEAD(, session) sessions; /* oldest first */
     unsigned user_count;            /* the sessions that count towards the limit */
     uint64_t last_session_number;
+    unsigned departures;                 /* since the heap was last tidied */
+    struct event *tidying;               /* or NULL */
     struct tally tallies[MOST_SERVICES]; /* in the order of the table of services */
     bool logins_disabled;                /* for all but wheels, until the next start */
     bool halting;                        /* it will stop when the last user has left */

@@ -1,12 +1,15 @@
 #include "base/log_flood.h"
+#include "base/loop.h"
 #include "base/text.h"
 #include "fs/accounts.h"
 #include "fs/guesses.h"
 #include "fs/parameters.h"
 #include "server/services.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 
+enum { CROWD = 64 };
 enum { SPARE_MEMORY = 40 << 20 }; /* for a password's hash, and the connections that we have */
 
 static void stop_counting(struct session *session)
@@ -58,6 +61,30 @@ const char *server_refusal(struct server *server, const struct service *service,
                      : "IFS is full - try later";
 }
 
+/* The heap keeps what a crowd has used unless it is asked. Their connections dally for a while. */
+static void tidy_after_crowd(struct server *server)
+{
+    if (server->departures < CROWD || evtimer_pending(server->tidying, NULL))
+        return;
+    server->departures = 0;
+    timer_set(server->tidying, clock_monotonic() + SECONDS(15));
+}
+
+static void give_back_memory(int fd, short what, void *server)
+{
+    malloc_trim(0);
+    tidy_after_crowd(server);
+}
+
+static void count_departure(struct server *server)
+{
+    if (++server->departures < CROWD)
+        return;
+    if (!server->tidying)
+        server->tidying = timer_new(give_back_memory, server);
+    tidy_after_crowd(server);
+}
+
 static MAY_YIELD void run_session(void *argument)
 {
     struct session *session = argument;
@@ -68,6 +95,7 @@ static MAY_YIELD void run_session(void *argument)
     stream_close(session->stream);
     TAILQ_REMOVE(&server->sessions, session, link);
     free(session);
+    count_departure(server);
     server->stopping |= server->halting && TAILQ_EMPTY(&server->sessions);
     waiters_wake(&server->changed);
 }
@@ -146,6 +174,8 @@ bool sessions_end_all(struct server *server, micros deadline)
     while (!TAILQ_EMPTY(&server->sessions) || !LIST_EMPTY(&server->jobs))
         if (!waiters_wait_until(&server->changed, deadline))
             return false;
+    if (server->tidying)
+        event_free(server->tidying);
     return true;
 }
 

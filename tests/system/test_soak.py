@@ -1,6 +1,7 @@
 """Every service at once, with loss, abandoned connections, backups, and tridentd being killed.
 IFS_SOAK=10000 abandons that many connections, where the usual run has 300."""
 
+import contextlib
 import ftplib
 import io
 import itertools
@@ -143,12 +144,14 @@ class Soak(ServerTest):
             return not status["connections"] and status["open_files"] == 0
         wait_for(is_quiet, "every connection and lock to go", 4 * PATIENCE)
         process = Path(f"/proc/{self.server.process.pid}")
-        return (sum(not os.readlink(fd).startswith(("socket", "anon_inode:[eventfd]"))
-                    or self.is_tcp(process, fd) for fd in (process / "fd").iterdir()),
+        held = []
+        for descriptor in (process / "fd").iterdir():
+            with contextlib.suppress(FileNotFoundError):  # ifsadm's, which has just closed
+                held.append(os.readlink(descriptor))
+        tcp = (process / "net/tcp").read_text().split()
+        return (sum(not name.startswith(("socket", "anon_inode:[eventfd]"))
+                    or re.sub(r"\D", "", name) in tcp for name in held),
                 int(re.search(r"RssAnon:\s+(\d+)", (process / "status").read_text())[1]) / 1024)
-
-    def is_tcp(self, process, fd):
-        return re.sub(r"\D", "", os.readlink(fd)) in (process / "net/tcp").read_text().split()
 
     def test_everything_comes_back_to_where_it_should_be(self):
         self.kept, self.mailed = {}, []
@@ -160,13 +163,13 @@ class Soak(ServerTest):
         free_pages, rests = self.server.restart().status()["pages_free"], [self.at_rest()]
         for round in range(ROUNDS):
             self.soak(round)
+        if not IS_SANITIZED:  # which holds on to freed memory, and checks for leaks at the stop
+            wait_for(lambda: self.at_rest()[1] < rests[0][1] + 8, "memory to be given back")
         rests.append(self.at_rest())
         status = self.server.status()
         print(f"# {len(self.kept)} files, {len(self.mailed)} messages, "
               f"{status['controller_restarts']} kills; descriptors and MB at rest: {rests}")
         self.assertEqual(rests[-1][0], rests[0][0])
-        if not IS_SANITIZED:  # which holds on to freed memory, and checks for leaks at the stop
-            self.assertLess(rests[-1][1], rests[0][1] + 20)
         self.assertTrue(status["controller_restarts"] and self.kept and self.mailed)
 
         self.server.admin("scavenge", "--check")
