@@ -2,6 +2,7 @@
 #include "base/bytes.h"
 #include "support/support.h"
 #include "trident/drive.h"
+#include "trident/table.h"
 
 #include <limits.h>
 
@@ -105,6 +106,31 @@ static void bad_addresses_set_the_memos_bits(void **state)
     assert_int_equal(send_dcb(dcb).blocks[BLOCK_DATA].status, 01001);
 }
 
+/* Each dirties another block of the label table, faster than those can be flushed. */
+static void scattered_writes_are_held_back_and_all_arrive(void **state)
+{
+    enum { COUNT = 3 * TABLE_DIRTY_HARD_LIMIT / 2, STRIDE = 150 };
+    static struct request requests[COUNT];
+    struct run runs[COUNT];
+    struct change_set changes = changes_begin(&drive, 0);
+    for (uint32_t i = 0; i < COUNT; i++)
+        assert_done(changes_allocate(&changes, 1000 + i * STRIDE, 2, &runs[i], &test_error));
+    for (size_t i = 0; i < COUNT; i++) {
+        size_t index = 2 * i % BUFFER_PAGES;
+        if (index == 0)
+            buffer = buffer_take(drive.link, BUFFER_BRIEFLY);
+        label_page(index, 8 + (uint32_t)i, 0, model_address(drive.model, runs[i].first + 1));
+        label_page(index + 1, 8 + (uint32_t)i, 1, 0);
+        memset(buffer->data[index], (int)i, PAGE_BYTES);
+        drive_start_write(&changes, (struct pages){buffer, index, runs[i]}, &requests[i]);
+    }
+    for (size_t i = 0; i < COUNT; i++)
+        assert_done(request_wait(&requests[i], &test_error));
+    assert_done(changes_commit(&changes, &test_error));
+    for (size_t i = 0; i < COUNT; i++)
+        assert_int_equal(first_byte_of(runs[i].first), i);
+}
+
 static bool rewrite_as(uint32_t serial, struct request *request)
 {
     struct change_set changes = changes_begin(&drive, 0);
@@ -177,6 +203,7 @@ static void garbled_commands_harm_nothing(void **state)
 
 TEST_MAIN(DRIVE_TEST(a_good_read_has_status_one_and_uses_up_the_seal),
           DRIVE_TEST(bad_addresses_set_the_memos_bits),
+          DRIVE_TEST(scattered_writes_are_held_back_and_all_arrive),
           DRIVE_TEST(a_failed_label_check_inhibits_the_write),
           DRIVE_TEST(a_new_page_cannot_land_on_a_live_or_unallocated_sector),
           DRIVE_TEST(a_freed_page_reads_as_free_and_empty),
