@@ -42,18 +42,23 @@ static bool has_its_share(const struct server *server, uint64_t computer)
     return count >= most;
 }
 
+/* If need be, at the cost of connections that have not logged in. */
+static bool find_room(struct server *server)
+{
+    while (server->user_count >= fs_parameters(server->fs)->server_limit)
+        if (!make_room(server))
+            return false;
+    return could_allocate(SPARE_MEMORY) || make_room(server);
+}
+
 const char *server_refusal(struct server *server, const struct service *service, uint64_t computer)
 {
     if (server->stopping || server->halting)
         return "The server is stopping";
     if (!facility_is_on(server->fs, service->facility))
         return "That service has been disabled here";
-    unsigned limit = fs_parameters(server->fs)->server_limit;
     bool is_greedy = has_its_share(server, computer);
-    while (!is_greedy && server->user_count >= limit && make_room(server))
-        continue;
-    if (!is_greedy && server->user_count < limit &&
-        (could_allocate(SPARE_MEMORY) || make_room(server)))
+    if (!is_greedy && find_room(server))
         return NULL;
     server->tallies[service_index(service)].refused++;
     /* Medley tries again if it sees the word "full". */

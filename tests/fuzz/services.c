@@ -126,10 +126,11 @@ static MAY_YIELD void send_by_tcp(const uint16_t *port, struct reader input)
     struct sockaddr_in address = address_with_port((struct in_addr){htonl(INADDR_LOOPBACK)}, *port);
     int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
     /* The fuzzer's own timer interrupts system calls. */
-    must((TEMP_FAILURE_RETRY(connect(fd, (struct sockaddr *)&address, sizeof address)) == 0 ||
-          errno == EISCONN || error_errno(&fuzz_error, "cannot connect to port %u", *port)) &&
-         ((write(fd, input.at, input.left) == (ssize_t)input.left && shutdown(fd, SHUT_WR) == 0) ||
-          error_errno(&fuzz_error, "cannot send")));
+    long result = TEMP_FAILURE_RETRY(connect(fd, (struct sockaddr *)&address, sizeof address));
+    must(result == 0 || errno == EISCONN ||
+         error_errno(&fuzz_error, "cannot connect to port %u", *port));
+    must((write(fd, input.at, input.left) == (ssize_t)input.left && shutdown(fd, SHUT_WR) == 0) ||
+         error_errno(&fuzz_error, "cannot send"));
     for (uint8_t answer[4096];
          coro_wait_fd(fd, EV_READ, NEVER) && read(fd, answer, sizeof answer) > 0;)
         continue;

@@ -5,15 +5,12 @@ import os
 
 import doors
 from ftp import NO
-from harness import PASSWORD, PATIENCE, FolderTest, ServerTest, run
+from harness import PASSWORD, PATIENCE, FolderTest, Server, ServerTest, run
 from test_mail import FLUSH, Laurel
 
 
 class Options(FolderTest):
     def test_settings(self):
-        many = {section: [f"--set={section}.{key.format(n)}={value}" for n in range(2, count)]
-                for section, key, value, count in (("printers", "P{}", "out", 19),
-                                                   ("sites", "{}", "127.0.0.1", 67))}
         for options, complaint in (
                 (["--set=web.tls=perhaps"], "neither true nor false"),
                 (["--set=pup.name=9lives"], "not a Pup host name"),
@@ -23,8 +20,8 @@ class Options(FolderTest):
                 (["--set=printers.Dover="], "needs a folder"),
                 (["--set=hosts.Ivy="], "needs an address"),
                 (["--set=sites.5="], "needs its gateway"),
-                (many["printers"], "there can be 16 printers"),
-                (many["sites"], "there can be 64 sites"),
+                ([f"--set=printers.P{n}=out" for n in range(17)], "there can be 16 printers"),
+                ([f"--set=sites.{n}=127.0.0.1" for n in range(2, 67)], "there can be 64 sites"),
                 (["--set=pup.name"], "KEY=VALUE"), (["--data="], "needs a folder"),
                 (["--colour"], "--colour"),
                 (["--config", self.folder / "absent.yaml"], "cannot open .*absent.yaml"),
@@ -36,16 +33,13 @@ class Options(FolderTest):
                 self.assertFalse((self.folder / "data/packs").exists())
 
     def test_settings_that_contradict_each_other(self):
-        for settings, complaint in (({"sites.1": "127.0.0.1"}, "our own net"),
-                                    ({"hosts.Ivy": ", ".join(f"1#{n:o}#" for n in range(2, 12))},
-                                     "can have 8 addresses")):
-            with self.subTest(complaint), self.assertRaisesRegex(AssertionError, complaint):
-                server = self.new_server(settings)
-                try:
-                    server.start()
-                finally:
-                    self.assertEqual(server.process.wait(PATIENCE), 1)
-                    server.process = None
+        ports = [f"--set={key}=0" for key in Server.FREE_PORTS]
+        addresses = ", ".join(f"1#{n:o}#" for n in range(2, 12))
+        for setting, complaint in (("sites.1=127.0.0.1", "our own net"),
+                                   (f"hosts.Ivy={addresses}", "can have 8 addresses")):
+            with self.subTest(complaint):
+                self.assertIn(complaint, run("ifsd", "--data", self.folder / "data", *ports,
+                                             "--set", setting, status=1).error)
 
     def test_command_lines(self):
         for line, complaint in (
