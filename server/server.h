@@ -37,7 +37,7 @@ struct mail_state {
     struct turnstile sorting;
     bool is_tidy; /* the last sorting left nothing half done */
     LIST_HEAD(, mail_queue) queues;
-    size_t bytes_arriving;
+    LIST_HEAD(, arrival) arrivals;
 };
 
 struct boot_state {

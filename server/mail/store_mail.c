@@ -1,12 +1,14 @@
 /* Store-Mail, which needs no login. */
 #include "base/text.h"
 #include "protocol/connection.h"
+#include "protocol/origin.h"
 #include "server/mail/mail_server.h"
 #include "server/mail/post_office.h"
 
 #include <stdlib.h>
 
-enum { MOST_BYTES_ARRIVING = 64 << 20 }; /* on all connections together */
+/* Anyone may send, and slowly, so one computer gets only enough for the largest message. */
+enum { MOST_BYTES_ARRIVING = 64 << 20, MOST_FROM_ONE_COMPUTER = MOST_BYTES_ARRIVING / 8 };
 
 struct arrival {
     struct exchange *x;
@@ -14,6 +16,7 @@ struct arrival {
     struct envelope envelope;
     struct writer offered, accepted, text;
     size_t offered_count, accepted_count;
+    LIST_ENTRY(arrival) link;
 };
 
 /* Medley puts them all in one property, with commas between. */
@@ -75,6 +78,22 @@ static MAY_YIELD bool screen_recipients(struct arrival *a)
     return a->accepted_count > 0 || refuse(a->x, NO_VALID_MAILBOX, "No valid mailbox");
 }
 
+static bool has_room_for(const struct arrival *a, size_t length, struct error *err)
+{
+    uint64_t computer = a->x->stream->origin;
+    size_t all = length, its_own = length;
+    const struct arrival *other;
+    LIST_FOREACH (other, &a->server->mail.arrivals, link) {
+        all += other->text.length;
+        its_own += other->x->stream->origin == computer ? other->text.length : 0;
+    }
+    if (its_own > MOST_FROM_ONE_COMPUTER && !computer_is_ours(computer))
+        return error_set(err, FAULT_TRANSIENT,
+                         "Too much mail is arriving from your computer; try again");
+    return all <= MOST_BYTES_ARRIVING ||
+           error_set(err, FAULT_TRANSIENT, "Too much mail is arriving at once; try again");
+}
+
 static MAY_YIELD bool receive_text(void *argument, const uint8_t *bytes, size_t length,
                                    struct error *err)
 {
@@ -83,10 +102,9 @@ static MAY_YIELD bool receive_text(void *argument, const uint8_t *bytes, size_t 
     if (a->text.length + length > (size_t)limit_kb * 1024)
         return error_set(err, FAULT_REFUSED, "The message is too long: the limit is %u KB",
                          limit_kb);
-    if (a->server->mail.bytes_arriving + length > MOST_BYTES_ARRIVING)
-        return error_set(err, FAULT_TRANSIENT, "Too much mail is arriving at once; try again");
+    if (!has_room_for(a, length, err))
+        return false;
     write_bytes(&a->text, bytes, length);
-    a->server->mail.bytes_arriving += length;
     return true;
 }
 
@@ -111,6 +129,7 @@ void mail_store_command(struct exchange *x)
                         .offered = writer_growing(),
                         .accepted = writer_growing(),
                         .text = writer_growing()};
+    LIST_INSERT_HEAD(&a.server->mail.arrivals, &a, link);
     if (read_recipients(&a) && screen_recipients(&a)) {
         x->stream->expires_at = 0; /* a sender never logs in, and an Alto is slow */
         agree(x, "Ready for the message");
@@ -119,7 +138,7 @@ void mail_store_command(struct exchange *x)
         if (receive_file(x, receive_text, &a) && (take_charge(&a, &err) || refuse_for(x, &err)))
             agree(x, "Message accepted");
     }
-    a.server->mail.bytes_arriving -= a.text.length;
+    LIST_REMOVE(&a, link);
     free(a.offered.bytes);
     free(a.accepted.bytes);
     free(a.text.bytes);

@@ -9,8 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import doors
 import leaf
 import pup
-from ftp import ENUMERATE, EOC, NEW_STORE, NO, Ftp, plist
+from ftp import ENUMERATE, EOC, FILE, NEW_STORE, NO, YES, Ftp, plist
 from harness import IS_SANITIZED, PASSWORD, FolderTest, run
+from test_mail import Laurel
 from test_press import press
 
 STRANGER, NEIGHBOUR = "127.0.0.9", "127.0.0.10"
@@ -103,6 +104,18 @@ class Connections(LimitTest):
 
 
 class Strangers(LimitTest):
+    def test_unfinished_mail_from_one_computer_blocks_no_other(self):
+        self.server = self.new_server({"mail.message-kb": 8192}, prefix=CAPPED).start()
+        self.server.add_user("Ada", "--mail")
+        slow, same, other = (Laurel(self, address=at) for at in (STRANGER, STRANGER, NEIGHBOUR))
+        slow.address("Ada")
+        slow.write(FILE, bytes(8 << 20))
+        self.assertIn(b"arriving from your computer", same.post(b"refused", "Ada")[1])
+        self.assertEqual(other.post(b"other", "Ada")[0], YES)
+        self.assertEqual(slow.refusal(NO, b"\0"), 0o106)
+        self.assertEqual(same.post(b"same", "Ada")[0], YES)
+        self.assertEqual(other.fetch(), [b"other", b"same"])
+
     def test_every_door_slows_a_guesser_and_lets_the_owner_in(self):
         self.start(replies_per_second=0)
         at_once = 16  # more than are let through, by all doors together, while one waits

@@ -10,8 +10,8 @@ STORE_MAIL, RETRIEVE_MAIL, FLUSH, EXCEPTION = range(0o20, 0o24)
 
 
 class Laurel(Ftp):
-    def __init__(self, test):
-        super().__init__(test, socket_number=7, allocation=(282, 5))
+    def __init__(self, test, **options):
+        super().__init__(test, socket_number=7, allocation=(282, 5), **options)
 
     def address(self, *recipients, sender="Ada"):
         lists = [plist(user=None, password=None, Mailbox=name, Sender=None if i else sender)
