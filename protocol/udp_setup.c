@@ -27,14 +27,21 @@ static bool server_admit(const struct udp_link *link, struct sockaddr_in *source
     return !is_our_echo && lan_admits(&setup->lan, source->sin_addr);
 }
 
+static bool is_our_own_socket(const struct server_setup *setup, const struct sockaddr_in *origin)
+{
+    uint32_t address = ntohl(origin->sin_addr.s_addr);
+    return ntohs(origin->sin_port) == setup->port &&
+           (address == INADDR_LOOPBACK || address == LOOPBACK_BROADCAST ||
+            origin->sin_addr.s_addr == setup->lan.address.s_addr);
+}
+
 /* An emulator that shares our port would not get a unicast, and ignores its own address. It does
  * hear a loopback broadcast from another loopback address. */
 static struct udp_route server_route(const struct udp_link *link, const struct sockaddr_in *origin)
 {
     const struct server_setup *setup = link->setup;
     bool loopback = address_is_loopback(origin->sin_addr);
-    bool is_here = loopback || origin->sin_addr.s_addr == setup->lan.address.s_addr;
-    if (setup->alias >= 0 && is_here && ntohs(origin->sin_port) == setup->port)
+    if (setup->alias >= 0 && is_our_own_socket(setup, origin))
         return (struct udp_route){setup->alias,
                                   address_with_port(ip(LOOPBACK_BROADCAST), setup->port), false};
     return (struct udp_route){loopback ? setup->loopback : setup->lan_fd, *origin, true};

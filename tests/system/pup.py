@@ -53,9 +53,9 @@ def read_trace(path):
 
 
 class Wire:
-    def __init__(self, udp_port, host=0o42, address="127.0.0.1"):
+    def __init__(self, udp_port, host=0o42, address="127.0.0.1", own_port=0):
         self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self.socket.bind((address, 0))
+        self.socket.bind((address, own_port))
         self.server = ("127.0.0.1", udp_port)
         self.port = (1, host, random.randrange(1 << 16, 1 << 32))
 

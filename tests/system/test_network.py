@@ -30,6 +30,11 @@ class PupTest(pup.WireTest):
         self.wire.send(0o377, 9, (1, 1, 4))
         self.assert_silence()
 
+    def test_a_client_at_another_loopback_address_may_have_our_port_number(self):
+        wire = pup.Wire(self.server.port, address="127.0.0.77", own_port=self.server.port)
+        self.addCleanup(wire.close)
+        self.assertEqual(wire.ask(pup.ECHO_ME, 5, b"heard").data, b"heard")
+
     def test_routing_names_and_time(self):
         self.assertEqual(self.wire.ask(0o200, 2).data, bytes([1, 1, 1, 0]))
         for name, port in ((b"ifs", (1, 1, 0)), (b"IFS+ftp", (1, 1, 3)), (b"52#", (1, 0o52, 0))):
