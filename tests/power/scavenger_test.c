@@ -87,7 +87,7 @@ static void assert_whole_or_refused(const struct victim *v)
 static void assert_every_spared_page_is_kept(const struct victim *v)
 {
     uint32_t pages = pages_for_size(v->file.size);
-    if (v->ruined >> 1 == (1U << (pages - 1)) - 1)
+    if ((uint32_t)__builtin_popcount(v->ruined >> 1) == pages - 1) /* no data was spared */
         return;
     struct file_info file;
     struct writer found = writer_growing();
