@@ -44,8 +44,7 @@ static const char *name_of(size_t index)
 
 static bool find(size_t index, struct file_info *file)
 {
-    struct file_spec spec = spec_of(name_of(index), VERSION_HIGHEST);
-    return file_look_up(&test_operator, &spec, file, &test_error);
+    return find_named(&test_operator, name_of(index), file);
 }
 
 /* Each file begins with its place in the noise, so it can be checked by itself. */

@@ -2,7 +2,7 @@
  * cost a page that was still readable, or let zeros pass for a file's contents. */
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
-#include "fs/listing.h"
+#include "../unit/support/toy_files.h"
 #include "fs/modify.h"
 #include "fs/retrieve.h"
 #include "fs/scavenger/scavenger.h"
@@ -25,9 +25,7 @@ static void ruin_label_or_data(int pack, uint32_t sector)
 {
     uint8_t noise[sizeof(struct entry)];
     fill_randomly(noise, sizeof noise);
-    off_t entry_at = pack_table_at(sector / ENTRIES_PER_BLOCK) +
-                     (off_t)(sector % ENTRIES_PER_BLOCK * sizeof noise);
-    off_t at = random_below(2) ? entry_at : pack_data_at(model_named("sa4004"), sector);
+    off_t at = random_below(2) ? entry_at(sector) : pack_data_at(model_named("sa4004"), sector);
     assert_int_equal(pwrite(pack, noise, sizeof noise, at), sizeof noise);
 }
 
@@ -56,18 +54,13 @@ static void store_and_ruin(void)
     scratch_fs_reopen(false);
 }
 
-static bool find(const char *name, struct file_info *file)
-{
-    struct file_spec spec = spec_of(name, VERSION_HIGHEST);
-    return file_look_up(&test_operator, &spec, file, &test_error);
-}
-
 /* A cut takes the catalog, and so the name of a file whose leader is ruined. */
 static bool find_under_either_name(const struct victim *v, struct file_info *file)
 {
     char name[NAME_SIZE];
     text_format(name, sizeof name, "<System>Anonymous.0-%u", v->file.serial);
-    return find(v->file.name, file) || (v->ruined & LEADER && find(name, file));
+    return find_named(&test_operator, v->file.name, file) ||
+           (v->ruined & LEADER && find_named(&test_operator, name, file));
 }
 
 static void assert_whole_or_refused(const struct victim *v)

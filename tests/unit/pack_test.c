@@ -55,12 +55,6 @@ static void flip_burst(off_t at, uint32_t first_bit, uint32_t length)
             flaky_flip_bit(at + (first_bit + i) / 8, (first_bit + i) % 8);
 }
 
-static off_t entry_at(uint32_t sector)
-{
-    return pack_table_at(sector / ENTRIES_PER_BLOCK) +
-           (off_t)(sector % ENTRIES_PER_BLOCK * sizeof(struct entry));
-}
-
 static void models_have_their_published_sizes(void **state)
 {
     assert_int_equal(model_sectors(model_named("t80")), 36675);

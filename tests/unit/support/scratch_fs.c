@@ -99,13 +99,17 @@ bool put_text(const struct user *user, const char *name, const char *text)
     return put_bytes(user, name, text, strlen(text), true);
 }
 
-bool holds_bytes(const struct user *user, const char *name, const void *bytes, size_t size)
+bool find_named(const struct user *user, const char *name, struct file_info *file)
 {
     struct file_spec spec = spec_of(name, VERSION_HIGHEST);
+    return file_look_up(user, &spec, file, &test_error);
+}
+
+bool holds_bytes(const struct user *user, const char *name, const void *bytes, size_t size)
+{
     struct file_info file;
     struct retrieval *retrieval;
-    if (!file_look_up(user, &spec, &file, &test_error) ||
-        !(retrieval = retrieval_open(user, &file, &test_error)))
+    if (!find_named(user, name, &file) || !(retrieval = retrieval_open(user, &file, &test_error)))
         return false;
     size_t done = 0, length;
     const uint8_t *part;
@@ -127,9 +131,8 @@ bool holds_text(const struct user *user, const char *name, const char *text)
 
 struct file_info info_of(const char *name)
 {
-    struct file_spec spec = spec_of(name, VERSION_HIGHEST);
     struct file_info file;
-    assert_done(file_look_up(&test_operator, &spec, &file, &test_error));
+    assert_done(find_named(&test_operator, name, &file));
     return file;
 }
 

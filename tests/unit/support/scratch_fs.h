@@ -22,6 +22,7 @@ struct file_spec spec_of(const char *text, enum version_kind fallback);
 bool put_bytes(const struct user *user, const char *name, const void *bytes, size_t size,
                bool size_known);
 bool put_text(const struct user *user, const char *name, const char *text);
+bool find_named(const struct user *user, const char *name, struct file_info *file);
 bool holds_bytes(const struct user *user, const char *name, const void *bytes, size_t size);
 bool holds_text(const struct user *user, const char *name, const char *text);
 struct file_info info_of(const char *name);

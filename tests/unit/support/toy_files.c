@@ -105,3 +105,9 @@ uint32_t live_sectors(const struct pack *pack)
         count += bit_get(pack->live, sector);
     return count;
 }
+
+off_t entry_at(uint32_t sector)
+{
+    return pack_table_at(sector / ENTRIES_PER_BLOCK) +
+           (off_t)(sector % ENTRIES_PER_BLOCK * sizeof(struct entry));
+}

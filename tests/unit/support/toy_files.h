@@ -23,3 +23,6 @@ bool toy_commit(struct transaction *t);
 
 bool toy_is_whole(struct pack *pack, const struct toy *toy);
 uint32_t live_sectors(const struct pack *pack);
+
+/* Where in a pack file the sector's table entry lies, for tests that damage it. */
+off_t entry_at(uint32_t sector);
