@@ -103,8 +103,7 @@ bool working_copy_read(struct working_copy *copy, uint32_t position, uint8_t *by
     return true;
 }
 
-static MAY_YIELD uint8_t *page_to_change(struct working_copy *copy, uint32_t number,
-                                         struct error *err)
+static MAY_YIELD bool hold_page(struct working_copy *copy, uint32_t number, struct error *err)
 {
     if (number >= copy->slots) {
         copy->changed = reallocate(copy->changed, number + 1, sizeof *copy->changed);
@@ -112,15 +111,16 @@ static MAY_YIELD uint8_t *page_to_change(struct working_copy *copy, uint32_t num
             copy->changed[copy->slots++] = NULL;
     }
     if (copy->changed[number])
-        return copy->changed[number];
+        return true;
     uint8_t *page = allocate(PAGE_BYTES);
     if (!read_page(copy, number, page, err)) {
         free(page);
-        return NULL;
+        return false;
     }
     copy->changed_count++;
     copy->fs->changed_pages++;
-    return copy->changed[number] = page;
+    copy->changed[number] = page;
+    return true;
 }
 
 bool working_copy_write(struct working_copy *copy, uint32_t position, const uint8_t *bytes,
@@ -129,15 +129,17 @@ bool working_copy_write(struct working_copy *copy, uint32_t position, const uint
     uint32_t most = copy->fs->changed_pages < MOST_CHANGED_IN_ALL ? MOST_CHANGED : FEW_CHANGED;
     if (copy->changed_count >= most && !working_copy_save(copy, err))
         return false;
+    /* Every page is read before any is changed, since a read may fail. */
+    for (uint32_t page = position / PAGE_BYTES; (size_t)page * PAGE_BYTES < position + length;
+         page++)
+        if (!hold_page(copy, page, err))
+            return false;
     if (position + length > copy->file.size)
         working_copy_resize(copy, (uint32_t)(position + length));
     for (size_t done = 0, part; done < length; done += part) {
         size_t offset = (position + done) % PAGE_BYTES;
-        uint8_t *page = page_to_change(copy, (uint32_t)((position + done) / PAGE_BYTES), err);
         part = MIN(length - done, PAGE_BYTES - offset);
-        if (!page)
-            return false;
-        memcpy(page + offset, bytes + done, part);
+        memcpy(copy->changed[(position + done) / PAGE_BYTES] + offset, bytes + done, part);
         copy->has_new_contents = true;
     }
     return true;

@@ -27,7 +27,8 @@ struct working_copy {
 void working_copy_start(struct working_copy *copy, struct fs *fs, const struct file_info *file);
 void working_copy_free(struct working_copy *copy); /* dropping what has not been saved */
 
-/* Both stay within the file's size. A write saves, if changes are taking too much memory. */
+/* A read stays within the file. A write is made whole or not at all, and first saves if changes are
+ * taking too much memory. */
 MAY_YIELD bool working_copy_read(struct working_copy *copy, uint32_t position, uint8_t *bytes,
                                  size_t length, struct error *err);
 MAY_YIELD bool working_copy_write(struct working_copy *copy, uint32_t position,

@@ -1,0 +1,43 @@
+#include "fs/handles.h"
+#include "fs/state.h"
+#include "support/scratch_fs.h"
+#include "support/support.h"
+
+/* Long enough that its two ends are read from the pack separately. */
+static uint8_t contents[100 * PAGE_BYTES + 100];
+
+static void set_off_line(bool off_line)
+{
+    assert_done(drive_set_switches(test_fs->drives[0],
+                                   &(struct drive_switches){.off_line = off_line}, &test_error));
+}
+
+static void a_refused_write_changes_nothing(void **state)
+{
+    fill_randomly(contents, sizeof contents);
+    assert_done(put_bytes(&test_operator, "<System>a", contents, sizeof contents, true));
+    struct holder holder = {0};
+    struct file_spec spec = spec_of("<System>a", VERSION_HIGHEST);
+    struct handle *handle =
+        handle_open(&holder, &test_operator, &spec, HANDLE_WRITES | HANDLE_RESIZES, &test_error);
+    assert_non_null(handle);
+
+    /* The last page but one is then in memory, and the last is not. */
+    uint32_t position = 100 * PAGE_BYTES - 10;
+    uint8_t bytes[200] = {0}, first;
+    assert_done(
+        handle_write(handle, position, reader_over(contents + position, 1), false, &test_error) &&
+        handle_read(handle, 0, &first, 1, &test_error));
+
+    set_off_line(true);
+    for (size_t length = 100; length <= 200; length += 100) /* within the file, and past its end */
+        assert_fault(handle_write(handle, position, reader_over(bytes, length), false, &test_error),
+                     FAULT_TRANSIENT);
+    set_off_line(false);
+
+    assert_done(handle_save(handle, &test_error));
+    holder_close_all(&holder);
+    assert_done(holds_bytes(&test_operator, "<System>a", contents, sizeof contents));
+}
+
+TEST_MAIN(FS_TEST(a_refused_write_changes_nothing))
