@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -44,11 +45,20 @@ static void lose_power(void)
     _exit(1);
 }
 
+/* Another tridentd may be counting too, or the test calling the cut off. */
+static bool is_last_step(void)
+{
+    uint32_t left = plan->steps_left;
+    while (left > 0 && !atomic_compare_exchange_weak(&plan->steps_left, &left, left - 1))
+        continue;
+    return left == 1;
+}
+
 /* Takes the lock. False if this is the step that must fail. */
 static bool begin_step(int fd, off_t at, off_t size)
 {
     pthread_mutex_lock(&mutex);
-    if (plan->steps_left > 0 && --plan->steps_left == 0) {
+    if (is_last_step()) {
         plan->cuts++;
         if (!plan->cut_is_an_error)
             lose_power();

@@ -29,11 +29,18 @@ static bool change_and_compare(struct handle *handle)
     position = random_below(working.size);
     length = MIN(length, working.size - position);
     assert_int_equal(handle_file(handle)->size, working.size);
-    assert_done(handle_read(handle, position, bytes, length, &test_error));
+    if (!handle_read(handle, position, bytes, length, &test_error))
+        return false;
     assert_memory_equal(bytes, working.bytes + position, length);
     return true;
 }
 
+static bool was_cut_since(uint32_t cuts)
+{
+    return plan->cuts > cuts && test_error.fault == FAULT_TRANSIENT;
+}
+
+/* Even a read may meet the cut, since tridentd takes its checkpoints between saves. */
 static void change_until_the_cut(void)
 {
     struct holder holder = {0};
@@ -44,10 +51,11 @@ static void change_until_the_cut(void)
     plan->steps_left = 1 + random_below(25);
     for (uint32_t cuts = plan->cuts; plan->cuts == cuts; saved = working) {
         for (uint32_t count = 1 + random_below(10); count > 0 && plan->cuts == cuts; count--)
-            if (!change_and_compare(handle))
-                assert_int_not_equal(plan->cuts, cuts);
-        if (!handle_save(handle, &test_error))
+            assert_done(change_and_compare(handle) || was_cut_since(cuts));
+        if (!handle_save(handle, &test_error)) {
+            assert_done(was_cut_since(cuts));
             break;
+        }
     }
     holder_close_all(&holder);
 }

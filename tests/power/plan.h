@@ -7,9 +7,9 @@
 
 struct plan {
     uint64_t seed;
-    uint32_t steps_left;      /* writes, punches and flushes until the cut; 0 for none */
-    uint32_t steps_after_cut; /* what steps_left then becomes, to cut the recovery too */
-    uint32_t cuts;
+    _Atomic uint32_t steps_left; /* writes, punches and flushes until the cut; 0 for none */
+    uint32_t steps_after_cut;    /* what steps_left then becomes, to cut the recovery too */
+    _Atomic uint32_t cuts;
     bool cut_is_an_error; /* the step fails with EIO, and the power stays on */
     bool forgets_flushes; /* to show that the test can fail */
 };
