@@ -151,13 +151,20 @@ bool handle_read(struct handle *handle, uint32_t position, uint8_t *bytes, size_
     return read;
 }
 
+/* Only within the turnstile is the size known: another writer may have just extended the file. */
 static MAY_YIELD bool change(struct handle *handle, uint32_t position, struct reader bytes,
-                             uint32_t size, struct error *err)
+                             bool is_end, struct error *err)
 {
     struct open_file *file = handle->file;
     struct file_info *info = &file->copy.file;
+    uint32_t old = info->size, end = position + (uint32_t)bytes.left;
+    uint32_t size = is_end ? end : bytes.left > 0 ? MAX(old, end) : old;
+    if (size > old && !require_mode(handle, HANDLE_RESIZES, "extended", err))
+        return false;
+    if (size < old && handle->mode & HANDLE_SHARES)
+        return error_set(err, FAULT_USAGE, "A file with several writers keeps its length");
     file->claim.replaced_pages = pages_for_size(file->copy.saved.size);
-    if (pages_for_size(size) > pages_for_size(info->size) &&
+    if (pages_for_size(size) > pages_for_size(old) &&
         !quota_claim(&file->claim, &handle->user, pages_for_size(size), err))
         return false;
     if (bytes.left > 0 && !working_copy_write(&file->copy, position, bytes.at, bytes.left, err))
@@ -175,15 +182,10 @@ static MAY_YIELD bool change(struct handle *handle, uint32_t position, struct re
 bool handle_write(struct handle *handle, uint32_t position, struct reader bytes, bool is_end,
                   struct error *err)
 {
-    uint32_t old = handle_file(handle)->size, end = position + (uint32_t)bytes.left;
-    uint32_t size = is_end ? end : bytes.left > 0 ? MAX(old, end) : old;
-    if (!require_mode(handle, HANDLE_WRITES, "written", err) || !may(handle, ACCESS_WRITE, err) ||
-        (size > old && !require_mode(handle, HANDLE_RESIZES, "extended", err)))
+    if (!require_mode(handle, HANDLE_WRITES, "written", err) || !may(handle, ACCESS_WRITE, err))
         return false;
-    if (size < old && handle->mode & HANDLE_SHARES)
-        return error_set(err, FAULT_USAGE, "A file with several writers keeps its length");
     turnstile_enter(&handle->file->in_use);
-    bool written = change(handle, position, bytes, size, err);
+    bool written = change(handle, position, bytes, is_end, err);
     turnstile_leave(&handle->file->in_use);
     return written;
 }
