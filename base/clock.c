@@ -2,7 +2,7 @@
 
 #include <time.h>
 
-static micros skipped;
+static micros skipped, wall_offset;
 
 static micros read_clock(clockid_t clock)
 {
@@ -18,7 +18,7 @@ micros clock_monotonic(void)
 
 micros clock_wall(void)
 {
-    return read_clock(CLOCK_REALTIME);
+    return read_clock(CLOCK_REALTIME) + wall_offset;
 }
 
 int64_t clock_seconds(void)
@@ -29,6 +29,11 @@ int64_t clock_seconds(void)
 void clock_skip(micros interval)
 {
     skipped += interval;
+}
+
+void clock_set_wall(micros since_1970)
+{
+    wall_offset += since_1970 - clock_wall();
 }
 
 struct date_text format_date(int64_t seconds, const char *format)

@@ -15,6 +15,7 @@ int64_t clock_seconds(void); /* since 1970 */
 
 /* For tests: moves both clocks on. */
 void clock_skip(micros interval);
+void clock_set_wall(micros since_1970); /* and leaves the other */
 
 /* Alto time is 32 bits of seconds since 1901, and 0 means "never". */
 #define ALTO_EPOCH (-2177452800LL)

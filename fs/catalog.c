@@ -9,15 +9,15 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#define CATALOG_FORMAT_VERSION "1"
+#define CATALOG_FORMAT_VERSION "2"
 
 /* One transaction lasts from start to stop, so that a change costs no system call. */
 static const char set_up[] = "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
                              "PRAGMA locking_mode = EXCLUSIVE; PRAGMA recursive_triggers = ON;"
                              "PRAGMA temp_store = MEMORY; BEGIN";
 
-static const char tables[] =
-    "PRAGMA user_version = " CATALOG_FORMAT_VERSION ";"
+/* A new catalog is made in format 1 and migrated, so that there is one way to reach each format. */
+static const char format_1[] =
     "CREATE TABLE files (key BLOB PRIMARY KEY, directory TEXT, name TEXT, created_as_given TEXT,"
     " author TEXT, unit, leader, serial, generation, size, type, byte_size, created, written,"
     " read, backed_up, may_read, may_write, may_append, flags, pages, read_unsaved DEFAULT 0)"
@@ -31,9 +31,21 @@ static const char tables[] =
     "CREATE TRIGGER removed AFTER DELETE ON files BEGIN UPDATE usage"
     " SET files = files - 1, pages = pages - old.pages WHERE directory = old.directory; END";
 
+static const char from_format_1[] =
+    "PRAGMA user_version = " CATALOG_FORMAT_VERSION ";"
+    "ALTER TABLE files ADD COLUMN identity DEFAULT 0;"
+    "ALTER TABLE files ADD COLUMN checksum DEFAULT 0;"
+    "UPDATE files SET identity = supplied_identity(unit, serial, written, size);"
+    "CREATE TABLE gone (identity INTEGER PRIMARY KEY, is_old DEFAULT 0);"
+    "CREATE TRIGGER went AFTER DELETE ON files WHEN old.backed_up >= 0 BEGIN"
+    " REPLACE INTO gone VALUES (old.identity, 0); END;"
+    "CREATE TRIGGER came AFTER INSERT ON files BEGIN"
+    " DELETE FROM gone WHERE identity = new.identity; END";
+
 #define COLUMNS                                                                                 \
     "name, created_as_given, author, unit, leader, serial, generation, size, type, byte_size, " \
-    "created, written, read, backed_up, may_read, may_write, may_append, flags"
+    "created, written, read, backed_up, may_read, may_write, may_append, flags, identity, "     \
+    "checksum"
 
 enum statement {
     PUT,
@@ -48,12 +60,17 @@ enum statement {
     READ_SAVED,
     TAKE_STAMP,
     PUT_STAMP,
+    HIGHEST_GENERATION,
+    IS_GONE,
+    HAS_CONTENTS,
+    AGE_GONE,
+    FORGET_GONE,
     STATEMENT_COUNT
 };
 
 static const char *const sql[STATEMENT_COUNT] = {
     [PUT] = ("REPLACE INTO files (key, directory, " COLUMNS ", pages)"
-             " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"),
+             " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"),
     [REMOVE] = "DELETE FROM files WHERE key = ?",
     [FIRST] = ("SELECT " COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key LIMIT 1"),
     [LAST] = ("SELECT " COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key DESC LIMIT 1"),
@@ -65,6 +82,11 @@ static const char *const sql[STATEMENT_COUNT] = {
     [READ_SAVED] = "UPDATE files SET read_unsaved = 0 WHERE key = ? AND read + backed_up = ?",
     [TAKE_STAMP] = "DELETE FROM stamp RETURNING packs = ?",
     [PUT_STAMP] = "INSERT INTO stamp VALUES (?)",
+    [HIGHEST_GENERATION] = "SELECT max(generation) FROM files",
+    [IS_GONE] = "SELECT 1 FROM gone WHERE identity = ?",
+    [HAS_CONTENTS] = "SELECT 1 FROM files WHERE identity = ?",
+    [AGE_GONE] = "UPDATE gone SET is_old = 1",
+    [FORGET_GONE] = "DELETE FROM gone WHERE is_old",
 };
 
 struct catalog {
@@ -74,6 +96,7 @@ struct catalog {
     bool trusted, failed, in_memory;
     void (*broken)(void *);
     void *argument;
+    struct catalog_observer observer;
 };
 
 struct catalog *catalog_new(const char *path, void (*broken)(void *), void *argument)
@@ -104,12 +127,31 @@ static bool run_script(struct catalog *catalog, const char *script)
     return sqlite3_exec(catalog->db, script, NULL, NULL, NULL) == SQLITE_OK;
 }
 
-static bool open_database(struct catalog *catalog, const char *script, struct error *err)
+static void supply_identity(sqlite3_context *context, int count, sqlite3_value **values)
+{
+    struct file_info file = {.unit = (uint32_t)sqlite3_value_int64(values[0]),
+                             .serial = (uint32_t)sqlite3_value_int64(values[1]),
+                             .written = sqlite3_value_int64(values[2]),
+                             .size = (uint32_t)sqlite3_value_int64(values[3])};
+    file_supply_identity(&file);
+    sqlite3_result_int64(context, (int64_t)file.identity);
+}
+
+static bool migrate(struct catalog *catalog)
+{
+    return sqlite3_create_function(catalog->db, "supplied_identity", 4, SQLITE_UTF8, NULL,
+                                   supply_identity, NULL, NULL) == SQLITE_OK &&
+           run_script(catalog, from_format_1);
+}
+
+/* `format` is the one that the file has, or 0 if it is new. */
+static bool open_database(struct catalog *catalog, uint32_t format, struct error *err)
 {
     const char *path = catalog->in_memory ? ":memory:" : catalog->path;
     int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX;
     bool opened = sqlite3_open_v2(path, &catalog->db, flags, NULL) == SQLITE_OK &&
-                  run_script(catalog, set_up) && run_script(catalog, script);
+                  run_script(catalog, set_up) && (format >= 1 || run_script(catalog, format_1)) &&
+                  (format >= 2 || migrate(catalog));
     for (size_t i = 0; opened && i < STATEMENT_COUNT; i++)
         opened = sqlite3_prepare_v3(catalog->db, sql[i], -1, SQLITE_PREPARE_PERSISTENT,
                                     &catalog->statements[i], NULL) == SQLITE_OK;
@@ -169,10 +211,12 @@ void catalog_free(struct catalog *catalog, const struct writer *stamp)
 
 bool catalog_resume(struct catalog *catalog, const struct writer *stamp, struct error *err)
 {
-    if (!catalog_check_seal(catalog->path, (uint32_t)strtoul(CATALOG_FORMAT_VERSION, NULL, 10),
-                            err))
+    uint32_t format;
+    if (!catalog_check_seal(catalog->path, &format, err))
         return false;
-    if (!open_database(catalog, "", err))
+    if (format == 0 || format > strtoul(CATALOG_FORMAT_VERSION, NULL, 10))
+        return error_set(err, FAULT_DAMAGED, "another release wrote it");
+    if (!open_database(catalog, format, err))
         return false;
     sqlite3_stmt *statement = with_blob(catalog, TAKE_STAMP, stamp->bytes, stamp->length);
     catalog->trusted = step(catalog, statement) && sqlite3_column_int(statement, 0);
@@ -184,14 +228,14 @@ bool catalog_reset(struct catalog *catalog, struct error *err)
 {
     close_database(catalog);
     if (!*catalog->path)
-        return open_database(catalog, tables, err);
+        return open_database(catalog, 0, err);
     unlink(catalog->path);
     catalog->in_memory = catalog->failed;
-    if (!catalog->in_memory && open_database(catalog, tables, err))
+    if (!catalog->in_memory && open_database(catalog, 0, err))
         return true;
     log_warning("keeping the catalog in memory, since %s cannot be written", catalog->path);
     catalog->in_memory = true;
-    return open_database(catalog, tables, err);
+    return open_database(catalog, 0, err);
 }
 
 void catalog_distrust(struct catalog *catalog)
@@ -212,8 +256,20 @@ void catalog_shed_cache(struct catalog *catalog)
         sqlite3_db_release_memory(catalog->db);
 }
 
+void catalog_observe(struct catalog *catalog, struct catalog_observer observer)
+{
+    catalog->observer = observer;
+}
+
+static void announce(const struct catalog *catalog, const char *name, const char *new_name)
+{
+    if (catalog->observer.will_change)
+        catalog->observer.will_change(catalog->observer.argument, name, new_name);
+}
+
 void catalog_put(struct catalog *catalog, const struct file_info *file)
 {
+    announce(catalog, file->name, NULL);
     char directory[ACCOUNT_NAME_SIZE];
     name_top_directory(file->name, directory);
     const char *texts[] = {directory, file->name, file->content.created_as_given, file->author};
@@ -232,6 +288,8 @@ void catalog_put(struct catalog *catalog, const struct file_info *file)
                                (int64_t)file->protection.write,
                                (int64_t)file->protection.append,
                                file->flags,
+                               (int64_t)file->identity,
+                               (int64_t)file->checksum,
                                pages_for_size(file->size)};
     sqlite3_stmt *statement = with_name(catalog, PUT, file->name);
     int column = 2;
@@ -274,11 +332,21 @@ static void read_row(sqlite3_stmt *row, struct file_info *file)
     file->protection.write = (group_set)next_number(row, &column);
     file->protection.append = (group_set)next_number(row, &column);
     file->flags = (uint32_t)next_number(row, &column);
+    file->identity = (uint64_t)next_number(row, &column);
+    file->checksum = (uint64_t)next_number(row, &column);
 }
 
 void catalog_remove(struct catalog *catalog, const char *name)
 {
+    announce(catalog, name, NULL);
     run(catalog, with_name(catalog, REMOVE, name));
+}
+
+void catalog_rename(struct catalog *catalog, const char *old_name, const struct file_info *file)
+{
+    announce(catalog, old_name, file->name);
+    catalog_remove(catalog, old_name);
+    catalog_put(catalog, file);
 }
 
 static bool select_one(struct catalog *catalog, enum statement which, const struct key_range *range,
@@ -351,6 +419,45 @@ bool catalog_usage(struct catalog *catalog, const char *directory, struct usage 
                                 (uint64_t)sqlite3_column_int64(statement, 1)};
     sqlite3_reset(statement);
     return check_trusted(catalog, err);
+}
+
+uint64_t catalog_highest_generation(struct catalog *catalog)
+{
+    sqlite3_stmt *statement = catalog->statements[HIGHEST_GENERATION];
+    int64_t highest = step(catalog, statement) ? sqlite3_column_int64(statement, 0) : 0;
+    sqlite3_reset(statement);
+    return (uint64_t)highest;
+}
+
+static bool has_row(struct catalog *catalog, enum statement which, uint64_t identity)
+{
+    sqlite3_stmt *statement = catalog->statements[which];
+    sqlite3_bind_int64(statement, 1, (int64_t)identity);
+    bool found = catalog->trusted && step(catalog, statement);
+    sqlite3_reset(statement);
+    return found;
+}
+
+bool catalog_was_removed(struct catalog *catalog, uint64_t identity)
+{
+    return has_row(catalog, IS_GONE, identity);
+}
+
+bool catalog_has_contents(struct catalog *catalog, uint64_t identity)
+{
+    return has_row(catalog, HAS_CONTENTS, identity);
+}
+
+void catalog_mark_removals(struct catalog *catalog)
+{
+    if (catalog->trusted)
+        run(catalog, catalog->statements[AGE_GONE]);
+}
+
+void catalog_forget_marked_removals(struct catalog *catalog)
+{
+    if (catalog->trusted)
+        run(catalog, catalog->statements[FORGET_GONE]);
 }
 
 static void run_with_date(struct catalog *catalog, enum statement which, const char *name,

@@ -32,6 +32,22 @@ void catalog_shed_cache(struct catalog *catalog);
 /* A failure here needs nothing of the caller: the change is on the packs, and will be found. */
 void catalog_put(struct catalog *catalog, const struct file_info *file);
 void catalog_remove(struct catalog *catalog, const char *name);
+void catalog_rename(struct catalog *catalog, const char *old_name, const struct file_info *file);
+
+/* Hears of each of those just before it is made. `new_name` is NULL except for a rename. */
+struct catalog_observer {
+    void (*will_change)(void *argument, const char *name, const char *new_name);
+    void *argument;
+};
+
+void catalog_observe(struct catalog *catalog, struct catalog_observer observer);
+
+/* Whether backed-up contents have left the catalog on purpose, which tells a deleted file from a
+ * lost one. A rebuild may forget that they have, but never invents it. */
+bool catalog_was_removed(struct catalog *catalog, uint64_t identity);
+void catalog_mark_removals(struct catalog *catalog); /* those so far */
+void catalog_forget_marked_removals(struct catalog *catalog);
+bool catalog_has_contents(struct catalog *catalog, uint64_t identity); /* it reads every row */
 
 /* For a rebuild. If the name was taken, the lower generation is left out and returned. */
 bool catalog_put_newest(struct catalog *catalog, const struct file_info *file,
@@ -48,6 +64,8 @@ bool catalog_find(struct catalog *catalog, const char *name, struct file_info *f
 /* Of one top-level directory, or with NULL of them all. */
 bool catalog_usage(struct catalog *catalog, const char *directory, struct usage *usage,
                    struct error *err);
+
+uint64_t catalog_highest_generation(struct catalog *catalog);
 
 /* Read dates are noted here first, and reach the leaders in batches, a unit at a time. */
 void catalog_note_read(struct catalog *catalog, const char *name, int64_t when);

@@ -40,7 +40,7 @@ void catalog_seal(const char *path)
         close(fd);
 }
 
-bool catalog_check_seal(const char *path, uint32_t format_version, struct error *err)
+bool catalog_check_seal(const char *path, uint32_t *format, struct error *err)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
@@ -51,7 +51,6 @@ bool catalog_check_seal(const char *path, uint32_t format_version, struct error 
     close(fd);
     if (!sealed)
         return error_set(err, FAULT_DAMAGED, "it was not closed cleanly, or is damaged");
-    if (get_be32(header + USER_VERSION_AT) != format_version)
-        return error_set(err, FAULT_DAMAGED, "another release wrote it");
+    *format = get_be32(header + USER_VERSION_AT);
     return true;
 }

@@ -5,4 +5,4 @@
 #include "base/error.h"
 
 void catalog_seal(const char *path);
-bool catalog_check_seal(const char *path, uint32_t format_version, struct error *err);
+bool catalog_check_seal(const char *path, uint32_t *format, struct error *err);

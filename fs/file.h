@@ -24,6 +24,7 @@ enum file_flag {
     FILE_NO_BACKUP = 1,
     FILE_STRUCTURAL = 2, /* part of a unit's own structure, such as its SysDir */
     FILE_DAMAGED = 4,    /* the Scavenger has put zeros where pages were lost */
+    FILE_STAND_IN = 8,   /* a record made from defaults, perhaps because the real one is lost */
 };
 
 enum { DATE_TEXT_SIZE = 32, LARGEST_BYTE_SIZE = 64 };
@@ -40,6 +41,8 @@ struct file_info {
     char name[NAME_SIZE];
     uint32_t unit, leader, serial; /* the leader is a sector of the unit's pack */
     uint64_t generation;           /* of two files with one name, the higher is the real one */
+    uint64_t identity;             /* of the contents: the generation at which they were stored */
+    uint64_t checksum; /* of the contents; CHECKSUM_UNKNOWN if release 2.0 stored them */
     uint32_t size;
     struct content_attributes content;
     int64_t written, read, backed_up; /* seconds since 1970, or TIME_UNSET */
@@ -47,6 +50,12 @@ struct file_info {
     struct protection protection;
     uint32_t flags;
 };
+
+/* A file of release 2.0 has no identity. This works one out from what never changes about it. */
+void file_supply_identity(struct file_info *file);
+
+/* Whatever their names, dates and attributes. */
+bool same_contents(const struct file_info *a, const struct file_info *b);
 
 /* With the leader, and the last page, which is never full. */
 static inline uint32_t pages_for_size(uint64_t size)

@@ -31,6 +31,7 @@ bool fs_enter_change(struct fs *fs, struct error *err)
     if (!fs_wait_until_ready(fs, err))
         return false;
     fs->changes_under_way++;
+    generations_reserve(fs);
     return true;
 }
 
@@ -70,12 +71,6 @@ void fs_tell_watcher(struct fs *fs, const char *name)
 {
     if (fs->watcher.appeared)
         fs->watcher.appeared(fs->watcher.argument, name);
-}
-
-uint64_t fs_next_generation(struct fs *fs, uint64_t above)
-{
-    fs->last_generation = MAX(MAX(fs->last_generation, above) + 1, (uint64_t)clock_wall());
-    return fs->last_generation;
 }
 
 static void on_catalog_broken(void *argument)
@@ -173,6 +168,8 @@ static MAY_YIELD bool open_catalog(struct fs *fs, bool is_new, struct error *err
     bool stamped = take_stamp(fs, &stamp, err);
     bool resumed = stamped && catalog_resume(fs->catalog, &stamp, &distrust);
     free(stamp.bytes);
+    if (resumed && fs->ledger.number == 0) /* release 2.0 took its generations from the clock */
+        generations_skip_past(fs, catalog_highest_generation(fs->catalog));
     if (!stamped || resumed)
         return resumed;
     if (!is_new)
@@ -231,6 +228,8 @@ void fs_close(struct fs *fs)
             drive_set_switches(fs->drives[i], &switches, &ignored);
     }
 
+    if (fs->ready)
+        ledger_save_if_used(fs);
     /* Both are hints, which may wait for another day. */
     micros deadline = clock_monotonic() + TIDYING_ALLOWANCE;
     for (unsigned i = 0; fs->ready && i < fs->unit_count && clock_monotonic() < deadline; i++)

@@ -15,6 +15,8 @@ static const struct field fields[] = {
     FIELD(5, FIELD_NUMBER, struct file_info, read),
     FIELD(6, FIELD_NUMBER, struct file_info, backed_up),
     FIELD(7, FIELD_TEXT, struct file_info, content.created_as_given),
+    FIELD(8, FIELD_NUMBER, struct file_info, identity),
+    FIELD(9, FIELD_NUMBER, struct file_info, checksum),
 };
 
 static const struct schema schema = {fields, COUNT_OF(fields)};
@@ -85,5 +87,8 @@ bool leader_decode(const uint8_t page[PAGE_BYTES], struct file_info *file, struc
     if (r.failed || last_page == 0 || last_bytes >= PAGE_BYTES ||
         file->content.type > TYPE_BINARY || !name_is_legal(file->name))
         return error_set(err, FAULT_DAMAGED, "it is not an IFS leader page");
-    return fields_decode(r, &schema, file, err);
+    if (!fields_decode(r, &schema, file, err))
+        return false;
+    file_supply_identity(file);
+    return true;
 }

@@ -66,10 +66,11 @@ bool file_relabel(struct fs *fs, const char *old_name, struct file_info *file, s
         return false;
     turnstile_enter(&fs->leaders);
     file->generation = fs_next_generation(fs, file->generation);
+    if (!file->identity)
+        file->identity = file->generation;
     bool written = rewrite_leaders(fs, file, 1, err);
     if (written) {
-        catalog_remove(fs->catalog, old_name);
-        catalog_put(fs->catalog, file);
+        catalog_rename(fs->catalog, old_name, file);
         fs_tell_watcher(fs, file->name);
     }
     turnstile_leave(&fs->leaders);

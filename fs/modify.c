@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "fs/access.h"
+#include "fs/checksum.h"
 #include "fs/leader_update.h"
 #include "fs/locks.h"
 #include "fs/new_name.h"
@@ -97,6 +98,10 @@ void attributes_apply(struct file_info *file, const struct attribute_change *cha
     if (change->sets_created && change->created != content->created) {
         content->created = change->created;
         content->created_as_given[0] = '\0';
+    }
+    if (file->flags & change->clear_flags & FILE_DAMAGED) { /* the zeros are now its contents */
+        file->identity = 0;
+        file->checksum = CHECKSUM_UNKNOWN;
     }
     file->flags = (file->flags & ~change->clear_flags) | change->set_flags;
 }

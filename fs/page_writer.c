@@ -194,6 +194,7 @@ static MAY_YIELD bool change_buffer(struct page_writer *writer, struct error *er
 bool page_writer_write(struct page_writer *writer, const uint8_t *bytes, size_t length,
                        struct error *err)
 {
+    checksum_add(&writer->checksum, bytes, length);
     while (length > 0) {
         size_t part = MIN(length, BUFFER_BYTES - writer->filled);
         memcpy((uint8_t *)&writer->outgoing[writer->current].buffer->data + writer->filled, bytes,
@@ -223,6 +224,7 @@ bool page_writer_commit(struct page_writer *writer, struct file_info *file, stru
     file->leader = chain->leader;
     file->serial = chain->serial;
     file->size = (uint32_t)writer->size;
+    file->checksum = checksum_value(&writer->checksum);
 
     struct page_buffer *buffer = buffer_take(writer->fs->link, BUFFER_BRIEFLY);
     leader_start(buffer->data[0], (uint16_t)(chain->previous - chain->unit->sectors.first),

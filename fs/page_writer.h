@@ -1,6 +1,7 @@
 /* Writes a new Alto file, a buffer of pages at a time. Nothing of it exists until the commit. */
 #pragma once
 
+#include "fs/checksum.h"
 #include "fs/state.h"
 
 /* Pages on their way to the disk. */
@@ -24,6 +25,7 @@ struct page_writer {
     struct chain chain;
     uint32_t expected_pages;
     uint64_t size;
+    struct checksum checksum;
     struct outgoing outgoing[2];
     unsigned current;
     size_t filled; /* bytes of the current buffer */
@@ -38,7 +40,7 @@ MAY_YIELD bool page_writer_write(struct page_writer *writer, const uint8_t *byte
 /* Sends the last pages. */
 MAY_YIELD bool page_writer_finish(struct page_writer *writer, struct error *err);
 
-/* Then fills in the file's place and size, writes its leader, and waits until it is durable. */
+/* Then fills in the file's place, size and checksum, and commits it with its leader. */
 MAY_YIELD bool page_writer_commit(struct page_writer *writer, struct file_info *file,
                                   struct error *err);
 

@@ -28,6 +28,7 @@ static MAY_YIELD bool enter_leader(struct scan *scan, size_t index, struct error
         scan->fs->unreadable_leaders++;
         return true;
     }
+    generations_skip_past(scan->fs, file->generation);
     /* An overwrite was cut off between making the new file and freeing the old. */
     if (catalog_put_newest(scan->fs->catalog, file, &loser) && !file_free(scan->fs, &loser, err)) {
         log_error("cannot free the older copy of %s: %s", loser.name, err->text);
@@ -115,5 +116,7 @@ bool fs_rebuild(struct fs *fs, struct error *err)
     buffer_give_back(fs->link, scan->leaders);
     free(scan);
     fs->rebuilds++;
+    if (trusted && fs->unreadable_leaders > 0)
+        ledger_note_loss(fs);
     return trusted || (scanned && error_set(err, FAULT_HOST, "cannot build the catalog"));
 }

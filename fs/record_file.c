@@ -38,6 +38,8 @@ bool file_install(struct page_writer *writer, struct file_info *file,
     if (!fs_enter_change(fs, err))
         return false;
     file->generation = fs_next_generation(fs, replaced ? replaced->generation : 0);
+    if (!file->identity)
+        file->identity = file->generation;
     bool installed = page_writer_commit(writer, file, err);
     if (installed) {
         catalog_put(fs->catalog, file);
@@ -52,14 +54,16 @@ bool file_install(struct page_writer *writer, struct file_info *file,
     return installed;
 }
 
-bool file_write_whole(struct fs *fs, const char *name, const struct writer *contents,
-                      const struct file_info *replaced, struct error *err)
+static MAY_YIELD bool write_whole(struct fs *fs, const char *name, uint32_t flags,
+                                  const struct writer *contents, const struct file_info *replaced,
+                                  struct error *err)
 {
     struct file_info file = {.content = {TYPE_BINARY, 8, clock_seconds(), ""},
                              .written = clock_seconds(),
                              .read = TIME_UNSET,
                              .backed_up = TIME_UNSET,
-                             .author = "System"};
+                             .author = "System",
+                             .flags = flags};
     text_copy(file.name, sizeof file.name, name);
     struct page_writer writer;
     if (!page_writer_open(&writer, fs, contents->length, err))
@@ -68,6 +72,12 @@ bool file_write_whole(struct fs *fs, const char *name, const struct writer *cont
                    page_writer_finish(&writer, err) && file_install(&writer, &file, replaced, err);
     page_writer_close(&writer);
     return written;
+}
+
+bool file_write_whole(struct fs *fs, const char *name, const struct writer *contents,
+                      const struct file_info *replaced, struct error *err)
+{
+    return write_whole(fs, name, 0, contents, replaced, err);
 }
 
 bool record_file_save(struct fs *fs, const char *name, const struct schema *schema,
@@ -80,9 +90,12 @@ bool record_file_save(struct fs *fs, const char *name, const struct schema *sche
     if (!exists && err->fault != FAULT_NOT_FOUND)
         return false;
     struct writer before = writer_growing(), after = writer_growing();
-    bool saved = !exists || file_read_whole(fs, &old, &before, err) || err->fault == FAULT_DAMAGED;
+    bool was_read = exists && file_read_whole(fs, &old, &before, err);
+    bool saved = !exists || was_read || err->fault == FAULT_DAMAGED;
+    bool stands_in = was_read ? old.flags & FILE_STAND_IN : exists || fs->ledger.may_have_lost;
     fields_encode(&after, schema, record, reader_over(before.bytes, before.length));
-    saved = saved && file_write_whole(fs, name, &after, exists ? &old : NULL, err);
+    saved = saved &&
+            write_whole(fs, name, stands_in ? FILE_STAND_IN : 0, &after, exists ? &old : NULL, err);
     free(before.bytes);
     free(after.bytes);
     return saved;

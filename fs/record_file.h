@@ -17,6 +17,7 @@ MAY_YIELD bool file_read_whole(struct fs *fs, const struct file_info *file, stru
 MAY_YIELD bool file_write_whole(struct fs *fs, const char *name, const struct writer *contents,
                                 const struct file_info *replaced, struct error *err);
 
-/* Commits a finished file and enters it, then frees the one it replaces, if any. */
+/* Commits a finished file and enters it, then frees the one it replaces, if any. Its identity is
+ * new unless it has one already. */
 MAY_YIELD bool file_install(struct page_writer *writer, struct file_info *file,
                             const struct file_info *replaced, struct error *err);

@@ -3,6 +3,7 @@
 
 #include "base/ration.h"
 #include "fs/fs.h"
+#include "fs/ledger.h"
 #include "fs/parameters.h"
 #include "fs/registry.h"
 #include "trident/drive.h"
@@ -35,7 +36,10 @@ struct fs {
 
     struct catalog *catalog;
     bool has_leftovers; /* a replaced file could not be freed, and only a rebuild will find it */
-    uint64_t last_generation;
+    struct ledger ledger;
+    uint64_t ledger_numbers[MOST_PACKS]; /* as found at the start; the highest if unreadable */
+    uint64_t last_generation, reserved_generation, generation_at_save;
+    struct turnstile homes; /* held to rewrite home blocks, or to add a pack */
     unsigned unreadable_leaders, rebuilds, controller_restarts;
 
     void *locks; /* a tsearch() tree */
@@ -75,7 +79,6 @@ MAY_YIELD bool fs_pause(struct fs *fs, struct error *err);
 void fs_resume(struct fs *fs, bool was_changed);
 
 void fs_tell_watcher(struct fs *fs, const char *name);
-uint64_t fs_next_generation(struct fs *fs, uint64_t above);
 
 static inline uint32_t unit_room(const struct unit *unit)
 {

@@ -18,16 +18,30 @@ static const struct {
 static const struct field home_fields[] = {
     FIELD(1, FIELD_NUMBER, struct home, identity),
     FIELD(2, FIELD_NUMBER, struct home, created),
-    FIELD(3, FIELD_NUMBER, struct home, generation),
+    FIELD(3, FIELD_NUMBER, struct home, ledger.generation),
     FIELD(4, FIELD_NUMBER, struct home, pack),
     FIELD(5, FIELD_NUMBER, struct home, unit),
     FIELD(6, FIELD_NUMBER, struct home, pack_count),
     FIELD(7, FIELD_NUMBER, struct home, kind),
     FIELD(8, FIELD_TEXT, struct home, id),
     FIELD(9, FIELD_TEXT, struct home, title),
+    FIELD(10, FIELD_NUMBER, struct home, ledger.number),
+    FIELD(11, FIELD_NUMBER, struct home, ledger.confirmed),
+    FIELD(12, FIELD_NUMBER, struct home, ledger.backup_run),
+    FIELD(13, FIELD_NUMBER, struct home, ledger.may_have_lost),
 };
 
 static const struct schema home_schema = {home_fields, COUNT_OF(home_fields)};
+
+struct home unit_home(const struct fs *fs, const struct unit *unit)
+{
+    return (struct home){.identity = fs->identity,
+                         .created = fs->created,
+                         .ledger = fs->ledger,
+                         .pack = unit->drive->number,
+                         .unit = unit->number,
+                         .pack_count = fs->drive_count};
+}
 
 static uint32_t size_of(const struct model *model, enum structural_file which)
 {
@@ -85,13 +99,12 @@ static void encode_home(const struct home *home, uint8_t *page)
     fields_encode(&w, &home_schema, home, reader_over(old, sizeof old));
 }
 
-static void lay_out(const struct unit *unit, const struct home *home, enum structural_file which,
-                    struct page_buffer *buffer)
+static void lay_out(const struct unit *unit, enum structural_file which, struct page_buffer *buffer)
 {
     const struct model *model = unit->drive->model;
     struct file_info file = structural_file(unit, which);
     file.content.created = file.written = clock_seconds();
-    file.generation = home->generation;
+
     uint32_t vda = leader_vda(model, which), last = pages_for_size(file.size) - 1;
     for (uint32_t page = 0; page <= last; page++) {
         struct label label = {
@@ -114,7 +127,7 @@ struct pages structure_compose(const struct unit *unit, const struct home *home,
     memset(buffer, 0, sizeof *buffer);
     put_be16(buffer->data[0], BAD_TABLE_SEAL);
     for (enum structural_file which = SYSDIR; which < STRUCTURAL_FILE_COUNT; which++)
-        lay_out(unit, home, which, buffer);
+        lay_out(unit, which, buffer);
     uint32_t end = leader_vda(model, STRUCTURAL_FILE_COUNT);
     encode_sysdir(unit, buffer->data[leader_vda(model, SYSDIR) + 1]);
     uint32_t descriptor = leader_vda(model, DISK_DESCRIPTOR) + 1;

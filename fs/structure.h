@@ -13,12 +13,14 @@ enum home_kind { HOME_PRIMARY, HOME_BACKUP };
 struct home {
     uint64_t identity; /* of the file system */
     int64_t created;
-    uint64_t generation;
+    struct ledger ledger; /* a backup pack is known by its generation, and has its last run */
     uint32_t pack, unit;
-    uint32_t pack_count; /* when it was written; unit 0's is kept up to date */
+    uint32_t pack_count; /* when it was written */
     uint32_t kind;
     char id[PACK_ID_SIZE], title[PACK_TITLE_SIZE]; /* of a backup pack */
 };
+
+struct home unit_home(const struct fs *fs, const struct unit *unit); /* what it should say */
 
 /* Name, place and size. Its pages are consecutive. */
 struct file_info structural_file(const struct unit *unit, enum structural_file which);

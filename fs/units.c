@@ -71,21 +71,6 @@ static void adopt(struct fs *fs, struct drive_handle *drive)
     fs->drive_count++;
 }
 
-static struct home home_for(struct fs *fs, const struct unit *unit, unsigned pack_count)
-{
-    return (struct home){.identity = fs->identity,
-                         .created = fs->created,
-                         .generation = fs_next_generation(fs, 0),
-                         .pack = unit->drive->number,
-                         .unit = unit->number,
-                         .pack_count = pack_count};
-}
-
-struct home unit_home(struct fs *fs, const struct unit *unit)
-{
-    return home_for(fs, unit, fs->drive_count);
-}
-
 static bool is_blank(const struct unit *unit)
 {
     return unit_room(unit) + 2 >= unit->sectors.count;
@@ -97,6 +82,8 @@ static MAY_YIELD bool check_home(struct fs *fs, struct unit *unit, unsigned *pac
     struct path path = pack_path(fs, unit->drive->number);
     struct home home;
     if (!home_read(unit, &home, err)) {
+        if (unit->index == 0)
+            fs->ledger_numbers[unit->drive->number] = UINT64_MAX;
         if (err->fault != FAULT_DAMAGED)
             return error_prefix(err, "%s", path.text);
         log_warning("%s: %s; going by the pack's file name", path.text, err->text);
@@ -117,7 +104,15 @@ static MAY_YIELD bool check_home(struct fs *fs, struct unit *unit, unsigned *pac
     if (home.pack != unit->drive->number)
         return error_set(err, FAULT_INVALID, "%s is really pack-%03u.pack; give it that name",
                          path.text, home.pack);
+    if (home.unit != unit->number)
+        return error_set(err, FAULT_INVALID,
+                         "%s should begin at unit %u, so a pack before it is of the wrong model",
+                         path.text, home.unit);
     *pack_count = MAX(*pack_count, home.pack_count);
+    if (unit->index == 0) {
+        ledger_merge(&fs->ledger, &home.ledger);
+        fs->ledger_numbers[home.pack] = home.ledger.number;
+    }
     return true;
 }
 
@@ -143,18 +138,21 @@ static MAY_YIELD bool mount_next(struct fs *fs, unsigned *pack_count, struct err
             random_bytes(&fs->identity, sizeof fs->identity);
             fs->created = clock_seconds();
         }
-        struct home home = home_for(fs, &unit, drive->number);
+        struct home home = unit_home(fs, &unit);
         if (!unit_format(&unit, &home, err))
             return false;
     }
     return true;
 }
 
-static MAY_YIELD bool record_pack_count(struct fs *fs, struct unit *first, unsigned count,
-                                        struct error *err)
+/* Its own ledger is brought up to date first, so that once counted it never seems old. */
+static MAY_YIELD bool count_pack(struct fs *fs, struct unit *its_first, struct error *err)
 {
-    struct home home = home_for(fs, first, count);
-    return home_write(first, &home, err);
+    struct unit *first = fs->unit_count ? fs->units[0] : its_first;
+    struct home own = unit_home(fs, its_first), counting = unit_home(fs, first);
+    counting.pack_count = its_first->drive->number + 1U;
+    return (first == its_first || home_write(its_first, &own, err)) &&
+           home_write(first, &counting, err);
 }
 
 static MAY_YIELD bool add_pack(struct fs *fs, const struct model *model, struct error *err)
@@ -167,9 +165,8 @@ static MAY_YIELD bool add_pack(struct fs *fs, const struct model *model, struct 
         !mount_next(fs, &counted, err))
         return false;
     /* Counted before any file goes on it, so that its absence will be noticed. */
-    struct unit own_first = unit_on(fs, drive, 0);
-    if (!record_pack_count(fs, fs->unit_count ? fs->units[0] : &own_first, fs->drive_count + 1,
-                           err))
+    struct unit its_first = unit_on(fs, drive, 0);
+    if (!count_pack(fs, &its_first, err))
         return false;
     adopt(fs, drive);
     return true;
@@ -230,6 +227,18 @@ static MAY_YIELD bool mount_backup_pack(struct fs *fs, struct error *err)
             error_set(err, FAULT_INVALID, "%s is not a backup pack", fs->backup_pack));
 }
 
+static bool check_none_is_older(const struct fs *fs, unsigned count, struct error *err)
+{
+    for (unsigned pack = 0; pack < count; pack++)
+        if (fs->ledger_numbers[pack] < fs->ledger.confirmed)
+            return error_set(err, FAULT_DAMAGED,
+                             "%s is an older copy than the other packs. Put the newest copy there; "
+                             "or, to go on with this one "
+                             "and then reload what it lacks, run: ifsadm pack accept %u",
+                             pack_path(fs, pack).text, pack);
+    return true;
+}
+
 bool units_mount(struct fs *fs, bool *is_new, struct error *err)
 {
     if (*fs->backup_pack)
@@ -254,9 +263,14 @@ bool units_mount(struct fs *fs, bool *is_new, struct error *err)
         random_bytes(&fs->identity, sizeof fs->identity);
         fs->created = clock_seconds();
     }
+    generations_skip_past(fs, fs->ledger.generation);
+    if (!check_none_is_older(fs, counted, err))
+        return false;
     /* One too ruined to rewrite must not keep the Scavenger out. */
+    struct unit *last = fs->units[fs->unit_count - 1];
     return counted == fs->drive_count ||
-           record_pack_count(fs, fs->units[0], fs->drive_count, err) || err->fault == FAULT_DAMAGED;
+           count_pack(fs, fs->units[last->number - last->index], err) ||
+           err->fault == FAULT_DAMAGED;
 }
 
 bool units_remount(struct fs *fs, struct error *err)
@@ -287,7 +301,12 @@ static MAY_YIELD bool extend(struct fs *fs, const struct model *model, struct er
     if (!fs_enter_change(fs, err))
         return false;
     unsigned first_new = fs->unit_count;
+    turnstile_enter(&fs->homes);
     bool added = add_pack(fs, model, err);
+    turnstile_leave(&fs->homes);
+    struct error ignored; /* it only lets an older copy of a pack be noticed sooner */
+    if (added)
+        ledger_save(fs, &ignored);
     for (unsigned i = first_new; i < fs->unit_count; i++)
         for (enum structural_file which = SYSDIR; which < STRUCTURAL_FILE_COUNT; which++) {
             struct file_info file = structural_file(fs->units[i], which);

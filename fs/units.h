@@ -7,8 +7,6 @@ MAY_YIELD bool units_mount(struct fs *fs, bool *is_new, struct error *err);
 MAY_YIELD bool units_remount(struct fs *fs, struct error *err); /* for a new tridentd */
 void units_free(struct fs *fs);
 
-struct home unit_home(struct fs *fs, const struct unit *unit); /* what its home block should say */
-
 MAY_YIELD bool units_add_pack(struct fs *fs, const struct model *model, struct error *err);
 
 /* The emptiest unit other than `except`, after adding a pack if none has room for that many. */

@@ -178,6 +178,7 @@ bool working_copy_save(struct working_copy *copy, struct error *err)
     bool is_saved = pour(copy, &writer, err) && fs_wait_until_ready(fs, err) &&
                     catalog_find(fs->catalog, new.name, &old, err);
     new.written = clock_seconds();
+    new.identity = 0;
     new.read = old.read;
     new.backed_up = TIME_UNSET;
     is_saved = is_saved && file_install(&writer, &new, &old, err);

@@ -11,9 +11,9 @@ static size_t pack_after(const struct shelf *shelf, uint64_t generation)
 {
     size_t best = NO_PACK;
     for (size_t i = 0; i < shelf->pack_count; i++)
-        if (shelf_is_writable(shelf, i) && shelf->packs[i].home.generation > generation &&
+        if (shelf_is_writable(shelf, i) && shelf->packs[i].home.ledger.generation > generation &&
             (best == NO_PACK ||
-             shelf->packs[i].home.generation < shelf->packs[best].home.generation))
+             shelf->packs[i].home.ledger.generation < shelf->packs[best].home.ledger.generation))
             best = i;
     return best;
 }
@@ -58,7 +58,8 @@ static MAY_YIELD size_t expired_pack(struct shelf *shelf)
     if (last && shelf->unreadable == 0 && mark_needed(shelf, needed))
         for (size_t i = 0; i < shelf->pack_count && found == NO_PACK; i++)
             if (!needed[i] && shelf_is_writable(shelf, i) &&
-                shelf->packs[i].home.generation < shelf->packs[last->pack].home.generation)
+                shelf->packs[i].home.ledger.generation <
+                    shelf->packs[last->pack].home.ledger.generation)
                 found = i;
     free(needed);
     return found;
@@ -68,8 +69,8 @@ size_t destination_after(const struct shelf *shelf, size_t pack)
 {
     const struct shelf_run *last = last_run(shelf);
     if (pack != NO_PACK)
-        return pack_after(shelf, shelf->packs[pack].home.generation);
-    return pack_after(shelf, last ? shelf->packs[last->pack].home.generation - 1 : 0);
+        return pack_after(shelf, shelf->packs[pack].home.ledger.generation);
+    return pack_after(shelf, last ? shelf->packs[last->pack].home.ledger.generation - 1 : 0);
 }
 
 static MAY_YIELD bool move_on(struct shelf *shelf, size_t *pack, struct error *err)

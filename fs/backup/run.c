@@ -107,7 +107,7 @@ static bool find_copy(const struct backup_job *job, const struct file_info *file
     if (made) {
         const struct home *home = &job->shelf->packs[(*made)->pack].home;
         *copy = (struct copy){.file.backed_up = (*made)->when,
-                              .pack = home->generation,
+                              .pack = home->ledger.generation,
                               .made_from = file->generation,
                               .made_in = job->summary->number};
         text_copy(copy->pack_id, sizeof copy->pack_id, home->id);

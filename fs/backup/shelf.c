@@ -83,7 +83,8 @@ static MAY_YIELD bool add(struct shelf *shelf, const char *path, struct error *e
         return false;
     for (unsigned i = 0; i < fs->unit_count; i++)
         pack->free_pages += unit_room(fs->units[i]);
-    if (shelf_find(shelf, pack->home.generation) == NO_PACK) { /* it may have been named twice */
+    if (shelf_find(shelf, pack->home.ledger.generation) ==
+        NO_PACK) { /* it may have been named twice */
         note_runs(shelf, fs);
         shelf->pack_count++;
     }
@@ -160,7 +161,7 @@ void shelf_close(struct shelf *shelf)
 size_t shelf_find(const struct shelf *shelf, uint64_t generation)
 {
     for (size_t i = 0; i < shelf->pack_count; i++)
-        if (shelf->packs[i].home.generation == generation)
+        if (shelf->packs[i].home.ledger.generation == generation)
             return i;
     return NO_PACK;
 }
@@ -203,10 +204,11 @@ static MAY_YIELD bool make(struct shelf *shelf, const char *path, struct home ho
     home.created = clock_seconds();
     home.kind = HOME_BACKUP;
     home.pack_count = 1;
-    home.generation = 0;
+    home.ledger.generation = 0;
     for (size_t i = 0; i < shelf->pack_count; i++)
-        home.generation = MAX(home.generation, shelf->packs[i].home.generation);
-    home.generation = fs_next_generation(fs, home.generation);
+        home.ledger.generation =
+            MAX(home.ledger.generation, shelf->packs[i].home.ledger.generation);
+    home.ledger.generation += 1 + (uint64_t)random_u32(); /* unlike any that is not here */
 
     char draft[PATH_MAX];
     text_format(draft, sizeof draft, "%s.draft", path);

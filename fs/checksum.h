@@ -1,0 +1,19 @@
+/* The checksum of a file's contents. It is a sum over the pages, so changing one page needs only
+ * that page's old and new bytes. docs/storage.md has the formula. */
+#pragma once
+
+#include "base/util.h"
+
+enum { CHECKSUM_UNKNOWN = 0 };
+
+/* Zero is the state before the first byte. */
+struct checksum {
+    uint64_t of_whole_pages, length;
+    uint32_t crc; /* of the page in hand, so far */
+};
+
+void checksum_add(struct checksum *checksum, const uint8_t *bytes, size_t length);
+uint64_t checksum_value(const struct checksum *checksum); /* never CHECKSUM_UNKNOWN */
+
+/* Spreads every bit of a number over all 64. It is SplitMix64's final step. */
+uint64_t checksum_mix(uint64_t number);
