@@ -46,6 +46,7 @@ pkg_check_modules(http REQUIRED IMPORTED_TARGET libevent_extra)
 pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(seccomp REQUIRED IMPORTED_TARGET libseccomp)
 pkg_check_modules(crypto REQUIRED IMPORTED_TARGET libcrypto)
+pkg_check_modules(zlib REQUIRED IMPORTED_TARGET zlib)
 
 include(GNUInstallDirs)
 include(cmake/folders.cmake)
@@ -54,7 +55,7 @@ ifs_folder(base LINKS PkgConfig::event Threads::Threads)
 ifs_folder(conf USES base LINKS PkgConfig::yaml)
 ifs_folder(protocol USES base LINKS PkgConfig::pcap)
 ifs_folder(trident USES base LINKS PkgConfig::archive PkgConfig::seccomp MAINS trident/tridentd.c)
-ifs_folder(fs USES base trident LINKS PkgConfig::sqlite PkgConfig::crypto)
+ifs_folder(fs USES base trident LINKS PkgConfig::sqlite PkgConfig::crypto PkgConfig::zlib)
 
 ifs_folder(server USES base conf trident fs protocol LINKS PkgConfig::ssl PkgConfig::telnet
            PkgConfig::http

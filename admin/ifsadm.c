@@ -37,17 +37,26 @@ static const char help[] =
     "                               --no-timing, --no-read-only, --on-line, --no-bad-spots\n"
     "  backup run                   copy what has changed, now\n"
     "  backup status [--json]       exits 1 if the backup needs attention\n"
-    "  backup list [PATTERN] [--json]\n"
+    "  backup runs [--json]         each run that can be restored\n"
+    "  backup list [PATTERN] [--all] [--json]  --all shows every distinct copy of a name\n"
     "  backup verify                read every copy that the last run stands for\n"
-    "  backup restore PATTERN       bring back files that are missing, older or damaged\n"
-    "  backup reload PACK...        rebuild a lost file system in DIR\n"
+    "  backup restore PATTERN [--into DIRECTORY]\n"
+    "                               bring back files that are missing, older or damaged\n"
+    "  backup reload PACK...        bring back everything, or rebuild a lost file system in DIR\n"
+    "  backup accept [--yes]        go on without the files or runs that are reported lost\n"
     "  backup initialize ID         start a backup pack by hand\n"
+    "  pack accept NUMBER           go on with an older copy of one pack\n"
+    "  pack replace NUMBER [--yes]  go on with an empty pack in place of one beyond hope\n"
     "  import SOURCE --into DIRECTORY [--dry-run]\n"
     "                               a folder, a tar or zip archive, a disk image or a dump file\n"
     "  export PATTERN --to HOSTDIR  plain files, and a manifest of their attributes\n"
     "  boot add FILE... [--number N]  serve boot files; N, in octal, is for an unusual name\n"
     "  boot list [--json]\n"
     "  trace [--pcap FILE] [--count N]  show packets as they pass, or capture them\n"
+    "\n"
+    "Options of 'backup list', 'verify', 'restore' and 'reload':\n"
+    "  --run N                      use that run\n"
+    "  --at DATE                    use the last run by then: 2026-12-01, or '2026-12-01 14:30'\n"
     "\n"
     "Options of 'user add' and 'user set':\n"
     "  --wheel, --no-wheel          may administer, and is above protections and limits\n"
@@ -75,6 +84,9 @@ enum option_class {
     TRACING = 65536,
     IMPORTING = 131072,
     EXPORTING = 262144,
+    CHOOSING_RUN = 524288,
+    EVERY_COPY = 1048576,
+    PLACING = 2097152,
 };
 
 static const struct option options[] = {
@@ -106,7 +118,10 @@ static const struct option options[] = {
     {"number", required_argument, NULL, BOOTING},
     {"pcap", required_argument, NULL, TRACING},
     {"count", required_argument, NULL, TRACING | 1},
-    {"into", required_argument, NULL, IMPORTING},
+    {"run", required_argument, NULL, CHOOSING_RUN},
+    {"at", required_argument, NULL, CHOOSING_RUN | 1},
+    {"all", no_argument, NULL, EVERY_COPY},
+    {"into", required_argument, NULL, PLACING},
     {"dry-run", no_argument, NULL, IMPORTING | 1},
     {"to", required_argument, NULL, EXPORTING},
     {0},
@@ -130,15 +145,19 @@ static const struct command commands[] = {
     {"drive", A_NAME, SWITCH, SWITCH},
     {"backup run", NO_ARGUMENT, 0, 0},
     {"backup status", NO_ARGUMENT, LISTING, 0},
-    {"backup list", MAYBE_A_PATTERN, LISTING, 0},
-    {"backup verify", NO_ARGUMENT, 0, 0},
-    {"backup restore", A_PATTERN, 0, 0},
-    {"backup reload", PACKS, 0, 0},
+    {"backup runs", NO_ARGUMENT, LISTING, 0},
+    {"backup list", MAYBE_A_PATTERN, LISTING | CHOOSING_RUN | EVERY_COPY, 0},
+    {"backup verify", NO_ARGUMENT, CHOOSING_RUN, 0},
+    {"backup restore", A_PATTERN, CHOOSING_RUN | PLACING, 0},
+    {"backup reload", PACKS, CHOOSING_RUN, 0},
+    {"backup accept", NO_ARGUMENT, CONSENT, 0},
+    {"pack accept", A_NAME, 0, 0},
+    {"pack replace", A_NAME, CONSENT, 0},
     {"backup initialize", A_NAME, 0, 0},
     {"boot add", FILES, BOOTING, 0},
     {"boot list", NO_ARGUMENT, LISTING, 0},
     {"trace", NO_ARGUMENT, TRACING, 0},
-    {"import", A_SOURCE, IMPORTING, 0},
+    {"import", A_SOURCE, IMPORTING | PLACING, 0},
     {"export", A_PATTERN, EXPORTING, 0},
 };
 
@@ -322,6 +341,9 @@ static int take_arguments(struct job *job, char **words, int count)
         return process_usage("'%s' takes %s", command->name, rules[command->takes].wording);
     bool fits = control_add(&job->request, "command", command->name);
     job->files = words;
+    if (given(job, "into")) /* in IFS's own spelling */
+        fits = fits &&
+               control_add(&job->request, "directory", remote_name_parse(given(job, "into")).text);
     for (int i = 0; i < count && command->takes < FILES; i++)
         fits = fits && add_argument(job, words[i]);
     return fits ? check_options(job) : process_usage("the arguments are too long");
@@ -332,7 +354,7 @@ static int choose_command(struct job *job, char **words, int count)
     if (count == 0)
         return process_usage("a command is needed");
     char name[64];
-    int used = process_command_name(words, count, "user backup boot", name, sizeof name);
+    int used = process_command_name(words, count, "user backup boot pack", name, sizeof name);
     for (size_t i = 0; i < COUNT_OF(commands); i++)
         if (strcmp(commands[i].name, name) == 0)
             job->command = &commands[i];

@@ -10,6 +10,7 @@
 #include <signal.h>
 #include <spawn.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -118,6 +119,46 @@ bool process_spawn_sibling(char *const argv[], const int *fds, size_t fd_count, 
     posix_spawnattr_destroy(&attributes);
     errno = failure;
     return failure == 0 || error_errno(err, "cannot start %s", path);
+}
+
+static char **environment_with(char *const variables[])
+{
+    size_t added = 0, had = 0;
+    while (variables[added])
+        added++;
+    while (environ[had])
+        had++;
+    char **all = allocate((added + had + 1) * sizeof *all);
+    memcpy(all, environ, had * sizeof *all);
+    memcpy(all + had, variables, added * sizeof *all);
+    return all;
+}
+
+bool process_spawn_shell(const char *command, const char *folder, char *const variables[],
+                         pid_t *pid, struct error *err)
+{
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
+    posix_spawn_file_actions_addchdir_np(&actions, folder);
+    posix_spawn_file_actions_addclosefrom_np(&actions, 3);
+
+    sigset_t all; /* pipelines need the SIGPIPE that we ignore */
+    sigfillset(&all);
+    posix_spawnattr_t attributes;
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setsigdefault(&attributes, &all);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGDEF);
+
+    char **environment = environment_with(variables);
+    int failure = posix_spawn(pid, "/bin/sh", &actions, &attributes,
+                              (char *[]){"sh", "-c", (char *)command, NULL}, environment);
+    free(environment);
+    posix_spawn_file_actions_destroy(&actions);
+    posix_spawnattr_destroy(&attributes);
+    errno = failure;
+    return failure == 0 || error_errno(err, "cannot start /bin/sh");
 }
 
 int process_reap(pid_t pid)

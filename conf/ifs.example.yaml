@@ -128,8 +128,11 @@ backup:
   # Best on another disk. It must exist. The default is backup/ in the data folder.
   folder: ""
   pack-model: t300
-  # A pack is reused only when no run this recent needs it.
+  # Every run this recent is kept. So is one a month for a year, while the disk has room.
   keep-days: 60
+  # A shell command to run after each run, in the data folder. It is given IFS_BACKUP_OUTCOME (ok,
+  # incomplete or failed), IFS_BACKUP_MESSAGE, IFS_BACKUP_RUN and IFS_BACKUP_FOLDER.
+  after-run: ""
 
 limits:
   # How long a connection may last without logging in.

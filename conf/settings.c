@@ -280,6 +280,7 @@ static const struct setting table[] = {
     {"backup.folder", AT(backup.folder), parse_text, "", 0, SETTING_PATH_SIZE},
     {"backup.pack-model", AT(backup.pack_model), parse_model, "t300", 0, SETTING_TEXT_SIZE},
     {"backup.keep-days", AT(backup.keep_days), parse_number, "60", 0, 36500},
+    {"backup.after-run", AT(backup.after_run), parse_text, "", 0, SETTING_PATH_SIZE},
     {"limits.login-seconds", AT(limits.login_seconds), parse_number, "180", 1, 86400},
     {"limits.idle-seconds", AT(limits.idle_seconds), parse_number, "180", 0, UINT32_MAX},
     {"limits.connections-per-origin", AT(limits.connections_per_origin), parse_number, "256", 1,

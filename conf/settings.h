@@ -93,6 +93,7 @@ struct settings {
     struct {
         char folder[SETTING_PATH_SIZE], pack_model[SETTING_TEXT_SIZE];
         uint32_t keep_days;
+        char after_run[SETTING_PATH_SIZE];
     } backup;
     struct {
         uint32_t login_seconds, idle_seconds, connections_per_origin, replies_per_second;

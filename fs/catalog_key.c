@@ -62,3 +62,15 @@ void keys_with_prefix(const char *prefix, struct key_range ranges[2])
     ranges[0] = (struct key_range){file, second_covers_first ? file : past(file)};
     ranges[1] = (struct key_range){deeper, past(deeper)};
 }
+
+int key_compare(const struct key *a, const struct key *b)
+{
+    int order = memcmp(a->bytes, b->bytes, MIN(a->length, b->length));
+    return order ? order : (int)a->length - (int)b->length;
+}
+
+int names_compare(const char *a, const char *b)
+{
+    struct key first = key_of(a), second = key_of(b);
+    return key_compare(&first, &second);
+}

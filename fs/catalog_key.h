@@ -14,6 +14,9 @@ struct key_range {
     struct key from, to;
 };
 
+int key_compare(const struct key *a, const struct key *b);
+int names_compare(const char *a, const char *b); /* by their keys */
+
 struct key key_of(const char *name);
 struct key key_after(const char *name);
 

@@ -19,6 +19,7 @@ struct fs_options {
     int64_t created;
 
     const char *backup_pack; /* to open that instead; it has no accounts */
+    bool is_only_to_read;    /* that pack */
 };
 
 struct fs_status {

@@ -116,3 +116,12 @@ void ledger_note_loss(struct fs *fs)
     if (!ledger_save(fs, &err))
         log_sparingly(log_warning, "cannot record that files may have been lost: %s", err.text);
 }
+
+void ledger_clear_loss(struct fs *fs)
+{
+    struct error ignored; /* then the next run looks again */
+    if (!fs->ledger.may_have_lost)
+        return;
+    fs->ledger.may_have_lost = false;
+    ledger_save(fs, &ignored);
+}

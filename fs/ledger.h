@@ -30,3 +30,4 @@ uint64_t fs_next_generation(struct fs *fs, uint64_t above);
 void generations_skip_past(struct fs *fs, uint64_t highest_seen);
 
 MAY_YIELD void ledger_note_loss(struct fs *fs);
+MAY_YIELD void ledger_clear_loss(struct fs *fs);

@@ -32,6 +32,14 @@ static const struct field fields[] = {
     FIELD(26, FIELD_TEXT, struct parameters, mail.registry),
     FIELD(27, FIELD_NUMBER, struct parameters, known),
     FIELD(28, FIELD_BYTES, struct parameters, backup.history),
+    FIELD(29, FIELD_BYTES, struct parameters, backup.folders),
+    FIELD(30, FIELD_NUMBER, struct parameters, backup.highest_pack),
+    FIELD(31, FIELD_NUMBER, struct parameters, backup.lost_files),
+    FIELD(32, FIELD_NUMBER, struct parameters, backup.bad_copies),
+    FIELD(33, FIELD_NUMBER, struct parameters, backup.accepted_run),
+    FIELD(34, FIELD_NUMBER, struct parameters, backup.verified_at),
+    FIELD(35, FIELD_TEXT, struct parameters, backup.failure),
+    FIELD(36, FIELD_NUMBER, struct parameters, damaged_files),
 };
 
 static const struct schema schema = {fields, COUNT_OF(fields)};

@@ -28,7 +28,7 @@ enum facility {
 
 #define PARAMETERS_FILE "<System>Info!1"
 
-enum { RUNS_REMEMBERED = 7, PAST_RUN_BYTES = 24 };
+enum { RUNS_REMEMBERED = 7, PAST_RUN_BYTES = 24, FOLDERS_REMEMBERED = 8 };
 
 struct past_run {
     uint32_t number, copied, files, failed; /* the number is 0 if there was none */
@@ -44,7 +44,14 @@ struct backup_parameters {
     uint32_t last_run, last_run_failures;
     int64_t last_run_at;
     uint8_t history[RUNS_REMEMBERED][PAST_RUN_BYTES];
-    uint32_t folder_mark; /* a checksum of the path of the folder that it used */
+    uint32_t folder_mark; /* a checksum of the path of the folder that release 2.0 used */
+    uint8_t folders[FOLDERS_REMEMBERED][4]; /* the same, of each that has had our packs */
+    uint32_t highest_pack;                  /* the N of BackupN */
+    uint32_t lost_files;                    /* that the last run carried forward */
+    uint32_t bad_copies;   /* found since then, so the next run reads all that it relies on */
+    uint32_t accepted_run; /* the operator has let go of what was lost, up to this one */
+    int64_t verified_at;
+    char failure[400];    /* of the last attempt, or empty */
     char dismounted[512]; /* IDs, with spaces */
 };
 
@@ -58,8 +65,9 @@ struct parameters {
     struct backup_parameters backup;
     struct mail_parameters mail;
     int64_t scrubbed_at;
-    uint32_t disabled; /* facilities */
-    uint32_t known;    /* to the release that wrote them; any other takes its default */
+    uint32_t damaged_files; /* that the last scrub could not restore */
+    uint32_t disabled;      /* facilities */
+    uint32_t known;         /* to the release that wrote them; any other takes its default */
     uint32_t server_limit;
 
     /* The time we serve gains this many seconds a day, on top of what it had gained by then. */

@@ -163,6 +163,24 @@ bool unit_format(struct unit *unit, const struct home *home, struct error *err)
            error_prefix(err, "cannot format unit %u", unit->number);
 }
 
+bool pack_make(struct trident_link *link, const char *path, const struct model *model,
+               struct home home, struct error *err)
+{
+    enum { SPARE_DRIVE = MOST_PACKS }; /* beyond any that a file system can have */
+    struct drive_handle drive = {.link = link, .number = SPARE_DRIVE};
+    bool formatted =
+        drive_create_pack(&drive, path, model, err) && drive_mount(&drive, path, 0, err);
+    for (unsigned index = 0; formatted && index < model_whole_units(model); index++, home.unit++) {
+        struct unit unit = {.drive = &drive,
+                            .number = home.unit,
+                            .index = index,
+                            .sectors = model_unit(model, index)};
+        formatted = unit_format(&unit, &home, err);
+    }
+    drive_dismount(&drive);
+    return formatted;
+}
+
 bool structure_read(struct unit *unit, enum structural_file which, uint32_t count,
                     struct pages *pages, struct error *err)
 {

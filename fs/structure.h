@@ -34,6 +34,10 @@ struct pages structure_compose(const struct unit *unit, const struct home *home,
 
 MAY_YIELD bool unit_format(struct unit *unit, const struct home *home, struct error *err);
 
+/* A new pack with every unit formatted, on no drive. `home` is that of its first unit. */
+MAY_YIELD bool pack_make(struct trident_link *link, const char *path, const struct model *model,
+                         struct home home, struct error *err);
+
 /* Reads the file's first data pages into the buffer, for a caller that may rewrite them. */
 MAY_YIELD bool structure_read(struct unit *unit, enum structural_file which, uint32_t count,
                               struct pages *pages, struct error *err);

@@ -37,9 +37,10 @@ static bool exists(struct path path)
 
 static bool missing(const struct fs *fs, unsigned number, struct error *err)
 {
-    return error_set(err, FAULT_DAMAGED,
-                     "%s is missing; put it back, or reload from backup into an empty folder",
-                     pack_path(fs, number).text);
+    return error_set(
+        err, FAULT_DAMAGED,
+        "%s is missing; put it back. If it is gone for good, run: ifsadm pack replace %u",
+        pack_path(fs, number).text, number);
 }
 
 /* The drive is not counted as part of the file system until adopt(). */
@@ -196,6 +197,7 @@ static bool make_packs_folder(struct fs *fs, struct error *err)
     struct path packs = in_folder(fs, "packs");
     fs->identity = fs->options.identity;
     fs->created = fs->options.created;
+    fs->ledger.may_have_lost = fs->identity != 0; /* everything, until the reload has ended */
     if (!fs->identity && !check_never_had_packs(fs, err))
         return false;
     if (!fs->options.may_create)
@@ -217,9 +219,14 @@ static bool make_packs_folder(struct fs *fs, struct error *err)
 static MAY_YIELD bool mount_backup_pack(struct fs *fs, struct error *err)
 {
     struct home home;
-    if (access(fs->backup_pack, W_OK) == 0
-            ? !drive_mount(next_drive(fs), fs->backup_pack, fs->options.host_reserve_mb, err)
-            : !drive_mount_to_read(next_drive(fs), fs->backup_pack, err))
+    struct drive_handle *drive = next_drive(fs);
+    bool is_mounted =
+        fs->options.is_only_to_read && drive_mount_to_read(drive, fs->backup_pack, err);
+    /* One that was cut off in mid-write can be read only after it has been recovered in place. */
+    bool may_write = !fs->options.is_only_to_read || (!is_mounted && err->fault == FAULT_DAMAGED &&
+                                                      access(fs->backup_pack, W_OK) == 0);
+    if (!is_mounted &&
+        !(may_write && drive_mount(drive, fs->backup_pack, fs->options.host_reserve_mb, err)))
         return false;
     adopt(fs, next_drive(fs));
     return home_read_any(fs, &home, err) &&
@@ -248,8 +255,12 @@ bool units_mount(struct fs *fs, bool *is_new, struct error *err)
     if (*is_new)
         return make_packs_folder(fs, err) && add_pack(fs, fs->options.model, err);
     while (fs->drive_count < MOST_PACKS && exists(pack_path(fs, fs->drive_count))) {
-        if (!mount_next(fs, &counted, err))
+        if (!mount_next(fs, &counted, err)) {
+            if (err->fault == FAULT_DAMAGED && found > 1)
+                text_append(err->text, sizeof err->text,
+                            ". If it is beyond hope, run: ifsadm pack replace %u", fs->drive_count);
             return false;
+        }
         adopt(fs, next_drive(fs));
     }
     if (fs->drive_count < MAX(counted, 1))

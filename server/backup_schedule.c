@@ -2,10 +2,14 @@
 
 #include "base/log.h"
 #include "base/text.h"
+#include "fs/backup/disk.h"
+#include "fs/fs.h"
+#include "server/after_run.h"
 #include "server/data_folder.h"
+#include "server/scrub_schedule.h"
 
 #include <inttypes.h>
-#include <sys/stat.h>
+
 #include <time.h>
 
 enum { HOUR = 3600, DAY = 24 * HOUR };
@@ -23,6 +27,10 @@ void backups_configure(struct server *server)
                                        .keep_days = settings->backup.keep_days,
                                        .host_reserve_mb = settings->storage.host_reserve_mb};
     data_folder_resolve(server, folder, options->folder);
+    if (server->settings_file)
+        text_copy(options->settings_file, PATH_MAX, server->settings_file);
+    else
+        data_folder_resolve(server, "ifs.yaml", options->settings_file);
 }
 
 static int64_t start_on_day(int64_t base, int days_later, uint32_t minute_of_day)
@@ -86,28 +94,64 @@ static MAY_YIELD micros attend(struct server *server)
             log_warning("cannot record when the next backup is due: %s", err.text);
         return parameters->is_disabled ? LONGEST_SLEEP : MIN(SECONDS(due - now), LONGEST_SLEEP);
     }
-    uint32_t last_run = parameters->last_run;
+
     int64_t stop_at =
         parameters->allowed_minutes ? now + (int64_t)parameters->allowed_minutes * 60 : INT64_MAX;
     struct run_summary summary;
-    bool is_over = backup_run(&ourselves, &server->backups, stop_at, NULL, &summary, &err) ||
-                   parameters->last_run != last_run || clock_seconds() >= stop_at;
+    bool is_over = server_run_backup(server, &ourselves, stop_at, NULL, &summary, &err) ||
+                   summary.counts || clock_seconds() >= stop_at;
     if (!is_over && err.fault == FAULT_BUSY)
         return SECONDS(10);
     return is_over && parameters_change(&ourselves, advance, NULL, &err) ? 0 : RETRY_PAUSE;
 }
 
-static MAY_YIELD void keep_schedule(struct job *job)
+static bool verify_is_due(const struct server *server)
 {
-    for (micros pause = 0; job_sleep_until(job, clock_monotonic() + pause);)
-        pause = attend(job->server);
-    job->server->backup_job = NULL;
+    const struct backup_parameters *parameters = &fs_parameters(server->fs)->backup;
+    return parameters->last_run &&
+           scrub_is_due(parameters->verified_at ? parameters->verified_at : fs_created(server->fs),
+                        clock_seconds());
 }
 
+static MAY_YIELD void verify(struct server *server)
+{
+    struct user ourselves = user_operator(server->fs);
+    struct backup_view view;
+    struct error err;
+    if (backup_view_open(&ourselves, &server->backups,
+                         &(struct backup_source){.last_run_only = true}, NULL, &view, &err) &&
+        backup_verify(&view, NULL, &err))
+        log_info("the monthly verify read all %zu files of backup run %" PRIu32, view.count,
+                 view.run);
+    else if (!server->stopping)
+        log_error("the monthly verify of the backup failed: %s", err.text);
+    backup_view_close(&view);
+}
+
+static MAY_YIELD void keep_schedule(struct job *job)
+{
+    struct server *server = job->server;
+    bool is_prepared = false;
+    micros verify_after = 0;
+    for (micros pause = 0; job_sleep_until(job, clock_monotonic() + pause);) {
+        struct error logged;
+        is_prepared = is_prepared || backup_prepare(&server->backups, &logged);
+        pause = attend(server);
+        if (pause > 0 && clock_monotonic() >= verify_after && verify_is_due(server)) {
+            verify(server);
+            verify_after = clock_monotonic() + SECONDS(DAY);
+            pause = MIN(pause, LONGEST_SLEEP);
+        }
+    }
+    server->backup_job = NULL;
+}
+
+/* Looking through packs that are there takes time, so that is left to the job. */
 void backup_schedule_start(struct server *server)
 {
     struct error logged;
-    backup_prepare(&server->backups, &logged);
+    if (folder_pack_count(server->backups.options.folder) == 0)
+        backup_prepare(&server->backups, &logged);
     if (backup_due_at(&fs_parameters(server->fs)->backup, clock_seconds()) > clock_seconds())
         attend(server); /* which records the first start, so that missing it will be noticed */
     server->backup_job = job_start(server, keep_schedule, NULL);
@@ -118,29 +162,15 @@ void backup_schedule_wake(struct server *server)
     job_wake(server->backup_job);
 }
 
-bool backup_warning(const struct server *server, char *text, size_t size)
-{
-    const struct backups *backups = &server->backups;
-    const struct backup_parameters *parameters = &fs_parameters(server->fs)->backup;
-    *text = '\0';
-    if (backups->trouble.fault != FAULT_NONE)
-        text_format(text, size, "BACKUP FAILED: %s", backups->trouble.text);
-    else if (!backups->is_busy && folder_pack_count(backups->options.folder) == 0)
-        text_format(text, size, "BACKUP MISSING: there is no backup pack in %s",
-                    backups->options.folder);
-    else if (parameters->last_run_failures > 0)
-        text_format(text, size, "BACKUP INCOMPLETE: the last run could not copy %" PRIu32 " file%s",
-                    parameters->last_run_failures, plural(parameters->last_run_failures));
-    return *text;
-}
-
 static void print_date(FILE *out, const char *before, int64_t seconds, const char *after)
 {
     fprintf(out, "%s%s%s", before, format_date(seconds, "%Y-%m-%d %H:%M").text, after);
 }
 
-void backup_describe(const struct server *server, FILE *out)
+bool backup_describe(struct server *server, FILE *out)
 {
+    struct health health;
+    bool is_healthy = backup_is_healthy(&server->backups, &health);
     const struct backups *backups = &server->backups;
     const struct backup_parameters *parameters = &fs_parameters(server->fs)->backup;
     fprintf(out, "Backup system is %s and %s.\n", parameters->is_disabled ? "disabled" : "enabled",
@@ -161,13 +191,11 @@ void backup_describe(const struct server *server, FILE *out)
     if (parameters->repeat_after)
         print_date(out, "The next run will repeat backups later than ", parameters->repeat_after,
                    ".\n");
-    struct stat data, backup;
-    if (stat(server->folder, &data) == 0 && stat(backups->options.folder, &backup) == 0 &&
-        data.st_dev == backup.st_dev)
+    if (disk_is_shared_with_files(backups))
         fputs(
             "The backup shares a disk with the packs; set backup.folder to one on another disk.\n",
             out);
-    char warning[500];
-    if (backup_warning(server, warning, sizeof warning))
-        fprintf(out, "%s\n", warning);
+    if (!is_healthy)
+        fprintf(out, "%s\n", health.warnings);
+    return is_healthy;
 }

@@ -1,6 +1,7 @@
-/* Starts backup runs when they are due. */
+/* Starts backup runs when they are due, and verifies the last one each month. */
 #pragma once
 
+#include "fs/backup/health.h"
 #include "fs/parameters.h"
 #include "server/server.h"
 
@@ -16,8 +17,5 @@ int64_t backup_start_after(const struct backup_parameters *parameters, int64_t n
 /* When the next run is due: in the past, if one was missed. */
 int64_t backup_due_at(const struct backup_parameters *parameters, int64_t now);
 
-/* What a wheel must be told, or false. */
-bool backup_warning(const struct server *server, char *text, size_t size);
-
-/* A few lines about the last run and the next. */
-void backup_describe(const struct server *server, FILE *out);
+/* A few lines about the last run and the next, and then any warnings; false if there are some. */
+MAY_YIELD bool backup_describe(struct server *server, FILE *out);

@@ -39,7 +39,7 @@ struct invocation {
     const char *config, *lan;
     const char *overrides[MOST_OVERRIDES];
     size_t override_count;
-    bool is_private, is_for_reload;
+    const char *private_command; /* ifsadm's; or NULL */
     int status;
 };
 
@@ -58,7 +58,7 @@ static int parse_arguments(int argc, char **argv, struct invocation *invocation)
             invocation->server.folder = optarg;
             break;
         case 'c':
-            invocation->config = optarg;
+            invocation->server.settings_file = invocation->config = optarg;
             break;
         case 'l':
             invocation->lan = optarg ? optarg : "auto";
@@ -69,8 +69,7 @@ static int parse_arguments(int argc, char **argv, struct invocation *invocation)
             invocation->overrides[invocation->override_count++] = optarg;
             break;
         case 'p':
-            invocation->is_private = true;
-            invocation->is_for_reload = optarg && strcmp(optarg, "backup reload") == 0;
+            invocation->private_command = optarg;
             break;
         case 'h':
             fputs(help, stdout);
@@ -117,12 +116,12 @@ static int take_resources(struct invocation *invocation)
     struct server *server = &invocation->server;
     const char *lan = server->settings.lan;
     struct error err;
-    if (invocation->is_private
+    if (invocation->private_command
             ? data_folder_borrow(server, &err)
             : (!*lan || lan_find(strcmp(lan, "auto") == 0 ? NULL : lan, &server->lan, &err)) &&
                   data_folder_take(server, &err))
         return KEEP_GOING;
-    if (invocation->is_private && err.fault == FAULT_BUSY)
+    if (invocation->private_command && err.fault == FAULT_BUSY)
         return CONTROL_EXIT_BUSY;
     log_error("%s", err.text);
     return EXIT_FAILED;
@@ -144,8 +143,8 @@ static MAY_YIELD void serve(void *argument)
     struct invocation *invocation = argument;
     struct server *server = &invocation->server;
     backups_configure(server);
-    invocation->status = invocation->is_private
-                             ? server_run_privately(server, invocation->is_for_reload)
+    invocation->status = invocation->private_command
+                             ? server_run_privately(server, invocation->private_command)
                              : server_run(server);
 }
 
@@ -157,7 +156,7 @@ int main(int argc, char **argv)
     TAILQ_INIT(&invocation.server.sessions);
     prepare_process();
     int status = parse_arguments(argc, argv, &invocation);
-    if (invocation.is_private) {
+    if (invocation.private_command) {
         log_set_program("ifsadm");
         log_set_quiet(true);
     }

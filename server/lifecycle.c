@@ -53,14 +53,24 @@ static void on_signal(int number, short what, void *argument)
     server_request_stop(running->server);
 }
 
-static MAY_YIELD bool open_file_system(struct server *server, struct fs_options options,
-                                       struct error *err)
+struct fs_options server_fs_options(const struct server *server)
 {
+    struct fs_options options = {0};
     options.folder = server->folder;
     options.backup_folder = server->backups.options.folder;
     options.model = model_named(server->settings.storage.pack_model);
     options.most_packs = server->settings.storage.max_packs;
     options.host_reserve_mb = server->settings.storage.host_reserve_mb;
+    return options;
+}
+
+static MAY_YIELD bool open_file_system(struct server *server, bool may_create, uint64_t identity,
+                                       int64_t created, struct error *err)
+{
+    struct fs_options options = server_fs_options(server);
+    options.may_create = may_create;
+    options.identity = identity;
+    options.created = created;
     server->started = clock_seconds();
     server->up_since = clock_monotonic();
     server->backups.fs = server->fs = fs_open(&options, err);
@@ -70,9 +80,7 @@ static MAY_YIELD bool open_file_system(struct server *server, struct fs_options 
 bool server_recreate_file_system(struct server *server, uint64_t identity, int64_t created,
                                  struct error *err)
 {
-    return open_file_system(
-        server, (struct fs_options){.may_create = true, .identity = identity, .created = created},
-        err);
+    return open_file_system(server, true, identity, created, err);
 }
 
 /* Out of the environment, where tridentd would inherit it and /proc would show it. */
@@ -129,8 +137,7 @@ static MAY_YIELD bool start(struct running *running, struct error *err)
     struct server *server = running->server;
     char password[GIVEN_PASSWORD_SIZE];
     take_system_password(password);
-    bool is_open = host_table_build(server, err) &&
-                   open_file_system(server, (struct fs_options){.may_create = true}, err) &&
+    bool is_open = host_table_build(server, err) && open_file_system(server, true, 0, 0, err) &&
                    links_open(server, err) && (running->services = services_open(server, err)) &&
                    privilege_keep_only(FOR_SERVING, err) &&
                    create_first_accounts(server, password, err) &&
@@ -191,13 +198,14 @@ int server_run(struct server *server)
     return started ? EXIT_DONE : EXIT_FAILED;
 }
 
-int server_run_privately(struct server *server, bool for_reload)
+int server_run_privately(struct server *server, const char *command)
 {
     char packs[PATH_MAX];
     text_format(packs, sizeof packs, "%s/packs", server->folder);
     struct error err;
-    if (!(for_reload && folder_pack_count(packs) == 0) &&
-        !open_file_system(server, (struct fs_options){0}, &err)) {
+    bool needs_none = text_starts_with(command, "pack ") ||
+                      (strcmp(command, "backup reload") == 0 && folder_pack_count(packs) == 0);
+    if (!needs_none && !open_file_system(server, false, 0, 0, &err)) {
         log_error("%s", err.text);
         return EXIT_FAILED;
     }

@@ -61,7 +61,8 @@ struct printing_state {
 struct server {
     struct settings settings;
     const char *folder;
-    int folder_fd; /* locked */
+    const char *settings_file; /* or NULL for the one in that folder */
+    int folder_fd;             /* locked */
     struct lan lan;
     struct fs *fs;
     struct node *node; /* NULL in a private server, which has no network */

@@ -172,7 +172,7 @@ bool sessions_end_all(struct server *server, micros deadline)
     struct session *session;
     TAILQ_FOREACH (session, &server->sessions, link)
         stream_abort(session->stream, "The server is stopping");
-    server->backups.must_stop = true;
+    backups_close(&server->backups);
     if (server->fs)
         guesses_end_waiting(server->fs);
     jobs_interrupt(server);

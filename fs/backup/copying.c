@@ -1,39 +1,50 @@
 #include "fs/backup/copying.h"
 
 #include "fs/page_reader.h"
-#include "fs/record_file.h"
 
-static MAY_YIELD bool pour(struct fs *from, const struct file_info *file,
-                           struct page_writer *writer, bool *source_failed, struct error *err)
+bool file_pour(struct fs *from, const struct file_info *file, struct sink sink, bool *source_failed,
+               struct error *err)
 {
     struct page_reader reader;
     *source_failed = true;
     if (!fs_wait_until_ready(from, err) || !page_reader_open(&reader, from, file, err))
         return false;
+    struct checksum checksum = {0};
     const uint8_t *bytes;
     size_t length;
-    bool read, written = true;
-    while (written && (read = page_reader_next(&reader, &bytes, &length, err)) && length > 0)
-        written = !writer || page_writer_write(writer, bytes, length, err);
+    bool read, taken = true;
+    while (taken && (read = page_reader_next(&reader, &bytes, &length, err)) && length > 0) {
+        checksum_add(&checksum, bytes, length);
+        taken = !sink.take || sink.take(sink.argument, bytes, length, err);
+    }
     page_reader_close(&reader);
+    if (read && taken && file->checksum != CHECKSUM_UNKNOWN &&
+        file->checksum != checksum_value(&checksum))
+        read = error_set(err, FAULT_DAMAGED, "its contents do not match their checksum");
     *source_failed = !read;
-    return read && written;
-}
-
-bool file_copy(struct fs *from, const struct file_info *file, struct fs *to, struct file_info *new,
-               const struct file_info *replaced, bool *source_failed, struct error *err)
-{
-    struct page_writer writer;
-    *source_failed = false;
-    if (!page_writer_open(&writer, to, file->size, err))
-        return false;
-    bool copied = pour(from, file, &writer, source_failed, err) &&
-                  page_writer_finish(&writer, err) && file_install(&writer, new, replaced, err);
-    page_writer_close(&writer);
-    return copied;
+    return read && taken;
 }
 
 bool file_is_readable(struct fs *fs, const struct file_info *file, struct error *err)
 {
-    return pour(fs, file, NULL, &(bool){false}, err);
+    return file_pour(fs, file, (struct sink){0}, &(bool){false}, err);
+}
+
+static MAY_YIELD bool write_pages(void *writer, const uint8_t *bytes, size_t length,
+                                  struct error *err)
+{
+    return page_writer_write(writer, bytes, length, err);
+}
+
+bool file_copy_into(struct page_writer *writer, struct fs *to, struct fs *from,
+                    const struct file_info *file, bool *source_failed, struct error *err)
+{
+    *source_failed = false;
+    if (!page_writer_open(writer, to, file->size, err))
+        return false;
+    if (file_pour(from, file, (struct sink){write_pages, writer}, source_failed, err) &&
+        page_writer_finish(writer, err))
+        return true;
+    page_writer_close(writer);
+    return false;
 }

@@ -9,7 +9,9 @@ size_t destination_after(const struct shelf *shelf, size_t pack);
 
 bool destination_has_room(const struct fs *pack, uint32_t pages);
 
-/* Moves *pack on, if need be, to one with room for a file of that many pages: a later one, one that
- * has expired, or a new one. It starts as NO_PACK. */
+/* Moves *pack on to a later one, one that has expired, or a new one. It starts as NO_PACK. */
+MAY_YIELD bool destination_move_on(struct shelf *shelf, size_t *pack, struct error *err);
+
+/* Moves on if need be, until there is room for a file of that many pages. */
 MAY_YIELD struct fs *destination_with_room(struct shelf *shelf, size_t *pack, uint32_t pages,
                                            struct error *err);

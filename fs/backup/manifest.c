@@ -1,129 +1,251 @@
 #include "fs/backup/manifest.h"
 
 #include "base/text.h"
+#include "fs/backup/manifest_format.h"
+#include "fs/page_reader.h"
 #include "fs/record_file.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
-enum { COPIES_BETWEEN_YIELDS = 1024 };
+/* Names decide where parts end, so a new file changes one part and does not shift the rest. */
+enum { USUAL_FILES_IN_PART = 256, MOST_FILES_IN_PART = 1024, FILES_BETWEEN_YIELDS = 1024 };
 
-static const struct field heading_fields[] = {
-    FIELD(1, FIELD_NUMBER, struct manifest_heading, file_system),
-    FIELD(2, FIELD_NUMBER, struct manifest_heading, file_system_created),
-    FIELD(3, FIELD_NUMBER, struct manifest_heading, run),
-};
-
-static const struct field copy_fields[] = {
-    FIELD(1, FIELD_TEXT, struct copy, file.name),
-    FIELD(2, FIELD_NUMBER, struct copy, file.generation),
-    FIELD(3, FIELD_NUMBER, struct copy, file.size),
-    FIELD(4, FIELD_NUMBER, struct copy, file.content.type),
-    FIELD(5, FIELD_NUMBER, struct copy, file.content.byte_size),
-    FIELD(6, FIELD_NUMBER, struct copy, file.content.created),
-    FIELD(7, FIELD_TEXT, struct copy, file.content.created_as_given),
-    FIELD(8, FIELD_NUMBER, struct copy, file.written),
-    FIELD(9, FIELD_NUMBER, struct copy, file.read),
-    FIELD(10, FIELD_NUMBER, struct copy, file.backed_up),
-    FIELD(11, FIELD_TEXT, struct copy, file.author),
-    FIELD(12, FIELD_NUMBER, struct copy, file.protection.read),
-    FIELD(13, FIELD_NUMBER, struct copy, file.protection.write),
-    FIELD(14, FIELD_NUMBER, struct copy, file.protection.append),
-    FIELD(15, FIELD_NUMBER, struct copy, file.flags),
-    FIELD(16, FIELD_NUMBER, struct copy, file.unit),
-    FIELD(17, FIELD_NUMBER, struct copy, file.serial),
-    FIELD(18, FIELD_NUMBER, struct copy, pack),
-    FIELD(19, FIELD_TEXT, struct copy, pack_id),
-    FIELD(20, FIELD_NUMBER, struct copy, made_from),
-    FIELD(21, FIELD_NUMBER, struct copy, made_in),
-};
-
-static const struct schema heading_schema = {heading_fields, COUNT_OF(heading_fields)};
-static const struct schema copy_schema = {copy_fields, COUNT_OF(copy_fields)};
-
-static void add_record(struct writer *manifest, const struct schema *schema, const void *record)
+void manifest_free(struct manifest *manifest)
 {
-    size_t start = manifest->length;
-    write_be16(manifest, 0);
-    fields_encode(manifest, schema, record, reader_over(NULL, 0));
-    put_be16(manifest->bytes + start, (uint16_t)(manifest->length - start - 2));
+    free(manifest->packs);
+    free(manifest->parts);
+    free(manifest->settings.bytes);
+    *manifest = (struct manifest){0};
 }
 
-static bool take_record(struct reader *r, const struct schema *schema, void *record,
+void head_name(uint32_t run, char name[NAME_SIZE])
+{
+    text_format(name, NAME_SIZE, HEAD_DIRECTORY "%08" PRIu32 "!1", run);
+}
+
+void part_name(const struct manifest_part *part, unsigned twin, char name[NAME_SIZE])
+{
+    text_copy(name, NAME_SIZE, PART_DIRECTORY);
+    for (size_t i = 0; i < sizeof part->digest; i++)
+        text_append(name, NAME_SIZE, "%02x", part->digest[i]);
+    text_append(name, NAME_SIZE, "!%u", twin + 1);
+}
+
+void manifest_tally(struct manifest *manifest, const struct copy *copy)
+{
+    manifest->lost += copy->standing == COPY_OF_LOST_FILE;
+    manifest->failed += copy->standing == COPY_EARLIER || copy->standing == COPY_NONE;
+    if (copy->standing == COPY_NONE)
+        return;
+    manifest->files++;
+    manifest->bytes += copy->file.size;
+
+    uint32_t i = manifest->pack_count;
+    while (i > 0 && manifest->packs[i - 1].generation != copy->pack)
+        i--;
+    if (i == 0) {
+        i = ++manifest->pack_count;
+        manifest->packs = reallocate(manifest->packs, i, sizeof *manifest->packs);
+        manifest->packs[i - 1] = (struct needed_pack){copy->pack, .is_optional = true};
+        text_copy(manifest->packs[i - 1].id, PACK_ID_SIZE, copy->pack_id);
+    }
+    manifest->packs[i - 1].is_optional &= copy->standing != COPY_TRUE;
+}
+
+/* One of format 1 holds all its files as well, and may be very long. */
+bool manifest_load_head(struct fs *pack, const struct file_info *head, struct manifest *manifest,
                         struct error *err)
 {
-    size_t length = read_be16(r);
-    const uint8_t *bytes = read_span(r, length);
-    return fields_decode(reader_over(bytes, bytes ? length : 0), schema, record, err);
-}
-
-void manifest_begin(struct writer *manifest, const struct manifest_heading *heading)
-{
-    manifest->length = 0;
-    add_record(manifest, &heading_schema, heading);
-}
-
-void manifest_add(struct writer *manifest, const struct copy *copy)
-{
-    add_record(manifest, &copy_schema, copy);
-}
-
-void manifest_name(uint32_t run, char name[NAME_SIZE])
-{
-    text_format(name, NAME_SIZE, MANIFEST_DIRECTORY "%08" PRIu32 "!1", run);
-}
-
-void copy_name(const struct copy *copy, char name[NAME_SIZE])
-{
-    text_format(name, NAME_SIZE, COPY_DIRECTORY "%016" PRIx64 "-%" PRIu32 "!1", copy->made_from,
-                copy->made_in);
-}
-
-struct copy copy_named(const char *name)
-{
-    char *end;
-    struct copy copy = {.made_from = strtoull(name_body(name), &end, 16)};
-    copy.made_in = *end == '-' ? (uint32_t)strtoul(end + 1, NULL, 10) : 0;
-    return copy;
-}
-
-static MAY_YIELD bool decode(struct reader r, struct manifest_heading *heading,
-                             struct writer *copies, struct error *err)
-{
-    if (!take_record(&r, &heading_schema, heading, err))
+    struct page_reader reader;
+    if (!page_reader_open(&reader, pack, head, err))
         return false;
+    struct writer contents = writer_growing();
+    const uint8_t *bytes;
+    bool read;
+    for (size_t length; (read = page_reader_next(&reader, &bytes, &length, err)) && length > 0;) {
+        write_bytes(&contents, bytes, length);
+        if (head_is_format_1(reader_over(contents.bytes, contents.length)))
+            break;
+    }
+    page_reader_close(&reader);
+    struct reader r = reader_over(contents.bytes, contents.length);
+    read = read && head_decode(&r, manifest, err);
+    free(contents.bytes);
+    return read;
+}
+
+static MAY_YIELD bool read_named(struct fs *pack, const char *name, struct writer *contents,
+                                 struct error *err)
+{
+    struct file_info file;
+    return fs_wait_until_ready(pack, err) &&
+           (catalog_find(pack->catalog, name, &file, err) ||
+            (err->fault == FAULT_NOT_FOUND && error_set(err, FAULT_DAMAGED, "it is lost"))) &&
+           file_read_whole(pack, &file, contents, err);
+}
+
+static MAY_YIELD bool read_twin(struct fs *pack, const struct manifest_part *part, unsigned twin,
+                                struct writer *records, struct error *err)
+{
+    char name[NAME_SIZE];
+    part_name(part, twin, name);
+    struct writer stored = writer_growing();
+    bool read = read_named(pack, name, &stored, err) && part_expand(&stored, part, records, err);
+    free(stored.bytes);
+    return read || error_prefix(err, "the part that begins at %s", part->first);
+}
+
+static MAY_YIELD bool visit_all(struct reader r, const struct manifest_walk *walk,
+                                struct error *err)
+{
     for (unsigned done = 1; r.left > 0; done++) {
-        struct copy copy = {0};
-        if (!take_record(&r, &copy_schema, &copy, err))
+        struct copy copy;
+        if (!copy_decode(&r, &copy, err))
             return false;
-        if (!name_is_legal(copy.file.name) || copy.file.content.type > TYPE_BINARY)
-            return error_set(err, FAULT_DAMAGED, "it lists a file that cannot exist");
-        write_bytes(copies, &copy, sizeof copy);
-        if (done % COPIES_BETWEEN_YIELDS == 0)
+        walk->visit(walk->argument, &copy);
+        if (done % FILES_BETWEEN_YIELDS == 0)
             coro_yield();
     }
     return true;
 }
 
-bool manifest_load(struct shelf *shelf, const struct shelf_run *run,
-                   struct manifest_heading *heading, struct copy **copies, size_t *count,
-                   struct error *err)
+static MAY_YIELD bool walk_format_1(struct fs *pack, const struct manifest *manifest,
+                                    const struct manifest_walk *walk, struct error *err)
 {
     char name[NAME_SIZE];
-    manifest_name(run->number, name);
-    struct file_info file;
-    struct writer bytes = writer_growing(), decoded = writer_growing();
-    struct fs *pack = shelf_use(shelf, run->pack, err);
-    bool loaded = pack && catalog_find(pack->catalog, name, &file, err) &&
-                  file_read_whole(pack, &file, &bytes, err) &&
-                  decode(reader_over(bytes.bytes, bytes.length), heading, &decoded, err);
-    free(bytes.bytes);
-    if (!loaded) {
-        free(decoded.bytes);
-        return error_prefix(err, "the manifest of run %" PRIu32 " on %s", run->number,
-                            shelf->packs[run->pack].home.id);
+    head_name(manifest->run, name);
+    struct writer contents = writer_growing();
+    bool read = read_named(pack, name, &contents, err);
+    struct reader r = reader_over(contents.bytes, contents.length);
+    struct manifest heading = {0};
+    read = read && head_decode(&r, &heading, err) && visit_all(r, walk, err);
+    manifest_free(&heading);
+    free(contents.bytes);
+    return read;
+}
+
+/* Two files of one name may lie on either side of the end of a part. */
+static bool part_is_outside(const struct manifest *manifest, uint32_t index,
+                            const struct key_range *range)
+{
+    struct key first = key_of(manifest->parts[index].first);
+    if (key_compare(&first, &range->to) >= 0)
+        return true;
+    if (index + 1 == manifest->part_count)
+        return false;
+    struct key next = key_of(manifest->parts[index + 1].first);
+    return key_compare(&next, &range->from) < 0;
+}
+
+static MAY_YIELD bool walk_part(struct fs *pack, const struct manifest_part *part,
+                                const struct manifest_walk *walk, struct error *err)
+{
+    struct writer records = writer_growing();
+    bool is_visited = false;
+    for (unsigned twin = 0; twin < PART_TWINS && (!is_visited || walk->damaged_twins); twin++) {
+        if (read_twin(pack, part, twin, &records, err))
+            is_visited =
+                is_visited || visit_all(reader_over(records.bytes, records.length), walk, err);
+        else if (walk->damaged_twins)
+            ++*walk->damaged_twins;
     }
-    *copies = (struct copy *)(void *)decoded.bytes;
-    *count = decoded.length / sizeof **copies;
+    free(records.bytes);
+    return is_visited;
+}
+
+bool manifest_walk(struct fs *pack, const struct manifest *manifest,
+                   const struct manifest_walk *walk, struct error *err)
+{
+    if (manifest->format == 1)
+        return walk_format_1(pack, manifest, walk, err);
+    bool is_whole = true;
+    for (uint32_t i = 0; i < manifest->part_count; i++) {
+        const struct manifest_part *part = &manifest->parts[i];
+        uint64_t number;
+        memcpy(&number, part->digest, sizeof number);
+        if ((walk->range && part_is_outside(manifest, i, walk->range)) ||
+            (walk->parts_seen && number_set_has(walk->parts_seen, number)))
+            continue;
+        struct error why;
+        if (!walk_part(pack, part, walk, &why))
+            is_whole = error_copy(err, &why);
+        else if (walk->parts_seen)
+            number_set_add(walk->parts_seen, number);
+    }
+    return is_whole;
+}
+
+static void tally(void *manifest, const struct copy *copy)
+{
+    manifest_tally(manifest, copy);
+}
+
+bool manifest_count(struct fs *pack, struct manifest *manifest, struct error *err)
+{
+    if (!manifest->is_counted) {
+        manifest->files = manifest->bytes = 0;
+        manifest->is_counted = manifest_walk(
+            pack, manifest, &(struct manifest_walk){.visit = tally, .argument = manifest}, err);
+    }
+    return manifest->is_counted;
+}
+
+/* Writing a damaged one again also mends the earlier runs that share it. */
+static MAY_YIELD bool store_twin(struct manifest_writer *writer, const struct manifest_part *part,
+                                 unsigned twin, struct error *err)
+{
+    struct writer bytes = writer_growing();
+    bool is_there = read_twin(writer->pack, part, twin, &bytes, err);
+    if (!is_there) {
+        char name[NAME_SIZE];
+        part_name(part, twin, name);
+        struct file_info old;
+        bool exists = catalog_find(writer->pack->catalog, name, &old, err);
+        bytes.length = 0;
+        part_compress(&writer->part, &bytes);
+        is_there = (exists || err->fault == FAULT_NOT_FOUND) &&
+                   file_write_whole(writer->pack, name, &bytes, exists ? &old : NULL, err);
+    }
+    free(bytes.bytes);
+    return is_there;
+}
+
+bool manifest_end_part(struct manifest_writer *writer, struct error *err)
+{
+    if (writer->files_in_part == 0)
+        return true;
+    struct manifest_part *part = &writer->manifest->parts[writer->manifest->part_count - 1];
+    part_digest(&writer->part, part);
+    for (unsigned twin = 0; twin < PART_TWINS; twin++)
+        if (!store_twin(writer, part, twin, err))
+            return false;
+    writer->part.length = writer->files_in_part = 0;
     return true;
+}
+
+bool manifest_add(struct manifest_writer *writer, const struct copy *copy, struct error *err)
+{
+    struct manifest *manifest = writer->manifest;
+    if (writer->files_in_part++ == 0) {
+        manifest->parts =
+            reallocate(manifest->parts, manifest->part_count + 1, sizeof *manifest->parts);
+        text_copy(manifest->parts[manifest->part_count++].first, NAME_SIZE, copy->file.name);
+    }
+    copy_encode(&writer->part, copy);
+    manifest_tally(manifest, copy);
+    return (number_for_name(copy->file.name, 0) % USUAL_FILES_IN_PART != 0 &&
+            writer->files_in_part < MOST_FILES_IN_PART) ||
+           manifest_end_part(writer, err);
+}
+
+bool manifest_store_head(struct fs *pack, const struct manifest *manifest, struct error *err)
+{
+    char name[NAME_SIZE];
+    head_name(manifest->run, name);
+    struct writer head = writer_growing();
+    head_encode(&head, manifest);
+    bool stored = file_write_whole(pack, name, &head, NULL, err);
+    free(head.bytes);
+    return stored;
 }

@@ -1,24 +1,81 @@
-/* A run's manifest: every file that the run stands for, and where its copy is. */
+/* A run's manifest: every file that the run stands for, and where its copy is. It is a head, and
+ * parts that later runs share for as long as they do not change. All are on one pack. */
 #pragma once
 
-#include "fs/backup/shelf.h"
+#include "base/bytes.h"
+#include "fs/backup/backup.h"
+#include "fs/backup/number_set.h"
+#include "fs/catalog_key.h"
 
-#define MANIFEST_DIRECTORY "<Run>"
-#define COPY_DIRECTORY "<Copy>"
+#define HEAD_DIRECTORY "<Run>"
+#define PART_DIRECTORY "<Part>"
 
-struct manifest_heading {
+enum { MANIFEST_FORMAT_VERSION = 2, PART_TWINS = 2 };
+
+struct manifest_part {
+    uint8_t digest[16];
+    char first[NAME_SIZE];
+};
+
+struct needed_pack {
+    uint64_t generation, commit_number;
+    char id[PACK_ID_SIZE];
+    uint32_t is_optional; /* it is only for files that were lost or unreadable at the time */
+};
+
+struct manifest {
+    uint32_t format;
     uint64_t file_system;
     int64_t file_system_created;
     uint32_t run;
+    uint32_t ledger_run; /* these two are from the file system's ledger; 0 in format 1 */
+    uint64_t generation;
+    uint32_t previous_run; /* the last one in the folder at the time, or 0 */
+    int64_t previous_ended;
+
+    bool is_counted; /* format 1 has the rest only after manifest_count() */
+    uint64_t files, bytes, failed, lost;
+    uint32_t pack_count, part_count;
+    struct needed_pack *packs;
+    struct manifest_part *parts;
+    struct writer settings;
 };
 
-void manifest_begin(struct writer *manifest, const struct manifest_heading *heading);
-void manifest_add(struct writer *manifest, const struct copy *copy);
-void manifest_name(uint32_t run, char name[NAME_SIZE]);
-void copy_name(const struct copy *copy, char name[NAME_SIZE]);
-struct copy copy_named(const char *name); /* with only what the name tells */
+void manifest_free(struct manifest *manifest);
+void head_name(uint32_t run, char name[NAME_SIZE]);
+void part_name(const struct manifest_part *part, unsigned twin, char name[NAME_SIZE]);
 
-/* The copies are in listing order, and the caller frees them. */
-MAY_YIELD bool manifest_load(struct shelf *shelf, const struct shelf_run *run,
-                             struct manifest_heading *heading, struct copy **copies, size_t *count,
-                             struct error *err);
+/* Adds a file to the totals, and its pack to those needed. */
+void manifest_tally(struct manifest *manifest, const struct copy *copy);
+
+MAY_YIELD bool manifest_load_head(struct fs *pack, const struct file_info *head,
+                                  struct manifest *manifest, struct error *err);
+MAY_YIELD bool manifest_count(struct fs *pack, struct manifest *manifest, struct error *err);
+
+struct manifest_walk {
+    void (*visit)(void *argument, const struct copy *copy);
+    void *argument;
+    const struct key_range *range; /* if set, parts wholly outside it are passed over */
+    struct number_set *parts_seen; /* if set, so are these; and those that are read join them */
+    unsigned *damaged_twins; /* if set, both of each part are read, and the bad ones counted */
+};
+
+/* In listing order. It goes on past a part that cannot be read, and then fails. */
+MAY_YIELD bool manifest_walk(struct fs *pack, const struct manifest *manifest,
+                             const struct manifest_walk *walk, struct error *err);
+
+/* Takes a run's files in listing order, and stores each part that the pack lacks. */
+struct manifest_writer {
+    struct fs *pack;
+    struct manifest *manifest;
+    struct writer part;
+    unsigned files_in_part;
+};
+
+MAY_YIELD bool manifest_add(struct manifest_writer *writer, const struct copy *copy,
+                            struct error *err);
+MAY_YIELD bool manifest_end_part(struct manifest_writer *writer, struct error *err);
+
+/* The run counts once this has returned. */
+MAY_YIELD bool manifest_store_head(struct fs *pack, const struct manifest *manifest,
+                                   struct error *err);

@@ -1,14 +1,21 @@
 /* What an operator does with backup packs by hand. */
 #include "base/text.h"
-#include "fs/backup/shelf.h"
+#include "fs/backup/disk.h"
+#include "fs/backup/new_pack.h"
 
 bool backup_initialize(const struct user *user, struct backups *backups, const char *id,
                        const char *title, struct error *err)
 {
-    struct shelf *shelf = shelf_open(user, backups, NULL, NULL, err);
+    struct shelf *shelf =
+        shelf_open(user, backups, &(struct backup_source){.use = BACKUP_WRITING}, NULL, err);
     if (!shelf)
         return false;
-    bool made = shelf_add_new(shelf, id, title, err);
+    bool made = disk_check_mounted(backups->options.folder, FSTAB, err) &&
+                shelf_add_new(shelf, id, title, err);
+    if (made) {
+        backups->trouble.fault = FAULT_NONE;
+        disk_adopt(backups);
+    }
     shelf_close(shelf);
     return made;
 }
@@ -16,7 +23,7 @@ bool backup_initialize(const struct user *user, struct backups *backups, const c
 bool backup_packs(const struct user *user, struct backups *backups, struct backup_pack **packs,
                   size_t *count, struct error *err)
 {
-    struct shelf *shelf = shelf_open(user, backups, NULL, NULL, err);
+    struct shelf *shelf = shelf_open(user, backups, &(struct backup_source){0}, NULL, err);
     if (!shelf)
         return false;
     *count = shelf->pack_count;

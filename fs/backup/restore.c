@@ -1,131 +1,171 @@
-/* Bringing files back, and checking that they could be. Both go pack by pack. */
-#include "base/text.h"
-#include "fs/account_table.h"
+/* Decides, file by file, what a restore or a reload brings back and under which name. */
+#include "fs/accounts.h"
 #include "fs/backup/copying.h"
-#include "fs/backup/manifest.h"
-#include "fs/locks.h"
+#include "fs/backup/kinds.h"
+#include "fs/backup/put_back.h"
+#include "fs/backup/runs.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
-static MAY_YIELD struct fs *find_copy(struct shelf *shelf, const struct copy *copy,
-                                      struct file_info *stored, struct error *err)
+struct restoring {
+    struct fs *fs;
+    const struct backup_view *view;
+    const struct restore_order *order;
+    struct restore_summary *summary;
+    struct fetcher fetcher;
+    bool prefers_backup; /* to whatever differs from it */
+};
+
+/* What is to be done with one copy. */
+struct plan {
+    bool is_needed, is_out_of_date;
+    struct copy copy;
+    struct file_info present;
+    struct placement placement;
+};
+
+/* Release 2.0 took generations from the clock, so for its copies the dates must agree. */
+static bool is_older(const struct file_info *present, const struct file_info *copy)
 {
-    size_t index = shelf_find(shelf, copy->pack);
-    if (index == NO_PACK) {
-        error_format(err, FAULT_NOT_FOUND, "its copy is on %s, which is missing or has been reused",
-                     copy->pack_id);
-        return NULL;
+    return present->generation < copy->generation &&
+           (copy->checksum != CHECKSUM_UNKNOWN || present->written < copy->written);
+}
+
+static bool may_be_lost(const struct restoring *r, const struct copy *copy)
+{
+    return copy->run == r->view->run &&
+           (copy->standing == COPY_OF_LOST_FILE || r->fs->ledger.may_have_lost) &&
+           !catalog_was_removed(r->fs->catalog, copy->file.identity);
+}
+
+/* The name has a sound file with other contents. */
+static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error *err)
+{
+    const struct file_info *file = &plan->copy.file;
+    bool is_true = plan->copy.standing == COPY_TRUE,
+         wins = is_true && (r->prefers_backup || is_older(&plan->present, file));
+    if (name_is_record(file->name)) {
+        plan->is_needed = !r->order->spec && (wins || stands_in_for(&plan->present, file) ||
+                                              r->view->file_system != r->fs->identity);
+        return true;
     }
+    if (plan->present.checksum == file->checksum && file->checksum != CHECKSUM_UNKNOWN)
+        return true;
+    if ((plan->is_needed = wins && !name_is_message(file->name)))
+        return true;
+    plan->is_needed = (wins || may_be_lost(r, &plan->copy)) &&
+                      !catalog_has_contents(r->fs->catalog, file->identity);
+    r->summary->changed_since += !plan->is_needed && is_true && !name_is_message(file->name);
+    plan->placement.present = NULL;
+    return !plan->is_needed ||
+           name_beside(r->fs, file->name, name_is_message(file->name) ? "" : ".recovered",
+                       plan->placement.file.name, err);
+}
+
+/* Its very contents are best, under whatever name they were copied. It keeps its own attributes. */
+static MAY_YIELD void plan_for_damaged(struct restoring *r, struct plan *plan)
+{
+    plan->is_needed = true;
+    if (!same_contents(&plan->present, &plan->copy.file) &&
+        (r->prefers_backup || is_older(&plan->present, &plan->copy.file) ||
+         !fetcher_find(&r->fetcher, &plan->present, &plan->copy))) {
+        plan->is_out_of_date = !r->prefers_backup && !is_older(&plan->present, &plan->copy.file) &&
+                               !text_same(plan->present.name, PARAMETERS_FILE);
+        return;
+    }
+    plan->is_out_of_date = false;
+    plan->placement.file = plan->present;
+    plan->placement.file.flags &= ~(uint32_t)FILE_DAMAGED;
+}
+
+/* Below the directory that the pattern names, the copy keeps its sub-directories. */
+static MAY_YIELD bool plan_beside(struct restoring *r, struct plan *plan, struct error *err)
+{
+    const char *stem = r->order->spec->stem, *close = memrchr(stem, '>', strcspn(stem, "*"));
+    struct file_info *file = &plan->placement.file;
+    file->identity = 0;
+    file->backed_up = TIME_UNSET;
+    if (!text_format(file->name, NAME_SIZE, "%s%s", r->order->into,
+                     plan->copy.file.name + (close ? close + 1 - stem : 1)))
+        return error_set(err, FAULT_BAD_NAME, "its name there would be too long");
+    if (access_is_reserved(file->name))
+        return error_set(err, FAULT_DENIED, "the name %s is the server's own", file->name);
+    if (access_is_reserved(plan->copy.file.name))
+        file->protection = (struct protection){0};
+    plan->is_needed = true;
+    if (!catalog_find(r->fs->catalog, file->name, &plan->present, err))
+        return err->fault == FAULT_NOT_FOUND;
     char name[NAME_SIZE];
-    copy_name(copy, name);
-    struct fs *pack = shelf_use(shelf, index, err);
-    if (!pack || !fs_wait_until_ready(pack, err) || catalog_find(pack->catalog, name, stored, err))
-        return pack && pack->ready ? pack : NULL;
-    error_format(err, FAULT_DAMAGED, "its copy on %s is lost", copy->pack_id);
-    return NULL;
+    name_stem(file->name, name);
+    struct key_range left = keys_of_versions(name, 1, HIGHEST_VERSION);
+    for (; plan->is_needed && catalog_first(r->fs->catalog, &left, &plan->present, err);
+         left.from = key_after(plan->present.name))
+        plan->is_needed = file->checksum == CHECKSUM_UNKNOWN ||
+                          plan->present.checksum != file->checksum ||
+                          !file_is_readable(r->fs, &plan->present, err);
+    text_copy(name, sizeof name, file->name);
+    return !plan->is_needed || name_beside(r->fs, name, "", file->name, err);
 }
 
-static int by_pack(const void *first, const void *second)
+static MAY_YIELD bool make_plan(struct restoring *r, const struct copy *copy, struct plan *plan,
+                                struct error *err)
 {
-    const struct copy *a = *(const struct copy *const *)first,
-                      *b = *(const struct copy *const *)second;
-    return a->pack != b->pack ? (a->pack > b->pack ? 1 : -1) : (a > b) - (a < b);
-}
-
-/* The caller frees the list. */
-static const struct copy **select_copies(const struct backup_view *view,
-                                         const struct restore_order *order, size_t *count)
-{
-    const struct copy **list = reallocate(NULL, view->count + 1, sizeof(const struct copy *));
-    *count = 0;
-    for (size_t cursor = 0; cursor < view->count;) {
-        const struct copy *copy =
-            order->spec ? backup_view_next(view, order->spec, &cursor) : &view->copies[cursor++];
-        char directory[ACCOUNT_NAME_SIZE];
-        if (copy)
-            name_top_directory(copy->file.name, directory);
-        if (copy && (!order->name || text_same(order->name, copy->file.name)) &&
-            (!order->directories || text_has_word(order->directories, directory)))
-            list[(*count)++] = copy;
-    }
-    qsort(list, *count, sizeof(const struct copy *), by_pack);
-    return list;
-}
-
-static bool is_record(const char *name)
-{
-    return name_is_account(name) || text_same(name, PARAMETERS_FILE);
-}
-
-static MAY_YIELD bool reload_record(struct fs *fs, const char *name, struct error *err)
-{
-    struct file_info file;
-    return name_is_account(name) ? catalog_find(fs->catalog, name, &file, err) &&
-                                       account_table_load_one(fs, &file, err)
-                                 : parameters_load(fs, err);
-}
-
-/* `present` is NULL if there is no such file. Finding out may fail, which is not the file's fault.
- */
-static MAY_YIELD bool decide(const struct backup_view *view, enum restore_rule rule,
-                             const struct file_info *copy, const struct file_info *present,
-                             bool *is_needed, struct error *err)
-{
-    struct fs *fs = view->backups->fs;
-    if (!present) {
-        *is_needed = rule != RESTORE_DAMAGED;
-        return true;
-    }
-    *is_needed =
-        (rule == RESTORE_OLDER && present->written < copy->written) ||
-        (rule == RESTORE_LOST && view->file_system != fs->identity && is_record(copy->name));
-    if (*is_needed || file_is_readable(fs, present, err))
-        return true;
-    *is_needed = true;
-    return err->fault == FAULT_DAMAGED;
-}
-
-static MAY_YIELD bool restore_one(struct backup_view *view, const struct restore_order *order,
-                                  const struct copy *copy, bool *is_needed, struct error *err)
-{
-    struct fs *fs = view->backups->fs;
-    struct file_info present, stored, file = copy->file;
+    *plan = (struct plan){.copy = *copy,
+                          .placement.file = copy->file,
+                          .is_out_of_date = copy->standing == COPY_EARLIER};
     char directory[ACCOUNT_NAME_SIZE];
-    name_top_directory(file.name, directory);
-    if (!fs_wait_until_ready(fs, err) || (order->spec && !account_require(fs, directory, err)))
+    name_top_directory(r->order->into ? r->order->into : copy->file.name, directory);
+    if (!fs_wait_until_ready(r->fs, err) ||
+        (r->order->spec && !account_require(r->fs, directory, err)))
         return false;
-    bool exists = catalog_find(fs->catalog, file.name, &present, err);
-    if ((!exists && err->fault != FAULT_NOT_FOUND) ||
-        !decide(view, order->rule, &file, exists ? &present : NULL, is_needed, err))
-        return false;
-    if (!*is_needed)
+    if (r->order->into && r->order->spec)
+        return plan_beside(r, plan, err);
+    if (!catalog_find(r->fs->catalog, copy->file.name, &plan->present, err)) {
+        plan->is_needed = !r->order->only_damaged;
+        return err->fault == FAULT_NOT_FOUND;
+    }
+    plan->placement.present = &plan->present;
+    bool is_same = same_contents(&plan->present, &copy->file);
+    if (!is_same && copy->standing == COPY_OF_LOST_FILE)
+        return r->order->only_damaged || plan_for_rival(r, plan, err);
+    if (!file_is_readable(r->fs, &plan->present, err)) {
+        if (err->fault != FAULT_DAMAGED && !(is_same && err->fault == FAULT_HOST))
+            return false;
+        plan_for_damaged(r, plan);
         return true;
-    struct file_info now;
-    struct lock *lock = lock_take(fs, file.name, LOCK_WRITE, err);
-    struct fs *pack = NULL;
-    if (lock && (catalog_find(fs->catalog, file.name, &now, err) != exists ||
-                 (exists && now.generation != present.generation)))
-        error_format(err, FAULT_BUSY, "it has just been changed");
-    else if (lock)
-        pack = find_copy(view->shelf, copy, &stored, err);
-    bool restored =
-        pack && file_copy(pack, &stored, fs, &file, exists ? &present : NULL, &(bool){false}, err);
-    lock_release(fs, lock);
-    return restored;
+    }
+    if (!is_same && copy->standing != COPY_TRUE && r->view->is_chosen)
+        return error_set(err, FAULT_NOT_FOUND, "it could not be read when the run was made");
+    return is_same || r->order->only_damaged || plan_for_rival(r, plan, err);
 }
 
-static bool conclude(const struct backup_view *view, bool finished, uint64_t failed,
-                     const char *verb, struct error *err)
+/* False stops the work. */
+static MAY_YIELD bool restore_one(struct restoring *r, const struct copy *copy,
+                                  const struct reporter *reporter)
 {
-    if (!finished)
-        return error_set(err, FAULT_TRANSIENT, "Stopped before the end");
-    if (failed)
-        return error_set(err, FAULT_DAMAGED, "%" PRIu64 " file%s could not be %s", failed,
-                         plural(failed), verb);
-    return !view->is_incomplete ||
-           error_set(err, FAULT_DAMAGED,
-                     "A pack or a manifest could not be read, so a later run may have been missed");
+    struct plan plan;
+    struct error err;
+    if (!make_plan(r, copy, &plan, &err) ||
+        (plan.is_needed && !put_back(&r->fetcher, &plan.copy, &plan.placement, &err))) {
+        r->summary->failed++;
+        return report(reporter, "%s: not restored: %s", copy->file.name, err.text);
+    }
+    if (!plan.is_needed)
+        return true;
+    r->summary->restored++;
+    r->summary->out_of_date += plan.is_out_of_date;
+    char remarks[400] = "";
+    if (!text_same(plan.placement.file.name, copy->file.name))
+        text_append(remarks, sizeof remarks, " as %s", plan.placement.file.name);
+    if (plan.is_out_of_date)
+        text_append(remarks, sizeof remarks,
+                    ": its latest contents were never copied, so this is the copy of %s",
+                    format_date(copy->file.backed_up, "%Y-%m-%d %H:%M").text);
+    if (*plan.placement.displaced)
+        text_append(remarks, sizeof remarks, "; what was there is kept as %s",
+                    plan.placement.displaced);
+    return (r->order->is_quiet && !*remarks) || report(reporter, "%s%s", copy->file.name, remarks);
 }
 
 bool backup_restore(const struct user *user, struct backup_view *view,
@@ -136,44 +176,66 @@ bool backup_restore(const struct user *user, struct backup_view *view,
     *summary = (struct restore_summary){0};
     if (!user_require_wheel(user, "restore files", err))
         return false;
+    struct restoring r = {fs,
+                          view,
+                          order,
+                          summary,
+                          {.shelf = view->shelf, .file_system = view->file_system},
+                          view->is_chosen || (view->file_system == fs->identity &&
+                                              run_is_ahead_of(view->newest, fs))};
     size_t count;
-    const struct copy **list = select_copies(view, order, &count);
-    bool go_on = true;
-    for (; summary->matched < count && go_on && !view->backups->must_stop; summary->matched++) {
-        const struct copy *copy = list[summary->matched];
-        bool is_needed = false, takes_turn = is_record(copy->file.name);
-        if (takes_turn)
-            turnstile_enter(&fs->account_changes);
-        bool done = restore_one(view, order, copy, &is_needed, err) &&
-                    (!is_needed || !takes_turn || reload_record(fs, copy->file.name, err));
-        if (takes_turn)
-            turnstile_leave(&fs->account_changes);
-        summary->failed += !done;
-        summary->restored += done && is_needed;
-        if (!done)
-            go_on = report(reporter, "%s: not restored: %s", copy->file.name, err->text);
-        else if (is_needed && !order->is_quiet)
-            go_on = report(reporter, "%s", copy->file.name);
-    }
+    const struct copy **list = view_select(view, order->spec, order->directories, &count);
+    for (bool go_on = true; summary->matched < count && go_on && !view->backups->must_stop;
+         summary->matched++)
+        go_on = restore_one(&r, list[summary->matched], reporter);
     free(list);
-    if (count == 0)
+    fetcher_end(&r.fetcher);
+
+    if (count == 0 && view->gap.fault == FAULT_NONE)
         return error_set(err, FAULT_NOT_FOUND, "No such file is in the backup");
-    return conclude(view, summary->matched == count, summary->failed, "restored", err);
+    if (summary->matched < count)
+        return error_set(err, FAULT_TRANSIENT, "Stopped before the end");
+    if (summary->failed)
+        return error_set(err, FAULT_DAMAGED, "%" PRIu64 " file%s could not be restored",
+                         summary->failed, plural(summary->failed));
+    if (summary->out_of_date)
+        return error_set(err, FAULT_DAMAGED, "%" PRIu64 " file%s came back in an earlier state",
+                         summary->out_of_date, plural(summary->out_of_date));
+    return view->gap.fault == FAULT_NONE || error_copy(err, &view->gap);
 }
 
-bool backup_verify(struct backup_view *view, const struct reporter *reporter, struct error *err)
+static MAY_YIELD bool mend_one(struct fetcher *fetcher, const struct file_info *file,
+                               struct error *err)
 {
-    size_t count, done = 0;
-    uint64_t failed = 0;
-    const struct copy **list = select_copies(view, &(struct restore_order){0}, &count);
-    for (bool go_on = true; done < count && go_on && !view->backups->must_stop; done++) {
-        struct file_info stored;
-        struct fs *pack = find_copy(view->shelf, list[done], &stored, err);
-        if (pack && file_is_readable(pack, &stored, err))
-            continue;
-        failed++;
-        go_on = report(reporter, "%s: %s", list[done]->file.name, err->text);
+    struct copy copy;
+    struct placement placement = {.file = *file, .present = file};
+    placement.file.flags &= ~(uint32_t)FILE_DAMAGED;
+    if (!fetcher_find(fetcher, file, &copy))
+        return error_set(
+            err, FAULT_NOT_FOUND,
+            "No such file, with these very contents, is in the backup; it is left as it is");
+    return fs_wait_until_ready(fetcher->shelf->backups->fs, err) &&
+           put_back(fetcher, &copy, &placement, err);
+}
+
+bool backup_mend(const struct user *user, struct backups *backups, const struct file_info *files,
+                 size_t count, const struct reporter *reporter, size_t *mended, struct error *err)
+{
+    *mended = 0;
+    struct fetcher fetcher = {
+        .shelf = shelf_open(user, backups, &(struct backup_source){0}, reporter, err),
+        .file_system = backups->fs->identity};
+    if (!fetcher.shelf)
+        return error_prefix(err, "damaged files cannot be restored");
+    for (size_t i = 0; i < count && !backups->must_stop; i++) {
+        bool is_mended = mend_one(&fetcher, &files[i], err);
+        *mended += is_mended;
+        report(reporter, "%s: %s", files[i].name,
+               is_mended ? "restored from the backup" : err->text);
     }
-    free(list);
-    return conclude(view, done == count, failed, "read from the backup", err);
+    fetcher_end(&fetcher);
+    shelf_close(fetcher.shelf);
+    return *mended == count ||
+           error_set(err, FAULT_DAMAGED, "%zu damaged file%s could not be restored",
+                     count - *mended, plural(count - *mended));
 }

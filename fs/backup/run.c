@@ -1,367 +1,322 @@
-/* A backup run. It takes no locks: serial numbers are never reused, so a file that goes while it is
- * being read can only make the read fail, and it is then looked up again. */
-#include "base/crc32c.h"
+/* A backup run from start to end, and the record that it leaves in the parameters. */
 #include "base/log.h"
 #include "base/text.h"
-#include "fs/backup/bulk_copy.h"
 #include "fs/backup/copying.h"
 #include "fs/backup/destination.h"
-#include "fs/backup/manifest.h"
-#include "fs/leader_update.h"
-#include "fs/record_file.h"
+#include "fs/backup/disk.h"
+#include "fs/backup/job.h"
+#include "fs/backup/new_pack.h"
+#include "fs/backup/retention.h"
 
 #include <inttypes.h>
-#include <search.h>
 #include <stdlib.h>
 
-/* A file renamed during a sweep can slip behind it, so sweeps repeat until one meets no change. */
-enum { MOST_SWEEPS = 4, FILES_BETWEEN_YIELDS = 256, DAY = 24 * 3600 };
+static bool has_our_pack(const struct shelf *shelf)
+{
+    for (size_t i = 0; i < shelf->pack_count; i++)
+        if (shelf_is_ours(shelf, i))
+            return true;
+    return false;
+}
 
-/* A copy that this run has made. */
-struct made {
-    uint64_t generation;
-    size_t pack;
-    int64_t when;
+/* A pack that cannot be read at least shows that a disk is there. */
+static MAY_YIELD bool prepare(struct shelf *shelf, struct error *err)
+{
+    if (!has_our_pack(shelf) &&
+        !((shelf->unreadable.fault != FAULT_NONE || disk_check_is_new(shelf->backups, err)) &&
+          shelf_add_new(shelf, NULL, "", err)))
+        return false;
+    disk_adopt(shelf->backups);
+    return true;
+}
+
+static uint32_t next_number(const struct backup_job *job)
+{
+    uint32_t highest = job->fs->parameters.backup.last_run;
+    for (size_t i = 0; i < job->shelf->run_count; i++)
+        if (shelf_is_ours(job->shelf, job->shelf->runs[i].pack))
+            highest = MAX(highest, job->shelf->runs[i].number);
+    return highest + 1;
+}
+
+struct loading {
+    struct backup_job *job;
+    struct writer doubtful; /* of struct copy */
+    struct number_set doubtful_packs;
 };
 
-struct backup_job {
-    struct backups *backups;
-    struct fs *fs;
-    struct shelf *shelf;
-    const struct reporter *reporter;
-    struct run_summary *summary;
-    int64_t started, stop_at;
-    size_t pack;
-
-    struct copy *previous; /* the last run's, by generation */
-    size_t previous_count;
-    void *made; /* this run's, as a tsearch() tree */
-    struct writer manifest, failures;
-};
-
-static int by_generation(const void *first, const void *second)
+static void take_in(struct loading *loading, const struct copy *copy)
 {
-    uint64_t a = ((const struct copy *)first)->file.generation,
-             b = ((const struct copy *)second)->file.generation;
-    return (a > b) - (a < b);
+    copy_index_add(&loading->job->held, copy);
+    if (loading->job->fs->parameters.backup.bad_copies > 0 ||
+        number_set_has(&loading->doubtful_packs, copy->pack))
+        write_bytes(&loading->doubtful, copy, sizeof *copy);
 }
 
-static uint32_t folder_mark(const struct backups *backups)
+static void take_in_entry(void *argument, const struct copy *copy)
 {
-    return crc32c(0, backups->options.folder, strlen(backups->options.folder));
-}
-
-/* An empty folder where there were packs is most likely a mount point whose disk is not there. */
-static bool check_not_vanished(const struct shelf *shelf, struct error *err)
-{
-    const struct backups *backups = shelf->backups;
-    if (shelf->pack_count > 0 || !backups->options.is_elsewhere ||
-        backups->fs->parameters.backup.folder_mark != folder_mark(backups))
-        return true;
-    return error_set(
-        err, FAULT_HOST,
-        "%s has lost its backup packs. Is its disk mounted? To start afresh there, use "
-        "Initialize, or ifsadm backup initialize",
-        backups->options.folder);
-}
-
-static MAY_YIELD void load_previous(struct backup_job *job)
-{
-    const struct shelf *shelf = job->shelf;
-    job->summary->number = job->fs->parameters.backup.last_run + 1;
-    for (size_t i = 0; !job->previous && i < shelf->run_count; i++) {
-        const struct shelf_run *run = &shelf->runs[i];
-        if (!shelf_is_ours(shelf, run->pack))
-            continue;
-        job->summary->number = MAX(job->summary->number, run->number + 1);
-        struct manifest_heading heading;
-        struct error err;
-        if (!manifest_load(job->shelf, run, &heading, &job->previous, &job->previous_count, &err))
-            report(job->reporter, "%s", err.text);
-    }
-    if (job->previous)
-        qsort(job->previous, job->previous_count, sizeof *job->previous, by_generation);
-}
-
-static bool is_still_good(const struct backup_job *job, const struct copy *copy)
-{
-    const struct backup_parameters *parameters = &job->fs->parameters.backup;
-    size_t pack = shelf_find(job->shelf, copy->pack);
-    int64_t made = copy->file.backed_up;
-    return pack != NO_PACK && shelf_is_writable(job->shelf, pack) &&
-           job->started - made < (int64_t)parameters->dump_days * DAY &&
-           !(parameters->repeat_after && made >= parameters->repeat_after);
-}
-
-static int made_order(const void *first, const void *second)
-{
-    uint64_t a = ((const struct made *)first)->generation,
-             b = ((const struct made *)second)->generation;
-    return (a > b) - (a < b);
-}
-
-static bool find_copy(const struct backup_job *job, const struct file_info *file, struct copy *copy)
-{
-    struct made *const *made =
-        tfind(&(struct made){.generation = file->generation}, &job->made, made_order);
-    if (made) {
-        const struct home *home = &job->shelf->packs[(*made)->pack].home;
-        *copy = (struct copy){.file.backed_up = (*made)->when,
-                              .pack = home->ledger.generation,
-                              .made_from = file->generation,
-                              .made_in = job->summary->number};
-        text_copy(copy->pack_id, sizeof copy->pack_id, home->id);
-        return true;
-    }
-    copy->file.generation = file->generation;
-    const struct copy *old = job->previous ? bsearch(copy, job->previous, job->previous_count,
-                                                     sizeof *copy, by_generation)
-                                           : NULL;
-    if (old)
-        *copy = *old;
-    return old && is_still_good(job, old);
-}
-
-static bool needs_copy(void *job, const struct file_info *file)
-{
-    struct copy copy;
-    return !(file->flags & FILE_NO_BACKUP) && !find_copy(job, file, &copy);
-}
-
-static void enter(struct backup_job *job, const struct copy *where, const struct file_info *file)
-{
-    struct copy copy = *where;
-    copy.file = *file;
-    copy.file.backed_up = where->file.backed_up;
-    copy.file.flags &= ~(uint32_t)FILE_DAMAGED; /* the copy is from before that */
-    manifest_add(&job->manifest, &copy);
-    job->summary->files++;
-    backup_date_note(job->fs, file, copy.file.backed_up);
-}
-
-/* Of a copy that is now on the current pack. */
-static void remember(struct backup_job *job, uint64_t generation)
-{
-    struct made *made = allocate(sizeof *made), **entry;
-    *made = (struct made){generation, job->pack, clock_seconds()};
-    if (!(entry = tsearch(made, &job->made, made_order)))
-        abort();
-    if (*entry != made)
-        free(made);
-}
-
-static void note_copied(void *argument, const struct file_info *file)
-{
-    struct backup_job *job = argument;
-    remember(job, file->generation);
-    job->summary->copied++;
-    job->summary->pages_copied += pages_for_size(file->size);
+    struct loading *loading = argument;
+    if (copy->standing == COPY_NONE)
+        return;
+    take_in(loading, copy);
+    copy_index_next(&loading->job->held, &copy->file, NULL)->files++;
 }
 
 /* A run that was cut off had this run's number, and its copies are as good as new ones. */
-static MAY_YIELD bool take_over_copies(struct backup_job *job, struct error *err)
+static MAY_YIELD bool take_over_copies(struct loading *loading, struct error *err)
 {
+    struct backup_job *job = loading->job;
     for (size_t index = NO_PACK; (index = destination_after(job->shelf, index)) != NO_PACK;) {
-        struct fs *pack = shelf_use(job->shelf, index, err);
+        struct fs *pack = shelf_read(job->shelf, index, err);
         if (!pack)
             return false;
         struct key_range ranges[2];
         keys_with_prefix(COPY_DIRECTORY, ranges);
         for (struct file_info file; catalog_first(pack->catalog, &ranges[1], &file, err);
              ranges[1].from = key_after(file.name)) {
-            struct copy copy = copy_named(file.name);
-            if (copy.made_in != job->summary->number)
+            if (copy_made_in(file.name) != job->summary->number ||
+                file.checksum == CHECKSUM_UNKNOWN)
                 continue;
             job->pack = index;
-            remember(job, copy.made_from);
+            take_in(loading, &(struct copy){.file = file,
+                                            .pack = job->shelf->packs[index].home.ledger.generation,
+                                            .made_from = file.identity,
+                                            .made_in = job->summary->number});
         }
     }
     return true;
 }
 
-static MAY_YIELD bool make_copy(struct backup_job *job, const struct file_info *file,
-                                bool *is_files_fault, struct error *err)
+static MAY_YIELD bool read_doubtful_copies(struct loading *loading, struct error *err)
 {
-    text_copy(job->backups->working_on, NAME_SIZE, file->name);
-    struct copy copy = {.made_from = file->generation, .made_in = job->summary->number};
-    struct file_info stored = *file;
-    copy_name(&copy, stored.name);
-    struct fs *pack =
-        destination_with_room(job->shelf, &job->pack, pages_for_size(file->size), err);
-    *is_files_fault = !pack && err->fault == FAULT_INVALID;
-    if (!pack || !file_copy(job->fs, file, pack, &stored, NULL, is_files_fault, err))
-        return false;
-    note_copied(job, file);
+    struct backup_job *job = loading->job;
+    for (size_t pack = 0; pack < job->shelf->pack_count; pack++)
+        for (size_t at = 0; at < loading->doubtful.length; at += sizeof(struct copy)) {
+            const struct copy *copy = (const void *)(loading->doubtful.bytes + at);
+            if (copy->pack != job->shelf->packs[pack].home.ledger.generation)
+                continue;
+            if (!job_check_time(job, err))
+                return false;
+            copy_index_add(&job->held, copy)->is_bad = !copy_is_readable(job->shelf, copy, err);
+        }
     return true;
 }
 
-/* The last good copy stays in the manifest: of these very pages if there is one, else of the name.
- */
-static void carry_forward(struct backup_job *job, const struct file_info *file,
-                          const struct error *why)
+/* Skipping a later run that is only unreadable for now would forget the files that it lists as
+ * lost. */
+static MAY_YIELD bool check_later_runs(struct backup_job *job, bool *is_whole, struct error *err)
 {
-    const struct copy *same = NULL, *namesake = NULL;
-    for (const struct copy *old = job->previous; old && old < job->previous + job->previous_count;
-         old++) {
-        if (old->file.unit == file->unit && old->file.serial == file->serial &&
-            old->file.written == file->written && old->file.size == file->size)
-            same = old;
-        if (text_same(old->file.name, file->name))
-            namesake = old;
-    }
-    if (same || namesake)
-        enter(job, same ? same : namesake, same ? file : &namesake->file);
-    char line[600];
-    text_format(line, sizeof line, "%s: %s; %s", file->name, why->text,
-                same || namesake ? "its earlier copy is kept" : "it has no copy");
-    write_bytes(&job->failures, line, strlen(line) + 1);
-    job->summary->failed++;
-}
-
-static MAY_YIELD bool back_up(struct backup_job *job, struct file_info file, struct error *err)
-{
-    while (!(file.flags & FILE_NO_BACKUP)) {
-        struct copy copy;
-        bool is_files_fault = false;
-        if (find_copy(job, &file, &copy) ||
-            (make_copy(job, &file, &is_files_fault, err) && find_copy(job, &file, &copy))) {
-            enter(job, &copy, &file);
-            return true;
-        }
-        if (!is_files_fault || err->fault == FAULT_TRANSIENT)
+    const struct shelf_run *last = last_run(job->shelf);
+    for (size_t i = 0; i < job->shelf->run_count && &job->shelf->runs[i] != last; i++) {
+        if (!shelf_is_ours(job->shelf, job->shelf->runs[i].pack) ||
+            run_count(job->shelf, &job->shelf->runs[i], err))
+            continue;
+        if (err->fault != FAULT_DAMAGED)
             return false;
-        struct file_info now;
-        struct error lookup;
-        if (!catalog_find(job->fs->catalog, file.name, &now, &lookup))
-            return lookup.fault == FAULT_NOT_FOUND || error_copy(err, &lookup);
-        if (now.generation == file.generation) {
-            carry_forward(job, &file, err);
-            return true;
-        }
-        file = now;
+        report(job->reporter, "%s", err->text);
     }
+    *is_whole = last && last->number >= job->fs->parameters.backup.last_run;
     return true;
 }
 
-static MAY_YIELD bool sweep(struct backup_job *job, struct error *err)
+/* `is_whole` says whether that was truly the last run. */
+static MAY_YIELD bool load_last_run(struct backup_job *job, bool *is_whole, struct error *err)
 {
-    struct fs *fs = job->fs;
-    manifest_begin(&job->manifest,
-                   &(struct manifest_heading){fs->identity, fs->created, job->summary->number});
-    job->summary->files = job->summary->failed = job->failures.length = 0;
-    struct key_range all[2];
-    keys_with_prefix("<", all);
-    struct file_info file;
-    for (unsigned seen = 1;
-         fs_wait_until_ready(fs, err) && catalog_first(fs->catalog, &all[1], &file, err); seen++) {
-        all[1].from = key_after(file.name);
-        if (job->backups->must_stop || clock_seconds() >= job->stop_at)
-            return error_set(err, FAULT_TRANSIENT, "The run was stopped before it had finished");
-        if (!back_up(job, file, err))
-            return false;
-        if (seen % FILES_BETWEEN_YIELDS == 0)
-            coro_yield();
-    }
-    return err->fault == FAULT_NOT_FOUND;
+    const struct shelf *shelf = job->shelf;
+    const struct shelf_run *last = last_run(shelf);
+    struct loading loading = {.job = job, .doubtful = writer_growing()};
+    for (size_t i = 0; i < shelf->pack_count; i++)
+        if (shelf->packs[i].may_have_lost)
+            number_set_add(&loading.doubtful_packs, shelf->packs[i].home.ledger.generation);
+    for (uint32_t i = 0; last && i < last->manifest.pack_count; i++)
+        if (pack_is_older_copy(shelf, &last->manifest.packs[i]))
+            number_set_add(&loading.doubtful_packs, last->manifest.packs[i].generation);
+
+    bool loaded = check_later_runs(job, is_whole, err);
+    if (loaded && last &&
+        !run_walk(job->shelf, last,
+                  &(struct manifest_walk){.visit = take_in_entry, .argument = &loading}, err) &&
+        (loaded = err->fault == FAULT_DAMAGED))
+        report(job->reporter, "%s", err->text);
+    loaded = loaded && take_over_copies(&loading, err) && read_doubtful_copies(&loading, err);
+    free(loading.doubtful.bytes);
+    free(loading.doubtful_packs.slots);
+    return loaded;
 }
 
 static bool record_run(struct parameters *parameters, const void *argument, struct error *err)
 {
     const struct backup_job *job = argument;
-    parameters->backup.last_run = job->summary->number;
-    parameters->backup.last_run_at = clock_seconds();
-    parameters->backup.last_run_failures = (uint32_t)job->summary->failed;
-    parameters->backup.folder_mark = folder_mark(job->backups);
-    parameters->backup.repeat_after = 0;
     const struct run_summary *run = job->summary;
-    past_run_add(&parameters->backup,
+    struct backup_parameters *backup = &parameters->backup;
+    backup->last_run = run->number;
+    backup->last_run_at = clock_seconds();
+    backup->last_run_failures = (uint32_t)run->failed;
+    backup->lost_files = (uint32_t)run->lost;
+    backup->highest_pack =
+        MAX(backup->highest_pack, pack_id_number(job->shelf->packs[job->pack].home.id));
+    backup->repeat_after = backup->bad_copies = 0;
+    backup->failure[0] = '\0';
+    past_run_add(backup,
                  &(struct past_run){run->number, (uint32_t)run->copied, (uint32_t)run->files,
                                     (uint32_t)run->failed, clock_seconds()});
     return true;
 }
 
-static MAY_YIELD bool carry_out(struct backup_job *job, struct error *err)
+static MAY_YIELD void report_exceptions(struct backup_job *job)
 {
-    load_previous(job);
-    if (!take_over_copies(job, err))
-        return false;
-    copy_in_bulk(&(struct bulk_order){job->shelf, &job->pack, job->summary->number, job->stop_at,
-                                      needs_copy, note_copied, job});
-    uint64_t generation = 0;
-    for (int count = 0;
-         count == 0 || (count < MOST_SWEEPS && generation != job->fs->last_generation); count++) {
-        generation = job->fs->changes_under_way ? 0 : job->fs->last_generation;
-        if (!sweep(job, err))
-            return false;
+    for (size_t at = 0; at < job->exceptions.length; at += sizeof(struct exception)) {
+        const struct exception *exception = (const void *)(job->exceptions.bytes + at);
+        if (exception->why.fault == FAULT_NONE)
+            continue;
+        job->summary->failed++;
+        report(job->reporter, "%s: %s; %s", exception->entry.file.name, exception->why.text,
+               exception->entry.standing == COPY_NONE ? "it has no copy"
+                                                      : "its earlier copy is kept");
     }
-    char name[NAME_SIZE];
-    manifest_name(job->summary->number, name);
-    struct fs *pack =
-        destination_with_room(job->shelf, &job->pack, pages_for_size(job->manifest.length), err);
-    if (!pack || !file_write_whole(pack, name, &job->manifest, NULL, err))
-        return false;
-    for (size_t at = 0; at < job->failures.length;
-         at += strlen((char *)job->failures.bytes + at) + 1)
-        report(job->reporter, "%s", (char *)job->failures.bytes + at);
-    struct user ourselves = user_operator(job->fs);
-    if (!parameters_change(&ourselves, record_run, job, err)) /* the run counts all the same */
-        log_warning("cannot record backup run %" PRIu32 ": %s", job->summary->number, err->text);
-    log_info("backup run %" PRIu32 " copied %" PRIu64 " of %" PRIu64 " files", job->summary->number,
-             job->summary->copied, job->summary->files);
-    return job->summary->failed == 0 ||
-           error_set(err, FAULT_DAMAGED,
-                     "Run %" PRIu32 " ended, but could not copy %" PRIu64 " file%s",
-                     job->summary->number, job->summary->failed, plural(job->summary->failed));
+    for (size_t at = 0; at < job->lost.length; at += sizeof(struct copy))
+        report(job->reporter, "%s: it is missing, and may not have been deleted; its copy is kept",
+               (const char *)job->lost.bytes + at);
 }
 
-static bool note_outcome(struct backups *backups, bool done, const struct error *err)
+static MAY_YIELD bool conclude(struct backup_job *job, struct error *err)
 {
-    if (done) {
-        backups->trouble.fault = FAULT_NONE;
-    } else if (err->fault != FAULT_BUSY && err->fault != FAULT_DENIED && !backups->must_stop) {
-        backups->trouble = *err;
-        log_error("BACKUP FAILED: %s", err->text);
+    struct fs *fs = job->fs;
+    const struct run_summary *run = job->summary;
+    /* The manifest now says what is lost, so nothing else that is missing can be. */
+    if (fs->ready && snapshot_check(&job->snapshot, err)) {
+        catalog_forget_marked_removals(fs->catalog);
+        if (fs->unreadable_leaders == 0)
+            ledger_clear_loss(fs);
     }
-    return done;
+    snapshot_drop(&job->snapshot);
+    report_exceptions(job);
+    struct user ourselves = user_operator(fs);
+    if (!parameters_change(&ourselves, record_run, job, err)) { /* the run counts all the same */
+        log_warning("cannot record backup run %" PRIu32 ": %s", run->number, err->text);
+        record_run(&fs->parameters, job, err);
+    }
+    log_info("backup run %" PRIu32 " copied %" PRIu64 " of %" PRIu64 " files", run->number,
+             run->copied, run->files);
+    if (run->failed > 0)
+        return error_set(err, FAULT_DAMAGED,
+                         "Run %" PRIu32 " ended, but could not copy %" PRIu64 " file%s",
+                         run->number, run->failed, plural(run->failed));
+    return run->lost == 0 || error_set(err, FAULT_DAMAGED,
+                                       "Run %" PRIu32 " ended, but found %" PRIu64
+                                       " file%s lost; ifsadm backup status says what to do",
+                                       run->number, run->lost, plural(run->lost));
+}
+
+static MAY_YIELD bool carry_out(struct backup_job *job, struct error *err)
+{
+    struct fs *fs = job->fs;
+    job->summary->number = next_number(job);
+    bool is_last_whole;
+    if (!prepare(job->shelf, err) || !check_data_is_current(job->shelf, err) ||
+        !load_last_run(job, &is_last_whole, err) || !snapshot_take(&job->snapshot, fs, err))
+        return false;
+    catalog_mark_removals(fs->catalog);
+    bool may_have_lost =
+        fs->ledger.may_have_lost || (!is_last_whole && fs->parameters.backup.lost_files > 0);
+    job->summary->counts = job_copy_files(job, err) && job_find_lost(job, may_have_lost, err) &&
+                           job_write_manifest(job, err);
+    if (job->summary->counts)
+        return conclude(job, err);
+    if (err->fault == FAULT_FULL && disk_is_shared_with_files(job->backups))
+        give_back_unfinished(job->shelf);
+    return false;
+}
+
+static void name_the_disk(const struct backups *backups, struct error *err)
+{
+    if (err->fault == FAULT_FULL)
+        error_format(err, FAULT_FULL,
+                     disk_is_shared_with_files(backups)
+                         ? "The disk of %s is too full for the backup, which leaves room there for "
+                           "users' files. Free some, or set backup.folder to another disk"
+                         : "The backup's disk, which holds %s, is full. Free some room there, or "
+                           "lower backup.keep-days",
+                     backups->options.folder);
+}
+
+static bool is_failure_of_backup(const struct backups *backups, const struct error *err)
+{
+    return err->fault != FAULT_BUSY && err->fault != FAULT_DENIED && !backups->must_stop;
+}
+
+static bool record_failure(struct parameters *parameters, const void *text, struct error *err)
+{
+    text_copy(parameters->backup.failure, sizeof parameters->backup.failure, text);
+    return true;
+}
+
+void backup_note_failure(struct backups *backups, const struct error *why)
+{
+    log_error("BACKUP FAILED: %s", why->text);
+    struct parameters *parameters = &backups->fs->parameters;
+    struct user ourselves = user_operator(backups->fs);
+    struct error ignored; /* then it is remembered only until the server stops */
+    if (strcmp(parameters->backup.failure, why->text) != 0 &&
+        !parameters_change(&ourselves, record_failure, why->text, &ignored))
+        record_failure(parameters, why->text, &ignored);
 }
 
 bool backup_run(const struct user *user, struct backups *backups, int64_t stop_at,
                 const struct reporter *reporter, struct run_summary *summary, struct error *err)
 {
     *summary = (struct run_summary){0};
+    struct shelf *shelf =
+        shelf_open(user, backups, &(struct backup_source){.use = BACKUP_WRITING}, reporter, err);
     struct backup_job job = {.backups = backups,
                              .fs = backups->fs,
+                             .shelf = shelf,
                              .reporter = reporter,
                              .summary = summary,
                              .started = clock_seconds(),
                              .stop_at = stop_at,
                              .pack = NO_PACK,
-                             .manifest = writer_growing(),
-                             .failures = writer_growing(),
-                             .shelf = shelf_open(user, backups, NULL, reporter, err)};
-    if (!job.shelf)
-        return note_outcome(backups, false, err);
-    backups->is_running = true;
-    bool done =
-        note_outcome(backups, check_not_vanished(job.shelf, err) && carry_out(&job, err), err);
-    backups->is_running = false;
-    backups->working_on[0] = '\0';
-    tdestroy(job.made, free);
-    free(job.previous);
-    free(job.manifest.bytes);
-    free(job.failures.bytes);
-    shelf_close(job.shelf);
+                             .exceptions = writer_growing(),
+                             .lost = writer_growing()};
+    bool done = false;
+    if (shelf) {
+        backups->is_running = true;
+        done = carry_out(&job, err);
+        backups->is_running = false;
+        backups->working_on[0] = '\0';
+        backups->trouble.fault = FAULT_NONE;
+    }
+    snapshot_drop(&job.snapshot);
+    copy_index_free(&job.held);
+    free(job.exceptions.bytes);
+    free(job.lost.bytes);
+    if (!done)
+        name_the_disk(backups, err);
+    /* These two are plain from the backup itself for as long as they are true. */
+    if (!done && (summary->counts || err->fault == FAULT_REFUSED))
+        log_error("BACKUP FAILED: %s", err->text);
+    else if (!done && is_failure_of_backup(backups, err))
+        backup_note_failure(backups, err);
+    if (shelf)
+        shelf_close(shelf);
     return done;
 }
 
 bool backup_prepare(struct backups *backups, struct error *err)
 {
-    if (folder_pack_count(backups->options.folder) > 0)
-        return true;
     struct user ourselves = user_operator(backups->fs);
-    struct shelf *shelf = shelf_open(&ourselves, backups, NULL, NULL, err);
-    bool prepared = shelf && check_not_vanished(shelf, err) && shelf_add_new(shelf, NULL, "", err);
+    struct shelf *shelf =
+        shelf_open(&ourselves, backups, &(struct backup_source){.use = BACKUP_WRITING}, NULL, err);
+    bool prepared = shelf && prepare(shelf, err);
     if (shelf)
         shelf_close(shelf);
-    return note_outcome(backups, prepared, err);
+    if (!prepared && is_failure_of_backup(backups, err)) {
+        name_the_disk(backups, err);
+        if (backups->trouble.fault == FAULT_NONE || strcmp(backups->trouble.text, err->text) != 0)
+            log_error("BACKUP FAILED: %s", err->text);
+        backups->trouble = *err;
+    } else if (prepared) {
+        backups->trouble.fault = FAULT_NONE;
+    }
+    return prepared;
 }

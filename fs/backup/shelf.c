@@ -1,53 +1,56 @@
 #include "fs/backup/shelf.h"
 
-#include "base/log.h"
 #include "base/text.h"
-#include "fs/backup/manifest.h"
+#include "fs/backup/disk.h"
 
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <stdarg.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* Beyond any that the primary file system can have. */
-enum { SPARE_DRIVE = MOST_PACKS };
+#define GLANCE_PATIENCE SECONDS(5)
+#define PATIENCE_WITH_OTHER_SERVERS SECONDS(3600)
+#define TIME_BETWEEN_TRIES MILLISECONDS(20)
 
-bool report(const struct reporter *reporter, const char *format, ...)
+void shelf_put_away(struct shelf *shelf)
 {
-    char line[600];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
-    if (reporter)
-        return reporter->say(reporter->argument, line);
-    log_error("backup: %s", line);
-    return true;
-}
-
-static MAY_YIELD void put_away(struct shelf *shelf)
-{
+    struct pack_status status;
+    if (shelf->open && shelf->is_open_to_write &&
+        fs_pack_status(shelf->open, 0, &status, &(struct error){0}))
+        shelf->packs[shelf->open_index].commit_number = status.commit_number;
     if (shelf->open)
         fs_close(shelf->open);
     shelf->open = NULL;
 }
 
-struct fs *shelf_use(struct shelf *shelf, size_t pack, struct error *err)
+static MAY_YIELD struct fs *use(struct shelf *shelf, size_t pack, bool to_write, struct error *err)
 {
-    if (shelf->open && shelf->open_index == pack)
+    if (shelf->open && shelf->open_index == pack && shelf->is_open_to_write >= to_write)
         return shelf->open;
-    put_away(shelf);
+    shelf_put_away(shelf);
     const struct backup_options *backup = &shelf->backups->options;
     struct fs_options options = {.folder = backup->folder,
                                  .backup_pack = shelf->packs[pack].path,
+                                 .is_only_to_read = !to_write,
                                  .model = backup->model,
                                  .most_packs = 1,
-                                 .host_reserve_mb = backup->host_reserve_mb};
+                                 .host_reserve_mb = to_write ? disk_reserve_mb(shelf->backups) : 0};
     shelf->open_index = pack;
+    shelf->is_open_to_write = to_write;
     return shelf->open = fs_open(&options, err);
+}
+
+struct fs *shelf_read(struct shelf *shelf, size_t pack, struct error *err)
+{
+    return use(shelf, pack, false, err);
+}
+
+struct fs *shelf_write(struct shelf *shelf, size_t pack, struct error *err)
+{
+    return use(shelf, pack, true, err);
 }
 
 static int newest_first(const void *first, const void *second)
@@ -57,34 +60,75 @@ static int newest_first(const void *first, const void *second)
                                   : (a->ended < b->ended) - (a->ended > b->ended);
 }
 
-static void note_runs(struct shelf *shelf, struct fs *pack)
+static struct shelf_run *add_run(struct shelf *shelf, uint32_t number, int64_t ended)
 {
-    struct key_range ranges[2];
-    keys_with_prefix(MANIFEST_DIRECTORY, ranges);
-    struct error ignored;
-    for (struct file_info file; catalog_first(pack->catalog, &ranges[1], &file, &ignored);
-         ranges[1].from = key_after(file.name)) {
-        shelf->runs = reallocate(shelf->runs, shelf->run_count + 1, sizeof *shelf->runs);
-        shelf->runs[shelf->run_count++] = (struct shelf_run){
-            (uint32_t)strtoul(name_body(file.name), NULL, 10), file.written, shelf->pack_count};
-        qsort(shelf->runs, shelf->run_count, sizeof *shelf->runs, newest_first);
-    }
+    shelf->runs = reallocate(shelf->runs, shelf->run_count + 1, sizeof *shelf->runs);
+    struct shelf_run *run = &shelf->runs[shelf->run_count++];
+    *run = (struct shelf_run){.number = number, .ended = ended, .pack = shelf->pack_count};
+    return run;
 }
 
-static MAY_YIELD bool add(struct shelf *shelf, const char *path, struct error *err)
+void shelf_forget_run(struct shelf *shelf, size_t index)
 {
-    put_away(shelf);
+    manifest_free(&shelf->runs[index].manifest);
+    memmove(&shelf->runs[index], &shelf->runs[index + 1],
+            (--shelf->run_count - index) * sizeof *shelf->runs);
+}
+
+/* The home block names the pack's last run, so one whose leader is ruined is still missed. */
+static MAY_YIELD void note_runs(struct shelf *shelf, struct fs *fs)
+{
+    const struct shelf_pack *pack = &shelf->packs[shelf->pack_count];
+    uint32_t highest = 0;
+    struct key_range ranges[2];
+    keys_with_prefix(HEAD_DIRECTORY, ranges);
+    struct error err;
+    for (struct file_info file; catalog_first(fs->catalog, &ranges[1], &file, &err);
+         ranges[1].from = key_after(file.name)) {
+        highest = (uint32_t)strtoul(name_body(file.name), NULL, 10);
+        struct shelf_run *run = add_run(shelf, highest, file.written);
+        if (!manifest_load_head(fs, &file, &run->manifest, &err))
+            run->trouble = err;
+    }
+    if (err.fault != FAULT_NOT_FOUND)
+        shelf->unreadable = err;
+    if (pack->may_have_lost && pack->home.ledger.backup_run > highest)
+        error_format(&add_run(shelf, pack->home.ledger.backup_run, 0)->trouble, FAULT_DAMAGED,
+                     "it is lost");
+    if (shelf->run_count > 0)
+        qsort(shelf->runs, shelf->run_count, sizeof *shelf->runs, newest_first);
+}
+
+/* One pack may have been named twice, or lie beside an older copy of itself. */
+static bool displaces_twin(struct shelf *shelf, const struct shelf_pack *pack)
+{
+    size_t twin = shelf_find(shelf, pack->home.ledger.generation);
+    if (twin == NO_PACK || shelf->packs[twin].home.identity != pack->home.identity)
+        return true;
+    if (shelf->packs[twin].commit_number >= pack->commit_number)
+        return false;
+    shelf->packs[twin].path[0] = '\0';
+    for (size_t i = shelf->run_count; i-- > 0;)
+        if (shelf->runs[i].pack == twin)
+            shelf_forget_run(shelf, i);
+    return true;
+}
+
+bool shelf_add(struct shelf *shelf, const char *path, struct error *err)
+{
+    shelf_put_away(shelf);
     shelf->packs = reallocate(shelf->packs, shelf->pack_count + 1, sizeof *shelf->packs);
     struct shelf_pack *pack = &shelf->packs[shelf->pack_count];
     *pack = (struct shelf_pack){0};
     text_copy(pack->path, sizeof pack->path, path);
-    struct fs *fs = shelf_use(shelf, shelf->pack_count, err);
-    if (!fs || !home_read_any(fs, &pack->home, err))
+    struct fs *fs = shelf_read(shelf, shelf->pack_count, err);
+    struct pack_status status;
+    if (!fs || !home_read_any(fs, &pack->home, err) || !fs_pack_status(fs, 0, &status, err))
         return false;
-    for (unsigned i = 0; i < fs->unit_count; i++)
-        pack->free_pages += unit_room(fs->units[i]);
-    if (shelf_find(shelf, pack->home.ledger.generation) ==
-        NO_PACK) { /* it may have been named twice */
+    pack->commit_number = status.commit_number;
+    pack->free_pages = pack_status_room(&status);
+    pack->may_have_lost = fs->unreadable_leaders > 0;
+    if (displaces_twin(shelf, pack)) {
         note_runs(shelf, fs);
         shelf->pack_count++;
     }
@@ -95,25 +139,53 @@ static MAY_YIELD void add_or_report(struct shelf *shelf, const char *path,
                                     const struct reporter *reporter)
 {
     struct error err;
-    if (shelf->backups->must_stop || add(shelf, path, &err))
+    if (shelf->backups->must_stop || shelf_add(shelf, path, &err))
         return;
-    shelf->unreadable++;
-    report(reporter, "%s", err.text);
+    if (!strstr(err.text, path))
+        error_format_prefix(&err, "%s", path);
+    shelf->unreadable = err;
+    if (shelf->backups->use != BACKUP_GLANCE)
+        report(reporter, "%s", err.text);
 }
 
-static int is_pack(const struct dirent *entry)
+static bool check_not_stopped(const struct backups *backups, struct error *err)
 {
-    return entry->d_name[0] != '.' && text_ends_with(entry->d_name, ".pack");
+    return !backups->must_stop || error_set(err, FAULT_TRANSIENT, "Stopped");
+}
+
+/* Where the host has no such locks, each pack's own still keeps two writers apart. */
+static MAY_YIELD bool lock_folder(struct shelf *shelf, struct error *err)
+{
+    const struct backups *backups = shelf->backups;
+    micros give_up =
+        clock_monotonic() +
+        (backups->use == BACKUP_GLANCE ? GLANCE_PATIENCE : PATIENCE_WITH_OTHER_SERVERS);
+    while (flock(shelf->folder, (backups->use == BACKUP_WRITING ? LOCK_EX : LOCK_SH) | LOCK_NB) <
+               0 &&
+           errno == EWOULDBLOCK) {
+        if (clock_monotonic() > give_up)
+            return error_set(err, FAULT_BUSY,
+                             "Another server is using the backup folder; try again later");
+        coro_sleep(TIME_BETWEEN_TRIES);
+        if (!check_not_stopped(backups, err))
+            return false;
+    }
+    return true;
 }
 
 static MAY_YIELD bool add_folder(struct shelf *shelf, const struct reporter *reporter,
                                  struct error *err)
 {
     const struct backup_options *options = &shelf->backups->options;
-    if (!options->is_elsewhere)
+    if (!options->is_elsewhere && shelf->backups->use == BACKUP_WRITING)
         mkdir(options->folder, 0700);
+    shelf->folder = open(options->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (shelf->folder < 0 && errno == ENOENT && !options->is_elsewhere)
+        return true;
+    if (shelf->folder >= 0 && !lock_folder(shelf, err))
+        return false;
     struct dirent **entries;
-    int count = scandir(options->folder, &entries, is_pack, versionsort);
+    int count = shelf->folder < 0 ? -1 : disk_list_packs(options->folder, &entries);
     if (count < 0)
         return error_errno(err, "cannot open the backup folder %s", options->folder);
     for (int i = 0; i < count; i++) {
@@ -126,24 +198,36 @@ static MAY_YIELD bool add_folder(struct shelf *shelf, const struct reporter *rep
     return true;
 }
 
+static MAY_YIELD bool take_turn(struct backups *backups, enum backup_use wanted, struct error *err)
+{
+    micros give_up = wanted == BACKUP_GLANCE ? clock_monotonic() + GLANCE_PATIENCE : NEVER;
+    while (backups->use != BACKUP_IDLE && !backups->is_closing) {
+        if (backups->use == BACKUP_ON_LINE || clock_monotonic() > give_up)
+            return error_set(err, FAULT_BUSY,
+                             "The backup system is in use; try again when it is not");
+        coro_sleep(TIME_BETWEEN_TRIES);
+    }
+    backups->must_stop = backups->is_closing;
+    if (!check_not_stopped(backups, err))
+        return false;
+    backups->use = wanted;
+    return true;
+}
+
 struct shelf *shelf_open(const struct user *user, struct backups *backups,
                          const struct backup_source *source, const struct reporter *reporter,
                          struct error *err)
 {
-    if (!user_require_wheel(user, "use the backup system", err))
+    if (!user_require_wheel(user, "use the backup system", err) ||
+        !take_turn(backups, source->use ? source->use : BACKUP_READING, err))
         return NULL;
-    if (backups->is_busy) {
-        error_format(err, FAULT_BUSY, "The backup system is in use; try again when it is not");
-        return NULL;
-    }
     struct shelf *shelf = allocate(sizeof *shelf);
     shelf->backups = backups;
-    backups->is_busy = true;
-    backups->must_stop = false;
-    for (size_t i = 0; source && i < source->path_count; i++)
+    shelf->folder = -1;
+    for (size_t i = 0; i < source->path_count; i++)
         add_or_report(shelf, source->paths[i], reporter);
-    if (((source && source->path_count > 0) || add_folder(shelf, reporter, err)) &&
-        (!backups->must_stop || error_set(err, FAULT_TRANSIENT, "Stopped")))
+    if ((source->path_count > 0 || add_folder(shelf, reporter, err)) &&
+        check_not_stopped(backups, err))
         return shelf;
     shelf_close(shelf);
     return NULL;
@@ -151,17 +235,28 @@ struct shelf *shelf_open(const struct user *user, struct backups *backups,
 
 void shelf_close(struct shelf *shelf)
 {
-    put_away(shelf);
-    shelf->backups->is_busy = false;
+    shelf_put_away(shelf);
+    if (shelf->folder >= 0)
+        close(shelf->folder);
+    if (shelf->backups->use == BACKUP_WRITING)
+        shelf->backups->survey.good_until = 0;
+    shelf->backups->use = BACKUP_IDLE;
+    while (shelf->run_count > 0)
+        shelf_forget_run(shelf, shelf->run_count - 1);
     free(shelf->packs);
     free(shelf->runs);
     free(shelf);
 }
 
+void backups_close(struct backups *backups)
+{
+    backups->must_stop = backups->is_closing = true;
+}
+
 size_t shelf_find(const struct shelf *shelf, uint64_t generation)
 {
     for (size_t i = 0; i < shelf->pack_count; i++)
-        if (shelf->packs[i].home.ledger.generation == generation)
+        if (shelf->packs[i].home.ledger.generation == generation && *shelf->packs[i].path)
             return i;
     return NO_PACK;
 }
@@ -176,84 +271,4 @@ bool shelf_is_writable(const struct shelf *shelf, size_t pack)
     return shelf_is_ours(shelf, pack) && *shelf->packs[pack].path &&
            !text_has_word(shelf->backups->fs->parameters.backup.dismounted,
                           shelf->packs[pack].home.id);
-}
-
-static MAY_YIELD bool format(struct backups *backups, const char *path, struct home home,
-                             struct error *err)
-{
-    struct drive_handle drive = {.link = backups->fs->link, .number = SPARE_DRIVE};
-    bool formatted = drive_create_pack(&drive, path, backups->options.model, err) &&
-                     drive_mount(&drive, path, backups->options.host_reserve_mb, err);
-    for (home.unit = 0; formatted && home.unit < model_whole_units(drive.model); home.unit++) {
-        struct unit unit = {.drive = &drive,
-                            .number = home.unit,
-                            .index = home.unit,
-                            .sectors = model_unit(drive.model, home.unit)};
-        formatted = unit_format(&unit, &home, err);
-    }
-    drive_dismount(&drive);
-    return formatted;
-}
-
-/* Under another name until it is whole, and only then in place of any that it replaces. */
-static MAY_YIELD bool make(struct shelf *shelf, const char *path, struct home home,
-                           struct error *err)
-{
-    struct fs *fs = shelf->backups->fs;
-    home.identity = fs->identity;
-    home.created = clock_seconds();
-    home.kind = HOME_BACKUP;
-    home.pack_count = 1;
-    home.ledger.generation = 0;
-    for (size_t i = 0; i < shelf->pack_count; i++)
-        home.ledger.generation =
-            MAX(home.ledger.generation, shelf->packs[i].home.ledger.generation);
-    home.ledger.generation += 1 + (uint64_t)random_u32(); /* unlike any that is not here */
-
-    char draft[PATH_MAX];
-    text_format(draft, sizeof draft, "%s.draft", path);
-    unlink(draft);
-    put_away(shelf);
-    bool made = fs_wait_until_ready(fs, err) && format(shelf->backups, draft, home, err);
-    int folder = open(shelf->backups->options.folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    made = made && ((rename(draft, path) == 0 && folder >= 0 && fsync(folder) == 0) ||
-                    error_errno(err, "cannot create %s", path));
-    if (folder >= 0)
-        close(folder);
-    unlink(draft);
-    return made && add(shelf, path, err);
-}
-
-static bool is_taken(const struct shelf *shelf, const char *id, char path[PATH_MAX])
-{
-    text_format(path, PATH_MAX, "%s/%s.pack", shelf->backups->options.folder, id);
-    for (size_t i = 0; i < shelf->pack_count; i++)
-        if (text_same(shelf->packs[i].home.id, id))
-            return true;
-    return access(path, F_OK) == 0 ||
-           text_has_word(shelf->backups->fs->parameters.backup.dismounted, id);
-}
-
-bool shelf_add_new(struct shelf *shelf, const char *id, const char *title, struct error *err)
-{
-    struct home home = {0};
-    char path[PATH_MAX];
-    text_copy(home.title, sizeof home.title, title);
-    if (id && !account_name_check(id, err)) /* which also makes it a safe file name */
-        return error_set(err, FAULT_INVALID, "An ID has up to %d letters, digits and - + . $ _",
-                         PACK_ID_SIZE - 1);
-    if (id && is_taken(shelf, id, path))
-        return error_set(err, FAULT_EXISTS, "There is already a backup pack called %s", id);
-    text_copy(home.id, sizeof home.id, id ? id : "Backup1");
-    for (unsigned number = 2; is_taken(shelf, home.id, path); number++)
-        text_format(home.id, sizeof home.id, "Backup%u", number);
-    return make(shelf, path, home, err);
-}
-
-bool shelf_reuse(struct shelf *shelf, size_t pack, struct error *err)
-{
-    struct shelf_pack old = shelf->packs[pack];
-    log_info("reusing the backup pack %s, whose runs have all expired", old.home.id);
-    shelf->packs[pack].path[0] = '\0'; /* what was on it is gone */
-    return make(shelf, old.path, old.home, err);
 }

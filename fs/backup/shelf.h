@@ -1,47 +1,56 @@
-/* A set of backup packs, of which one at a time is open. */
+/* A set of backup packs and the runs on them. One pack at a time is open. */
 #pragma once
 
-#include "fs/backup/backup.h"
+#include "fs/backup/manifest.h"
 #include "fs/structure.h"
 
 struct shelf_pack {
-    char path[PATH_MAX];
+    char path[PATH_MAX]; /* empty once it has been removed or reused */
     struct home home;
+    uint64_t commit_number;
     uint32_t free_pages;
+    bool may_have_lost; /* files of its own, of which nothing is known */
 };
 
 struct shelf_run {
     uint32_t number;
     int64_t ended;
     size_t pack;
+    struct manifest manifest;
+    struct error trouble; /* why that cannot be read, if it cannot */
 };
 
 struct shelf {
     struct backups *backups;
+    int folder; /* locked against other servers; -1 if the packs were named one by one */
     struct shelf_pack *packs;
     struct shelf_run *runs; /* newest first */
     size_t pack_count, run_count;
-    unsigned unreadable;
+    struct error unreadable; /* about the last pack that could not be opened, if any */
+
     struct fs *open;
     size_t open_index;
+    bool is_open_to_write;
 };
 
 #define NO_PACK SIZE_MAX
 
-/* Takes the backup system for itself. A pack that cannot be opened is reported and passed over. */
+/* Takes the backup system for itself, waiting for its turn. A pack that cannot be opened is
+ * reported and passed over. */
 MAY_YIELD struct shelf *shelf_open(const struct user *user, struct backups *backups,
                                    const struct backup_source *source,
                                    const struct reporter *reporter, struct error *err);
 MAY_YIELD void shelf_close(struct shelf *shelf);
 
-MAY_YIELD struct fs *shelf_use(struct shelf *shelf, size_t pack, struct error *err);
+/* Each closes the pack that was open. Reading leaves a pack's file exactly as it is. */
+MAY_YIELD struct fs *shelf_read(struct shelf *shelf, size_t pack, struct error *err);
+MAY_YIELD struct fs *shelf_write(struct shelf *shelf, size_t pack, struct error *err);
+MAY_YIELD void shelf_put_away(struct shelf *shelf);
+
+MAY_YIELD bool shelf_add(struct shelf *shelf, const char *path,
+                         struct error *err); /* as the last */
+void shelf_forget_run(struct shelf *shelf, size_t index);
+
 size_t shelf_find(const struct shelf *shelf, uint64_t generation);
 bool shelf_is_ours(const struct shelf *shelf, size_t pack);
 bool shelf_is_writable(const struct shelf *shelf, size_t pack); /* ours, and not dismounted */
-
-/* Both leave the new pack last on the shelf. With no ID, it is the first free BackupN. */
-MAY_YIELD bool shelf_add_new(struct shelf *shelf, const char *id, const char *title,
-                             struct error *err);
-MAY_YIELD bool shelf_reuse(struct shelf *shelf, size_t pack, struct error *err);
-
-MAY_YIELD bool report(const struct reporter *reporter, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -1,87 +1,260 @@
+/* Gathers the copies of one run, or of all, into a list that can be shown or restored. */
+#include "fs/backup/view.h"
 #include "base/text.h"
-#include "fs/backup/manifest.h"
+#include "fs/backup/runs.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
-static int by_name(const void *first, const void *second)
+enum { COPIES_BETWEEN_YIELDS = 4096 };
+
+struct gathering {
+    struct backup_view *view;
+    const struct backup_source *source;
+    const struct view_filter *filter;
+    const struct shelf_run *run;
+    struct number_set parts, in_view;
+    struct writer found; /* in this run, and not yet in the view */
+};
+
+static uint64_t number_for(const struct gathering *gathering, const struct copy *copy)
 {
-    struct key a = key_of(((const struct copy *)first)->file.name),
-               b = key_of(((const struct copy *)second)->file.name);
-    int order = memcmp(a.bytes, b.bytes, MIN(a.length, b.length));
-    return order ? order : (int)a.length - (int)b.length;
+    return number_for_name(
+        copy->file.name, gathering->source->every_copy ? copy->file.identity + copy->file.size : 0);
+}
+
+static void consider(void *argument, const struct copy *entry)
+{
+    struct gathering *gathering = argument;
+    const struct backup_source *source = gathering->source;
+    if ((source->spec && !spec_matches(source->spec, entry->file.name)) ||
+        (entry->standing == COPY_NONE && !view_is_one_run(source)) ||
+        number_set_has(&gathering->in_view, number_for(gathering, entry)) ||
+        (gathering->filter && !gathering->filter->allows(gathering->filter->argument, entry)))
+        return;
+    struct copy copy = *entry;
+    copy.run = gathering->run->number;
+    copy.run_at = gathering->run->ended;
+    write_bytes(&gathering->found, &copy, sizeof copy);
 }
 
 /* Both are in listing order. Where both have a name, the view's copy is the newer. */
-static MAY_YIELD void merge(struct backup_view *view, const struct copy *older, size_t count)
+static MAY_YIELD void merge(struct gathering *gathering)
 {
-    struct copy *merged = reallocate(NULL, view->count + count + 1, sizeof *merged);
-    size_t length = 0;
-    for (size_t a = 0, b = 0; a < view->count || b < count;) {
-        int order = a == view->count ? 1 : b == count ? -1 : by_name(&view->copies[a], &older[b]);
-        merged[length++] = order <= 0 ? view->copies[a++] : older[b];
-        b += order >= 0;
-        if (length % 4096 == 0)
+    struct backup_view *view = gathering->view;
+    struct copy *older = (void *)gathering->found.bytes;
+    size_t count = gathering->found.length / sizeof *older, a = view->count, b = count;
+    for (size_t i = 0; i < count && !view_is_one_run(gathering->source); i++)
+        number_set_add(&gathering->in_view, number_for(gathering, &older[i]));
+    gathering->found = writer_growing();
+    view->count += count;
+    if (a == 0) {
+        free(view->copies);
+        view->copies = older;
+        return;
+    }
+    view->copies = reallocate(view->copies, view->count, sizeof *older);
+    while (b > 0) {
+        bool is_views =
+            a > 0 && names_compare(view->copies[a - 1].file.name, older[b - 1].file.name) > 0;
+        size_t place = a + b - 1;
+        view->copies[place] = is_views ? view->copies[--a] : older[--b];
+        if (place % COPIES_BETWEEN_YIELDS == 0)
             coro_yield();
     }
-    free(view->copies);
-    view->copies = merged;
-    view->count = length;
+    free(older);
 }
 
-static bool is_wanted(const struct shelf *shelf, const struct shelf_run *run,
-                      const struct backup_source *source)
+static struct key_range keys_of_spec(const struct file_spec *spec)
+{
+    char prefix[NAME_SIZE] = "<";
+    if (spec)
+        text_from_bytes(prefix, sizeof prefix, spec->stem, strcspn(spec->stem, "*"));
+    if (spec && !spec->has_stars)
+        return keys_of_versions(spec->stem, 1, HIGHEST_VERSION);
+    struct key_range ranges[2];
+    keys_with_prefix(prefix, ranges);
+    return (struct key_range){
+        key_compare(&ranges[0].from, &ranges[1].from) < 0 ? ranges[0].from : ranges[1].from,
+        key_compare(&ranges[0].to, &ranges[1].to) > 0 ? ranges[0].to : ranges[1].to};
+}
+
+static bool is_in_source(const struct shelf *shelf, const struct shelf_run *run,
+                         const struct backup_source *source)
 {
     if (source->pack_id)
         return text_same(shelf->packs[run->pack].home.id, source->pack_id);
     return source->path_count > 0 || shelf_is_ours(shelf, run->pack);
 }
 
-static MAY_YIELD bool gather(struct backup_view *view, const struct backup_source *source,
-                             const struct reporter *reporter, struct error *err)
+static bool check_one_file_system(const struct shelf *shelf, const struct backup_source *source,
+                                  struct error *err)
 {
-    struct shelf *shelf = view->shelf;
+    const struct shelf_pack *first = NULL;
+    for (size_t i = 0; i < shelf->run_count; i++) {
+        const struct shelf_pack *pack = &shelf->packs[shelf->runs[i].pack];
+        if (!is_in_source(shelf, &shelf->runs[i], source))
+            continue;
+        if (first && first->home.identity != pack->home.identity)
+            return error_set(err, FAULT_INVALID,
+                             "These packs are backups of more than one file system, as %s and %s "
+                             "are; name those of one",
+                             first->home.id, pack->home.id);
+        first = pack;
+    }
+    return true;
+}
+
+/* By a date, it goes by the dates that the runs have, in whatever order a wrong clock left them. */
+static const struct shelf_run *chosen_run(const struct shelf *shelf,
+                                          const struct backup_source *source)
+{
+    const struct shelf_run *best = NULL;
     for (size_t i = 0; i < shelf->run_count; i++) {
         const struct shelf_run *run = &shelf->runs[i];
-        if (!is_wanted(shelf, run, source))
-            continue;
-        if (view->run && shelf->packs[run->pack].home.identity != view->file_system)
-            return error_set(
-                err, FAULT_INVALID,
-                "These packs are backups of more than one file system; name those of one");
-        if (view->run && source->last_run_only)
-            continue;
-        struct manifest_heading heading;
-        struct copy *copies;
-        size_t count;
-        if (!manifest_load(shelf, run, &heading, &copies, &count, err)) {
-            report(reporter, "%s", err->text);
-            view->is_incomplete = true;
-            continue;
-        }
-        if (!view->run) {
-            view->run = run->number;
-            view->run_at = run->ended;
-            view->file_system = heading.file_system;
-            view->file_system_created = heading.file_system_created;
-        }
-        merge(view, copies, count);
-        free(copies);
+        if (is_in_source(shelf, run, source) &&
+            (source->run
+                 ? run->number == source->run && !best
+                 : run->ended && run->ended <= *source->at && (!best || run->ended > best->ended)))
+            best = run;
     }
-    return view->run || error_set(err, FAULT_NOT_FOUND, "No complete backup run is on %s",
-                                  source->pack_id ? source->pack_id : "the backup packs");
+    return best;
+}
+
+static bool may_hide_run(const struct shelf *shelf, const struct shelf_run *newest)
+{
+    const struct home *its = &shelf->packs[newest->pack].home;
+    for (const struct shelf_pack *pack = shelf->packs; pack < shelf->packs + shelf->pack_count;
+         pack++)
+        if (pack->may_have_lost && pack->home.ledger.backup_run == 0 &&
+            pack->home.identity == its->identity &&
+            pack->home.ledger.generation >= its->ledger.generation && newest->manifest.format == 1)
+            return true;
+    return false;
+}
+
+/* Whether the run that was meant may be one that is not here. */
+static void look_for_gap(struct backup_view *view, const struct backup_source *source)
+{
+    const struct shelf *shelf = view->shelf;
+    const struct fs *fs = view->backups->fs;
+    uint32_t latest = 0, expected = fs && fs->identity == view->file_system && !source->pack_id
+                                        ? fs->parameters.backup.last_run
+                                        : 0;
+    for (size_t i = shelf->run_count; !source->run && i-- > 0;) {
+        const struct shelf_run *run = &shelf->runs[i];
+        if (!is_in_source(shelf, run, source))
+            continue;
+        latest = run->number;
+        if (source->at && run < view->newest && !run->ended)
+            error_format(&view->gap, FAULT_DAMAGED,
+                         "Run %" PRIu32 " is lost, and may be the one for that date", run->number);
+        if (source->at && run->manifest.previous_run > view->run &&
+            run->manifest.previous_ended <= *source->at &&
+            run->manifest.previous_ended > view->run_at && run_has_lost_previous(shelf, run))
+            error_format(&view->gap, FAULT_DAMAGED,
+                         "Run %" PRIu32 " is the one for that date, but it is gone",
+                         run->manifest.previous_run);
+    }
+    if (source->run || view->gap.fault != FAULT_NONE)
+        return;
+    if (shelf->unreadable.fault != FAULT_NONE || may_hide_run(shelf, view->newest))
+        error_format(&view->gap, FAULT_DAMAGED,
+                     "A pack or a manifest could not be read, so a later run may have been missed");
+    else if (expected > latest && (!source->at || fs->parameters.backup.last_run_at <= *source->at))
+        error_format(&view->gap, FAULT_DAMAGED,
+                     "The last run is %" PRIu32 ", but these packs have only up to run %" PRIu32,
+                     expected, latest);
+}
+
+static MAY_YIELD void take_run(struct gathering *gathering, const struct shelf_run *run,
+                               const struct reporter *reporter)
+{
+    struct backup_view *view = gathering->view;
+    const struct view_filter *filter = gathering->filter;
+    if (filter && run->trouble.fault == FAULT_NONE &&
+        !filter->enters(filter->argument, view->shelf, run))
+        return;
+    struct key_range range = keys_of_spec(gathering->source->spec);
+    struct manifest_walk walk = {consider, gathering, &range, filter ? NULL : &gathering->parts,
+                                 NULL};
+    struct error err;
+    gathering->run = run;
+    bool is_read = run_walk(view->shelf, run, &walk, &err);
+    if (!is_read) {
+        report(reporter, "%s", err.text);
+        error_format(&view->gap, FAULT_DAMAGED,
+                     "The manifest of run %" PRIu32
+                     " could not be read, so files may have been missed",
+                     run->number);
+    }
+    if (!view->newest && (is_read || gathering->found.length > 0)) {
+        view->newest = run;
+        view->run = run->number;
+        view->run_at = run->ended;
+        view->file_system = run->manifest.file_system;
+        view->file_system_created = run->manifest.file_system_created;
+    }
+    merge(gathering);
+}
+
+static bool refuse_for_no_run(const struct backup_view *view, const struct backup_source *source,
+                              struct error *err)
+{
+    if (view->gap.fault != FAULT_NONE)
+        return error_copy(err, &view->gap);
+    if (source->run)
+        return error_set(err, FAULT_NOT_FOUND, "Run %" PRIu32 " is not in the backup", source->run);
+    if (source->at)
+        return error_set(err, FAULT_NOT_FOUND, "The backup has no run from %s or earlier",
+                         format_date(*source->at, "%Y-%m-%d %H:%M").text);
+    return error_set(err, FAULT_NOT_FOUND, "No complete backup run is on %s",
+                     source->pack_id ? source->pack_id : "the backup packs");
+}
+
+static MAY_YIELD bool gather(struct gathering *gathering, const struct reporter *reporter,
+                             struct error *err)
+{
+    struct backup_view *view = gathering->view;
+    const struct backup_source *source = gathering->source;
+    const struct shelf *shelf = view->shelf;
+    if (!check_one_file_system(shelf, source, err))
+        return false;
+    view->is_chosen = source->run || source->at;
+    const struct shelf_run *chosen = view->is_chosen ? chosen_run(shelf, source) : NULL;
+    for (size_t i = 0; i < shelf->run_count && !(view->newest && view_is_one_run(source)); i++)
+        if (view->is_chosen ? &shelf->runs[i] == chosen
+                            : is_in_source(shelf, &shelf->runs[i], source))
+            take_run(gathering, &shelf->runs[i], reporter);
+    if (!view->newest)
+        return refuse_for_no_run(view, source, err);
+    look_for_gap(view, source);
+    return true;
+}
+
+bool view_open_filtered(struct backups *backups, const struct backup_source *source,
+                        const struct view_filter *filter, const struct reporter *reporter,
+                        struct backup_view *view, struct error *err)
+{
+    struct user ourselves = user_operator(backups->fs);
+    *view = (struct backup_view){.backups = backups,
+                                 .shelf = shelf_open(&ourselves, backups, source, reporter, err)};
+    struct gathering gathering = {view, source, filter, .found = writer_growing()};
+    bool is_open = view->shelf && gather(&gathering, reporter, err);
+    free(gathering.parts.slots);
+    free(gathering.in_view.slots);
+    if (!is_open)
+        backup_view_close(view);
+    return is_open;
 }
 
 bool backup_view_open(const struct user *user, struct backups *backups,
                       const struct backup_source *source, const struct reporter *reporter,
                       struct backup_view *view, struct error *err)
 {
-    *view = (struct backup_view){.backups = backups,
-                                 .shelf = shelf_open(user, backups, source, reporter, err)};
-    view->is_incomplete = view->shelf && view->shelf->unreadable > 0;
-    if (view->shelf && gather(view, source, reporter, err))
-        return true;
-    backup_view_close(view);
-    return false;
+    *view = (struct backup_view){0};
+    return user_require_wheel(user, "use the backup system", err) &&
+           view_open_filtered(backups, source, NULL, reporter, view, err);
 }
 
 void backup_view_close(struct backup_view *view)
@@ -92,13 +265,24 @@ void backup_view_close(struct backup_view *view)
     *view = (struct backup_view){0};
 }
 
-static bool is_same_file(const struct backup_view *view, size_t index, size_t other)
+struct reader backup_view_settings(const struct backup_view *view)
 {
-    char a[NAME_SIZE], b[NAME_SIZE];
-    if (other >= view->count)
+    const struct writer *settings = &view->newest->manifest.settings;
+    return reader_over(settings->bytes, settings->length);
+}
+
+/* Whether the next name in that direction is another version of the same file. */
+static bool has_other_version(const struct backup_view *view, size_t index, size_t step)
+{
+    const char *name = view->copies[index].file.name;
+    do
+        index += step;
+    while (index < view->count && text_same(view->copies[index].file.name, name));
+    if (index >= view->count)
         return false;
-    name_stem(view->copies[index].file.name, a);
-    name_stem(view->copies[other].file.name, b);
+    char a[NAME_SIZE], b[NAME_SIZE];
+    name_stem(name, a);
+    name_stem(view->copies[index].file.name, b);
     return text_same(a, b);
 }
 
@@ -112,8 +296,8 @@ const struct copy *backup_view_next(const struct backup_view *view, const struct
         if (!name_is_account(name) && spec_matches(spec, name) &&
             (kind == VERSION_ALL ||
              (kind == VERSION_NUMBER && name_version(name) == spec->version.number) ||
-             (kind == VERSION_HIGHEST && !is_same_file(view, index, index + 1)) ||
-             (kind == VERSION_LOWEST && !is_same_file(view, index, index - 1))))
+             (kind == VERSION_HIGHEST && !has_other_version(view, index, 1)) ||
+             (kind == VERSION_LOWEST && !has_other_version(view, index, SIZE_MAX))))
             return &view->copies[index];
     }
     return NULL;

@@ -1,7 +1,6 @@
 #include "base/text.h"
 #include "fs/account_table.h"
-#include "fs/backup/copying.h"
-#include "fs/backup/shelf.h"
+
 #include "fs/scavenger/mend_unit.h"
 #include "fs/store.h"
 
@@ -22,11 +21,15 @@ static bool catalog_is_right(const struct scavenging *scavenging)
 static MAY_YIELD bool first_pass(struct scavenging *scavenging, struct error *err)
 {
     struct fs *fs = scavenging->fs;
+    if (!scavenging->only_check)
+        generations_reserve(fs); /* for leaders that must be made up */
     if (!fs_pause(fs, err))
         return false;
     bool mended = true;
     for (unsigned i = 0; mended && i < fs->unit_count; i++)
         mended = mend_unit(scavenging, fs->units[i], err);
+    if (!scavenging->only_check && scavenging->summary->findings > 0)
+        ledger_note_loss(fs);
     fs_resume(fs, !scavenging->only_check && !(mended && catalog_is_right(scavenging)));
     return mended;
 }
@@ -95,66 +98,5 @@ bool scavenge(const struct user *user, bool only_check, const struct reporter *r
             start = end + 1;
         }
     free(log->bytes);
-    return done;
-}
-
-static MAY_YIELD bool restore_damaged(const struct user *user, struct backups *backups,
-                                      const struct writer *names, const struct reporter *reporter,
-                                      struct error *err)
-{
-    struct backup_view view;
-    if (!backup_view_open(user, backups, &(struct backup_source){0}, reporter, &view, err))
-        return error_prefix(err, "damaged files cannot be restored");
-    unsigned failed = 0;
-    for (size_t at = 0; at < names->length; at += NAME_SIZE) {
-        const char *name = (const char *)names->bytes + at;
-        struct restore_summary summary;
-        bool restored = backup_restore(
-            user, &view,
-            &(struct restore_order){.rule = RESTORE_DAMAGED, .name = name, .is_quiet = true},
-            reporter, &summary, err);
-        failed += !restored && summary.restored == 0;
-        report(reporter, "%s: %s", name,
-               summary.restored ? "restored from the backup"
-               : restored       ? "no longer damaged"
-                                : err->text);
-    }
-    backup_view_close(&view);
-    return failed == 0 || error_set(err, FAULT_DAMAGED, "%u damaged file%s could not be restored",
-                                    failed, plural(failed));
-}
-
-bool scrub(const struct user *user, struct backups *backups, const struct pacer *pacer,
-           const struct reporter *reporter, struct scavenge_summary *summary, struct error *err)
-{
-    struct fs *fs = user->fs;
-    *summary = (struct scavenge_summary){0};
-    if (!user_require_wheel(user, "scrub", err))
-        return false;
-    struct writer damaged = writer_growing();
-    struct key_range all[2];
-    keys_with_prefix("<", all);
-    struct file_info file, now;
-    while (fs_wait_until_ready(fs, err) && catalog_first(fs->catalog, &all[1], &file, err)) {
-        micros started = clock_monotonic();
-        all[1].from = key_after(file.name);
-        struct error why, ignored;
-        if (!file_is_readable(fs, &file, &why) && why.fault == FAULT_DAMAGED &&
-            catalog_find(fs->catalog, file.name, &now, &ignored) &&
-            now.generation == file.generation) {
-            report(reporter, "%s: %s", file.name, why.text);
-            write_bytes(&damaged, file.name, NAME_SIZE);
-            summary->findings++;
-        }
-        summary->files++;
-        summary->pages += pages_for_size(file.size);
-        if (pacer && !pacer->rest(pacer->argument, clock_monotonic() - started)) {
-            error_format(err, FAULT_TRANSIENT, "The scrub was stopped");
-            break;
-        }
-    }
-    bool done = err->fault == FAULT_NOT_FOUND &&
-                (damaged.length == 0 || restore_damaged(user, backups, &damaged, reporter, err));
-    free(damaged.bytes);
     return done;
 }

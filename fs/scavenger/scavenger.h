@@ -18,8 +18,8 @@ struct pacer {
     void *argument;
 };
 
-/* Reads every file on line, which repairs what the Fire code can, and restores the rest from the
- * backup. It fails if any file stays damaged. `pacer` may be NULL. */
+/* Reads every file on line, which repairs what the Fire code can, and restores those very contents
+ * from the backup where it cannot. It fails if any file stays damaged. `pacer` may be NULL. */
 MAY_YIELD bool scrub(const struct user *user, struct backups *backups, const struct pacer *pacer,
                      const struct reporter *reporter, struct scavenge_summary *summary,
                      struct error *err);

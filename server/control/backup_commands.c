@@ -1,8 +1,10 @@
+/* ifsadm's commands that make runs and report on them. */
+#include "base/log.h"
 #include "base/text.h"
 #include "fs/fs.h"
+#include "server/after_run.h"
 #include "server/backup_schedule.h"
 #include "server/control/commands.h"
-#include "server/lifecycle.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -11,8 +13,8 @@
 bool control_backup_run(struct order *order, struct error *err)
 {
     struct run_summary run;
-    if (!backup_run(order->user, &order->server->backups, INT64_MAX,
-                    &(struct reporter){control_print_line, order}, &run, err))
+    if (!server_run_backup(order->server, order->user, INT64_MAX,
+                           &(struct reporter){control_print_line, order}, &run, err))
         return false;
     fprintf(order->out,
             "Run %" PRIu32 " copied %" PRIu64 " of %" PRIu64 " files, %" PRIu64 " pages.\n",
@@ -20,10 +22,11 @@ bool control_backup_run(struct order *order, struct error *err)
     return true;
 }
 
-void print_backup_json(const struct server *server, FILE *out)
+bool print_backup_json(struct server *server, FILE *out)
 {
     const struct backup_parameters *parameters = &fs_parameters(server->fs)->backup;
-    char warning[500];
+    struct health health;
+    bool is_healthy = backup_is_healthy(&server->backups, &health);
     fprintf(out,
             "{\"enabled\": %s, \"running\": %s, \"last_run\": %" PRIu32
             ", \"last_run_at\": %" PRId64 ", \"next_run_at\": %" PRId64 ", \"folder\": ",
@@ -32,20 +35,20 @@ void print_backup_json(const struct server *server, FILE *out)
             backup_due_at(parameters, clock_seconds()));
     text_print_json(out, server->backups.options.folder);
     fputs(", \"warning\": ", out);
-    if (backup_warning(server, warning, sizeof warning))
-        text_print_json(out, warning);
-    else
+    if (is_healthy)
         fputs("null", out);
-    fputs("}", out);
+    else
+        text_print_json(out, health.warnings);
+    fprintf(out, ", \"verified_at\": %" PRId64 "}", parameters->verified_at);
+    return is_healthy;
 }
 
 bool control_backup_status(struct order *order, struct error *err)
 {
-    (order->json ? print_backup_json : backup_describe)(order->server, order->out);
+    bool is_healthy =
+        (order->json ? print_backup_json : backup_describe)(order->server, order->out);
     fputs(order->json ? "\n" : "", order->out);
-    char warning[500];
-    return !backup_warning(order->server, warning, sizeof warning) ||
-           error_set(err, FAULT_HOST, "the backup needs attention");
+    return is_healthy || error_set(err, FAULT_HOST, "the backup needs attention");
 }
 
 bool control_backup_initialize(struct order *order, struct error *err)
@@ -57,143 +60,51 @@ bool control_backup_initialize(struct order *order, struct error *err)
     return true;
 }
 
-static MAY_YIELD bool open_view(struct order *order, const struct backup_source *source,
-                                struct backup_view *view, struct error *err)
+bool control_backup_runs(struct order *order, struct error *err)
 {
-    return backup_view_open(order->user, &order->server->backups, source,
-                            order->json ? NULL : &(struct reporter){control_print_line, order},
-                            view, err);
-}
-
-bool control_backup_list(struct order *order, struct error *err)
-{
-    struct file_spec spec;
-    struct backup_view view;
-    if (!order_pattern(order, &spec, err) ||
-        !open_view(order, &(struct backup_source){0}, &view, err))
-        return false;
-    size_t cursor = 0, count = 0;
-    for (const struct copy *copy; (copy = backup_view_next(&view, &spec, &cursor)); count++) {
-        if (!order->json) {
-            fprintf(order->out, "%s\n", copy->file.name);
+    struct kept_run *runs;
+    size_t count;
+    bool is_all = backup_runs(order->user, &order->server->backups,
+                              order->json ? NULL : &(struct reporter){control_print_line, order},
+                              &runs, &count, err);
+    fputs(order->json ? "["
+          : count     ? "  Run  Date                Files          Bytes\n"
+                      : "There is no run that can be restored.\n",
+          order->out);
+    for (unsigned rows = 0; rows < count;) {
+        const struct kept_run *run = &runs[rows];
+        if (order->json) {
+            next_row(order, &rows);
+            fprintf(order->out,
+                    "{\"run\": %" PRIu32 ", \"ended_at\": %" PRId64
+                    ", \"date\": \"%s\", \"files\": %" PRIu64 ", \"size\": %" PRIu64
+                    ", \"not_copied\": %" PRIu64 "}",
+                    run->number, run->ended, format_utc(run->ended, "%Y-%m-%dT%H:%M:%SZ").text,
+                    run->files, run->bytes, run->failed);
             continue;
         }
-        fputs(count ? ",\n{\"name\": " : "[\n{\"name\": ", order->out);
-        text_print_json(order->out, copy->file.name);
-        fprintf(order->out,
-                ", \"size\": %" PRIu32 ", \"copied_at\": %" PRId64 ", \"run\": %" PRIu32
-                ", \"pack\": ",
-                copy->file.size, copy->file.backed_up, copy->made_in);
-        text_print_json(order->out, copy->pack_id);
-        fputs("}", order->out);
+        rows++;
+        fprintf(order->out, "%5" PRIu32 "  %s %8" PRIu64 " %14" PRIu64, run->number,
+                format_date(run->ended, "%Y-%m-%d %H:%M").text, run->files, run->bytes);
+        fprintf(order->out, run->failed ? "  (%" PRIu64 " could not be read)\n" : "\n",
+                run->failed);
     }
-    fputs(!order->json ? "" : count ? "\n]\n" : "[]\n", order->out);
-    backup_view_close(&view);
-    return count > 0 || !control_get(&order->request, "name") ||
-           error_set(err, FAULT_NOT_FOUND, "No such file is in the backup");
+    fputs(order->json ? "]\n" : "", order->out);
+    free(runs);
+    return is_all;
 }
 
-bool control_backup_verify(struct order *order, struct error *err)
+bool control_backup_accept(struct order *order, struct error *err)
 {
-    struct backup_view view;
-    if (!open_view(order, &(struct backup_source){.last_run_only = true}, &view, err))
+    if (!control_get(&order->request, "yes"))
+        return error_set(err, FAULT_EXISTS,
+                         "Later runs will leave out every file that is now missing, and earlier "
+                         "runs that lack a pack will no longer be reported");
+    if (!backup_accept(order->user, &order->server->backups, err))
         return false;
-    bool sound = backup_verify(&view, &(struct reporter){control_print_line, order}, err);
-    if (sound)
-        fprintf(order->out, "All %zu files of run %" PRIu32 " can be read.\n", view.count,
-                view.run);
-    backup_view_close(&view);
-    return sound;
-}
-
-static MAY_YIELD bool restore(struct order *order, struct backup_view *view,
-                              const struct restore_order *how, struct error *err)
-{
-    struct restore_summary summary;
-    bool done = backup_restore(order->user, view, how,
-                               &(struct reporter){control_print_line, order}, &summary, err);
-    if (summary.matched > 0)
-        fprintf(order->out,
-                "Restored %" PRIu64 " of %" PRIu64 " file%s; %" PRIu64 " needed no restoring.\n",
-                summary.restored, summary.matched, plural(summary.matched),
-                summary.matched - summary.restored - summary.failed);
-    return done;
-}
-
-bool control_backup_restore(struct order *order, struct error *err)
-{
-    struct file_spec spec;
-    struct backup_view view;
-    if (!order_pattern(order, &spec, err) ||
-        !open_view(order, &(struct backup_source){0}, &view, err))
-        return false;
-    bool done =
-        restore(order, &view, &(struct restore_order){.rule = RESTORE_OLDER, .spec = &spec}, err);
-    backup_view_close(&view);
-    return done;
-}
-
-/* The parameters were copied before their run had ended, so they know only of the one before. */
-static bool note_run(struct parameters *parameters, const void *argument, struct error *err)
-{
-    const struct backup_view *view = argument;
-    parameters->backup.last_run = view->run;
-    parameters->backup.last_run_at = view->run_at;
+    log_info("the operator accepted the data folder and its backup as they are");
+    backup_schedule_wake(order->server);
+    fputs("Accepted. The runs that are kept can still be restored, until they expire.\n",
+          order->out);
     return true;
-}
-
-static MAY_YIELD bool reload(struct order *order, struct backup_view *view, struct error *err)
-{
-    struct server *server = order->server;
-    if (!server->fs &&
-        !server_recreate_file_system(server, view->file_system, view->file_system_created, err))
-        return false;
-    if (fs_identity(server->fs) != view->file_system)
-        return error_set(err, FAULT_INVALID,
-                         "%s holds another file system than these packs are a backup of; reload "
-                         "into an empty folder",
-                         server->folder);
-    order->user->fs = server->fs;
-    fprintf(order->out, "Reloading run %" PRIu32 ", of %s.\n", view->run,
-            format_date(view->run_at, "%Y-%m-%d %H:%M").text);
-    return restore(order, view, &(struct restore_order){.rule = RESTORE_LOST, .is_quiet = true},
-                   err) &&
-           (fs_parameters(server->fs)->backup.last_run >= view->run ||
-            parameters_change(order->user, note_run, view, err));
-}
-
-/* Old packs stay in the first folder when the backup is sent elsewhere, and are easily taken for
- * it. */
-static MAY_YIELD bool check_was_latest(struct order *order, uint32_t run, struct error *err)
-{
-    struct backups *backups = &order->server->backups;
-    struct backup_view view;
-    struct error ignored;
-    if (!backups->options.is_elsewhere ||
-        !open_view(order, &(struct backup_source){.last_run_only = true}, &view, &ignored))
-        return true;
-    uint32_t latest = view.run;
-    backup_view_close(&view);
-    return latest <= run ||
-           error_set(err, FAULT_INVALID,
-                     "%s has a later run, %" PRIu32 ". To have that instead, move packs/ away and "
-                     "reload from there before the server is started",
-                     backups->options.folder, latest);
-}
-
-bool control_backup_reload(struct order *order, struct error *err)
-{
-    struct backup_source source = {.last_run_only = true};
-    const char **paths = NULL;
-    for (const char *path = NULL; (path = control_next(&order->request, "pack", path));) {
-        paths = reallocate(paths, source.path_count + 1, sizeof *paths);
-        paths[source.path_count++] = path;
-    }
-    source.paths = paths;
-    struct backup_view view = {0};
-    bool done = open_view(order, &source, &view, err) && reload(order, &view, err);
-    uint32_t run = view.run;
-    backup_view_close(&view);
-    free(paths);
-    return done && check_was_latest(order, run, err);
 }

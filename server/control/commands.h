@@ -42,6 +42,10 @@ MAY_YIELD bool control_backup_restore(struct order *order, struct error *err);
 MAY_YIELD bool control_backup_reload(struct order *order, struct error *err);
 MAY_YIELD bool control_backup_initialize(struct order *order, struct error *err);
 
+MAY_YIELD bool control_backup_runs(struct order *order, struct error *err);
+MAY_YIELD bool control_backup_accept(struct order *order, struct error *err);
+MAY_YIELD bool control_pack_accept(struct order *order, struct error *err);
+MAY_YIELD bool control_pack_replace(struct order *order, struct error *err);
 MAY_YIELD bool control_scavenge(struct order *order, struct error *err);
 MAY_YIELD bool control_drive(struct order *order, struct error *err);
 MAY_YIELD bool control_accounts(struct order *order, struct error *err);
@@ -55,5 +59,5 @@ MAY_YIELD bool control_trace(struct order *order, struct error *err);
 void print_account_traits(FILE *out, const struct account *account); /* and ends the line */
 void print_account_json(FILE *out, const struct account *account, const struct usage *usage);
 
-bool control_print_line(void *order, const char *line); /* for a reporter */
-void print_backup_json(const struct server *server, FILE *out);
+bool control_print_line(void *order, const char *line);             /* for a reporter */
+MAY_YIELD bool print_backup_json(struct server *server, FILE *out); /* false if it has a warning */

@@ -89,7 +89,8 @@ void print_account_traits(FILE *out, const struct account *account)
     fputc('\n', out);
 }
 
-static void report(const struct order *order, const char *verb, const struct account *account)
+static void print_outcome(const struct order *order, const char *verb,
+                          const struct account *account)
 {
     fprintf(order->out, "%s <%s>: disk limit %" PRIu32 " pages; ", verb, account->name,
             account->disk_limit);
@@ -104,7 +105,7 @@ bool control_user_add(struct order *order, struct error *err)
     if (!account_name_check(subject(order), err) || !apply_options(order, &account, err) ||
         !account_create(order->user, &account, err))
         return false;
-    report(order, "Created", &account);
+    print_outcome(order, "Created", &account);
     return true;
 }
 
@@ -116,7 +117,7 @@ bool control_user_set(struct order *order, struct error *err)
     struct account before = *found, after = before;
     if (!apply_options(order, &after, err) || !account_change(order->user, &before, &after, err))
         return false;
-    report(order, "Changed", &after);
+    print_outcome(order, "Changed", &after);
     return true;
 }
 

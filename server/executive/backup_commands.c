@@ -1,6 +1,7 @@
 /* The Backup processor. */
 #include "base/text.h"
 #include "protocol/ftp_date.h"
+#include "server/after_run.h"
 #include "server/backup_schedule.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
@@ -30,7 +31,7 @@ static MAY_YIELD bool change(struct exec *ex, parameters_edit *edit, const void 
 
 static MAY_YIELD void show_status(struct exec *ex, unsigned parameter)
 {
-    char text[2000] = "";
+    char text[4000] = "";
     FILE *out = scan_end(ex->line) ? fmemopen(text, sizeof text - 1, "w") : NULL;
     if (!out)
         return;
@@ -40,7 +41,7 @@ static MAY_YIELD void show_status(struct exec *ex, unsigned parameter)
     struct backup_pack *packs;
     size_t count;
     struct error err;
-    if (ex->server->backups.is_busy ||
+    if (ex->server->backups.use > BACKUP_GLANCE ||
         !(backup_packs(ex->user, &ex->server->backups, &packs, &count, &err) ||
           exec_report(ex, &err)))
         return;
@@ -192,7 +193,8 @@ static MAY_YIELD void set_mounted(struct exec *ex, unsigned mounted)
 
 static MAY_YIELD bool put_on_line(struct exec *ex, const char *id, bool last_run_only)
 {
-    struct backup_source source = {.pack_id = *id ? id : NULL, .last_run_only = last_run_only};
+    struct backup_source source = {
+        .pack_id = *id ? id : NULL, .last_run_only = last_run_only, .use = BACKUP_ON_LINE};
     struct error err;
     backup_view_close(&ex->on_line);
     if (!backup_view_open(ex->user, &ex->server->backups, &source, &(struct reporter){say_line, ex},
@@ -236,8 +238,10 @@ static MAY_YIELD void bring_back(struct exec *ex, const struct restore_order *or
 {
     struct restore_summary summary;
     struct error err;
-    if (!backup_restore(ex->user, &ex->on_line, order, &(struct reporter){say_line, ex}, &summary,
-                        &err))
+    struct reporter reporter = {say_line, ex};
+    bool is_everything = !order->spec && !order->directories && !order->only_damaged;
+    if (!(is_everything ? backup_reload(ex->user, &ex->on_line, &reporter, false, &summary, &err)
+                        : backup_restore(ex->user, &ex->on_line, order, &reporter, &summary, &err)))
         exec_report(ex, &err);
     if (summary.matched > 0)
         say(ex, "%" PRIu64 " restored, %" PRIu64 " left as they were.\n", summary.restored,
@@ -259,7 +263,7 @@ static MAY_YIELD void restore(struct exec *ex, unsigned parameter)
         struct error err;
         if (spec_parse(text, ex->directory, (struct version){VERSION_ALL, 0}, &spec, &err) ||
             exec_report(ex, &err))
-            bring_back(ex, &(struct restore_order){.rule = RESTORE_OLDER, .spec = &spec});
+            bring_back(ex, &(struct restore_order){.spec = &spec});
     }
     backup_view_close(&ex->on_line);
 }
@@ -281,8 +285,7 @@ static MAY_YIELD void reload(struct exec *ex, unsigned parameter)
         !exec_ask(ex, "Last backup pack (none for the latest): ", &pack, id) ||
         !put_on_line(ex, id, true))
         return;
-    bring_back(ex, &(struct restore_order){.rule = is_entire || *directories ? RESTORE_LOST
-                                                                             : RESTORE_DAMAGED,
+    bring_back(ex, &(struct restore_order){.only_damaged = !is_entire && !*directories,
                                            .directories = *directories ? directories : NULL});
     backup_view_close(&ex->on_line);
 }
@@ -292,8 +295,8 @@ static MAY_YIELD void run_now(struct exec *ex, unsigned parameter)
     struct run_summary run;
     struct error err;
     scan_noise(ex->line, "backup now");
-    if (scan_end(ex->line) && (backup_run(ex->user, &ex->server->backups, INT64_MAX,
-                                          &(struct reporter){say_line, ex}, &run, &err) ||
+    if (scan_end(ex->line) && (server_run_backup(ex->server, ex->user, INT64_MAX,
+                                                 &(struct reporter){say_line, ex}, &run, &err) ||
                                exec_report(ex, &err)))
         say(ex, "Run %" PRIu32 " copied %" PRIu64 " of %" PRIu64 " files.\n", run.number,
             run.copied, run.files);

@@ -26,8 +26,10 @@ void do_login(struct exec *ex, unsigned parameter)
         scan_field(ex->line, &account, ignored) && scan_end(ex->line) &&
         (session_login(ex->session, name, password, &err) || exec_report(ex, &err))) {
         return_to_connected_directory(ex);
-        if (user_may_enable(ex->user) && backup_warning(ex->server, err.text, sizeof err.text))
-            exec_report(ex, &err);
+        struct health health;
+        if (user_may_enable(ex->user) && !backup_is_healthy(&ex->server->backups, &health))
+            for (char *rest = health.warnings; rest;)
+                say(ex, "%s.\n", strsep(&rest, "\n"));
     }
     explicit_bzero(password, sizeof password);
 }

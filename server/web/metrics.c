@@ -8,10 +8,14 @@
 
 bool show_health(struct visit *visit, struct error *err)
 {
-    bool is_well = fs_is_ready(visit->server->fs);
-    http_begin_reply(&visit->request, is_well ? 200 : 503, "text/plain");
+    struct health health;
+    const char *trouble = !fs_is_ready(visit->server->fs) ? "the file system is not ready"
+                          : !backup_is_healthy(&visit->server->backups, &health)
+                              ? "it needs attention; see ifsadm backup status"
+                              : NULL;
+    http_begin_reply(&visit->request, trouble ? 503 : 200, "text/plain");
     http_end_headers(&visit->request);
-    html(visit, is_well ? "ok\n" : "the file system is not ready\n");
+    html(visit, "%s\n", trouble ? trouble : "ok");
     return true;
 }
 
@@ -22,11 +26,12 @@ static MAY_YIELD void put_heading(struct stream *out, const char *name, const ch
                  last && strcmp(last, "_total") == 0 ? "counter" : "gauge");
 }
 
-static MAY_YIELD void put_totals(const struct server *server, const struct fs_status *fs,
+static MAY_YIELD void put_totals(struct server *server, const struct fs_status *fs,
                                  struct stream *out)
 {
     const struct backup_parameters *backup = &fs_parameters(server->fs)->backup;
-    char warning[500];
+    struct health health;
+    bool is_healthy = backup_is_healthy(&server->backups, &health);
     const struct {
         const char *name, *help;
         uint64_t value;
@@ -45,8 +50,9 @@ static MAY_YIELD void put_totals(const struct server *server, const struct fs_st
          fs->controller_restarts},
         {"backup_last_run_time_seconds", "When the last backup ended, or 0.",
          (uint64_t)backup->last_run_at},
-        {"backup_needs_attention", "1 if ifsadm backup status has a warning.",
-         backup_warning(server, warning, sizeof warning)}};
+        {"backup_needs_attention", "1 if ifsadm backup status has a warning.", !is_healthy},
+        {"backup_last_verify_time_seconds", "When the last verify ended, or 0.",
+         (uint64_t)backup->verified_at}};
     for (size_t i = 0; i < COUNT_OF(metrics); i++) {
         put_heading(out, metrics[i].name, metrics[i].help);
         stream_print(out, "ifs_%s %" PRIu64 "\n", metrics[i].name, metrics[i].value);

@@ -65,7 +65,7 @@ class BackupTest(BackupTools, ServerTest):
         self.server.put("replaced!1", b"anew")
         self.server.add_user("Bob", "--groups", "4", password="other")
         self.chat("Change Prot <Ada>protected\nNo Read World\n\nChange System\nGroup 4 Four\n\n")
-        self.assertIn("Run 2 copied 5 of", self.backup("run").text)  # with Bob and Info
+        self.assertIn("Run 2 copied 3 of", self.backup("run").text)  # replaced, Bob and Info
         expected = self.snapshot(self.server)
         self.server.put("too-late", b"")
         self.assertGreater(len(self.packs()), 1)
@@ -170,6 +170,7 @@ class BackupTest(BackupTools, ServerTest):
         self.backup("run")
         self.server.ifs("mv", "a", "b")
         self.damage_primary("<Ada>b!1")
+        self.chat("Backup\nRepeat 1-Jan-80\n")
         self.assertRegex(self.backup("run", status=1).text, "<Ada>b!1: .*earlier copy is kept")
         self.assertIn("could not copy 1 file", self.server.restart().admin("status").text)
         self.assertEqual(self.reloaded(self.packs()).get("b"), b"good")

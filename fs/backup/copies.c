@@ -1,0 +1,168 @@
+#include "fs/backup/copies.h"
+
+#include "base/text.h"
+#include "fs/backup/copying.h"
+#include "fs/backup/runs.h"
+
+#include <inttypes.h>
+#include <search.h>
+#include <stdlib.h>
+
+void copy_name(const struct copy *copy, char name[NAME_SIZE])
+{
+    text_format(name, NAME_SIZE, COPY_DIRECTORY "%016" PRIx64, copy->made_from);
+    if (copy->file.checksum != CHECKSUM_UNKNOWN)
+        text_append(name, NAME_SIZE, "-%016" PRIx64, copy->file.checksum);
+    text_append(name, NAME_SIZE, "-%" PRIu32 "!1", copy->made_in);
+}
+
+uint32_t copy_made_in(const char *name)
+{
+    const char *dash = strrchr(name, '-');
+    return dash ? (uint32_t)strtoul(dash + 1, NULL, 10) : 0;
+}
+
+/* Release 2.0 could give two files one copy. Its leader still tells which of them it is of. */
+static bool is_copy_of(const struct file_info *stored, const struct file_info *file)
+{
+    return file->checksum != CHECKSUM_UNKNOWN ||
+           (stored->size == file->size && stored->written == file->written &&
+            strcmp(stored->author, file->author) == 0);
+}
+
+struct fs *copy_find(struct shelf *shelf, const struct copy *copy, struct file_info *stored,
+                     struct error *err)
+{
+    size_t index = shelf_find(shelf, copy->pack);
+    struct fs *pack = NULL;
+    char name[NAME_SIZE];
+    copy_name(copy, name);
+    if (copy->standing == COPY_NONE)
+        error_format(err, FAULT_NOT_FOUND,
+                     "it could not be read when the run was made, and has no copy");
+    else if (index == NO_PACK)
+        error_format(err, FAULT_NOT_FOUND, "its copy is on %s, which is missing or has been reused",
+                     copy->pack_id);
+    else
+        pack = shelf_read(shelf, index, err);
+    if (!pack || !fs_wait_until_ready(pack, err))
+        return NULL;
+    if (!catalog_find(pack->catalog, name, stored, err)) {
+        error_format(err, FAULT_DAMAGED, "its copy on %s is lost", copy->pack_id);
+        return NULL;
+    }
+    if (!is_copy_of(stored, &copy->file)) {
+        error_format(err, FAULT_DAMAGED, "what %s holds for it is another file's contents",
+                     copy->pack_id);
+        return NULL;
+    }
+    stored->checksum = copy->file.checksum;
+    return pack;
+}
+
+bool copy_is_readable(struct shelf *shelf, const struct copy *copy, struct error *err)
+{
+    struct file_info stored;
+    struct fs *pack = copy_find(shelf, copy, &stored, err);
+    return pack && file_is_readable(pack, &stored, err);
+}
+
+static int by_identity(const void *first, const void *second)
+{
+    uint64_t a = ((const struct held_copy *)first)->identity,
+             b = ((const struct held_copy *)second)->identity;
+    return (a > b) - (a < b);
+}
+
+static struct held_copy *first_of(const struct copy_index *index, uint64_t identity)
+{
+    struct held_copy *const *found =
+        tfind(&(struct held_copy){.identity = identity}, &index->tree, by_identity);
+    return found ? *found : NULL;
+}
+
+struct held_copy *copy_index_add(struct copy_index *index, const struct copy *copy)
+{
+    struct held_copy *last = NULL;
+    for (struct held_copy *held = first_of(index, copy->file.identity); held; held = held->next) {
+        if (held->pack == copy->pack && held->made_from == copy->made_from &&
+            held->made_in == copy->made_in && held->checksum == copy->file.checksum)
+            return held;
+        last = held;
+    }
+    struct held_copy *held = allocate(sizeof *held);
+    *held = (struct held_copy){.identity = copy->file.identity,
+                               .checksum = copy->file.checksum,
+                               .pack = copy->pack,
+                               .made_from = copy->made_from,
+                               .made_at = copy->file.backed_up,
+                               .size = copy->file.size,
+                               .made_in = copy->made_in};
+    if (last)
+        last->next = held;
+    else if (!tsearch(held, &index->tree, by_identity))
+        abort();
+    return held;
+}
+
+static void free_list(void *first)
+{
+    for (struct held_copy *held = first, *next; held; held = next) {
+        next = held->next;
+        free(held);
+    }
+}
+
+void copy_index_free(struct copy_index *index)
+{
+    tdestroy(index->tree, free_list);
+    index->tree = NULL;
+}
+
+static bool holds(const struct held_copy *held, const struct file_info *file)
+{
+    return same_contents(file, &(struct file_info){.identity = held->identity,
+                                                   .checksum = held->checksum,
+                                                   .size = held->size});
+}
+
+struct held_copy *copy_index_next(const struct copy_index *index, const struct file_info *file,
+                                  const struct held_copy *after)
+{
+    struct held_copy *held = after ? after->next : first_of(index, file->identity);
+    while (held && !holds(held, file))
+        held = held->next;
+    return held;
+}
+
+struct copy copy_for(const struct shelf *shelf, const struct file_info *file,
+                     const struct held_copy *held)
+{
+    struct copy copy = {*file,         held->pack, "a pack", held->made_from,
+                        held->made_in, COPY_TRUE,  0,        0};
+    copy.file.checksum = held->checksum;
+    copy.file.size = held->size;
+    copy.file.backed_up = held->made_at;
+    copy.file.flags &= ~(uint32_t)FILE_DAMAGED; /* the copy is from before that */
+    size_t pack = shelf_find(shelf, held->pack);
+    if (pack != NO_PACK)
+        text_copy(copy.pack_id, sizeof copy.pack_id, shelf->packs[pack].home.id);
+    return copy;
+}
+
+static void add_to_index(void *index, const struct copy *copy)
+{
+    if (copy->standing != COPY_NONE)
+        copy_index_add(index, copy);
+}
+
+void copy_index_fill(struct copy_index *index, struct shelf *shelf, uint64_t file_system)
+{
+    struct number_set parts = {0};
+    struct manifest_walk walk = {add_to_index, index, .parts_seen = &parts};
+    struct error ignored; /* the caller has a failure of its own to tell of */
+    for (size_t i = 0; i < shelf->run_count; i++)
+        if (shelf->packs[shelf->runs[i].pack].home.identity == file_system)
+            run_walk(shelf, &shelf->runs[i], &walk, &ignored);
+    free(parts.slots);
+}

@@ -1,0 +1,43 @@
+/* One backup run, as its three steps share it: copying, finding lost files, and the manifest. */
+#pragma once
+
+#include "fs/backup/copies.h"
+#include "fs/backup/snapshot.h"
+
+/* A file of the snapshot whose entry is not simply itself with a good copy. */
+struct exception {
+    struct copy entry; /* first, so that a name alone serves as a search key */
+    bool is_left_out;  /* it was deleted for good before it could be copied */
+    struct error why;  /* it could not be read, if it could not */
+};
+
+struct backup_job {
+    struct backups *backups;
+    struct fs *fs;
+    struct shelf *shelf;
+    const struct reporter *reporter;
+    struct run_summary *summary;
+    int64_t started, stop_at;
+    size_t pack; /* being written */
+
+    struct snapshot snapshot;
+    struct copy_index held;   /* the last run's copies, and this run's */
+    struct writer exceptions; /* in listing order, as are the next */
+    struct writer lost;       /* of struct copy */
+};
+
+bool job_check_time(const struct backup_job *job, struct error *err);
+
+/* One that this run may rely on, or NULL. */
+const struct held_copy *job_good_copy(const struct backup_job *job, const struct file_info *file);
+
+/* After a failure: frees room on a full disk, and says whether to try again. */
+MAY_YIELD bool job_make_room(struct backup_job *job, const struct error *failure);
+
+/* Afterwards each file of the snapshot has a good copy, or is an exception. */
+MAY_YIELD bool job_copy_files(struct backup_job *job, struct error *err);
+
+/* Goes through the last run for files that are lost, and for earlier copies of unreadable ones. */
+MAY_YIELD bool job_find_lost(struct backup_job *job, bool may_have_lost, struct error *err);
+
+MAY_YIELD bool job_write_manifest(struct backup_job *job, struct error *err);

@@ -1,0 +1,145 @@
+/* The last step of a run: writing its manifest, all on one pack. */
+#include "base/log.h"
+#include "base/text.h"
+#include "fs/backup/destination.h"
+#include "fs/backup/job.h"
+#include "fs/backup/runs.h"
+#include "fs/leader_update.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum { FILES_BETWEEN_YIELDS = 256, MOST_SETTINGS_BYTES = 1 << 20, FEWEST_PAGES = 16 };
+
+static bool read_settings(const char *path, struct writer *settings, struct error *err)
+{
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return errno == ENOENT || error_errno(err, "cannot read %s", path);
+    uint8_t bytes[4096];
+    for (size_t got;
+         settings->length < MOST_SETTINGS_BYTES && (got = fread(bytes, 1, sizeof bytes, file)) > 0;)
+        write_bytes(settings, bytes, got);
+    bool is_whole = feof(file) || error_set(err, FAULT_HOST, "cannot read all of %s", path);
+    fclose(file);
+    return is_whole;
+}
+
+struct cursor {
+    struct manifest_writer writer;
+    size_t exceptions_done, lost_done; /* in bytes */
+};
+
+/* A lost file follows any that has taken its name. With no name, this adds all that are left. */
+static MAY_YIELD bool add_lost_before(struct backup_job *job, struct cursor *cursor,
+                                      const char *name, struct error *err)
+{
+    for (; cursor->lost_done < job->lost.length; cursor->lost_done += sizeof(struct copy)) {
+        const struct copy *lost = (const void *)(job->lost.bytes + cursor->lost_done);
+        if (name && names_compare(lost->file.name, name) >= 0)
+            break;
+        if (!manifest_add(&cursor->writer, lost, err))
+            return false;
+    }
+    return true;
+}
+
+static MAY_YIELD bool add_file(struct backup_job *job, struct cursor *cursor,
+                               const struct file_info *file, struct error *err)
+{
+    if (cursor->exceptions_done < job->exceptions.length) {
+        const struct exception *next =
+            (const void *)(job->exceptions.bytes + cursor->exceptions_done);
+        if (text_same(next->entry.file.name, file->name)) {
+            cursor->exceptions_done += sizeof *next;
+            return next->is_left_out || manifest_add(&cursor->writer, &next->entry, err);
+        }
+    }
+    const struct held_copy *held = job_good_copy(job, file);
+    if (!held)
+        return error_set(err, FAULT_TRANSIENT, "The backup's settings were changed during the run");
+    struct copy entry = copy_for(job->shelf, file, held);
+    backup_date_note(job->fs, file, held->made_at);
+    return manifest_add(&cursor->writer, &entry, err);
+}
+
+static MAY_YIELD bool write_parts(struct backup_job *job, struct fs *pack,
+                                  struct manifest *manifest, struct error *err)
+{
+    struct cursor cursor = {.writer = {pack, manifest, writer_growing(), 0}};
+    struct key_range left = every_key();
+    struct file_info file;
+    bool written = true;
+    for (unsigned seen = 1; written && snapshot_next(&job->snapshot, &left, &file, err); seen++) {
+        written = job_check_time(job, err) &&
+                  (file.flags & FILE_NO_BACKUP || (add_lost_before(job, &cursor, file.name, err) &&
+                                                   add_file(job, &cursor, &file, err)));
+        if (seen % FILES_BETWEEN_YIELDS == 0)
+            coro_yield();
+    }
+    written = written && err->fault == FAULT_NOT_FOUND &&
+              add_lost_before(job, &cursor, NULL, err) && manifest_end_part(&cursor.writer, err);
+    free(cursor.writer.part.bytes);
+    return written;
+}
+
+/* Both ledgers hear of the run first: the file system's, so that an older copy of it is known by
+ * not having heard; the pack's, so that the loss of the head is noticed. */
+static MAY_YIELD bool announce(struct backup_job *job, struct fs *pack, struct error *err)
+{
+    struct ledger *ledger = &job->fs->ledger;
+    uint32_t before = ledger->backup_run;
+    ledger->backup_run = MAX(before + 1, job->summary->number);
+    if (!ledger_save(job->fs, err)) /* packs that cannot be written must still be backed up */
+        ledger->backup_run = before;
+
+    struct home home = job->shelf->packs[job->pack].home;
+    home.ledger.backup_run = job->summary->number;
+    return home.unit >= pack->unit_count || home_write(pack->units[home.unit], &home, err) ||
+           err->fault == FAULT_DAMAGED;
+}
+
+static MAY_YIELD bool write_to(struct backup_job *job, struct fs *pack, struct error *err)
+{
+    const struct shelf_run *last = last_run(job->shelf);
+    struct manifest manifest = {.file_system = job->fs->identity,
+                                .file_system_created = job->fs->created,
+                                .run = job->summary->number,
+                                .previous_run = last ? last->number : 0,
+                                .previous_ended = last ? last->ended : 0,
+                                .settings = writer_growing()};
+    bool written = read_settings(job->backups->options.settings_file, &manifest.settings, err) &&
+                   write_parts(job, pack, &manifest, err) && announce(job, pack, err);
+    manifest.ledger_run = job->fs->ledger.backup_run;
+    manifest.generation = job->fs->last_generation;
+    for (uint32_t i = 0; i < manifest.pack_count; i++) {
+        size_t index = shelf_find(job->shelf, manifest.packs[i].generation);
+        manifest.packs[i].commit_number =
+            index == NO_PACK ? 0 : job->shelf->packs[index].commit_number;
+    }
+    written =
+        written && snapshot_check(&job->snapshot, err) && manifest_store_head(pack, &manifest, err);
+    job->summary->files = manifest.files - manifest.lost;
+    manifest_free(&manifest);
+    return written;
+}
+
+bool job_write_manifest(struct backup_job *job, struct error *err)
+{
+    enum { MOST_MOVES = 3, PAGES_OF_A_LONG_HEAD = 1024 };
+    for (int moves = 0;;) {
+        struct fs *pack = destination_with_room(job->shelf, &job->pack, FEWEST_PAGES, err);
+        if (pack && write_to(job, pack, err))
+            return true;
+        bool is_pack_full =
+            pack && err->fault == FAULT_FULL && !destination_has_room(pack, PAGES_OF_A_LONG_HEAD);
+        if (is_pack_full && ++moves > MOST_MOVES)
+            return error_set(
+                err, FAULT_INVALID,
+                "The manifest is too long for a %s pack; choose a larger backup.pack-model",
+                job->backups->options.model->name);
+        if (!(is_pack_full && destination_move_on(job->shelf, &job->pack, err)) &&
+            !job_make_room(job, err))
+            return false;
+    }
+}

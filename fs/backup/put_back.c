@@ -1,0 +1,131 @@
+#include "fs/backup/put_back.h"
+
+#include "base/log.h"
+#include "fs/account_table.h"
+#include "fs/backup/copying.h"
+#include "fs/backup/kinds.h"
+#include "fs/leader_update.h"
+#include "fs/locks.h"
+#include "fs/record_file.h"
+
+bool name_beside(struct fs *fs, const char *name, const char *ending, char beside[NAME_SIZE],
+                 struct error *err)
+{
+    char stem[NAME_SIZE];
+    name_stem(name, stem);
+    if (*ending)
+        stem[MIN(strlen(stem), NAME_SIZE - sizeof "!65535" - strlen(ending))] = '\0';
+    text_append(stem, sizeof stem, "%s", ending);
+    struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
+    struct file_info highest;
+    bool exists = catalog_last(fs->catalog, &versions, &highest, err);
+    if (!exists && err->fault != FAULT_NOT_FOUND)
+        return false;
+    for (unsigned version = exists ? name_version(highest.name) + 1U : 1;
+         name_compose(stem, version, beside, err); version++)
+        if (!lock_is_held(fs, beside))
+            return true;
+    return false;
+}
+
+/* It is copied and not moved, so that the server is never without it. */
+static MAY_YIELD bool keep_record(struct fs *fs, struct placement *placement, struct error *err)
+{
+    char name[2 * NAME_SIZE];
+    text_format(name, sizeof name, "<System>Displaced>%s", placement->present->name + 1);
+    struct file_info kept = *placement->present;
+    kept.identity = 0;
+    kept.flags = 0;
+    struct page_writer writer;
+    bool source_failed = false;
+    if (!name_beside(fs, name, "record", kept.name, err) ||
+        !file_copy_into(&writer, fs, fs, placement->present, &source_failed, err))
+        return source_failed && err->fault == FAULT_DAMAGED; /* part of a record is of no use */
+    bool is_kept = file_install(&writer, &kept, NULL, err);
+    page_writer_close(&writer);
+    text_copy(placement->displaced, NAME_SIZE, kept.name);
+    return is_kept;
+}
+
+static MAY_YIELD bool displace(struct page_writer *writer, struct placement *placement,
+                               struct error *err)
+{
+    struct fs *fs = writer->fs;
+    struct file_info moved = *placement->present;
+    struct lock *lock = name_beside(fs, placement->present->name, ".displaced", moved.name, err)
+                            ? lock_take(fs, moved.name, LOCK_WRITE, err)
+                            : NULL;
+    bool is_moved = lock && file_relabel(fs, placement->present->name, &moved, err);
+    text_copy(placement->displaced, NAME_SIZE, moved.name);
+    bool is_installed = is_moved && file_install(writer, &placement->file, NULL, err);
+    if (is_moved && !is_installed) {
+        struct error why;
+        text_copy(moved.name, NAME_SIZE, placement->present->name);
+        if (!file_relabel(fs, placement->displaced, &moved, &why))
+            error_format_prefix(err, "what had its name is now %s", placement->displaced);
+    }
+    lock_release(fs, lock);
+    return is_installed;
+}
+
+struct putting {
+    struct fs *fs;
+    struct placement *placement;
+};
+
+static MAY_YIELD bool take(void *argument, struct fs *pack, const struct file_info *stored,
+                           bool *source_failed, struct error *err)
+{
+    const struct putting *putting = argument;
+    struct placement *placement = putting->placement;
+    const struct file_info *present = placement->present;
+    struct page_writer writer;
+    if (!file_copy_into(&writer, putting->fs, pack, stored, source_failed, err))
+        return false;
+    bool installed;
+    if (!present || same_contents(present, &placement->file))
+        installed = file_install(&writer, &placement->file, present, err);
+    else if (name_is_record(present->name))
+        installed = keep_record(putting->fs, placement, err) &&
+                    file_install(&writer, &placement->file, present, err);
+    else
+        installed = displace(&writer, placement, err);
+    page_writer_close(&writer);
+    return installed;
+}
+
+static MAY_YIELD bool put_back_locked(struct fetcher *fetcher, const struct copy *copy,
+                                      struct placement *placement, struct error *err)
+{
+    struct fs *fs = fetcher->shelf->backups->fs;
+    const struct file_info *present = placement->present;
+    struct lock *lock = lock_take(fs, placement->file.name, LOCK_WRITE, err);
+    if (!lock)
+        return false;
+    struct file_info now;
+    bool exists = catalog_find(fs->catalog, placement->file.name, &now, err);
+    bool is_as_it_was = (exists || err->fault == FAULT_NOT_FOUND) &&
+                        ((exists ? present && now.generation == present->generation : !present) ||
+                         error_set(err, FAULT_BUSY, "it has just been changed"));
+    generations_skip_past(fs, copy->file.generation);
+    bool is_back =
+        is_as_it_was &&
+        fetch_contents(fetcher, copy, (struct taker){take, &(struct putting){fs, placement}}, err);
+    lock_release(fs, lock);
+    return is_back;
+}
+
+bool put_back(struct fetcher *fetcher, const struct copy *copy, struct placement *placement,
+              struct error *err)
+{
+    struct fs *fs = fetcher->shelf->backups->fs;
+    const struct file_info *file = &placement->file;
+    if (!name_is_account(file->name) && !text_same(file->name, PARAMETERS_FILE))
+        return put_back_locked(fetcher, copy, placement, err);
+    turnstile_enter(&fs->account_changes);
+    bool is_back = put_back_locked(fetcher, copy, placement, err) &&
+                   (name_is_account(file->name) ? account_table_load_one(fs, file, err)
+                                                : parameters_load(fs, err));
+    turnstile_leave(&fs->account_changes);
+    return is_back;
+}

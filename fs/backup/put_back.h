@@ -1,0 +1,17 @@
+/* Writes one copy into the file system. This is where promise B5 is kept. */
+#pragma once
+
+#include "fs/backup/fetch.h"
+
+struct placement {
+    struct file_info file;           /* the name and attributes to give it */
+    const struct file_info *present; /* what has that name now, or NULL */
+    char displaced[NAME_SIZE];       /* where that has gone, if it had other contents */
+};
+
+MAY_YIELD bool put_back(struct fetcher *fetcher, const struct copy *copy,
+                        struct placement *placement, struct error *err);
+
+/* The next version of a name with `ending` added to it. The name is shortened if need be. */
+bool name_beside(struct fs *fs, const char *name, const char *ending, char beside[NAME_SIZE],
+                 struct error *err);

@@ -1,0 +1,85 @@
+/* Making the file system and its backup agree again: by reloading, or by letting go. */
+#include "fs/backup/runs.h"
+
+struct reloaded {
+    const struct backup_view *view;
+    uint32_t last_run; /* as the parameters had it before */
+    int64_t last_run_at;
+    bool is_whole;
+};
+
+/* The parameters were copied before their run had ended, so they know only of the one before. */
+static bool note_reload(struct parameters *parameters, const void *argument, struct error *err)
+{
+    const struct reloaded *reloaded = argument;
+    const struct backup_view *view = reloaded->view;
+    struct backup_parameters *backup = &parameters->backup;
+    bool was_later = reloaded->last_run >= view->run;
+    backup->last_run = was_later ? reloaded->last_run : view->run;
+    backup->last_run_at = was_later ? reloaded->last_run_at : view->run_at;
+    if (!was_later)
+        backup->failure[0] = '\0';
+    if (reloaded->is_whole && backup->last_run == view->run)
+        backup->lost_files = backup->last_run_failures = parameters->damaged_files = 0;
+    return true;
+}
+
+static void carry_on_from(struct fs *fs, const struct shelf_run *run)
+{
+    fs->ledger.backup_run = MAX(fs->ledger.backup_run, run_ledger_number(run));
+    generations_skip_past(fs, run->manifest.generation);
+}
+
+bool backup_reload(const struct user *user, struct backup_view *view,
+                   const struct reporter *reporter, bool is_quiet, struct restore_summary *summary,
+                   struct error *err)
+{
+    struct fs *fs = view->backups->fs;
+    struct reloaded reloaded = {view, fs->parameters.backup.last_run,
+                                fs->parameters.backup.last_run_at, false};
+    bool was_behind = run_is_ahead_of(view->newest, fs);
+    bool done = backup_restore(user, view, &(struct restore_order){.is_quiet = is_quiet}, reporter,
+                               summary, err);
+    if (summary->matched < view->count || view->count == 0 || view->file_system != fs->identity)
+        return done;
+
+    reloaded.is_whole = summary->failed == 0 && view->gap.fault == FAULT_NONE;
+    bool was_last = reloaded.last_run <= view->run;
+    carry_on_from(fs, view->newest);
+    /* Whoever chose a run has seen the later ones that are beside it. */
+    for (size_t i = 0; view->is_chosen && i < view->shelf->run_count; i++)
+        if (shelf_is_ours(view->shelf, view->shelf->runs[i].pack))
+            carry_on_from(fs, &view->shelf->runs[i]);
+    if (reloaded.is_whole && was_last && fs->unreadable_leaders == 0)
+        fs->ledger.may_have_lost = false;
+    else if (was_behind && !reloaded.is_whole)
+        fs->ledger.may_have_lost = true;
+    struct error why;
+    bool noted = ledger_save(fs, &why) && parameters_change(user, note_reload, &reloaded, &why);
+    return done && (noted || error_copy(err, &why));
+}
+
+static bool note_acceptance(struct parameters *parameters, const void *argument, struct error *err)
+{
+    const struct shelf_run *last = argument;
+    struct backup_parameters *backup = &parameters->backup;
+    backup->accepted_run = MAX(backup->last_run, last ? last->number : 0);
+    backup->lost_files = 0;
+    return true;
+}
+
+bool backup_accept(const struct user *user, struct backups *backups, struct error *err)
+{
+    struct shelf *shelf =
+        shelf_open(user, backups, &(struct backup_source){.use = BACKUP_WRITING}, NULL, err);
+    if (!shelf)
+        return false;
+    struct fs *fs = backups->fs;
+    const struct shelf_run *last = last_run(shelf);
+    if (last)
+        carry_on_from(fs, last);
+    fs->ledger.may_have_lost = false;
+    bool accepted = ledger_save(fs, err) && parameters_change(user, note_acceptance, last, err);
+    shelf_close(shelf);
+    return accepted;
+}

@@ -1,0 +1,87 @@
+/* Checks that runs could be restored: one by reading all its copies, or all by their packs. */
+#include "base/log.h"
+#include "base/text.h"
+#include "fs/backup/fetch.h"
+#include "fs/backup/retention.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+static void pass_over(void *argument, const struct copy *copy)
+{
+}
+
+static bool record_verified(struct parameters *parameters, const void *bad_copies,
+                            struct error *err)
+{
+    parameters->backup.verified_at = clock_seconds();
+    parameters->backup.bad_copies = *(const uint32_t *)bad_copies;
+    return true;
+}
+
+static MAY_YIELD void record(const struct backup_view *view, uint32_t bad_copies)
+{
+    struct user ourselves = user_operator(view->backups->fs);
+    struct error err;
+    if (view->newest != last_run(view->shelf) ||
+        !parameters_change(&ourselves, record_verified, &bad_copies, &err))
+        note_bad_copies(view->backups, bad_copies);
+}
+
+bool backup_verify(struct backup_view *view, const struct reporter *reporter, struct error *err)
+{
+    size_t count, done = 0;
+    unsigned failed = 0, bad_copies = 0, bad_parts = 0;
+    const struct copy **list = view_select(view, NULL, NULL, &count);
+    for (bool go_on = true; done < count && go_on && !view->backups->must_stop; done++) {
+        const struct copy *copy = list[done];
+        bool is_readable = copy_is_readable(view->shelf, copy, err);
+        if (is_readable && copy->standing != COPY_EARLIER)
+            continue;
+        failed++;
+        bad_copies += !is_readable && copy->standing != COPY_NONE;
+        go_on = report(
+            reporter, "%s: %s", copy->file.name,
+            is_readable ? "it could not be read when the run was made, and has only an earlier copy"
+                        : err->text);
+    }
+    free(list);
+    if (done < count)
+        return error_set(err, FAULT_TRANSIENT, "Stopped before the end");
+    run_walk(view->shelf, view->newest,
+             &(struct manifest_walk){.visit = pass_over, .damaged_twins = &bad_parts}, err);
+    record(view, bad_copies + bad_parts);
+    if (failed)
+        return error_set(err, FAULT_DAMAGED, "%u file%s could not be read from the backup", failed,
+                         plural(failed));
+    if (bad_parts && view->gap.fault == FAULT_NONE)
+        return error_set(
+            err, FAULT_DAMAGED,
+            "Every file can be read, but part of the manifest survives only in its spare copy");
+    return view->gap.fault == FAULT_NONE || error_copy(err, &view->gap);
+}
+
+bool backup_runs(const struct user *user, struct backups *backups, const struct reporter *reporter,
+                 struct kept_run **runs, size_t *count, struct error *err)
+{
+    *runs = NULL;
+    *count = 0;
+    struct shelf *shelf = shelf_open(user, backups, &(struct backup_source){0}, reporter, err);
+    if (!shelf)
+        return false;
+    *runs = allocate((shelf->run_count + 1) * sizeof **runs);
+    for (size_t i = shelf->run_count; i-- > 0;) {
+        struct shelf_run *run = &shelf->runs[i];
+        if (shelf_is_ours(shelf, run->pack) && run_check_whole(shelf, run, err))
+            (*runs)[(*count)++] = (struct kept_run){run->number, run->ended, run->manifest.files,
+                                                    run->manifest.bytes, run->manifest.failed};
+    }
+    enum run_worth *worths = allocate((shelf->run_count + 1) * sizeof *worths);
+    runs_appraise(shelf, worths);
+    bool is_all = check_kept_runs(shelf, worths, true, reporter, err) &&
+                  (shelf->unreadable.fault == FAULT_NONE ||
+                   error_set(err, FAULT_DAMAGED, "a pack cannot be read"));
+    free(worths);
+    shelf_close(shelf);
+    return is_all || error_prefix(err, "Not every run can be restored");
+}

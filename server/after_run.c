@@ -1,0 +1,79 @@
+#include "server/after_run.h"
+
+#include "base/process.h"
+#include "base/text.h"
+#include "fs/parameters.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+
+#define TIME_BETWEEN_LOOKS MILLISECONDS(50)
+
+/* It may take until the next run is due. */
+static MAY_YIELD bool wait_for_command(struct server *server, pid_t pid, struct error *err)
+{
+    uint32_t hours = fs_parameters(server->fs)->backup.interval_hours;
+    micros give_up = clock_monotonic() + SECONDS(3600) * hours;
+    int status = 0;
+    while (waitpid(pid, &status, WNOHANG) == 0) {
+        if (server->stopping || clock_monotonic() > give_up) {
+            kill(-pid, SIGKILL);
+            process_reap(pid);
+            return error_set(err, FAULT_HOST, "backup.after-run was stopped, because %s",
+                             server->stopping ? "the server was" : "the next run was due");
+        }
+        coro_sleep(TIME_BETWEEN_LOOKS);
+    }
+    if (WIFSIGNALED(status))
+        return error_set(err, FAULT_HOST, "backup.after-run was killed by signal %d",
+                         WTERMSIG(status));
+    return status == 0 || error_set(err, FAULT_HOST, "backup.after-run exited with status %d",
+                                    WEXITSTATUS(status));
+}
+
+/* The outcome goes in the environment, so that no file's name can become part of the command. */
+static MAY_YIELD bool run_command(struct server *server, const struct run_summary *run,
+                                  const struct error *failure, struct error *err)
+{
+    char outcome[40], number[40], message[500], folder[PATH_MAX + 40], real[PATH_MAX];
+    const char *given = server->backups.options.folder;
+    text_format(outcome, sizeof outcome, "IFS_BACKUP_OUTCOME=%s",
+                !failure      ? "ok"
+                : run->counts ? "incomplete"
+                              : "failed");
+    text_format(number, sizeof number, "IFS_BACKUP_RUN=%" PRIu32, run->counts ? run->number : 0);
+    text_format(folder, sizeof folder, "IFS_BACKUP_FOLDER=%s",
+                realpath(given, real) ? real : given);
+    if (failure)
+        text_format(message, sizeof message, "IFS_BACKUP_MESSAGE=%s", failure->text);
+    else
+        text_format(message, sizeof message,
+                    "IFS_BACKUP_MESSAGE=Run %" PRIu32 " copied %" PRIu64 " of %" PRIu64 " files",
+                    run->number, run->copied, run->files);
+    pid_t pid;
+    return process_spawn_shell(server->settings.backup.after_run, server->folder,
+                               (char *[]){outcome, number, folder, message, NULL}, &pid, err) &&
+           wait_for_command(server, pid, err);
+}
+
+bool server_run_backup(struct server *server, const struct user *user, int64_t stop_at,
+                       const struct reporter *reporter, struct run_summary *summary,
+                       struct error *err)
+{
+    bool done = backup_run(user, &server->backups, stop_at, reporter, summary, err);
+    bool was_tried = done || (err->fault != FAULT_BUSY && err->fault != FAULT_DENIED);
+    struct error why;
+    if (!*server->settings.backup.after_run || !was_tried || server->stopping ||
+        run_command(server, summary, done ? NULL : err, &why))
+        return done;
+    if (!done) {
+        report(reporter, "%s", why.text);
+        return false;
+    }
+    error_format(err, why.fault, "Run %" PRIu32 " was made, but %s", summary->number, why.text);
+    backup_note_failure(&server->backups, err);
+    return false;
+}
