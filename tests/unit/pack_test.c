@@ -1,52 +1,9 @@
 #include "base/bytes.h"
 #include "base/crc32c.h"
-#include "support/flaky_host.h"
-#include "support/support.h"
-#include "support/toy_files.h"
+#include "support/toy_pack.h"
 #include "trident/allocator.h"
 #include "trident/bad_pages.h"
 #include "trident/host.h"
-
-static struct pack *pack;
-
-static void reopen(void)
-{
-    pack_close(pack);
-    assert_done(pack = pack_open("pack", &test_error));
-}
-
-static struct toy store(uint32_t serial, uint32_t pages)
-{
-    struct toy toy = {.serial = serial, .pages = pages};
-    struct transaction *t = toy_begin(pack);
-    assert_done(toy_write(t, &toy) && toy_commit(t));
-    return toy;
-}
-
-static bool delete_toy(const struct toy *toy)
-{
-    struct transaction *t = toy_begin(pack);
-    if (!transaction_free_file(t, toy->first, toy->serial, &test_error))
-        transaction_fail(t, &test_error);
-    return toy_commit(t);
-}
-
-static int set_up(void **state)
-{
-    seed_random(3);
-    flaky_host_install();
-    assert_done(pack_create("pack", model_named("sa4004"), &test_error));
-    assert_done(pack = pack_open("pack", &test_error));
-    return 0;
-}
-
-static int tear_down(void **state)
-{
-    if (pack)
-        pack_close(pack);
-    flaky_host_remove();
-    return 0;
-}
 
 static void flip_burst(off_t at, uint32_t first_bit, uint32_t length)
 {
@@ -227,18 +184,16 @@ static void a_newer_format_is_refused_by_name(void **state)
     assert_non_null(strstr(test_error.text, "has pack format 2"));
 }
 
-#define PACK_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
-
 TEST_MAIN(cmocka_unit_test(models_have_their_published_sizes),
-          PACK_TEST(commits_that_wait_together_share_a_flush),
-          PACK_TEST(short_bursts_are_corrected_and_written_back),
-          PACK_TEST(a_burst_in_the_crc_itself_is_survived),
-          PACK_TEST(two_distant_errors_are_never_miscorrected),
-          PACK_TEST(a_bad_page_is_remembered_and_never_reused),
-          PACK_TEST(a_read_that_fails_at_first_is_retried),
-          PACK_TEST(a_zeroed_table_block_is_damage_not_free_space),
-          PACK_TEST(a_full_host_refuses_stores_but_not_deletes),
-          PACK_TEST(freed_pages_become_holes_but_only_once_durable),
-          PACK_TEST(a_stale_change_cannot_touch_a_reused_sector),
-          PACK_TEST(a_file_with_a_broken_chain_is_still_freed), PACK_TEST(one_header_is_enough),
-          PACK_TEST(a_newer_format_is_refused_by_name))
+          TOY_PACK_TEST(commits_that_wait_together_share_a_flush),
+          TOY_PACK_TEST(short_bursts_are_corrected_and_written_back),
+          TOY_PACK_TEST(a_burst_in_the_crc_itself_is_survived),
+          TOY_PACK_TEST(two_distant_errors_are_never_miscorrected),
+          TOY_PACK_TEST(a_bad_page_is_remembered_and_never_reused),
+          TOY_PACK_TEST(a_read_that_fails_at_first_is_retried),
+          TOY_PACK_TEST(a_zeroed_table_block_is_damage_not_free_space),
+          TOY_PACK_TEST(a_full_host_refuses_stores_but_not_deletes),
+          TOY_PACK_TEST(freed_pages_become_holes_but_only_once_durable),
+          TOY_PACK_TEST(a_stale_change_cannot_touch_a_reused_sector),
+          TOY_PACK_TEST(a_file_with_a_broken_chain_is_still_freed),
+          TOY_PACK_TEST(one_header_is_enough), TOY_PACK_TEST(a_newer_format_is_refused_by_name))

@@ -17,6 +17,8 @@ struct block {
 
 static struct block blocks[MOST_BLOCKS];
 static unsigned operations_left, flushes, failing_reads;
+static unsigned read_odds, changes, stumble_at, stumbles;
+static off_t file_size, unreadable_at, unreadable_size;
 static bool full;
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER; /* flushes come from another thread */
 
@@ -33,6 +35,8 @@ static bool enter_with_power(void)
     if (operations_left == 0)
         return leave(false, EIO);
     operations_left -= operations_left != UINT_MAX;
+    if (changes++ - stumble_at < stumbles)
+        return leave(false, EIO);
     return true;
 }
 
@@ -46,10 +50,16 @@ static void touch(struct block *block)
 static bool flaky_read(int fd, void *bytes, size_t size, off_t at)
 {
     pthread_mutex_lock(&mutex);
+    if (read_odds > 0 && failing_reads == 0 && random_below(read_odds) == 0)
+        failing_reads = 1 + random_below(12);
     if (failing_reads > 0) {
         failing_reads--;
         return leave(false, EIO);
     }
+    if (MAX(at, unreadable_at) < MIN(at + (off_t)size, unreadable_at + unreadable_size))
+        return leave(false, EIO);
+    if (at + (off_t)size > file_size)
+        return leave(false, ENODATA);
     for (size_t done = 0, part; done < size; done += part) {
         size_t offset = (size_t)at + done;
         const uint8_t *now = blocks[offset / BLOCK].now;
@@ -117,6 +127,12 @@ static void flaky_punch(int fd, off_t at, off_t size)
 static int flaky_open(const char *path, off_t size_if_creating)
 {
     assert_true(size_if_creating <= (off_t)MOST_BLOCKS * BLOCK);
+    file_size = size_if_creating ? size_if_creating : file_size;
+    return 0;
+}
+
+static int flaky_open_to_read(const char *path)
+{
     return 0;
 }
 
@@ -149,12 +165,14 @@ void flaky_host_remove(void)
 
 void flaky_host_install(void)
 {
-    static const struct host_io flaky = {flaky_open,    flaky_close,       flaky_read,  flaky_write,
-                                         flaky_flush,   flaky_preallocate, flaky_punch, flaky_room,
-                                         flaky_publish, flaky_remove,      NULL};
+    static const struct host_io flaky = {
+        flaky_open,  flaky_close, flaky_read,    flaky_write,  flaky_flush,       flaky_preallocate,
+        flaky_punch, flaky_room,  flaky_publish, flaky_remove, flaky_open_to_read};
     flaky_host_remove();
     host = &flaky;
     operations_left = UINT_MAX;
+    failing_reads = read_odds = stumbles = 0;
+    unreadable_size = 0;
     full = false;
 }
 
@@ -194,6 +212,34 @@ void flaky_set_full(bool is_full)
 void flaky_fail_reads(unsigned count)
 {
     failing_reads = count;
+}
+
+void flaky_fail_reads_of(off_t at, off_t size)
+{
+    unreadable_at = at;
+    unreadable_size = size;
+}
+
+void flaky_fail_reads_at_random(unsigned one_in)
+{
+    read_odds = one_in;
+    failing_reads = 0;
+}
+
+void flaky_stumble_after(unsigned operations, unsigned failures)
+{
+    stumble_at = changes + operations;
+    stumbles = failures;
+}
+
+unsigned flaky_change_count(void)
+{
+    return changes;
+}
+
+void flaky_set_size(off_t size)
+{
+    file_size = size;
 }
 
 void flaky_flip_bit(off_t byte, unsigned bit)
