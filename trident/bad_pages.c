@@ -24,11 +24,15 @@ void bad_table_encode(const uint32_t *addresses, size_t count, uint8_t page[PAGE
     write_zeros(&w, w.capacity - w.length);
 }
 
-void bad_pages_load(struct pack *pack)
+bool bad_pages_load(struct pack *pack, struct error *err)
 {
     struct image page;
-    if (sector_read_intact(pack, 0, &page))
-        pack->bad_count = bad_table_decode(page.data, pack->bad);
+    if (!bit_get(pack->live, 0))
+        return true;
+    if (!sector_read_intact(pack, 0, &page, err))
+        return err->fault == FAULT_DAMAGED;
+    pack->bad_count = bad_table_decode(page.data, pack->bad);
+    return true;
 }
 
 bool bad_pages_include(const struct pack *pack, uint32_t sector)

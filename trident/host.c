@@ -42,6 +42,8 @@ static bool read_at(int fd, void *bytes, size_t size, off_t at)
 {
     for (size_t done = 0; done < size;) {
         ssize_t got = pread(fd, (char *)bytes + done, size - done, at + (off_t)done);
+        if (got < 0 && errno == ENODATA) /* Linux's word for a bad surface, and ours for the end */
+            errno = EIO;
         if (got == 0)
             errno = ENODATA;
         if (got <= 0 && errno != EINTR)

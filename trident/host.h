@@ -10,6 +10,7 @@ struct host_io {
     /* Opens and locks; EWOULDBLOCK if another process has it. Creating makes it sparse. */
     int (*open)(const char *path, off_t size_if_creating);
     void (*close)(int fd);
+    /* ENODATA if the file ends too soon, and for no other reason. */
     bool (*read)(int fd, void *bytes, size_t size, off_t at);
     bool (*write)(int fd, const void *bytes, size_t size, off_t at);
     bool (*flush)(int fd);

@@ -1,6 +1,6 @@
 #include "trident/pack.h"
 
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/text.h"
 #include "base/worker.h"
 #include "trident/allocator.h"
@@ -33,6 +33,35 @@ off_t pack_data_at(const struct model *model, uint32_t sector)
 {
     return pack_table_at(DIVIDE_UP(model_sectors(model), ENTRIES_PER_BLOCK)) +
            (off_t)sector * PAGE_BYTES;
+}
+
+const char *pack_name(const struct pack *pack)
+{
+    const char *slash = strrchr(pack->path, '/');
+    return slash ? slash + 1 : pack->path;
+}
+
+bool pack_read_quietly(const struct pack *pack, void *bytes, size_t size, off_t at)
+{
+    for (int attempt = 0; attempt < READ_RETRIES; attempt++)
+        if (host->read(pack->fd, bytes, size, at))
+            return true;
+    return false;
+}
+
+static bool read_failed(const struct pack *pack, off_t at, struct error *err)
+{
+    const char *cause = strerror(errno);
+    log_sparingly(log_error,
+                  "the host cannot read %s at byte %lld: %s; if that lasts, copy the pack with "
+                  "ddrescue or dd bs=4096 conv=noerror,sync",
+                  pack->path, (long long)at, cause);
+    return error_set(err, FAULT_HOST, "the host cannot read %s: %s", pack_name(pack), cause);
+}
+
+bool pack_read(const struct pack *pack, void *bytes, size_t size, off_t at, struct error *err)
+{
+    return pack_read_quietly(pack, bytes, size, at) || read_failed(pack, at, err);
 }
 
 static bool fail_for_good(struct pack *pack, const char *action, struct error *err)
@@ -158,9 +187,8 @@ static MAY_YIELD bool load(struct pack *pack, struct error *err)
     pack->written = allocate(DIVIDE_UP(pack->sectors, 8));
     pack->table = table_new(pack);
     bool was_closed = false;
-    if (!pack_recover(pack, &was_closed, err))
+    if (!pack_recover(pack, &was_closed, err) || !bad_pages_load(pack, err))
         return false;
-    bad_pages_load(pack);
     pack->allocator = allocator_new(pack);
     if (!was_closed && !pack_failed(pack)) /* unfinished stores have left data there */
         pack_punch_unused(pack, (struct run){0, pack->sectors});

@@ -25,6 +25,7 @@ enum {
     SECTORS_PER_BLOCK = BLOCK_BYTES / PAGE_BYTES,
     HEADER_COPY_BLOCKS = 8,
     LOG_BLOCKS = 1024,
+    READ_RETRIES = 3,
     MOST_BAD_PAGES = 511,
     MOST_IMAGES_PER_GROUP = 64,
     OVERLAY_SOFT_LIMIT = 32,
@@ -92,6 +93,13 @@ MAY_YIELD struct pack *pack_open_to_read(const char *path, struct error *err);
 MAY_YIELD void pack_close(struct pack *pack);
 
 struct pack_status pack_status(const struct pack *pack);
+
+/* The last part of its path, for messages that a client may see. */
+const char *pack_name(const struct pack *pack);
+
+/* Tries a few times. A failure is logged and is FAULT_HOST: it says nothing of what is there. */
+bool pack_read(const struct pack *pack, void *bytes, size_t size, off_t at, struct error *err);
+bool pack_read_quietly(const struct pack *pack, void *bytes, size_t size, off_t at);
 
 /* After a failed flush nobody knows what the disk holds, so these make the pack read-only. */
 MAY_YIELD bool pack_flush(struct pack *pack, struct error *err);

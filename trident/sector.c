@@ -4,11 +4,8 @@
 #include "base/crc32c.h"
 #include "base/log_flood.h"
 #include "trident/bad_pages.h"
-#include "trident/host.h"
 #include "trident/table.h"
 #include "trident/transaction.h"
-
-enum { READ_RETRIES = 3 };
 
 static uint32_t crc_of(const struct entry *entry, const uint8_t *data)
 {
@@ -31,15 +28,8 @@ bool entry_is_intact(const struct entry *entry, const uint8_t data[PAGE_BYTES])
     return crc_of(entry, data) == get_be32(entry->crc);
 }
 
-/* A sector that the host cannot read becomes zeros, and fails its check like any other damage. */
-void sectors_fetch(struct pack *pack, struct run run, uint8_t *data)
+static void lay_overlays(const struct pack *pack, struct run run, uint8_t *data)
 {
-    size_t size = (size_t)run.count * PAGE_BYTES;
-    bool fetched = false;
-    for (int attempt = 0; !fetched && attempt < READ_RETRIES; attempt++)
-        fetched = host->read(pack->fd, data, size, pack_data_at(pack->model, run.first));
-    if (!fetched)
-        memset(data, 0, size);
     for (size_t i = 0; i < pack->overlay_count; i++) {
         const struct image *overlay = pack->overlays[i];
         if (run_holds(run, overlay->sector))
@@ -48,11 +38,29 @@ void sectors_fetch(struct pack *pack, struct run run, uint8_t *data)
     }
 }
 
-static void fetch_entry(struct pack *pack, uint32_t sector, struct entry *entry)
+bool sectors_read(struct pack *pack, struct run run, uint8_t *data, struct error *err)
 {
-    struct error ignored;
-    const struct entry *stored = table_get(pack->table, sector, &ignored);
-    *entry = stored ? *stored : (struct entry){0};
+    if (!pack_read(pack, data, (size_t)run.count * PAGE_BYTES, pack_data_at(pack->model, run.first),
+                   err))
+        return false;
+    lay_overlays(pack, run, data);
+    return true;
+}
+
+void sectors_fetch(struct pack *pack, struct run run, uint8_t *data)
+{
+    size_t size = (size_t)run.count * PAGE_BYTES;
+    if (!pack_read_quietly(pack, data, size, pack_data_at(pack->model, run.first)))
+        memset(data, 0, size);
+    lay_overlays(pack, run, data);
+}
+
+static bool fetch_entry(struct pack *pack, uint32_t sector, struct entry *entry, struct error *err)
+{
+    const struct entry *stored = table_get(pack->table, sector, err);
+    if (stored)
+        *entry = *stored;
+    return stored;
 }
 
 static bool is_at(const struct pack *pack, const struct entry *entry, uint32_t sector)
@@ -83,8 +91,9 @@ static bool recover(struct pack *pack, uint32_t sector, uint8_t *data, struct re
     for (int retry = 0; retry < READ_RETRIES; retry++) {
         pack->counts.retries++;
         table_forget(pack->table, sector);
-        fetch_entry(pack, sector, entry);
-        sectors_fetch(pack, (struct run){sector, 1}, data);
+        if (!fetch_entry(pack, sector, entry, err) ||
+            !sectors_read(pack, (struct run){sector, 1}, data, err))
+            return false;
         switches_spoil(&pack->switches, sector, data);
         if (entry_is_intact(entry, data) && is_at(pack, entry, sector))
             return true;
@@ -116,7 +125,8 @@ bool sector_check(struct pack *pack, uint32_t sector, uint8_t data[PAGE_BYTES],
     pack->counts.transfers++;
     switches_spoil(&pack->switches, sector, data);
     memset(reading->syndromes, 0, sizeof reading->syndromes);
-    fetch_entry(pack, sector, &reading->entry);
+    if (!fetch_entry(pack, sector, &reading->entry, err))
+        return false;
     return (entry_is_intact(&reading->entry, data) && is_at(pack, &reading->entry, sector)) ||
            recover(pack, sector, data, reading, err);
 }
@@ -126,7 +136,8 @@ bool sector_read_label(struct pack *pack, uint32_t sector, struct reading *readi
 {
     struct entry *entry = &reading->entry;
     memset(reading->syndromes, 0, sizeof reading->syndromes);
-    fetch_entry(pack, sector, entry);
+    if (!fetch_entry(pack, sector, entry, err))
+        return false;
     if (is_at(pack, entry, sector) &&
         fire_syndrome(entry->label, LABEL_BYTES, entry->label_check) == 0)
         return true;
@@ -141,12 +152,11 @@ void sector_read_unused(const struct pack *pack, uint32_t sector, struct reading
     label_encode(bad_pages_include(pack, sector) ? &LABEL_BAD : &LABEL_FREE, reading->entry.label);
 }
 
-bool sector_read_intact(struct pack *pack, uint32_t sector, struct image *image)
+bool sector_read_intact(struct pack *pack, uint32_t sector, struct image *image, struct error *err)
 {
-    if (!bit_get(pack->live, sector))
-        return false;
     image->sector = sector;
-    fetch_entry(pack, sector, &image->entry);
-    sectors_fetch(pack, (struct run){sector, 1}, image->data);
-    return repair(&image->entry, image->data);
+    return fetch_entry(pack, sector, &image->entry, err) &&
+           sectors_read(pack, (struct run){sector, 1}, image->data, err) &&
+           (repair(&image->entry, image->data) ||
+            error_set(err, FAULT_DAMAGED, "sector %u is damaged beyond repair", sector));
 }

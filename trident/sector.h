@@ -13,11 +13,16 @@ struct reading {
     uint32_t syndromes[3];
 };
 
-/* Fetches the data of neighbouring sectors in one go, unchecked. */
+/* Reads the data of neighbouring sectors in one go, unchecked. */
+bool sectors_read(struct pack *pack, struct run run, uint8_t *data, struct error *err);
+
+/* The same, only as a head start for sector_check(). If the host fails it leaves zeros, and the
+ * check then reads each sector by itself, so that a bad block costs only the pages in it. */
 void sectors_fetch(struct pack *pack, struct run run, uint8_t *data);
 
 /* Checks a sector that exists against the data fetched for it. What fails is read again, then
- * repaired and written back, or else entered in the bad page table. */
+ * repaired and written back, or else entered in the bad page table. If the host cannot read it,
+ * that is FAULT_HOST and nothing is written. */
 bool sector_check(struct pack *pack, uint32_t sector, uint8_t data[PAGE_BYTES],
                   struct reading *reading, struct error *err);
 
@@ -29,4 +34,4 @@ bool sector_read_label(struct pack *pack, uint32_t sector, struct reading *readi
 void sector_read_unused(const struct pack *pack, uint32_t sector, struct reading *reading);
 
 /* Reads a live sector, repairing it in memory only. */
-bool sector_read_intact(struct pack *pack, uint32_t sector, struct image *image);
+bool sector_read_intact(struct pack *pack, uint32_t sector, struct image *image, struct error *err);

@@ -76,8 +76,7 @@ static struct block *load(struct table *table, uint32_t sector, struct error *er
     if (table->blocks[number])
         return table->blocks[number];
     struct block *block = allocate(sizeof *block);
-    if (!host->read(table->pack->fd, block->bytes, BLOCK_BYTES, pack_table_at(number))) {
-        error_format_errno(err, "cannot read %s", table->pack->path);
+    if (!pack_read(table->pack, block->bytes, BLOCK_BYTES, pack_table_at(number), err)) {
         free(block);
         return NULL;
     }

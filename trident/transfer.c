@@ -94,7 +94,8 @@ static bool read_sector(struct transfer *x, uint32_t index, struct reading *read
         if (reading->syndromes[block])
             x->dcb->blocks[block].ecc = reading->syndromes[block];
     if (!sound)
-        x->dcb->blocks[data ? BLOCK_DATA : BLOCK_LABEL].status |= STATUS_ECC_ERROR;
+        x->dcb->blocks[data ? BLOCK_DATA : BLOCK_LABEL].status |=
+            err->fault == FAULT_DAMAGED ? STATUS_ECC_ERROR : STATUS_DEVICE_CHECK;
     return sound;
 }
 
