@@ -167,22 +167,46 @@ bool transaction_rewrite(struct transaction *t, uint32_t sector, const uint8_t l
     return true;
 }
 
-static bool read_label_of(struct pack *pack, uint32_t sector, uint32_t serial, struct label *label)
+/* A label that is damaged, or not there, reads as free. Only the host's failure is an error. */
+static bool read_label_of(struct pack *pack, uint32_t sector, struct label *label,
+                          struct error *err)
 {
     struct reading reading;
-    struct error ignored;
-    if (sector == NO_SECTOR || !bit_get(pack->live, sector) ||
-        !sector_read_label(pack, sector, &reading, &ignored))
-        return false;
+    *label = LABEL_FREE;
+    if (sector == NO_SECTOR || !bit_get(pack->live, sector))
+        return true;
+    if (!sector_read_label(pack, sector, &reading, err))
+        return err->fault == FAULT_DAMAGED;
     *label = label_decode(reading.entry.label);
-    return label->serial == serial;
+    return true;
 }
 
-static bool follow_chain(struct transaction *t, uint32_t sector, uint32_t serial)
+static bool is_of_file(const struct label *label, uint32_t serial)
+{
+    return label->serial == serial && !label_is_free(label);
+}
+
+/* A link is broken, but the pages beyond it still say whose they are. */
+static bool free_by_search(struct transaction *t, uint32_t leader, uint32_t serial,
+                           struct error *err)
+{
+    struct run unit = model_unit(t->pack->model, model_unit_of(t->pack->model, leader));
+    for (uint32_t sector = unit.first; run_holds(unit, sector); sector++) {
+        struct label label;
+        if (!read_label_of(t->pack, sector, &label, err))
+            return false;
+        if (is_of_file(&label, serial))
+            add_run(&t->freed, (struct run){sector, 1});
+    }
+    return true;
+}
+
+static bool free_chain(struct transaction *t, uint32_t leader, uint32_t serial, struct error *err)
 {
     struct label label;
-    for (uint32_t page = 0; read_label_of(t->pack, sector, serial, &label) && label.page == page;
-         page++) {
+    for (uint32_t sector = leader, page = 0; read_label_of(t->pack, sector, &label, err); page++) {
+        if (!is_of_file(&label, serial) || label.page != page)
+            return free_by_search(t, leader, serial, err);
         add_run(&t->freed, (struct run){sector, 1});
         if (label.next == 0)
             return true;
@@ -195,18 +219,11 @@ bool transaction_free_file(struct transaction *t, uint32_t leader, uint32_t seri
                            struct error *err)
 {
     struct label label;
-    if (!read_label_of(t->pack, leader, serial, &label) || !label_is_leader(&label))
-        return error_set(err, FAULT_DAMAGED, "sector %u is not the file's leader", leader);
-    if (!may_change(t, err) || !rely_on(t, leader, err))
+    if (!read_label_of(t->pack, leader, &label, err))
         return false;
-    if (follow_chain(t, leader, serial))
-        return true;
-    /* A link is broken, but the pages beyond it still say whose they are. */
-    struct run unit = model_unit(t->pack->model, model_unit_of(t->pack->model, leader));
-    for (uint32_t sector = unit.first; run_holds(unit, sector); sector++)
-        if (read_label_of(t->pack, sector, serial, &label))
-            add_run(&t->freed, (struct run){sector, 1});
-    return true;
+    if (!is_of_file(&label, serial) || !label_is_leader(&label))
+        return error_set(err, FAULT_DAMAGED, "sector %u is not the file's leader", leader);
+    return may_change(t, err) && rely_on(t, leader, err) && free_chain(t, leader, serial, err);
 }
 
 bool transaction_free_sector(struct transaction *t, uint32_t sector, struct error *err)

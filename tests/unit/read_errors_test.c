@@ -76,6 +76,21 @@ static void an_unreadable_bad_page_table_is_not_an_empty_one(void **state)
     assert_true(bad_pages_include(pack, 40));
 }
 
+static void a_file_is_freed_whole_or_not_at_all(void **state)
+{
+    struct toy toy = store(1, 3 * ENTRIES_PER_BLOCK);
+    for (uint32_t page = 0; page < toy.pages; page += ENTRIES_PER_BLOCK) {
+        reopen();
+        fail_entry_of(toy.first + page);
+        assert_host_is_blamed(delete_toy(&toy));
+        mend_host();
+        assert_done(toy_is_whole(pack, &toy));
+    }
+    assert_done(delete_toy(&toy));
+    assert_int_equal(live_sectors(pack), 0);
+}
+
 TEST_MAIN(TOY_PACK_TEST(an_unreadable_page_or_label_is_not_damage),
           TOY_PACK_TEST(an_unreadable_page_does_not_spoil_its_run),
-          TOY_PACK_TEST(an_unreadable_bad_page_table_is_not_an_empty_one))
+          TOY_PACK_TEST(an_unreadable_bad_page_table_is_not_an_empty_one),
+          TOY_PACK_TEST(a_file_is_freed_whole_or_not_at_all))
