@@ -1,5 +1,6 @@
 #include "trident/checkpoint.h"
 
+#include "base/log_flood.h"
 #include "trident/header.h"
 #include "trident/redo_log.h"
 #include "trident/sector.h"
@@ -32,19 +33,58 @@ bool checkpoint_finish(struct pack *pack, struct reader blocks, struct error *er
     return header_start_epoch(pack, err);
 }
 
+static const struct image *overlay_of(const struct pack *pack, uint32_t sector)
+{
+    for (size_t i = 0; i < pack->overlay_count; i++)
+        if (pack->overlays[i]->sector == sector)
+            return pack->overlays[i];
+    return NULL;
+}
+
+/* With its neighbour, which a torn write would harm too. */
+static bool add_block_of(struct pack *pack, struct writer *record, uint32_t sector,
+                         struct error *err)
+{
+    uint32_t first = sector / SECTORS_PER_BLOCK * SECTORS_PER_BLOCK;
+    uint8_t block[SECTORS_PER_BLOCK][PAGE_BYTES] = {0};
+    for (uint32_t i = 0; i < SECTORS_PER_BLOCK && first + i < pack->sectors; i++) {
+        const struct image *overlay = overlay_of(pack, first + i);
+        if (overlay)
+            memcpy(block[i], overlay->data, PAGE_BYTES);
+        else if (bit_get(pack->live, first + i) &&
+                 !sectors_read(pack, (struct run){first + i, 1}, block[i], err))
+            return false;
+    }
+    add_block(record, pack_data_at(pack->model, first), (const uint8_t *)block);
+    return true;
+}
+
 bool checkpoint(struct pack *pack, struct error *err)
 {
     struct writer record = log_begin_record();
-    table_collect(pack->table, add_block, &record);
-    for (size_t i = 0; i < pack->overlay_count; i++) {
-        uint32_t first = pack->overlays[i]->sector / SECTORS_PER_BLOCK * SECTORS_PER_BLOCK;
-        uint8_t block[BLOCK_BYTES]; /* with its neighbour, which a torn write would harm too */
-        sectors_fetch(pack, (struct run){first, SECTORS_PER_BLOCK}, block);
-        add_block(&record, pack_data_at(pack->model, first), block);
-    }
+    bool has_read_all = true; /* which comes first, while giving up is still harmless */
+    for (size_t i = 0; has_read_all && i < pack->overlay_count; i++)
+        has_read_all = add_block_of(pack, &record, pack->overlays[i]->sector, err);
+    if (has_read_all == pack->checkpoint_put_off)
+        log_sparingly(log_warning,
+                      has_read_all ? "%s can be read again, and its checkpoint goes ahead"
+                                   : "%s: its checkpoint is put off until the host can read it; "
+                                     "nothing is lost, but changes may be refused",
+                      pack->path);
+    pack->checkpoint_put_off = !has_read_all;
+    if (has_read_all)
+        table_collect(pack->table, add_block, &record);
     waiters_wake(&pack->progress);
-    bool done = (log_body(&record).left == 0 || log_append(pack, RECORD_BLOCKS, &record, err)) &&
-                checkpoint_finish(pack, log_body(&record), err);
+    bool sound = !has_read_all ||
+                 ((log_body(&record).left == 0 || log_append(pack, RECORD_BLOCKS, &record, err)) &&
+                  checkpoint_finish(pack, log_body(&record), err));
     free(record.bytes);
-    return done;
+    return sound;
+}
+
+bool checkpoint_refuse_change(const struct pack *pack, struct error *err)
+{
+    return error_set(err, FAULT_TRANSIENT,
+                     "%s takes no more changes until the host can read it again; try later",
+                     pack_name(pack));
 }

@@ -4,7 +4,12 @@
 #include "base/bytes.h"
 #include "trident/pack.h"
 
+/* If the host cannot read a page that it needs, it writes nothing and sets `checkpoint_put_off`.
+ * That is not a failure, since the log still holds every change. */
 MAY_YIELD bool checkpoint(struct pack *pack, struct error *err);
+
+/* Always false: the answer to a change for which only a checkpoint could make room. */
+bool checkpoint_refuse_change(const struct pack *pack, struct error *err);
 
 /* The second half, from a blocks record that is durable. Recovery can repeat it. */
 MAY_YIELD bool checkpoint_finish(struct pack *pack, struct reader blocks, struct error *err);

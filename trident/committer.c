@@ -17,7 +17,8 @@ enum { LOG_SOFT_LIMIT_BLOCKS = 256, GROUP_SOFT_LIMIT_BYTES = 64 * BLOCK_BYTES };
 
 bool committer_is_behind(const struct pack *pack)
 {
-    return table_dirty_count(pack->table) >= TABLE_DIRTY_HARD_LIMIT && !pack_failed(pack);
+    return table_dirty_count(pack->table) >= TABLE_DIRTY_HARD_LIMIT && !pack_failed(pack) &&
+           !pack->checkpoint_put_off;
 }
 
 static bool changes_sector(const struct transaction *t, uint32_t sector)
@@ -138,15 +139,27 @@ static bool checkpoint_is_due(const struct pack *pack)
                                   table_dirty_count(pack->table) >= TABLE_DIRTY_SOFT_LIMIT);
 }
 
+/* One more group might leave the log no room for the checkpoint. */
+static void refuse_waiting_commits(struct pack *pack)
+{
+    struct error why;
+    checkpoint_refuse_change(pack, &why);
+    struct transaction *t;
+    TAILQ_FOREACH (t, &pack->committing, link)
+        transaction_fail(t, &why);
+}
+
 static MAY_YIELD void run(void *argument)
 {
     struct pack *pack = argument;
     while (!pack->closing || !TAILQ_EMPTY(&pack->committing)) {
         if (checkpoint_is_due(pack))
             take_checkpoint(pack);
+        if (pack->checkpoint_put_off && checkpoint_is_due(pack))
+            refuse_waiting_commits(pack);
         if (!TAILQ_EMPTY(&pack->committing)) {
             commit_group(pack);
-        } else if (!pack->closing && !checkpoint_is_due(pack)) {
+        } else if (!pack->closing && (pack->checkpoint_put_off || !checkpoint_is_due(pack))) {
             waiters_wake(&pack->progress);
             bool untidy = pack->log_blocks_used > 0 && !pack_failed(pack);
             if (!waiters_wait_until(&pack->work,
@@ -176,6 +189,6 @@ void committer_stop(struct pack *pack)
     }
     take_checkpoint(pack);
     struct error ignored; /* without the mark, the next start only takes longer */
-    if (!pack_failed(pack))
+    if (!pack_failed(pack) && !pack->checkpoint_put_off)
         log_write_mark(pack, RECORD_CLOSED, &ignored);
 }

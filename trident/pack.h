@@ -81,6 +81,7 @@ struct pack {
     struct transactions open, committing;
     struct waiters work, progress; /* the committer's, and those who wait for it */
     bool closing, committer_running;
+    bool checkpoint_put_off; /* the last one could not read what it needed */
 };
 
 MAY_YIELD bool pack_create(const char *path, const struct model *model, struct error *err);

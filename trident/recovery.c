@@ -76,5 +76,7 @@ bool pack_recover(struct pack *pack, bool *was_closed, struct error *err)
     /* After a mere kill, what we are about to rely on may be in the host's memory only. */
     if (!*was_closed && (!pack_flush(pack, err) || !replay(pack, err)))
         return false;
-    return log_write_mark(pack, RECORD_MARK, err);
+    /* With no new epoch, only this mark voids a record that was dropped. */
+    return log_write_mark(pack, RECORD_MARK, err) &&
+           (!pack->checkpoint_put_off || pack_flush(pack, err));
 }

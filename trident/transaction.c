@@ -1,6 +1,7 @@
 #include "trident/transaction.h"
 
 #include "trident/allocator.h"
+#include "trident/checkpoint.h"
 #include "trident/host.h"
 #include "trident/sector.h"
 #include "trident/table.h"
@@ -107,6 +108,8 @@ bool transaction_write(struct transaction *t, struct run run, const uint8_t *lab
     struct pack *pack = t->pack;
     if (!may_change(t, err) || !host_has_room(pack, run.count, err))
         return false;
+    if (pack->checkpoint_put_off && table_dirty_count(pack->table) >= TABLE_DIRTY_HARD_LIMIT)
+        return checkpoint_refuse_change(pack, err);
     if (!reserves_all(t, run))
         return error_set(err, FAULT_INVALID, "sector %u was not allocated", run.first);
     if (!host->write(pack->fd, data, (size_t)run.count * PAGE_BYTES,

@@ -2,6 +2,7 @@
 #include "support/toy_pack.h"
 #include "trident/bad_pages.h"
 #include "trident/sector.h"
+#include "trident/table.h"
 
 static void fail_data_of(uint32_t sector)
 {
@@ -90,7 +91,58 @@ static void a_file_is_freed_whole_or_not_at_all(void **state)
     assert_int_equal(live_sectors(pack), 0);
 }
 
+static void a_checkpoint_writes_no_zeros_over_a_neighbour(void **state)
+{
+    struct toy toy = store(1, 2);
+    assert_done(rewrite_toy(&toy));
+    fail_data_of(toy.first + 1);
+    reopen(); /* neither closing nor opening can take the checkpoint */
+    struct toy later = store(2, 2);
+    mend_host();
+    reopen();
+    assert_done(toy_is_whole(pack, &toy) && toy_is_whole(pack, &later));
+}
+
+static void changes_are_refused_only_while_a_checkpoint_cannot_be_taken(void **state)
+{
+    struct toy toys[2 * MOST_OVERLAYS];
+    for (uint32_t i = 0; i < COUNT_OF(toys); i++)
+        toys[i] = store(i + 1, 2);
+    for (uint32_t stride = 0; stride < 2; stride++) { /* fills the log, and then the overlays */
+        fail_data_of(toys[0].first + 1);
+        size_t done = 0;
+        while (done < LOG_BLOCKS && rewrite_toy(&toys[done * stride % COUNT_OF(toys)]))
+            done++;
+        assert_in_range(done, OVERLAY_SOFT_LIMIT, LOG_BLOCKS - 1);
+        assert_int_equal(test_error.fault, FAULT_TRANSIENT);
+        assert_false(pack_status(pack).read_only);
+        mend_host();
+        assert_done(rewrite_toy(&toys[0]));
+        reopen();
+    }
+    for (size_t i = 0; i < COUNT_OF(toys); i++)
+        assert_done(toy_is_whole(pack, &toys[i]));
+}
+
+static void a_long_store_is_refused_rather_than_left_waiting_for_a_checkpoint(void **state)
+{
+    close_pack();
+    flaky_host_install();
+    assert_done(pack_create(TOY_PACK_PATH, model_named("t80"), &test_error) && try_to_open());
+    struct toy toy = store(1, 2);
+    struct toy large = {.serial = 2, .pages = (TABLE_DIRTY_HARD_LIMIT + 2) * ENTRIES_PER_BLOCK};
+    assert_done(rewrite_toy(&toy));
+    flaky_fail_reads_of(pack_data_at(pack->model, toy.first + 1), 1);
+    assert_fault(try_to_store(&large), FAULT_TRANSIENT);
+    assert_int_equal(table_dirty_count(pack->table), TABLE_DIRTY_HARD_LIMIT);
+    mend_host();
+    assert_done(rewrite_toy(&toy) && try_to_store(&large) && toy_is_whole(pack, &toy));
+}
+
 TEST_MAIN(TOY_PACK_TEST(an_unreadable_page_or_label_is_not_damage),
           TOY_PACK_TEST(an_unreadable_page_does_not_spoil_its_run),
           TOY_PACK_TEST(an_unreadable_bad_page_table_is_not_an_empty_one),
-          TOY_PACK_TEST(a_file_is_freed_whole_or_not_at_all))
+          TOY_PACK_TEST(a_file_is_freed_whole_or_not_at_all),
+          TOY_PACK_TEST(a_checkpoint_writes_no_zeros_over_a_neighbour),
+          TOY_PACK_TEST(changes_are_refused_only_while_a_checkpoint_cannot_be_taken),
+          TOY_PACK_TEST(a_long_store_is_refused_rather_than_left_waiting_for_a_checkpoint))
