@@ -1,6 +1,5 @@
 #include "trident/group.h"
 
-#include "trident/host.h"
 #include "trident/sector.h"
 #include "trident/table.h"
 
@@ -80,24 +79,27 @@ static bool read_change(const struct pack *pack, struct reader *body, struct cha
     return !body->failed;
 }
 
-static bool sector_landed(struct pack *pack, uint32_t sector, const struct entry *entry)
+static bool check_sector(struct pack *pack, uint32_t sector, const struct entry *entry,
+                         bool *landed, struct error *err)
 {
-    struct error ignored;
     uint8_t data[PAGE_BYTES];
     if (!entry)
-        entry = table_get(pack->table, sector, &ignored);
-    return entry && host->read(pack->fd, data, sizeof data, pack_data_at(pack->model, sector)) &&
-           entry_is_intact(entry, data);
+        entry = table_get(pack->table, sector, err);
+    if (!entry || !pack_read(pack, data, sizeof data, pack_data_at(pack->model, sector), err))
+        return false;
+    *landed = entry_is_intact(entry, data);
+    return true;
 }
 
-bool group_landed(struct pack *pack, struct reader body)
+bool group_check_landed(struct pack *pack, struct reader body, bool *landed, struct error *err)
 {
+    *landed = true;
     for (struct change change; body.left > 0 && read_change(pack, &body, &change);) {
         if (change.kind != CHANGE_KEEP && change.kind != CHANGE_KEEP_ENTRIES)
             continue;
-        for (uint32_t i = 0; i < change.run.count; i++)
-            if (!sector_landed(pack, change.run.first + i,
-                               change.entries ? &change.entries[i] : NULL))
+        for (uint32_t i = 0; *landed && i < change.run.count; i++)
+            if (!check_sector(pack, change.run.first + i,
+                              change.entries ? &change.entries[i] : NULL, landed, err))
                 return false;
     }
     return true;

@@ -6,7 +6,7 @@
 
 void group_add(struct writer *record, const struct transaction *t);
 
-/* Whether every sector that the group brings to life reached the disk. */
-bool group_landed(struct pack *pack, struct reader body);
+/* Finds whether every sector that the group brings to life reached the disk. */
+bool group_check_landed(struct pack *pack, struct reader body, bool *landed, struct error *err);
 
 bool group_apply(struct pack *pack, struct reader body, struct error *err);

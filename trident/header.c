@@ -2,9 +2,7 @@
 
 #include "base/bytes.h"
 #include "base/crc32c.h"
-#include "trident/host.h"
 
-#include <errno.h>
 #include <stdlib.h>
 
 enum { COPY_BYTES = HEADER_COPY_BLOCKS * BLOCK_BYTES, CRC_AT = COPY_BYTES - 4, BITMAP_AT = 512 };
@@ -68,18 +66,26 @@ static bool adopt(struct pack *pack, struct copy *copy, struct error *err)
     return true;
 }
 
+static bool read_copy(const struct pack *pack, off_t at, struct copy *copy, struct error *err)
+{
+    bool is_there;
+    if (!pack_check_reaches(pack, at + COPY_BYTES - 1, &is_there, err) ||
+        (is_there && !pack_read(pack, copy->bytes, COPY_BYTES, at, err)))
+        return false;
+    copy->state = examine(copy);
+    return true;
+}
+
 bool header_load(struct pack *pack, struct error *err)
 {
     struct copy *copies = allocate(2 * sizeof *copies);
-    for (unsigned i = 0; i < 2; i++)
-        if (host->read(pack->fd, copies[i].bytes, COPY_BYTES, (off_t)i * COPY_BYTES))
-            copies[i].state = examine(&copies[i]);
-        else
-            copies[i].state = errno == ENODATA ? COPY_FOREIGN : COPY_DAMAGED;
+    /* One that cannot be read may be the newer, so the other will not do. */
+    bool has_both =
+        read_copy(pack, 0, &copies[0], err) && read_copy(pack, COPY_BYTES, &copies[1], err);
     bool second_is_better = copies[0].state == copies[1].state ? copies[1].epoch > copies[0].epoch
                                                                : copies[1].state > copies[0].state;
     pack->stale_copy = !second_is_better;
-    bool loaded = adopt(pack, &copies[second_is_better], err);
+    bool loaded = has_both && adopt(pack, &copies[second_is_better], err);
     free(copies);
     return loaded;
 }

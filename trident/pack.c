@@ -64,6 +64,13 @@ bool pack_read(const struct pack *pack, void *bytes, size_t size, off_t at, stru
     return pack_read_quietly(pack, bytes, size, at) || read_failed(pack, at, err);
 }
 
+bool pack_check_reaches(const struct pack *pack, off_t at, bool *reaches, struct error *err)
+{
+    uint8_t byte;
+    *reaches = pack_read_quietly(pack, &byte, 1, at);
+    return *reaches || errno == ENODATA || read_failed(pack, at, err);
+}
+
 static bool fail_for_good(struct pack *pack, const char *action, struct error *err)
 {
     error_format_errno(&pack->failure,
@@ -179,10 +186,11 @@ bool pack_create(const char *path, const struct model *model, struct error *err)
 
 static MAY_YIELD bool load(struct pack *pack, struct error *err)
 {
-    if (!header_load(pack, err))
+    bool is_whole;
+    if (!header_load(pack, err) ||
+        !pack_check_reaches(pack, pack_data_at(pack->model, pack->sectors) - 1, &is_whole, err))
         return false;
-    uint8_t last[PAGE_BYTES];
-    if (!host->read(pack->fd, last, sizeof last, pack_data_at(pack->model, pack->sectors - 1)))
+    if (!is_whole)
         return error_set(err, FAULT_DAMAGED, "%s has been cut short; copy it again", pack->path);
     pack->written = allocate(DIVIDE_UP(pack->sectors, 8));
     pack->table = table_new(pack);

@@ -102,6 +102,9 @@ const char *pack_name(const struct pack *pack);
 bool pack_read(const struct pack *pack, void *bytes, size_t size, off_t at, struct error *err);
 bool pack_read_quietly(const struct pack *pack, void *bytes, size_t size, off_t at);
 
+/* Finds whether the file is long enough to have a byte at that offset. */
+bool pack_check_reaches(const struct pack *pack, off_t at, bool *reaches, struct error *err);
+
 /* After a failed flush nobody knows what the disk holds, so these make the pack read-only. */
 MAY_YIELD bool pack_flush(struct pack *pack, struct error *err);
 bool pack_write(struct pack *pack, const void *bytes, size_t size, off_t at, struct error *err);

@@ -10,19 +10,21 @@
 
 /* Looks beyond a record that fails its check: by P4, if there is a later one, this was durable and
  * has since been damaged. */
-static bool find_record(struct pack *pack, uint32_t *block, uint32_t index, struct record *record)
+static bool find_record(struct pack *pack, uint32_t *block, uint32_t index, struct record *record,
+                        struct error *err)
 {
     for (; *block < LOG_BLOCKS; ++*block) {
-        if (!log_read(pack, *block, record))
-            continue;
+        if (!log_read(pack, *block, record, err))
+            return false;
         if (record->index > index)
             log_error("%s: %u committed change(s) in its redo log are damaged and lost", pack->path,
                       record->index - index);
-        if (record->index >= index)
+        if (record->bytes && record->index >= index)
             return true;
         free(record->bytes);
     }
-    return false;
+    *record = (struct record){0};
+    return true;
 }
 
 /* The cached table blocks may have been read while torn. The record has every one that matters. */
@@ -38,39 +40,47 @@ static MAY_YIELD bool resume_checkpoint(struct pack *pack, struct reader blocks,
     return checkpoint_finish(pack, blocks, err);
 }
 
-static MAY_YIELD bool replay(struct pack *pack, struct error *err)
+/* Applies the groups, in memory. `next` is left as the record that follows them, if any does. */
+static bool replay_groups(struct pack *pack, struct record *next, struct error *err)
 {
-    struct record record, next;
     uint32_t block = 0;
-    bool more = find_record(pack, &block, 0, &next), sound = true;
-    while (more && sound && next.kind == RECORD_GROUP) {
-        record = next;
+    bool sound = find_record(pack, &block, 0, next, err);
+    while (sound && next->kind == RECORD_GROUP) {
+        struct record record = *next;
         block += record.blocks;
         uint32_t end = block;
-        more = find_record(pack, &block, record.index + 1, &next);
-        if (more || group_landed(pack, record.body)) {
+        bool landed = true;
+        sound = find_record(pack, &block, record.index + 1, next, err) &&
+                (next->bytes || group_check_landed(pack, record.body, &landed, err));
+        if (sound && landed) {
             sound = group_apply(pack, record.body, err);
             pack->log_blocks_used = end;
             pack->log_index = record.index + 1;
         }
         free(record.bytes);
     }
-    if (sound && more && next.kind == RECORD_BLOCKS)
+    return sound;
+}
+
+static MAY_YIELD bool replay(struct pack *pack, struct error *err)
+{
+    struct record next;
+    bool sound = replay_groups(pack, &next, err);
+    if (sound && next.kind == RECORD_BLOCKS)
         sound = resume_checkpoint(pack, next.body, err);
     else if (sound && !pack_failed(pack))
         sound = checkpoint(pack, err);
-    if (more)
-        free(next.bytes);
+    free(next.bytes);
     return sound;
 }
 
 bool pack_recover(struct pack *pack, bool *was_closed, struct error *err)
 {
     struct record first;
-    if (log_read(pack, 0, &first)) {
-        *was_closed = first.kind == RECORD_CLOSED;
-        free(first.bytes);
-    }
+    if (!log_read(pack, 0, &first, err))
+        return false;
+    *was_closed = first.kind == RECORD_CLOSED;
+    free(first.bytes);
     if (pack_failed(pack))
         return *was_closed || replay(pack, err);
     /* After a mere kill, what we are about to rely on may be in the host's memory only. */

@@ -1,7 +1,6 @@
 #include "trident/redo_log.h"
 
 #include "base/crc32c.h"
-#include "trident/host.h"
 
 #include <stdlib.h>
 
@@ -56,27 +55,29 @@ bool log_write_mark(struct pack *pack, enum record_kind kind, struct error *err)
     return written;
 }
 
-bool log_read(struct pack *pack, uint32_t block, struct record *record)
+bool log_read(struct pack *pack, uint32_t block, struct record *record, struct error *err)
 {
     uint8_t frame[FRAME_BYTES];
-    if (!host->read(pack->fd, frame, sizeof frame, pack_log_at(block)))
+    *record = (struct record){0};
+    if (!pack_read(pack, frame, sizeof frame, pack_log_at(block), err))
         return false;
     struct reader r = reader_over(frame, sizeof frame);
     uint32_t crc = read_be32(&r);
     if (read_be64(&r) != pack->identity || read_be64(&r) != pack->epoch)
-        return false;
-    record->index = read_be32(&r);
-    record->kind = read_be32(&r);
+        return true;
+    struct record found = {.index = read_be32(&r)};
+    found.kind = read_be32(&r);
     uint32_t length = read_be32(&r);
     if (length < FRAME_BYTES || length > (LOG_BLOCKS - block) * BLOCK_BYTES)
-        return false;
-
-    record->blocks = DIVIDE_UP(length, BLOCK_BYTES);
-    record->bytes = allocate(length);
-    record->body = reader_over(record->bytes + FRAME_BYTES, length - FRAME_BYTES);
-    if (host->read(pack->fd, record->bytes, length, pack_log_at(block)) &&
-        crc32c(0, record->bytes + CRC_BYTES, length - CRC_BYTES) == crc)
         return true;
-    free(record->bytes);
-    return false;
+
+    found.blocks = DIVIDE_UP(length, BLOCK_BYTES);
+    found.bytes = allocate(length);
+    found.body = reader_over(found.bytes + FRAME_BYTES, length - FRAME_BYTES);
+    bool was_read = pack_read(pack, found.bytes, length, pack_log_at(block), err);
+    if (was_read && crc32c(0, found.bytes + CRC_BYTES, length - CRC_BYTES) == crc)
+        *record = found;
+    else
+        free(found.bytes);
+    return was_read;
 }

@@ -5,10 +5,11 @@
 #include "trident/pack.h"
 
 enum record_kind {
-    RECORD_GROUP = 1, /* transactions that commit together */
-    RECORD_BLOCKS,    /* host blocks that a checkpoint is about to write in place */
-    RECORD_MARK,      /* everything before this is durable; the next record overwrites it */
-    RECORD_CLOSED,    /* the same, and the pack was closed in good order */
+    RECORD_NONE,
+    RECORD_GROUP,  /* transactions that commit together */
+    RECORD_BLOCKS, /* host blocks that a checkpoint is about to write in place */
+    RECORD_MARK,   /* everything before this is durable; the next record overwrites it */
+    RECORD_CLOSED, /* the same, and the pack was closed in good order */
 };
 
 struct record {
@@ -27,5 +28,6 @@ MAY_YIELD bool log_append(struct pack *pack, enum record_kind kind, struct write
                           struct error *err);
 bool log_write_mark(struct pack *pack, enum record_kind kind, struct error *err);
 
-/* False unless a whole record of this epoch starts at that block. */
-bool log_read(struct pack *pack, uint32_t block, struct record *record);
+/* The record is left empty unless a whole one of this epoch starts at that block. False if the
+ * host fails, and then nobody knows. */
+bool log_read(struct pack *pack, uint32_t block, struct record *record, struct error *err);

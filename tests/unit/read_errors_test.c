@@ -1,6 +1,7 @@
 /* A read that the host fails is an error. It is never zeros, damage or the lack of something. */
 #include "support/toy_pack.h"
 #include "trident/bad_pages.h"
+#include "trident/host.h"
 #include "trident/sector.h"
 #include "trident/table.h"
 
@@ -139,10 +140,56 @@ static void a_long_store_is_refused_rather_than_left_waiting_for_a_checkpoint(vo
     assert_done(rewrite_toy(&toy) && try_to_store(&large) && toy_is_whole(pack, &toy));
 }
 
+static void an_unreadable_record_is_not_the_end_of_the_log(void **state)
+{
+    for (uint32_t block = 0; block < 3; block++) {
+        struct toy first = store(2 * block + 1, 2), second = store(2 * block + 2, 2);
+        kill_pack();
+        flaky_fail_reads_of(pack_log_at(block), BLOCK_BYTES);
+        assert_not_opened();
+        assert_done(toy_is_whole(pack, &first) && toy_is_whole(pack, &second));
+    }
+}
+
+static void an_unreadable_page_is_not_one_that_never_landed(void **state)
+{
+    struct toy toy = store(1, 2);
+    kill_pack();
+    host->write(0, (uint8_t[BLOCK_BYTES]){0}, BLOCK_BYTES, pack_log_at(1)); /* the mark */
+    fail_data_of(toy.first);
+    assert_not_opened();
+    assert_done(toy_is_whole(pack, &toy));
+}
+
+static void an_unreadable_header_is_not_passed_over(void **state)
+{
+    for (off_t copy = 0; copy < 2; copy++) {
+        close_pack();
+        flaky_fail_reads_of(copy * HEADER_COPY_BLOCKS * BLOCK_BYTES, 1);
+        assert_not_opened();
+    }
+}
+
+static void only_a_short_pack_is_said_to_be_cut_short(void **state)
+{
+    uint32_t last = pack->sectors - 1;
+    close_pack();
+    fail_data_of(last);
+    assert_not_opened();
+    flaky_set_size(pack_data_at(pack->model, last));
+    close_pack();
+    assert_fault(try_to_open(), FAULT_DAMAGED);
+    assert_non_null(strstr(test_error.text, "has been cut short"));
+}
+
 TEST_MAIN(TOY_PACK_TEST(an_unreadable_page_or_label_is_not_damage),
           TOY_PACK_TEST(an_unreadable_page_does_not_spoil_its_run),
           TOY_PACK_TEST(an_unreadable_bad_page_table_is_not_an_empty_one),
           TOY_PACK_TEST(a_file_is_freed_whole_or_not_at_all),
           TOY_PACK_TEST(a_checkpoint_writes_no_zeros_over_a_neighbour),
           TOY_PACK_TEST(changes_are_refused_only_while_a_checkpoint_cannot_be_taken),
-          TOY_PACK_TEST(a_long_store_is_refused_rather_than_left_waiting_for_a_checkpoint))
+          TOY_PACK_TEST(a_long_store_is_refused_rather_than_left_waiting_for_a_checkpoint),
+          TOY_PACK_TEST(an_unreadable_record_is_not_the_end_of_the_log),
+          TOY_PACK_TEST(an_unreadable_page_is_not_one_that_never_landed),
+          TOY_PACK_TEST(an_unreadable_header_is_not_passed_over),
+          TOY_PACK_TEST(only_a_short_pack_is_said_to_be_cut_short))
