@@ -41,11 +41,10 @@ static bool conflicts(const struct transaction *t, const struct transactions *gr
 }
 
 /* The pack's own repairs yield to any change. Others need only the same file to be there. */
-static bool premise_holds(const struct transaction *t, const struct premise *premise)
+static bool premise_holds(const struct transaction *t, const struct premise *premise,
+                          const struct entry *now)
 {
-    struct error ignored;
-    const struct entry *now = table_get(t->pack->table, premise->sector, &ignored);
-    if (!now || !bit_get(t->pack->live, premise->sector))
+    if (!bit_get(t->pack->live, premise->sector))
         return false;
     if (t->id == 0)
         return memcmp(now, &premise->entry, sizeof *now) == 0;
@@ -55,14 +54,29 @@ static bool premise_holds(const struct transaction *t, const struct premise *pre
     return memcmp(then.label, current.label, LABEL_BYTES) == 0;
 }
 
-static void check_premises(struct transaction *t)
+static bool check_premises(const struct transaction *t, struct error *err)
+{
+    for (size_t i = 0; i < t->premise_count; i++) {
+        const struct premise *p = &t->premises[i];
+        const struct entry *now = table_get(t->pack->table, p->sector, err);
+        if (!now)
+            return false;
+        if (!premise_holds(t, p, now))
+            return error_set(err, FAULT_TRANSIENT, "sector %u changed before the commit",
+                             p->sector);
+    }
+    return true;
+}
+
+/* Once its record is durable a change has happened, so whatever can fail is done before. */
+static bool prepare(const struct transaction *t, struct error *err)
 {
     if (pack_failed(t->pack))
-        transaction_fail(t, &t->pack->failure);
-    for (size_t i = 0; i < t->premise_count && t->failure.fault == FAULT_NONE; i++)
-        if (!premise_holds(t, &t->premises[i]))
-            error_format(&t->failure, FAULT_TRANSIENT, "sector %u changed before the commit",
-                         t->premises[i].sector);
+        return error_copy(err, &t->pack->failure);
+    bool ready = check_premises(t, err);
+    for (size_t i = 0; ready && i < t->image_count; i++)
+        ready = table_claim(t->pack->table, t->images[i].sector, err);
+    return ready;
 }
 
 static void gather(struct pack *pack, struct transactions *group, struct writer *record)
@@ -73,8 +87,7 @@ static void gather(struct pack *pack, struct transactions *group, struct writer 
            images + t->image_count <= MOST_IMAGES_PER_GROUP && !conflicts(t, group)) {
         TAILQ_REMOVE(&pack->committing, t, link);
         TAILQ_INSERT_TAIL(group, t, link);
-        check_premises(t);
-        if (t->failure.fault == FAULT_NONE) {
+        if (t->failure.fault == FAULT_NONE && prepare(t, &t->failure)) {
             group_add(record, t);
             images += t->image_count;
         }

@@ -16,6 +16,7 @@
 #include "trident/pack_status.h"
 #include "trident/switches.h"
 
+#include <string.h>
 #include <sys/queue.h>
 #include <sys/types.h>
 
@@ -112,6 +113,12 @@ bool pack_write(struct pack *pack, const void *bytes, size_t size, off_t at, str
 off_t pack_log_at(uint32_t block);
 off_t pack_table_at(uint32_t block);
 off_t pack_data_at(const struct model *model, uint32_t sector);
+
+static inline bool is_all_zeros(const void *bytes, size_t size)
+{
+    const uint8_t *first = bytes;
+    return *first == 0 && memcmp(first, first + 1, size - 1) == 0;
+}
 
 static inline bool pack_failed(const struct pack *pack)
 {

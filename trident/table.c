@@ -81,6 +81,7 @@ static struct block *load(struct table *table, uint32_t sector, struct error *er
         return NULL;
     }
     block->number = number;
+    block->preallocated = !is_all_zeros(block->bytes, BLOCK_BYTES); /* so it is no hole */
     table->blocks[number] = block;
     trim(table);
     join_clean_list(table, block);
@@ -98,18 +99,25 @@ struct entry *table_change(struct table *table, uint32_t sector, struct error *e
     struct block *block = load(table, sector, err);
     if (!block)
         return NULL;
-    /* Claim its space now, while a full disk can still be an ordinary refusal. */
-    if (!block->preallocated && !pack_failed(table->pack) &&
-        !host->preallocate(table->pack->fd, pack_table_at(block->number), BLOCK_BYTES)) {
-        error_format_errno(err, "cannot write to %s", table->pack->path);
-        return NULL;
-    }
-    block->preallocated = true;
     if (!block->dirty && !block->saving)
         leave_clean_list(table, block);
     table->dirty_count += !block->dirty;
     block->dirty = true;
     return &block->entries[sector % ENTRIES_PER_BLOCK];
+}
+
+struct entry *table_claim(struct table *table, uint32_t sector, struct error *err)
+{
+    struct block *block = load(table, sector, err);
+    if (!block)
+        return NULL;
+    if (!block->preallocated &&
+        !host->preallocate(table->pack->fd, pack_table_at(block->number), BLOCK_BYTES)) {
+        error_format_errno(err, "cannot write to %s", table->pack->path);
+        return NULL;
+    }
+    block->preallocated = true;
+    return table_change(table, sector, err);
 }
 
 void table_forget(struct table *table, uint32_t sector)

@@ -12,6 +12,10 @@ void table_free(struct table *table);
 const struct entry *table_get(struct table *table, uint32_t sector, struct error *err);
 struct entry *table_change(struct table *table, uint32_t sector, struct error *err);
 
+/* As table_change(), but first claims the host's space, while a full disk can still be an ordinary
+ * refusal. Until the next checkpoint, table_change() of that sector then cannot fail. */
+struct entry *table_claim(struct table *table, uint32_t sector, struct error *err);
+
 /* Makes the next table_get() go to the disk, if the disk is up to date. */
 void table_forget(struct table *table, uint32_t sector);
 

@@ -117,7 +117,7 @@ bool transaction_write(struct transaction *t, struct run run, const uint8_t *lab
         return error_errno(err, "cannot write to the server's own disk");
     for (size_t i = 0; i < run.count; i++) {
         uint32_t sector = run.first + (uint32_t)i;
-        struct entry *entry = table_change(pack->table, sector, err);
+        struct entry *entry = table_claim(pack->table, sector, err);
         if (!entry)
             return false;
         entry_seal(entry, model_address(pack->model, sector), labels + i * LABEL_BYTES,

@@ -182,6 +182,74 @@ static void only_a_short_pack_is_said_to_be_cut_short(void **state)
     assert_non_null(strstr(test_error.text, "has been cut short"));
 }
 
+static void a_premise_that_cannot_be_read_has_not_changed(void **state)
+{
+    struct toy toy = store(1, 2), next = toy;
+    reopen();
+    struct transaction *t = toy_begin(pack);
+    next.edition++;
+    assert_done(toy_rewrite(t, &next));
+    table_forget(pack->table, toy.first);
+    fail_entry_of(toy.first);
+    assert_host_is_blamed(toy_commit(t));
+    mend_host();
+    assert_done(toy_is_whole(pack, &toy));
+}
+
+/* A cached table block may go while the record is being flushed. */
+static void no_read_is_needed_once_a_record_is_durable(void **state)
+{
+    struct toy toy = store(1, 2);
+    reopen();
+    struct transaction *t = toy_begin(pack);
+    struct outcome outcome;
+    toy.edition++;
+    assert_done(toy_rewrite(t, &toy));
+    toy_start_commit(t, &outcome);
+    while (!TAILQ_EMPTY(&pack->committing))
+        coro_yield();
+    table_forget(pack->table, toy.first);
+    fail_entry_of(toy.first);
+    assert_done(toy_await(&outcome));
+    assert_false(pack_status(pack).read_only);
+}
+
+static void change_at_random(struct toy *toy, uint32_t serial)
+{
+    struct toy fresh = {.serial = serial, .pages = 1 + random_below(150)};
+    if (toy->pages == 0)
+        *toy = try_to_store(&fresh) ? fresh : *toy;
+    else if (random_below(4) > 0)
+        rewrite_toy(toy);
+    else if (delete_toy(toy))
+        toy->pages = 0;
+}
+
+static void while_reads_fail_at_random_exactly_the_acknowledged_changes_happen(void **state)
+{
+    struct toy toys[60] = {0};
+    for (uint32_t round = 0, serial = 1; round < 40; round++) {
+        flaky_fail_reads_at_random(round % 2 ? 4 : 40);
+        for (int step = 0; step < 60; step++) {
+            struct toy *toy = &toys[random_below(COUNT_OF(toys))];
+            if (!toy_is_whole(pack, toy))
+                assert_int_equal(test_error.fault, FAULT_HOST);
+            change_at_random(toy, serial++);
+        }
+        assert_false(pack_status(pack).read_only);
+        (random_below(2) ? kill_pack : close_pack)();
+        flaky_fail_reads_at_random(300);
+        while (!try_to_open())
+            assert_int_equal(test_error.fault, FAULT_HOST);
+        flaky_fail_reads_at_random(0);
+        uint32_t pages = 0;
+        for (size_t i = 0; i < COUNT_OF(toys); pages += toys[i++].pages)
+            assert_done(toy_is_whole(pack, &toys[i]));
+        assert_int_equal(live_sectors(pack), pages);
+        assert_int_equal(pack->bad_count + pack->counts.ecc_errors, 0);
+    }
+}
+
 TEST_MAIN(TOY_PACK_TEST(an_unreadable_page_or_label_is_not_damage),
           TOY_PACK_TEST(an_unreadable_page_does_not_spoil_its_run),
           TOY_PACK_TEST(an_unreadable_bad_page_table_is_not_an_empty_one),
@@ -192,4 +260,7 @@ TEST_MAIN(TOY_PACK_TEST(an_unreadable_page_or_label_is_not_damage),
           TOY_PACK_TEST(an_unreadable_record_is_not_the_end_of_the_log),
           TOY_PACK_TEST(an_unreadable_page_is_not_one_that_never_landed),
           TOY_PACK_TEST(an_unreadable_header_is_not_passed_over),
-          TOY_PACK_TEST(only_a_short_pack_is_said_to_be_cut_short))
+          TOY_PACK_TEST(only_a_short_pack_is_said_to_be_cut_short),
+          TOY_PACK_TEST(a_premise_that_cannot_be_read_has_not_changed),
+          TOY_PACK_TEST(no_read_is_needed_once_a_record_is_durable),
+          TOY_PACK_TEST(while_reads_fail_at_random_exactly_the_acknowledged_changes_happen))
