@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/worker.h"
 #include "trident/checkpoint.h"
+#include "trident/dcb.h"
 #include "trident/group.h"
 #include "trident/redo_log.h"
 #include "trident/table.h"
@@ -109,17 +110,37 @@ static void punch_group(void *group)
         transaction_punch(t);
 }
 
+/* A record whose write or flush failed may be on the disk all the same, and the next start would
+ * replay it. A mark in its place, if that can be made durable, makes the refusal true. */
+static MAY_YIELD bool revoke_record(struct pack *pack)
+{
+    struct error ignored;
+    return log_write_mark(pack, RECORD_MARK, &ignored) && pack_flush(pack, &ignored);
+}
+
+static MAY_YIELD bool make_durable(struct pack *pack, struct writer *record, struct error *err)
+{
+    if (!log_append(pack, RECORD_GROUP, record, err)) {
+        fail_pack(pack, err);
+        if (!revoke_record(pack))
+            error_format_prefix(err, OUTCOME_UNKNOWN);
+        return false;
+    }
+    /* It has happened, whatever fails from here on. */
+    struct error later;
+    if (!group_apply(pack, log_body(record), &later) || !log_write_mark(pack, RECORD_MARK, &later))
+        fail_pack(pack, &later);
+    return true;
+}
+
 static MAY_YIELD void commit_group(struct pack *pack)
 {
     struct transactions group = TAILQ_HEAD_INITIALIZER(group);
     struct writer record = log_begin_record();
     gather(pack, &group, &record);
     struct error err;
-    bool durable = log_body(&record).left == 0 || (log_append(pack, RECORD_GROUP, &record, &err) &&
-                                                   group_apply(pack, log_body(&record), &err));
+    bool durable = log_body(&record).left == 0 || make_durable(pack, &record, &err);
     free(record.bytes);
-    if (!durable || (!pack_failed(pack) && !log_write_mark(pack, RECORD_MARK, &err)))
-        fail_pack(pack, &err);
 
     bool has_holes = false;
     struct transaction *t;

@@ -79,7 +79,12 @@ static void on_death(int fd, short what, void *argument)
     on_completion(-1, 0, link);
     for (uint32_t tag = 0; tag < RING_SLOTS; tag++)
         if (link->outstanding[tag]) {
+            struct dcb *dcb = &link->outstanding[tag]->dcb;
             request_fail_as_lost(link->outstanding[tag]);
+            if (dcb->operation == DCB_COMMIT)
+                text_copy(dcb->message, sizeof dcb->message,
+                          OUTCOME_UNKNOWN
+                          ": the disk controller is restarting; look, then try again");
             finish(link, tag);
         }
     waiters_wake(&link->stopper);

@@ -73,10 +73,12 @@ bool pack_check_reaches(const struct pack *pack, off_t at, bool *reaches, struct
 
 static bool fail_for_good(struct pack *pack, const char *action, struct error *err)
 {
-    error_format_errno(&pack->failure,
-                       "%s is read-only until restarted, because it could not be %s", pack->path,
-                       action);
-    log_error("%s", pack->failure.text);
+    if (pack_failed(pack))
+        return error_copy(err, &pack->failure);
+    struct error why;
+    error_format_errno(&why, "is read-only until restarted, because it could not be %s", action);
+    log_error("%s %s", pack->path, why.text);
+    error_format(&pack->failure, why.fault, "%s %s", pack_name(pack), why.text);
     return error_copy(err, &pack->failure);
 }
 

@@ -1,0 +1,42 @@
+/* A change that a pack refuses has not happened, unless the refusal says that nobody knows. */
+#include "support/toy_pack.h"
+#include "trident/dcb.h"
+
+enum { RECORD_WRITE, RECORD_FLUSH, MARK_WRITE };
+
+static void a_delete_refused_for_a_failed_write_or_flush_is_not_replayed(void **state)
+{
+    struct toy toy = store(1, 2);
+    for (unsigned step = RECORD_WRITE; step <= RECORD_FLUSH; step++) {
+        flaky_stumble_after(step, 1);
+        assert_fault(delete_toy(&toy), FAULT_HOST);
+        assert_null(strstr(test_error.text, OUTCOME_UNKNOWN));
+        assert_null(strstr(test_error.text, "secret"));
+        assert_true(pack_status(pack).read_only);
+        reopen();
+        assert_done(toy_is_whole(pack, &toy));
+    }
+}
+
+static void a_record_that_cannot_be_revoked_is_said_to_be_in_doubt(void **state)
+{
+    struct toy toy = store(1, 2);
+    flaky_stumble_after(RECORD_FLUSH, 2);
+    assert_fault(delete_toy(&toy), FAULT_HOST);
+    assert_non_null(strstr(test_error.text, OUTCOME_UNKNOWN));
+    assert_fault(rewrite_toy(&toy), FAULT_HOST);
+    assert_null(strstr(test_error.text, OUTCOME_UNKNOWN));
+}
+
+static void a_durable_change_is_acknowledged_whatever_fails_next(void **state)
+{
+    struct toy toy = store(1, 2);
+    flaky_stumble_after(MARK_WRITE, 1);
+    assert_done(delete_toy(&toy));
+    reopen();
+    assert_int_equal(live_sectors(pack), 0);
+}
+
+TEST_MAIN(TOY_PACK_TEST(a_delete_refused_for_a_failed_write_or_flush_is_not_replayed),
+          TOY_PACK_TEST(a_record_that_cannot_be_revoked_is_said_to_be_in_doubt),
+          TOY_PACK_TEST(a_durable_change_is_acknowledged_whatever_fails_next))
