@@ -72,9 +72,7 @@ static bool check_premises(const struct transaction *t, struct error *err)
 /* Once its record is durable a change has happened, so whatever can fail is done before. */
 static bool prepare(const struct transaction *t, struct error *err)
 {
-    if (pack_failed(t->pack))
-        return error_copy(err, &t->pack->failure);
-    bool ready = check_premises(t, err);
+    bool ready = transaction_is_allowed(t, err) && check_premises(t, err);
     for (size_t i = 0; ready && i < t->image_count; i++)
         ready = table_claim(t->pack->table, t->images[i].sector, err);
     return ready;

@@ -205,8 +205,6 @@ static void execute(struct dcb *dcb, struct pack *pack)
     struct transaction *t = dcb->transaction ? transaction_find(pack, dcb->transaction) : NULL;
     struct error err;
     if (t && dcb->operation == DCB_COMMIT) {
-        if (!transaction_is_allowed(t, &err))
-            transaction_fail(t, &err);
         transaction_commit(t, complete_held, hold(dcb));
         return;
     }

@@ -37,6 +37,20 @@ static void a_durable_change_is_acknowledged_whatever_fails_next(void **state)
     assert_int_equal(live_sectors(pack), 0);
 }
 
+static void a_switch_stops_the_commits_that_are_still_waiting(void **state)
+{
+    struct toy toy = store(1, 2);
+    struct transaction *t = toy_begin(pack);
+    struct outcome outcome;
+    assert_done(transaction_free_file(t, toy.first, toy.serial, &test_error));
+    toy_start_commit(t, &outcome);
+    pack->switches.read_only = true;
+    assert_fault(toy_await(&outcome), FAULT_TRANSIENT);
+    reopen();
+    assert_done(toy_is_whole(pack, &toy));
+}
+
 TEST_MAIN(TOY_PACK_TEST(a_delete_refused_for_a_failed_write_or_flush_is_not_replayed),
           TOY_PACK_TEST(a_record_that_cannot_be_revoked_is_said_to_be_in_doubt),
-          TOY_PACK_TEST(a_durable_change_is_acknowledged_whatever_fails_next))
+          TOY_PACK_TEST(a_durable_change_is_acknowledged_whatever_fails_next),
+          TOY_PACK_TEST(a_switch_stops_the_commits_that_are_still_waiting))
