@@ -71,6 +71,13 @@ bool pack_check_reaches(const struct pack *pack, off_t at, bool *reaches, struct
     return *reaches || errno == ENODATA || read_failed(pack, at, err);
 }
 
+bool pack_write_refused(const struct pack *pack, struct error *err)
+{
+    if (errno == ENOSPC)
+        return error_set(err, FAULT_FULL, DISK_IS_FULL);
+    return error_errno(err, "the host cannot write to %s", pack_name(pack));
+}
+
 static bool fail_for_good(struct pack *pack, const char *action, struct error *err)
 {
     if (pack_failed(pack))

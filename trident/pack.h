@@ -33,6 +33,9 @@ enum {
     MOST_OVERLAYS = OVERLAY_SOFT_LIMIT + MOST_IMAGES_PER_GROUP,
 };
 
+/* True of a backup pack too, which may be on another disk than the server's. */
+#define DISK_IS_FULL "the pack's own disk is full"
+
 /* All that a sector has besides its data, as the sector table stores it. */
 struct entry {
     uint8_t header[HEADER_BYTES], header_check[FIRE_BYTES];
@@ -105,6 +108,9 @@ bool pack_read_quietly(const struct pack *pack, void *bytes, size_t size, off_t 
 
 /* Finds whether the file is long enough to have a byte at that offset. */
 bool pack_check_reaches(const struct pack *pack, off_t at, bool *reaches, struct error *err);
+
+/* Always false: explains errno after a write, or a claim for space, that harmed nothing. */
+bool pack_write_refused(const struct pack *pack, struct error *err);
 
 /* After a failed flush nobody knows what the disk holds, so these make the pack read-only. */
 MAY_YIELD bool pack_flush(struct pack *pack, struct error *err);

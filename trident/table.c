@@ -113,7 +113,7 @@ struct entry *table_claim(struct table *table, uint32_t sector, struct error *er
         return NULL;
     if (!block->preallocated &&
         !host->preallocate(table->pack->fd, pack_table_at(block->number), BLOCK_BYTES)) {
-        error_format_errno(err, "cannot write to %s", table->pack->path);
+        pack_write_refused(table->pack, err);
         return NULL;
     }
     block->preallocated = true;

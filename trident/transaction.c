@@ -74,7 +74,7 @@ static bool may_change(const struct transaction *t, struct error *err)
 static bool host_has_room(const struct pack *pack, uint32_t sectors, struct error *err)
 {
     if (host->room(pack->fd) < pack->host_reserve + (uint64_t)sectors * PAGE_BYTES)
-        return error_set(err, FAULT_FULL, "the server's own disk is full");
+        return error_set(err, FAULT_FULL, DISK_IS_FULL);
     return true;
 }
 
@@ -114,7 +114,7 @@ bool transaction_write(struct transaction *t, struct run run, const uint8_t *lab
         return error_set(err, FAULT_INVALID, "sector %u was not allocated", run.first);
     if (!host->write(pack->fd, data, (size_t)run.count * PAGE_BYTES,
                      pack_data_at(pack->model, run.first)))
-        return error_errno(err, "cannot write to the server's own disk");
+        return pack_write_refused(pack, err);
     for (size_t i = 0; i < run.count; i++) {
         uint32_t sector = run.first + (uint32_t)i;
         struct entry *entry = table_claim(pack->table, sector, err);
