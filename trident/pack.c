@@ -251,7 +251,8 @@ struct pack_status pack_status(const struct pack *pack)
                                  .counts = pack->counts,
                                  .bad_pages = (uint32_t)pack->bad_count,
                                  .model = pack->model->number,
-                                 .read_only = !pack_is_writable(pack)};
+                                 .read_only = !pack_is_writable(pack),
+                                 .may_have_lost = pack->may_have_lost};
     for (unsigned unit = 0; unit < MOST_UNITS_PER_PACK; unit++)
         status.room[unit] = allocator_room(pack->allocator, unit);
     return status;

@@ -67,6 +67,7 @@ struct pack {
     struct pack_counts counts;
     uint64_t host_reserve; /* bytes of the host's disk to leave free */
     struct error failure;  /* once set, the pack is read-only */
+    bool may_have_lost;    /* acknowledged changes, before it was opened */
     struct drive_switches switches;
     struct arm arm;
 

@@ -18,6 +18,7 @@ struct pack_status {
     uint32_t bad_pages;
     uint16_t model;
     uint16_t read_only;
+    uint16_t may_have_lost; /* since its opening, at which it was salvaged or its log had gaps */
 };
 
 /* On the units that a server uses. */

@@ -16,6 +16,7 @@ static bool find_record(struct pack *pack, uint32_t *block, uint32_t index, stru
     for (; *block < LOG_BLOCKS; ++*block) {
         if (!log_read(pack, *block, record, err))
             return false;
+        pack->may_have_lost |= record->index > index;
         if (record->index > index)
             log_error("%s: %u committed change(s) in its redo log are damaged and lost", pack->path,
                       record->index - index);

@@ -299,6 +299,20 @@ static MAY_YIELD bool free_strays(struct mending *m, struct error *err)
     return m->scavenging->only_check || changes_commit(&changes, err);
 }
 
+static MAY_YIELD bool report_losses(struct scavenging *scavenging, struct unit *unit,
+                                    struct error *err)
+{
+    struct pack_status status;
+    if (!drive_status(unit->drive, &status, err))
+        return false;
+    if (status.may_have_lost && unit->index == 0)
+        finding(scavenging,
+                "drive %u: its pack was salvaged, or its log was damaged, when it was opened; "
+                "recent changes may be lost",
+                unit->drive->number);
+    return true;
+}
+
 bool mend_unit(struct scavenging *scavenging, struct unit *unit, struct error *err)
 {
     struct mending m = {.scavenging = scavenging,
@@ -308,7 +322,8 @@ bool mend_unit(struct scavenging *scavenging, struct unit *unit, struct error *e
                         .chain = allocate(unit->sectors.count * sizeof *m.chain),
                         .next_nameless = 1,
                         .highest_serial = MAX(unit->last_reserved_serial, LAST_STRUCTURAL_SERIAL)};
-    bool mended = survey_unit(scavenging->fs, unit, m.pages, &scavenging->catalog, err),
+    bool mended = report_losses(scavenging, unit, err) &&
+                  survey_unit(scavenging->fs, unit, m.pages, &scavenging->catalog, err),
          has_damage = false;
     for (uint32_t vda = 1; vda < unit->sectors.count; vda++) {
         has_damage |= m.pages[vda].state == PAGE_BAD_DATA || m.pages[vda].state == PAGE_BAD_LABEL;

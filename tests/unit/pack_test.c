@@ -184,6 +184,21 @@ static void a_newer_format_is_refused_by_name(void **state)
     assert_non_null(strstr(test_error.text, "has pack format 2"));
 }
 
+static void a_change_lost_from_the_log_shows_in_the_status(void **state)
+{
+    store(1, 2);
+    kill_pack();
+    reopen();
+    assert_false(pack_status(pack).may_have_lost);
+    store(2, 2);
+    struct toy later = store(3, 2);
+    kill_pack();
+    flaky_flip_bit(pack_log_at(0) + 40, 0);
+    reopen();
+    assert_true(pack_status(pack).may_have_lost);
+    assert_done(toy_is_whole(pack, &later));
+}
+
 TEST_MAIN(cmocka_unit_test(models_have_their_published_sizes),
           TOY_PACK_TEST(commits_that_wait_together_share_a_flush),
           TOY_PACK_TEST(short_bursts_are_corrected_and_written_back),
@@ -196,4 +211,5 @@ TEST_MAIN(cmocka_unit_test(models_have_their_published_sizes),
           TOY_PACK_TEST(freed_pages_become_holes_but_only_once_durable),
           TOY_PACK_TEST(a_stale_change_cannot_touch_a_reused_sector),
           TOY_PACK_TEST(a_file_with_a_broken_chain_is_still_freed),
-          TOY_PACK_TEST(one_header_is_enough), TOY_PACK_TEST(a_newer_format_is_refused_by_name))
+          TOY_PACK_TEST(one_header_is_enough), TOY_PACK_TEST(a_newer_format_is_refused_by_name),
+          TOY_PACK_TEST(a_change_lost_from_the_log_shows_in_the_status))
