@@ -14,23 +14,36 @@ static void add_block(void *record, off_t at, const uint8_t *block)
     write_bytes(record, block, BLOCK_BYTES);
 }
 
-bool checkpoint_finish(struct pack *pack, struct reader blocks, struct error *err)
+static bool put_in_place(struct pack *pack, const uint8_t *block, off_t at, struct error *err)
 {
-    bool any = blocks.left > 0;
+    if (!pack_failed(pack))
+        return pack_write(pack, block, BLOCK_BYTES, at, err);
+    uint8_t found[BLOCK_BYTES];
+    return pack_read(pack, found, BLOCK_BYTES, at, err) &&
+           (memcmp(found, block, BLOCK_BYTES) == 0 ||
+            error_set(err, FAULT_DAMAGED,
+                      "%s was cut off in mid-write, and must be opened for writing once: start "
+                      "its server, or run tfu scavenge",
+                      pack->path));
+}
+
+bool checkpoint_place_blocks(struct pack *pack, struct reader blocks, struct error *err)
+{
+    bool must_flush = blocks.left > 0 && !pack_failed(pack);
     while (blocks.left > 0) {
         off_t at = (off_t)read_be32(&blocks) * BLOCK_BYTES;
         const uint8_t *block = read_span(&blocks, BLOCK_BYTES);
         if (!block || at < pack_table_at(0) || at >= pack_data_at(pack->model, pack->sectors))
             return error_set(err, FAULT_DAMAGED, "%s: a log record makes no sense", pack->path);
-        if (!pack_write(pack, block, BLOCK_BYTES, at, err))
+        if (!put_in_place(pack, block, at, err))
             return false;
     }
-    if (any && !pack_flush(pack, err))
+    if (must_flush && !pack_flush(pack, err))
         return false;
     table_saved(pack->table);
     while (pack->overlay_count > 0)
         free(pack->overlays[--pack->overlay_count]);
-    return header_start_epoch(pack, err);
+    return true;
 }
 
 static const struct image *overlay_of(const struct pack *pack, uint32_t sector)
@@ -75,9 +88,10 @@ bool checkpoint(struct pack *pack, struct error *err)
     if (has_read_all)
         table_collect(pack->table, add_block, &record);
     waiters_wake(&pack->progress);
-    bool sound = !has_read_all ||
-                 ((log_body(&record).left == 0 || log_append(pack, RECORD_BLOCKS, &record, err)) &&
-                  checkpoint_finish(pack, log_body(&record), err));
+    bool sound =
+        !has_read_all ||
+        ((log_body(&record).left == 0 || log_append(pack, RECORD_BLOCKS, &record, err)) &&
+         checkpoint_place_blocks(pack, log_body(&record), err) && header_start_epoch(pack, err));
     free(record.bytes);
     return sound;
 }

@@ -105,6 +105,22 @@ bool group_check_landed(struct pack *pack, struct reader body, bool *landed, str
     return true;
 }
 
+void group_drop(struct pack *pack, struct reader body)
+{
+    for (struct change change; body.left > 0 && read_change(pack, &body, &change);)
+        if (change.kind == CHANGE_KEEP || change.kind == CHANGE_KEEP_ENTRIES)
+            for (uint32_t i = 0; i < change.run.count; i++)
+                bit_put(pack->live, change.run.first + i, false);
+}
+
+bool group_has_entries(const struct pack *pack, struct reader body)
+{
+    for (struct change change; body.left > 0 && read_change(pack, &body, &change);)
+        if (change.entries)
+            return true;
+    return false;
+}
+
 static void drop_overlays(struct pack *pack, struct run run)
 {
     for (size_t i = pack->overlay_count; i-- > 0;)

@@ -10,3 +10,9 @@ void group_add(struct writer *record, const struct transaction *t);
 bool group_check_landed(struct pack *pack, struct reader body, bool *landed, struct error *err);
 
 bool group_apply(struct pack *pack, struct reader body, struct error *err);
+
+/* For one that did not land: the sectors that it would have brought to life are free. */
+void group_drop(struct pack *pack, struct reader body);
+
+/* Whether it leaves a checkpoint any block to write. */
+bool group_has_entries(const struct pack *pack, struct reader body);

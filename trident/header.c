@@ -25,10 +25,10 @@ static enum copy_state examine(struct copy *copy)
 {
     if (memcmp(copy->bytes, magic, sizeof magic) != 0)
         return COPY_FOREIGN;
-    if (crc32c(0, copy->bytes, CRC_AT) != get_be32(copy->bytes + CRC_AT))
-        return COPY_DAMAGED;
     copy->rest = reader_over(copy->bytes + sizeof magic, BITMAP_AT - sizeof magic);
     copy->version = read_be32(&copy->rest);
+    if (crc32c(0, copy->bytes, CRC_AT) != get_be32(copy->bytes + CRC_AT))
+        return COPY_DAMAGED;
     copy->model = model_numbered(read_be32(&copy->rest));
     copy->epoch = read_be64(&copy->rest);
     if (copy->version > PACK_FORMAT_VERSION)
@@ -51,8 +51,7 @@ static bool adopt(struct pack *pack, struct copy *copy, struct error *err)
     case COPY_SOUND:
         break;
     }
-    pack->model = copy->model;
-    pack->sectors = model_sectors(copy->model);
+    pack_set_model(pack, copy->model);
     pack->epoch = copy->epoch;
     pack->identity = read_be64(&copy->rest);
     pack->commit_number = read_be64(&copy->rest);
@@ -61,7 +60,6 @@ static bool adopt(struct pack *pack, struct copy *copy, struct error *err)
     pack->counts.ecc_errors = read_be64(&copy->rest);
     pack->counts.ecc_fixes = read_be64(&copy->rest);
     pack->counts.unrecoverable = read_be64(&copy->rest);
-    pack->live = allocate(DIVIDE_UP(pack->sectors, 8));
     memcpy(pack->live, copy->bytes + BITMAP_AT, DIVIDE_UP(pack->sectors, 8));
     return true;
 }
@@ -82,6 +80,9 @@ bool header_load(struct pack *pack, struct error *err)
     /* One that cannot be read may be the newer, so the other will not do. */
     bool has_both =
         read_copy(pack, 0, &copies[0], err) && read_copy(pack, COPY_BYTES, &copies[1], err);
+    if (copies[0].state == COPY_DAMAGED && copies[1].state == COPY_DAMAGED &&
+        copies[0].version > PACK_FORMAT_VERSION && copies[0].version == copies[1].version)
+        copies[0].state = COPY_NEWER; /* which must not be salvaged as if it were ours */
     bool second_is_better = copies[0].state == copies[1].state ? copies[1].epoch > copies[0].epoch
                                                                : copies[1].state > copies[0].state;
     pack->stale_copy = !second_is_better;

@@ -5,6 +5,7 @@
 
 #define PACK_MAGIC "IFS Trident pack"
 
+/* FAULT_DAMAGED means that both copies were read, and neither is sound. */
 bool header_load(struct pack *pack, struct error *err);
 
 /* Saves the present state under a new epoch, which empties the log. */

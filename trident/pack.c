@@ -10,6 +10,7 @@
 #include "trident/host.h"
 #include "trident/recovery.h"
 #include "trident/redo_log.h"
+#include "trident/salvage.h"
 #include "trident/table.h"
 
 #include <errno.h>
@@ -123,6 +124,15 @@ static struct pack *pack_new(const char *path, int fd)
     return pack;
 }
 
+void pack_set_model(struct pack *pack, const struct model *model)
+{
+    pack->model = model;
+    pack->sectors = model_sectors(model);
+    pack->live = allocate(DIVIDE_UP(pack->sectors, 8));
+    pack->written = allocate(DIVIDE_UP(pack->sectors, 8));
+    pack->table = table_new(pack);
+}
+
 static void pack_free(struct pack *pack)
 {
     host->close(pack->fd);
@@ -178,9 +188,7 @@ bool pack_create(const char *path, const struct model *model, struct error *err)
     uint32_t sectors = model_sectors(model);
     int fd = host->open(draft, pack_data_at(model, ROUND_UP(sectors, SECTORS_PER_BLOCK)));
     struct pack *pack = pack_new(draft, fd);
-    pack->model = model;
-    pack->sectors = sectors;
-    pack->live = allocate(DIVIDE_UP(sectors, 8));
+    pack_set_model(pack, model);
     random_bytes(&pack->identity, sizeof pack->identity);
 
     bool made = (fd >= 0 && fill_headers_and_log(fd)) || error_errno(err, "cannot create %s", path);
@@ -193,18 +201,21 @@ bool pack_create(const char *path, const struct model *model, struct error *err)
     return made;
 }
 
-static MAY_YIELD bool load(struct pack *pack, struct error *err)
+static bool check_length(const struct pack *pack, struct error *err)
 {
     bool is_whole;
-    if (!header_load(pack, err) ||
-        !pack_check_reaches(pack, pack_data_at(pack->model, pack->sectors) - 1, &is_whole, err))
-        return false;
-    if (!is_whole)
-        return error_set(err, FAULT_DAMAGED, "%s has been cut short; copy it again", pack->path);
-    pack->written = allocate(DIVIDE_UP(pack->sectors, 8));
-    pack->table = table_new(pack);
+    return pack_check_reaches(pack, pack_data_at(pack->model, pack->sectors) - 1, &is_whole, err) &&
+           (is_whole ||
+            error_set(err, FAULT_DAMAGED, "%s has been cut short; copy it again", pack->path));
+}
+
+static MAY_YIELD bool load(struct pack *pack, struct error *err)
+{
     bool was_closed = false;
-    if (!pack_recover(pack, &was_closed, err) || !bad_pages_load(pack, err))
+    bool is_up_to_date = header_load(pack, err)
+                             ? check_length(pack, err) && pack_recover(pack, &was_closed, err)
+                             : err->fault == FAULT_DAMAGED && pack_salvage(pack, err);
+    if (!is_up_to_date || !bad_pages_load(pack, err))
         return false;
     pack->allocator = allocator_new(pack);
     if (!was_closed && !pack_failed(pack)) /* unfinished stores have left data there */

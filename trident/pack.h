@@ -100,6 +100,9 @@ MAY_YIELD void pack_close(struct pack *pack);
 
 struct pack_status pack_status(const struct pack *pack);
 
+/* Gives a pack that is being made or opened its size, with no sector live. */
+void pack_set_model(struct pack *pack, const struct model *model);
+
 /* The last part of its path, for messages that a client may see. */
 const char *pack_name(const struct pack *pack);
 

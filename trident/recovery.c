@@ -31,14 +31,9 @@ static bool find_record(struct pack *pack, uint32_t *block, uint32_t index, stru
 /* The cached table blocks may have been read while torn. The record has every one that matters. */
 static MAY_YIELD bool resume_checkpoint(struct pack *pack, struct reader blocks, struct error *err)
 {
-    if (pack_failed(pack))
-        return error_set(err, FAULT_DAMAGED,
-                         "%s was cut off in mid-write, and must be opened for writing once: start "
-                         "its server, or run tfu scavenge",
-                         pack->path);
     table_free(pack->table);
     pack->table = table_new(pack);
-    return checkpoint_finish(pack, blocks, err);
+    return checkpoint_place_blocks(pack, blocks, err);
 }
 
 /* Applies the groups, in memory. `next` is left as the record that follows them, if any does. */
@@ -57,20 +52,22 @@ static bool replay_groups(struct pack *pack, struct record *next, struct error *
             sound = group_apply(pack, record.body, err);
             pack->log_blocks_used = end;
             pack->log_index = record.index + 1;
+        } else if (sound) {
+            group_drop(pack, record.body);
         }
         free(record.bytes);
     }
     return sound;
 }
 
-static MAY_YIELD bool replay(struct pack *pack, struct error *err)
+bool recovery_replay(struct pack *pack, struct error *err)
 {
+    /* After a mere kill, what we are about to rely on may be in the host's memory only. */
+    if (!pack_failed(pack) && !pack_flush(pack, err))
+        return false;
     struct record next;
-    bool sound = replay_groups(pack, &next, err);
-    if (sound && next.kind == RECORD_BLOCKS)
-        sound = resume_checkpoint(pack, next.body, err);
-    else if (sound && !pack_failed(pack))
-        sound = checkpoint(pack, err);
+    bool sound = replay_groups(pack, &next, err) &&
+                 (next.kind != RECORD_BLOCKS || resume_checkpoint(pack, next.body, err));
     free(next.bytes);
     return sound;
 }
@@ -82,12 +79,14 @@ bool pack_recover(struct pack *pack, bool *was_closed, struct error *err)
         return false;
     *was_closed = first.kind == RECORD_CLOSED;
     free(first.bytes);
-    if (pack_failed(pack))
-        return *was_closed || replay(pack, err);
-    /* After a mere kill, what we are about to rely on may be in the host's memory only. */
-    if (!*was_closed && (!pack_flush(pack, err) || !replay(pack, err)))
-        return false;
-    /* With no new epoch, only this mark voids a record that was dropped. */
-    return log_write_mark(pack, RECORD_MARK, err) &&
-           (!pack->checkpoint_put_off || pack_flush(pack, err));
+    if (*was_closed)
+        return pack_failed(pack) || log_write_mark(pack, RECORD_MARK, err);
+    return recovery_replay(pack, err) && recovery_finish(pack, err);
+}
+
+bool recovery_finish(struct pack *pack, struct error *err)
+{
+    /* If the checkpoint is put off, only the mark voids a record that was dropped. */
+    return pack_failed(pack) || (checkpoint(pack, err) && log_write_mark(pack, RECORD_MARK, err) &&
+                                 (!pack->checkpoint_put_off || pack_flush(pack, err)));
 }

@@ -55,7 +55,8 @@ bool log_write_mark(struct pack *pack, enum record_kind kind, struct error *err)
     return written;
 }
 
-bool log_read(struct pack *pack, uint32_t block, struct record *record, struct error *err)
+static bool read_record(struct pack *pack, uint32_t block, bool of_any_epoch, struct record *record,
+                        struct error *err)
 {
     uint8_t frame[FRAME_BYTES];
     *record = (struct record){0};
@@ -63,9 +64,11 @@ bool log_read(struct pack *pack, uint32_t block, struct record *record, struct e
         return false;
     struct reader r = reader_over(frame, sizeof frame);
     uint32_t crc = read_be32(&r);
-    if (read_be64(&r) != pack->identity || read_be64(&r) != pack->epoch)
+    struct record found = {.identity = read_be64(&r)};
+    found.epoch = read_be64(&r);
+    if (!of_any_epoch && (found.identity != pack->identity || found.epoch != pack->epoch))
         return true;
-    struct record found = {.index = read_be32(&r)};
+    found.index = read_be32(&r);
     found.kind = read_be32(&r);
     uint32_t length = read_be32(&r);
     if (length < FRAME_BYTES || length > (LOG_BLOCKS - block) * BLOCK_BYTES)
@@ -80,4 +83,14 @@ bool log_read(struct pack *pack, uint32_t block, struct record *record, struct e
     else
         free(found.bytes);
     return was_read;
+}
+
+bool log_read(struct pack *pack, uint32_t block, struct record *record, struct error *err)
+{
+    return read_record(pack, block, false, record, err);
+}
+
+bool log_read_any(struct pack *pack, uint32_t block, struct record *record, struct error *err)
+{
+    return read_record(pack, block, true, record, err);
 }

@@ -14,6 +14,7 @@ enum record_kind {
 
 struct record {
     enum record_kind kind;
+    uint64_t identity, epoch;
     uint32_t index, blocks;
     uint8_t *bytes; /* its reader frees them */
     struct reader body;
@@ -31,3 +32,6 @@ bool log_write_mark(struct pack *pack, enum record_kind kind, struct error *err)
 /* The record is left empty unless a whole one of this epoch starts at that block. False if the
  * host fails, and then nobody knows. */
 bool log_read(struct pack *pack, uint32_t block, struct record *record, struct error *err);
+
+/* The same, of any pack and any epoch. */
+bool log_read_any(struct pack *pack, uint32_t block, struct record *record, struct error *err);

@@ -68,7 +68,7 @@ static bool is_at(const struct pack *pack, const struct entry *entry, uint32_t s
     return get_be32(entry->header) == model_address(pack->model, sector);
 }
 
-static bool repair(struct entry *entry, uint8_t *data)
+bool entry_repair(struct entry *entry, uint8_t *data)
 {
     enum fire_verdict header = fire_correct(entry->header, HEADER_BYTES, entry->header_check);
     enum fire_verdict label = fire_correct(entry->label, LABEL_BYTES, entry->label_check);
@@ -104,7 +104,7 @@ static bool recover(struct pack *pack, uint32_t sector, uint8_t *data, struct re
     reading->syndromes[2] = fire_syndrome(data, PAGE_BYTES, entry->data_check);
 
     struct entry as_found = *entry;
-    if (repair(entry, data) && is_at(pack, entry, sector)) {
+    if (entry_repair(entry, data) && is_at(pack, entry, sector)) {
         pack->counts.ecc_fixes++;
         log_sparingly(log_warning, "%s: corrected an error in sector %u", pack->path, sector);
         struct image repaired = {.sector = sector, .entry = *entry};
@@ -157,6 +157,6 @@ bool sector_read_intact(struct pack *pack, uint32_t sector, struct image *image,
     image->sector = sector;
     return fetch_entry(pack, sector, &image->entry, err) &&
            sectors_read(pack, (struct run){sector, 1}, image->data, err) &&
-           (repair(&image->entry, image->data) ||
+           (entry_repair(&image->entry, image->data) ||
             error_set(err, FAULT_DAMAGED, "sector %u is damaged beyond repair", sector));
 }

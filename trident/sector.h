@@ -7,6 +7,9 @@ void entry_seal(struct entry *entry, uint32_t address, const uint8_t label[LABEL
                 const uint8_t data[PAGE_BYTES]);
 bool entry_is_intact(const struct entry *entry, const uint8_t data[PAGE_BYTES]);
 
+/* Corrects both in memory. False, with either perhaps made worse, unless they are then intact. */
+bool entry_repair(struct entry *entry, uint8_t *data);
+
 /* What a read found: the entry, and the ECC words of header, label and data before any repair. */
 struct reading {
     struct entry entry;

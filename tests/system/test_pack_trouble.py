@@ -1,0 +1,42 @@
+"""What the server and its tools do when the host loses, or cannot read, part of a pack."""
+
+import signal
+
+from harness import ServerTest, noise, run
+
+
+class PackTrouble(ServerTest):
+    settings = {"storage.pack-model": "sa4004", "storage.max-packs": 1}
+
+    def setUp(self):
+        super().setUp()
+        self.path = self.server.data / "packs/pack-000.pack"
+
+    def scavenge(self, *options, status=0):
+        return self.server.admin("scavenge", *options, status=status).text
+
+    def lose_headers(self):
+        with self.path.open("r+b") as pack:
+            pack.write(bytes(65536))
+
+    def test_a_pack_with_no_headers_is_salvaged_with_just_the_files_it_had(self):
+        files = {"empty": b"", "zeros": bytes(9000), "even": noise(4096), "large": noise(500000)}
+        for name, contents in files.items():
+            self.server.put(name, contents)
+        for how in (signal.SIGTERM, signal.SIGKILL):
+            for name, contents in files.items():
+                self.server.put(f"deleted-{name}", contents)
+            self.server.ifs("rm", "deleted-*")
+            names = self.server.ls("*")
+            self.server.stop(how)
+            self.lose_headers()
+            listed = run("tfu", "directory", self.path)
+            self.assertIn("salvaged (in memory only)", listed.error)
+            self.assertIn("large", listed.text)
+            self.assertIn("had lost both its headers", self.server.start().log)
+            self.assertEqual(self.server.ls("*"), names)
+            self.assertEqual({name: self.server.get(name) for name in files}, files)
+            self.assertRegex(self.scavenge("--check", status=1),
+                             r"^drive 0: its pack was salvaged.*\n.*found 1 fault")
+            self.server.restart()
+            self.assertIn("found 0 faults", self.scavenge("--check"))
