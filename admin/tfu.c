@@ -166,7 +166,8 @@ static MAY_YIELD bool open_disk(struct error *err)
 static MAY_YIELD void run(void *argument)
 {
     struct error err;
-    if (!(command->access == MAKES || open_disk(&err)) || !command->run(&tfu, &err)) {
+    if (!(command->access == MAKES || open_disk(&err)) || !command->run(&tfu, &err) ||
+        (tfu.disk && !disk_check_reads(tfu.disk, &err))) {
         fflush(stdout);
         if (*err.text)
             log_error("%s", err.text);

@@ -60,9 +60,11 @@ static MAY_YIELD bool open_page(struct editor *e, uint32_t vda, struct error *er
     if (vda >= region->sectors.count)
         return error_set(err, FAULT_INVALID, "there is no such page; the last is %o",
                          region->sectors.count - 1);
-    e->has_page = true;
     e->vda = vda;
     bool is_readable = disk_read_whole(region->disk, region->sectors.first + vda, &e->page, err);
+    e->has_page = is_readable || err->fault == FAULT_DAMAGED;
+    if (!e->has_page)
+        return false;
     struct label label = region_label(region, vda);
     printf("%o/ fid %o;%o pn %o nc %o %o <-> %o%s\n", vda, label.serial, label.version, label.page,
            label.bytes, link_to_show(e, label.previous), link_to_show(e, label.next),

@@ -76,7 +76,8 @@ bool tfu_convert(struct tfu *tfu, struct error *err)
     for (uint32_t sector = 0; copied && sector < shape_sectors(&copy->shape); sector++) {
         struct whole_sector whole;
         copied = disk_read_whole(tfu->disk, sector, &whole, err) ||
-                 error_prefix(err, "%s needs scavenging first", tfu->path);
+                 (err->fault == FAULT_DAMAGED &&
+                  error_prefix(err, "%s needs scavenging first", tfu->path));
         if (copied && (sector == 0 || !disk_is_pack(copy) || !was_never_written(&whole)))
             disk_write_whole(copy, &whole);
     }

@@ -45,8 +45,13 @@ struct disk *disk_open(const char *path, bool to_change, struct error *err)
     if (fd < 0)
         return NULL;
     char start[sizeof PACK_MAGIC] = "";
-    if (pread(fd, start, sizeof start - 1, 0) <= 0 ||
-        (strcmp(start, PACK_MAGIC) != 0 && !text_ends_with(path, ".pack")))
+    ssize_t got = pread(fd, start, sizeof start - 1, 0);
+    if (got < 0) {
+        error_format_errno(err, "the host cannot read %s", path);
+        close(fd);
+        return NULL;
+    }
+    if (got == 0 || (strcmp(start, PACK_MAGIC) != 0 && !text_ends_with(path, ".pack")))
         return image_disk_open(path, fd, to_change, err);
     close(fd); /* tridentd takes the lock */
     return pack_disk_open(path, to_change, err);
@@ -95,9 +100,14 @@ void disk_close(struct disk *disk)
     disk->methods->close(disk);
 }
 
+bool disk_check_reads(const struct disk *disk, struct error *err)
+{
+    return disk->read_failure.fault == FAULT_NONE || error_copy(err, &disk->read_failure);
+}
+
 bool disk_save(struct disk *disk, struct error *err)
 {
-    return disk->methods->save(disk, err);
+    return disk_check_reads(disk, err) && disk->methods->save(disk, err);
 }
 
 bool disk_settle(struct disk *disk, struct error *err)
@@ -113,7 +123,11 @@ struct label disk_label(const struct disk *disk, uint32_t sector)
 bool disk_read(struct disk *disk, uint32_t sector, uint8_t data[PAGE_BYTES], struct error *err)
 {
     memset(data, 0, PAGE_BYTES);
-    return disk->methods->read(disk, sector, data, err);
+    if (disk->methods->read(disk, sector, data, err))
+        return true;
+    if (err->fault != FAULT_DAMAGED)
+        disk->read_failure = *err;
+    return false;
 }
 
 bool disk_read_whole(struct disk *disk, uint32_t sector, struct whole_sector *whole,

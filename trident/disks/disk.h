@@ -26,6 +26,7 @@ struct disk {
     struct shape shape;
     uint8_t (*labels)[LABEL_BYTES]; /* zeros where one cannot be read */
     uint64_t corrections;           /* reads that the Fire code has repaired */
+    struct error read_failure;      /* the host's, if it has failed a read */
 };
 
 /* It goes by the contents, not the name. Compressed images can only be read. */
@@ -35,6 +36,10 @@ MAY_YIELD struct disk *disk_open(const char *path, bool to_change, struct error 
  * when it is first saved. */
 MAY_YIELD struct disk *disk_create(const char *path, const struct shape *shape, struct error *err);
 MAY_YIELD void disk_close(struct disk *disk); /* NULL will do */
+
+/* False if the host has failed any read of it, whatever the reader made of that. Such a disk is not
+ * saved, since its changes may rest on a page that was taken for empty or damaged. */
+bool disk_check_reads(const struct disk *disk, struct error *err);
 
 /* An image is replaced whole or not at all. So is a pack changed, unless more than 31 sectors that
  * are not fresh have been written. */
