@@ -102,6 +102,9 @@ bool tfu_scavenge(struct tfu *tfu, struct error *err)
                          "%s is a server's pack, and is mended with the rest by ifsadm scavenge",
                          tfu->path);
     unsigned faults = 0;
+    if (tfu->disk->may_have_lost)
+        print_finding(&faults,
+                      "The pack was salvaged, or its log was damaged; recent changes may be lost");
     if (!region_repair(&tfu->region, print_finding, &faults, err) ||
         (!tfu->check && faults > 0 && !disk_save(tfu->disk, err)))
         return false;

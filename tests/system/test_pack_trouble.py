@@ -40,3 +40,13 @@ class PackTrouble(ServerTest):
                              r"^drive 0: its pack was salvaged.*\n.*found 1 fault")
             self.server.restart()
             self.assertIn("found 0 faults", self.scavenge("--check"))
+
+    def test_tfu_counts_a_salvage_as_a_fault(self):
+        self.path = self.folder / "alto.pack"
+        run("tfu", "create", self.path, "--model", "t80")
+        run("tfu", "put", self.path, "-", "Memo", input=noise(5000))
+        self.lose_headers()
+        self.assertIn("was salvaged", run("tfu", "scavenge", self.path, "--check", status=1).text)
+        self.assertIn("Dealt with 1 fault.", run("tfu", "scavenge", self.path).text)
+        self.assertIn("Found 0 faults", run("tfu", "scavenge", self.path, "--check").text)
+        self.assertEqual(run("tfu", "get", self.path, "Memo", "-").stdout, noise(5000))

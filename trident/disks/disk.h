@@ -26,6 +26,7 @@ struct disk {
     struct shape shape;
     uint8_t (*labels)[LABEL_BYTES]; /* zeros where one cannot be read */
     uint64_t corrections;           /* reads that the Fire code has repaired */
+    bool may_have_lost;             /* as a pack's status has it */
     struct error read_failure;      /* the host's, if it has failed a read */
 };
 

@@ -258,8 +258,11 @@ static MAY_YIELD struct disk *finish_opening(struct pack_disk *pack, const char 
     pack->buffer = buffer_take(pack->drive.link, BUFFER_BRIEFLY);
     pack->states = allocate(shape_sectors(&shape));
     pack->changes = allocate(shape_sectors(&shape) * sizeof *pack->changes);
-    if (load_labels(pack, err))
+    struct pack_status status;
+    if (drive_status(&pack->drive, &status, err) && load_labels(pack, err)) {
+        pack->disk.may_have_lost = status.may_have_lost;
         return &pack->disk;
+    }
     disk_close(&pack->disk);
     return NULL;
 }
