@@ -1,8 +1,10 @@
 """What the server and its tools do when the host loses, or cannot read, part of a pack."""
 
+import os
 import signal
 
 from harness import ServerTest, noise, run
+from packfile import Pack
 
 
 class PackTrouble(ServerTest):
@@ -14,6 +16,10 @@ class PackTrouble(ServerTest):
 
     def scavenge(self, *options, status=0):
         return self.server.admin("scavenge", *options, status=status).text
+
+    def pack(self):
+        self.server.stop()
+        return Pack(self.path)
 
     def lose_headers(self):
         with self.path.open("r+b") as pack:
@@ -50,3 +56,21 @@ class PackTrouble(ServerTest):
         self.assertIn("Dealt with 1 fault.", run("tfu", "scavenge", self.path).text)
         self.assertIn("Found 0 faults", run("tfu", "scavenge", self.path, "--check").text)
         self.assertEqual(run("tfu", "get", self.path, "Memo", "-").stdout, noise(5000))
+
+    def test_the_scavenger_stops_at_what_the_host_cannot_read(self):
+        self.server.put("a", noise(50000))
+        with self.pack() as pack:
+            at = pack.data_start + 2048 * pack.files()["<Ada>a!1"][5]
+        self.server.start()
+        with self.path.open("r+b", buffering=0) as file:
+            file.seek(at)
+            rest = file.read()
+            file.truncate(at)
+            for command in (["scavenge"], ["scavenge", "--check"]):
+                self.assertIn("the host cannot read pack-000.pack",
+                              self.server.admin(*command, status=1).error)
+            self.assertNotIn(str(self.folder), self.server.ifs("get", "a", "-", status=1).error)
+            os.pwrite(file.fileno(), rest, at)
+        self.server.wait_for_log("ddrescue")
+        self.assertEqual(self.server.get("a"), noise(50000))
+        self.assertIn("found 0 faults", self.scavenge("--check"))

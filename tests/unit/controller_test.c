@@ -5,14 +5,19 @@
 #include "trident/table.h"
 
 #include <limits.h>
+#include <signal.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 static struct drive_handle drive;
 static struct page_buffer *buffer;
 static struct run file; /* two pages of serial 7 */
+static bool is_doomed;  /* tridentd is about to be killed */
 
 static void on_lost(void *argument)
 {
-    fail_msg("tridentd died");
+    if (!is_doomed)
+        fail_msg("tridentd died");
 }
 
 static void label_page(size_t index, uint32_t serial, uint32_t page, uint32_t next)
@@ -46,6 +51,7 @@ static int set_up(void **state)
 static int tear_down(void **state)
 {
     trident_link_free(drive.link);
+    is_doomed = false;
     return 0;
 }
 
@@ -199,6 +205,31 @@ static void garbled_commands_harm_nothing(void **state)
     assert_int_equal(first_byte_of(file.first + 1), 'a');
 }
 
+/* The link hears of it only when we next wait. */
+static void kill_tridentd(void)
+{
+    char path[PATH_MAX], children[32];
+    text_format(path, sizeof path, "/proc/self/task/%d/children", getpid());
+    FILE *list = fopen(path, "re");
+    assert_done(list && fgets(children, sizeof children, list));
+    fclose(list);
+    pid_t pid = (pid_t)strtol(children, NULL, 10);
+    is_doomed = true;
+    assert_done(pid > 0 && kill(pid, SIGKILL) == 0);
+    waitid(P_PID, (id_t)pid, &(siginfo_t){0}, WEXITED | WNOWAIT);
+}
+
+static void only_a_commit_that_tridentd_dies_with_is_in_doubt(void **state)
+{
+    struct change_set sent = changes_begin(&drive, 0), unsent = changes_begin(&drive, 0);
+    assert_done(changes_free_file(&sent, file.first, 7, &test_error));
+    kill_tridentd();
+    assert_fault(changes_commit(&sent, &test_error), FAULT_TRANSIENT);
+    assert_non_null(strstr(test_error.text, OUTCOME_UNKNOWN));
+    assert_fault(changes_commit(&unsent, &test_error), FAULT_TRANSIENT);
+    assert_null(strstr(test_error.text, OUTCOME_UNKNOWN));
+}
+
 #define DRIVE_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 TEST_MAIN(DRIVE_TEST(a_good_read_has_status_one_and_uses_up_the_seal),
@@ -208,4 +239,5 @@ TEST_MAIN(DRIVE_TEST(a_good_read_has_status_one_and_uses_up_the_seal),
           DRIVE_TEST(a_new_page_cannot_land_on_a_live_or_unallocated_sector),
           DRIVE_TEST(a_freed_page_reads_as_free_and_empty),
           DRIVE_TEST(more_requests_than_the_ring_holds_are_all_answered),
+          DRIVE_TEST(only_a_commit_that_tridentd_dies_with_is_in_doubt),
           DRIVE_TEST(garbled_commands_harm_nothing))
