@@ -8,7 +8,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-enum { FILES_BETWEEN_YIELDS = 256 };
+enum { FILES_BETWEEN_YIELDS = 256, NO_SUCH_PAGE = UINT16_MAX };
 
 struct mending {
     struct scavenging *scavenging;
@@ -20,6 +20,7 @@ struct mending {
     uint32_t highest_serial;
     struct file_info *remembered; /* by the catalog, though their leaders are ruined */
     size_t remembered_count;
+    bool has_recalled;
 };
 
 void finding(struct scavenging *scavenging, const char *format, ...)
@@ -95,6 +96,9 @@ static MAY_YIELD void recall_ruined_leaders(struct mending *m)
 {
     struct key_range all[2];
     struct error ignored;
+    if (m->has_recalled)
+        return;
+    m->has_recalled = true;
     keys_with_prefix("<", all);
     unsigned seen = 0;
     for (struct file_info known;
@@ -111,8 +115,10 @@ static MAY_YIELD void recall_ruined_leaders(struct mending *m)
 }
 
 /* False if it has to make up a name, and take the size from the labels. */
-static bool invent_leader(struct mending *m, struct file_info *file, const struct label *last)
+static MAY_YIELD bool invent_leader(struct mending *m, struct file_info *file,
+                                    const struct label *last)
 {
+    recall_ruined_leaders(m);
     for (size_t i = 0; i < m->remembered_count; i++)
         if (m->remembered[i].serial == file->serial) {
             *file = m->remembered[i];
@@ -136,20 +142,75 @@ static bool invent_leader(struct mending *m, struct file_info *file, const struc
     return false;
 }
 
-/* Returns how many data pages are lost. The file is cut short where no page can be found at all. */
-static uint32_t fill_gaps(struct mending *m, struct file_info *file, bool *has_pages)
+/* Returns how many data pages are lost. A gap that no nameless page can fill is left for
+ * allocate_gaps(), unless no page lies beyond it: then the file ends there, with an empty page. */
+static uint32_t fill_gaps(struct mending *m, struct file_info *file, const struct label *last)
 {
-    uint32_t lost = 0, count = MIN(pages_for_size(file->size), m->unit->sectors.count), found = 0;
-    for (; found < count && (m->chain[found] || (m->chain[found] = claim_nameless(m))); found++)
-        lost += found > 0 && m->pages[m->chain[found]].state != PAGE_SOUND;
-    *has_pages = found >= 2;
-    if (*has_pages && found < pages_for_size(file->size)) {
-        lost += pages_for_size(file->size) - found;
-        file->size = (found - 1) * PAGE_BYTES - 1;
+    uint32_t lost = 0, count = pages_for_size(file->size), page = 0;
+    for (; page < MIN(count, m->unit->sectors.count - 1); page++) {
+        if (!m->chain[page] && !(m->chain[page] = claim_nameless(m)) && page > last->page)
+            break;
+        lost += page > 0 && m->pages[m->chain[page]].state != PAGE_SOUND;
     }
-    for (uint32_t page = 0; *has_pages && page < found; page++)
+    if (page < count) {
+        lost += count - page;
+        file->size = (page - 1) * PAGE_BYTES;
+    }
+    for (page = 0; page < pages_for_size(file->size); page++)
         m->pages[m->chain[page]].is_claimed = true;
     return lost;
+}
+
+static MAY_YIELD bool allocate_gap(struct mending *m, struct change_set *changes, struct run *spare,
+                                   uint32_t *vda, struct error *err)
+{
+    if (spare->count == 0 && !changes_allocate(changes, NO_SECTOR, 1, spare, err))
+        return false;
+    if (spare->count == 0)
+        return error_set(err, FAULT_FULL, "its unit is full; delete some files and scavenge again");
+    *vda = spare->first++ - m->unit->sectors.first;
+    spare->count--;
+    struct request request;
+    drive_start_write(changes, one_page(m, *vda), &request);
+    return request_wait(&request, err);
+}
+
+/* The new pages are of no file until rewrite_file() reaches them, so a cut leaves only strays. */
+static MAY_YIELD bool allocate_gaps(struct mending *m, const struct file_info *file,
+                                    struct error *err)
+{
+    struct change_set changes = changes_begin(m->unit->drive, m->unit->index);
+    struct run spare = {0};
+    memset(m->buffer->data[0], 0, PAGE_BYTES);
+    label_encode(&(struct label){.serial = file->serial, .version = 1, .page = NO_SUCH_PAGE},
+                 m->buffer->labels[0]);
+    for (uint32_t page = 0; page < pages_for_size(file->size); page++)
+        if (!m->chain[page] && !allocate_gap(m, &changes, &spare, &m->chain[page], err)) {
+            changes_discard(&changes);
+            return error_prefix(err, "cannot mend %s", file->name);
+        }
+    return changes_commit(&changes, err);
+}
+
+static bool has_sound_data(const struct mending *m, const struct label *last)
+{
+    for (uint32_t page = 1; page <= last->page; page++)
+        if (m->pages[m->chain[page]].state == PAGE_SOUND)
+            return true;
+    return false;
+}
+
+/* A delete leaves behind the pages whose labels it cannot read. If those can be read after all,
+ * they follow a page that is free. Page 1 is never among them: its label is read with the leader's.
+ */
+static bool was_deleted(const struct mending *m, const struct label *last)
+{
+    uint32_t first = 0;
+    while (first < last->page && !m->chain[first])
+        first++;
+    uint32_t before = model_sector(m->unit->drive->model, m->pages[m->chain[first]].label.previous);
+    return first > 1 && run_holds(m->unit->sectors, before) &&
+           m->pages[before - m->unit->sectors.first].state == PAGE_FREE;
 }
 
 /* The leader goes first, so that no page of zeros is ever in a file that is not marked damaged. */
@@ -199,12 +260,14 @@ static MAY_YIELD bool mend_file(struct mending *m, const struct label *last, str
     bool has_leader = leader_decode(m->buffer->data[0], &file, err);
     if (!has_leader && err->fault != FAULT_DAMAGED)
         return false;
-    bool has_name = has_leader || invent_leader(m, &file, last), has_pages, has_bad_links = false;
-    uint32_t lost = fill_gaps(m, &file, &has_pages);
-    if (!has_pages) {
+    bool has_name = has_leader || invent_leader(m, &file, last), has_bad_links = false;
+    if (!has_name && was_deleted(m, last))
+        return true;
+    if (!has_name && !has_sound_data(m, last)) {
         finding(m->scavenging, "%s: too little of it is left to keep", file.name);
         return true;
     }
+    uint32_t lost = fill_gaps(m, &file, last);
     m->scavenging->summary->files++;
     for (uint32_t page = 0; page < pages_for_size(file.size); page++)
         has_bad_links |= needs_writing(m, &file, page);
@@ -218,7 +281,8 @@ static MAY_YIELD bool mend_file(struct mending *m, const struct label *last, str
                 has_leader ? "wrong links; its contents are whole"
                 : has_name ? "a ruined leader; its contents are whole"
                            : "a ruined leader, and so no name");
-    return rewrite_file(m, &file, err);
+    return m->scavenging->only_check ||
+           (allocate_gaps(m, &file, err) && rewrite_file(m, &file, err));
 }
 
 static int by_file_and_page(const void *first, const void *second, void *argument)
