@@ -114,6 +114,21 @@ static MAY_YIELD void recall_ruined_leaders(struct mending *m)
     }
 }
 
+static uint32_t size_by_labels(const struct label *last)
+{
+    bool is_whole = last->next == 0 && last->page > 0 && last->bytes < PAGE_BYTES;
+    return is_whole ? (last->page - 1U) * PAGE_BYTES + last->bytes
+                    : (uint32_t)last->page * PAGE_BYTES;
+}
+
+/* Whether its pages go on past the end that its leader gives, and no label ends them there. */
+static bool outruns_leader(const struct mending *m, const struct file_info *file,
+                           const struct label *last)
+{
+    uint32_t end = pages_for_size(file->size) - 1;
+    return last->page > end && (!m->chain[end] || m->pages[m->chain[end]].label.next != 0);
+}
+
 /* False if it has to make up a name, and take the size from the labels. */
 static MAY_YIELD bool invent_leader(struct mending *m, struct file_info *file,
                                     const struct label *last)
@@ -125,12 +140,10 @@ static MAY_YIELD bool invent_leader(struct mending *m, struct file_info *file,
             m->remembered[i] = m->remembered[--m->remembered_count];
             return true;
         }
-    bool is_whole = last->next == 0 && last->page > 0 && last->bytes < PAGE_BYTES;
     *file = (struct file_info){.unit = file->unit,
                                .serial = file->serial,
                                .generation = fs_next_generation(m->scavenging->fs, 0),
-                               .size = is_whole ? (last->page - 1U) * PAGE_BYTES + last->bytes
-                                                : (uint32_t)last->page * PAGE_BYTES,
+                               .size = size_by_labels(last),
                                .content.created = clock_seconds(),
                                .written = clock_seconds(),
                                .read = TIME_UNSET,
@@ -266,6 +279,10 @@ static MAY_YIELD bool mend_file(struct mending *m, const struct label *last, str
     if (!has_name && !has_sound_data(m, last)) {
         finding(m->scavenging, "%s: too little of it is left to keep", file.name);
         return true;
+    }
+    if (outruns_leader(m, &file, last)) {
+        file.size = size_by_labels(last);
+        has_leader = false;
     }
     uint32_t lost = fill_gaps(m, &file, last);
     m->scavenging->summary->files++;

@@ -2,7 +2,7 @@
 
 import struct
 
-from harness import ServerTest, noise
+from harness import ServerTest, noise, run
 from packfile import TABLE, Pack, crc32c
 
 PAGE = 2048
@@ -93,3 +93,11 @@ class Evidence(ServerTest):
         self.forget_catalog()
         self.assertIn("too little of it is left", self.scavenge())
         self.server.ifs("ls", self.anonymous, user="System", status=1)
+
+    def test_a_leader_that_is_too_short_costs_no_pages(self):
+        with Pack(self.path) as pack:
+            hint = struct.unpack_from(">3H", pack.data(self.chain[0]), 2 * 253)
+        self.assertEqual(hint, (self.chain[-1], 6, 100))
+        run("tfu", "edit", self.path, input=f"{self.chain[0]:o}/ D 376/ 2 Q\ny\n".encode())
+        self.assertIn("<Ada>a!1: a ruined leader; its contents are whole", self.scavenge())
+        self.assertEqual(self.server.get("a"), CONTENTS)
