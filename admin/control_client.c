@@ -10,7 +10,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#define PATIENCE SECONDS(120) /* a starting server may be rebuilding its catalog */
+#define PATIENCE SECONDS(120)              /* a starting server may be rebuilding its catalog */
+#define PATIENCE_WITH_FULL_DISK SECONDS(2) /* long enough for the server to try again */
 
 struct call {
     const char *folder;
@@ -69,10 +70,17 @@ static MAY_YIELD bool call_private_server(const struct call *call, bool *folder_
     return done;
 }
 
+/* Such a server holds a record lock on its folder. */
+static bool server_has_no_room_for_socket(int folder_fd)
+{
+    struct flock lock = {.l_type = F_WRLCK};
+    return fcntl(folder_fd, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+}
+
 static MAY_YIELD bool call_in(int folder_fd, const struct call *call, struct error *err)
 {
     const char *folder = call->folder;
-    for (micros give_up = clock_monotonic() + PATIENCE; clock_monotonic() < give_up;) {
+    for (micros started = clock_monotonic(); clock_monotonic() < started + PATIENCE;) {
         int fd = connect_to_server(folder_fd);
         if (fd >= 0)
             return converse(fd, call, err);
@@ -81,6 +89,13 @@ static MAY_YIELD bool call_in(int folder_fd, const struct call *call, struct err
         bool busy = false, done = call_private_server(call, &busy, err);
         if (!busy)
             return done;
+        if (clock_monotonic() > started + PATIENCE_WITH_FULL_DISK &&
+            server_has_no_room_for_socket(folder_fd))
+            return error_set(
+                err, FAULT_FULL,
+                "ifsd is serving %s, but its disk is full, so it cannot create control.sock; "
+                "free some space, or delete files with ifs, and try again",
+                folder);
         coro_sleep(MILLISECONDS(50));
     }
     return error_set(err, FAULT_BUSY, "%s is in use by an ifsd that does not answer", folder);

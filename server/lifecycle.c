@@ -35,7 +35,7 @@ struct running {
     struct server *server;
     struct event *on_term, *on_interrupt, *last_resort;
     struct services *services;
-    struct acceptor *control;
+    struct control_listener *control;
 };
 
 /* Safe at any moment: what was acknowledged is durable, and the next start rebuilds the catalog. */

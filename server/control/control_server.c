@@ -1,9 +1,12 @@
 #include "server/control/control_server.h"
 
+#include "base/log.h"
+#include "base/loop.h"
 #include "base/socket_stream.h"
 #include "base/text.h"
 #include "server/control/commands.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -109,7 +112,7 @@ static void on_connection(void *server, int fd, const struct sockaddr *peer)
 }
 
 /* The umask makes the socket its owner's alone, which is all the authentication there is. */
-struct acceptor *control_listen(struct server *server, struct error *err)
+static struct acceptor *open_socket(struct server *server, struct error *err)
 {
     struct sockaddr_un address = control_address(server->folder_fd);
     unlink(address.sun_path); /* left by a crash: we hold the folder's lock */
@@ -122,9 +125,59 @@ struct acceptor *control_listen(struct server *server, struct error *err)
     return NULL;
 }
 
-void control_stop_listening(struct server *server, struct acceptor *acceptor)
+#define RETRY_INTERVAL MILLISECONDS(500)
+
+struct control_listener {
+    struct server *server;
+    struct acceptor *acceptor; /* NULL until the socket can be made */
+    struct event *retry;
+};
+
+/* A record lock on the folder tells ifsadm why there is no socket, and takes no room on the disk.
+ */
+static void signal_no_room(const struct server *server, bool has_no_room)
 {
-    if (acceptor)
+    struct flock lock = {.l_type = has_no_room ? F_RDLCK : F_UNLCK};
+    fcntl(server->folder_fd, F_OFD_SETLK, &lock);
+}
+
+static void on_retry(int fd, short what, void *argument)
+{
+    struct control_listener *listener = argument;
+    struct error ignored; /* the log has said why once */
+    listener->acceptor = open_socket(listener->server, &ignored);
+    if (!listener->acceptor) {
+        timer_set(listener->retry, clock_monotonic() + RETRY_INTERVAL);
+        return;
+    }
+    signal_no_room(listener->server, false);
+    log_info("created %s/control.sock; ifsadm works again", listener->server->folder);
+}
+
+struct control_listener *control_listen(struct server *server, struct error *err)
+{
+    struct acceptor *acceptor = open_socket(server, err);
+    if (!acceptor && err->fault != FAULT_FULL)
+        return NULL;
+    struct control_listener *listener = allocate(sizeof *listener);
+    *listener = (struct control_listener){server, acceptor, timer_new(on_retry, listener)};
+    if (!acceptor) {
+        log_warning("%s; files are served, but ifsadm will not work until the disk has room",
+                    err->text);
+        signal_no_room(server, true);
+        timer_set(listener->retry, clock_monotonic() + RETRY_INTERVAL);
+    }
+    return listener;
+}
+
+void control_stop_listening(struct server *server, struct control_listener *listener)
+{
+    if (!listener)
+        return;
+    if (listener->acceptor)
         unlinkat(server->folder_fd, "control.sock", 0);
-    acceptor_close(acceptor);
+    signal_no_room(server, false);
+    acceptor_close(listener->acceptor);
+    event_free(listener->retry);
+    free(listener);
 }

@@ -3,6 +3,7 @@
 
 #include "server/acceptor.h"
 
-struct acceptor *control_listen(struct server *server, struct error *err);
-void control_stop_listening(struct server *server, struct acceptor *acceptor);
+/* A disk too full for the socket is no failure: it says so, and keeps trying. */
+struct control_listener *control_listen(struct server *server, struct error *err);
+void control_stop_listening(struct server *server, struct control_listener *listener);
 void control_serve_descriptor(struct server *server, int fd);
