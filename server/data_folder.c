@@ -2,6 +2,7 @@
 
 #include "base/privilege.h"
 #include "base/text.h"
+#include "fs/packs.h"
 #include "protocol/control.h"
 
 #include <dirent.h>
@@ -58,13 +59,24 @@ static bool has_server(int folder)
     return answered;
 }
 
+/* The owner of the packs, or while there are none, of the folder that is to hold them. */
+static struct stat find_owner(const struct server *server)
+{
+    char path[PATH_MAX];
+    struct stat owner = {0};
+    data_folder_resolve(server, "packs", path);
+    if (stat(path, &owner) < 0 || (owner.st_uid == 0 && folder_pack_count(path) == 0))
+        fstat(server->folder_fd, &owner);
+    return owner;
+}
+
 /* So that root leaves nothing there that the owner cannot open. */
 static bool become_owner(const struct server *server, struct error *err)
 {
-    struct stat packs;
-    if (geteuid() != 0 || fstatat(server->folder_fd, "packs", &packs, 0) < 0 || packs.st_uid == 0)
+    struct stat owner = find_owner(server);
+    if (geteuid() != 0 || owner.st_uid == 0)
         return privilege_keep_only(FOR_OPENING_LINKS, err);
-    return privilege_become(packs.st_uid, packs.st_gid, err) ||
+    return privilege_become(owner.st_uid, owner.st_gid, err) ||
            error_prefix(err, "%s", server->folder);
 }
 

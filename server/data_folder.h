@@ -4,7 +4,7 @@
 #include "server/server.h"
 
 /* Creates it if need be, and waits a moment for an ifsadm that is using it. Root becomes the
- * owner of the packs. */
+ * owner of the packs, or of the folder if it has none. */
 bool data_folder_take(struct server *server, struct error *err);
 
 /* For a private server, which neither creates nor waits. */

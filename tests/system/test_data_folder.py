@@ -1,10 +1,17 @@
 """A data folder whose disk is full, or that root shares with the service's own user."""
 
 import functools
+import os
+import shutil
 import subprocess
 from pathlib import Path
+from unittest import mock
 
-from harness import FolderTest, need_namespaces
+import harness
+from harness import BIN, FolderTest, need_namespaces
+
+SERVICE = 4242
+AS_SERVICE = ["setpriv", f"--reuid={SERVICE}", f"--regid={SERVICE}", "--clear-groups"]
 
 
 class FullDisk(FolderTest):
@@ -34,3 +41,35 @@ class FullDisk(FolderTest):
         (disk / "hog0").unlink()
         server.wait_for_log("ifsadm works again")
         self.assertIn("Ada", server.admin("user", "list").text)
+
+
+class BesideTheService(FolderTest):
+    def setUp(self):
+        super().setUp()
+        need_namespaces()
+        self.folder.chmod(0o755)
+        shutil.copytree(BIN, self.folder / "bin")  # the checkout may be closed to that user
+        self.enterContext(mock.patch.object(harness, "BIN", self.folder / "bin"))
+        self.enterContext(mock.patch.dict(os.environ, ASAN_OPTIONS="detect_leaks=0"))
+        self.server = self.new_server({"storage.pack-model": "sa4004"})
+        self.server.data.mkdir()
+        os.chown(self.server.data, SERVICE, SERVICE)
+        self.packs = self.server.data / "packs"
+
+    def assert_all_is_the_services(self):
+        self.assertEqual({path.lstat().st_uid for path in self.server.data.rglob("*")}, {SERVICE})
+
+    def test_root_makes_a_first_file_system_for_the_folders_owner(self):
+        self.server.start().stop()
+        self.assert_all_is_the_services()
+
+    def test_root_reloads_lost_packs_for_the_folders_owner(self):
+        self.server.prefix = AS_SERVICE
+        self.server.start().add_user("Ada")
+        self.server.put("a", b"kept")
+        self.server.admin("backup", "run")
+        self.server.stop()
+        shutil.rmtree(self.packs)
+        self.server.admin("backup", "reload", self.server.data / "backup/Backup1.pack")
+        self.assert_all_is_the_services()
+        self.assertEqual(self.server.start().get("a"), b"kept")
