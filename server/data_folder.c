@@ -80,6 +80,29 @@ static bool become_owner(const struct server *server, struct error *err)
            error_prefix(err, "%s", server->folder);
 }
 
+/* Packs that cannot be listed must not be taken for none, for which the remedy is a reload. */
+static bool check_packs_can_be_listed(const struct server *server, struct error *err)
+{
+    char path[PATH_MAX];
+    data_folder_resolve(server, "packs", path);
+    DIR *listing = opendir(path);
+    int failure = errno;
+    if (listing) {
+        for (errno = 0; readdir(listing);)
+            continue;
+        failure = errno;
+        closedir(listing);
+    }
+    struct stat folder;
+    if (failure == EACCES && fstat(server->folder_fd, &folder) == 0 && folder.st_uid != 0 &&
+        folder.st_uid == geteuid())
+        return error_set(err, FAULT_HOST,
+                         "cannot read the folder %s: %s; as root, run: chown -R %u:%u %s", path,
+                         strerror(failure), folder.st_uid, folder.st_gid, server->folder);
+    errno = failure;
+    return failure == 0 || failure == ENOENT || error_errno(err, "cannot read the folder %s", path);
+}
+
 bool data_folder_take(struct server *server, struct error *err)
 {
     if (!make_with_parents(server->folder, err) || !open_folder(server, err))
@@ -94,13 +117,13 @@ bool data_folder_take(struct server *server, struct error *err)
     }
     if (holds_only_settings(server->folder))
         fchmod(server->folder_fd, 0700);
-    return become_owner(server, err);
+    return become_owner(server, err) && check_packs_can_be_listed(server, err);
 }
 
 bool data_folder_borrow(struct server *server, struct error *err)
 {
     if (!open_folder(server, err) || !become_owner(server, err) ||
-        !privilege_keep_only(FOR_SERVING, err))
+        !privilege_keep_only(FOR_SERVING, err) || !check_packs_can_be_listed(server, err))
         return false;
     return flock(server->folder_fd, LOCK_EX | LOCK_NB) == 0 ||
            error_set(err, FAULT_BUSY, "%s is in use", server->folder);

@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest import mock
 
 import harness
-from harness import BIN, FolderTest, need_namespaces
+from harness import BIN, FolderTest, need_namespaces, run
 
 SERVICE = 4242
 AS_SERVICE = ["setpriv", f"--reuid={SERVICE}", f"--regid={SERVICE}", "--clear-groups"]
@@ -73,3 +73,16 @@ class BesideTheService(FolderTest):
         self.server.admin("backup", "reload", self.server.data / "backup/Backup1.pack")
         self.assert_all_is_the_services()
         self.assertEqual(self.server.start().get("a"), b"kept")
+
+    def test_packs_that_cannot_be_listed_are_not_said_to_be_gone(self):
+        self.server.start().stop()
+        os.chown(self.packs, 0, 0)
+        for program, *command in (["ifsd"], ["ifsadm", "status"]):
+            said = run(program, "--data", self.server.data, *command, prefix=AS_SERVICE, status=1)
+            self.assertIn(f"cannot read the folder {self.packs}: Permission denied", said.error)
+
+    def test_root_does_not_fill_an_empty_folder_of_its_own(self):
+        self.packs.mkdir(0o700)
+        self.assertIn(f"chown -R {SERVICE}:{SERVICE}",
+                      run("ifsd", "--data", self.server.data, status=1).error)
+        self.assertEqual(list(self.packs.iterdir()), [])
