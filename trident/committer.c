@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/worker.h"
 #include "trident/checkpoint.h"
+#include "trident/dcb.h"
 #include "trident/group.h"
 #include "trident/redo_log.h"
 #include "trident/table.h"
@@ -17,7 +18,8 @@ enum { LOG_SOFT_LIMIT_BLOCKS = 256, GROUP_SOFT_LIMIT_BYTES = 64 * BLOCK_BYTES };
 
 bool committer_is_behind(const struct pack *pack)
 {
-    return table_dirty_count(pack->table) >= TABLE_DIRTY_HARD_LIMIT && !pack_failed(pack);
+    return table_dirty_count(pack->table) >= TABLE_DIRTY_HARD_LIMIT && !pack_failed(pack) &&
+           !pack->checkpoint_put_off;
 }
 
 static bool changes_sector(const struct transaction *t, uint32_t sector)
@@ -40,11 +42,10 @@ static bool conflicts(const struct transaction *t, const struct transactions *gr
 }
 
 /* The pack's own repairs yield to any change. Others need only the same file to be there. */
-static bool premise_holds(const struct transaction *t, const struct premise *premise)
+static bool premise_holds(const struct transaction *t, const struct premise *premise,
+                          const struct entry *now)
 {
-    struct error ignored;
-    const struct entry *now = table_get(t->pack->table, premise->sector, &ignored);
-    if (!now || !bit_get(t->pack->live, premise->sector))
+    if (!bit_get(t->pack->live, premise->sector))
         return false;
     if (t->id == 0)
         return memcmp(now, &premise->entry, sizeof *now) == 0;
@@ -54,14 +55,27 @@ static bool premise_holds(const struct transaction *t, const struct premise *pre
     return memcmp(then.label, current.label, LABEL_BYTES) == 0;
 }
 
-static void check_premises(struct transaction *t)
+static bool check_premises(const struct transaction *t, struct error *err)
 {
-    if (pack_failed(t->pack))
-        transaction_fail(t, &t->pack->failure);
-    for (size_t i = 0; i < t->premise_count && t->failure.fault == FAULT_NONE; i++)
-        if (!premise_holds(t, &t->premises[i]))
-            error_format(&t->failure, FAULT_TRANSIENT, "sector %u changed before the commit",
-                         t->premises[i].sector);
+    for (size_t i = 0; i < t->premise_count; i++) {
+        const struct premise *p = &t->premises[i];
+        const struct entry *now = table_get(t->pack->table, p->sector, err);
+        if (!now)
+            return false;
+        if (!premise_holds(t, p, now))
+            return error_set(err, FAULT_TRANSIENT, "sector %u changed before the commit",
+                             p->sector);
+    }
+    return true;
+}
+
+/* Once its record is durable a change has happened, so whatever can fail is done before. */
+static bool prepare(const struct transaction *t, struct error *err)
+{
+    bool ready = transaction_is_allowed(t, err) && check_premises(t, err);
+    for (size_t i = 0; ready && i < t->image_count; i++)
+        ready = table_claim(t->pack->table, t->images[i].sector, err);
+    return ready;
 }
 
 static void gather(struct pack *pack, struct transactions *group, struct writer *record)
@@ -72,8 +86,7 @@ static void gather(struct pack *pack, struct transactions *group, struct writer 
            images + t->image_count <= MOST_IMAGES_PER_GROUP && !conflicts(t, group)) {
         TAILQ_REMOVE(&pack->committing, t, link);
         TAILQ_INSERT_TAIL(group, t, link);
-        check_premises(t);
-        if (t->failure.fault == FAULT_NONE) {
+        if (t->failure.fault == FAULT_NONE && prepare(t, &t->failure)) {
             group_add(record, t);
             images += t->image_count;
         }
@@ -95,17 +108,37 @@ static void punch_group(void *group)
         transaction_punch(t);
 }
 
+/* A record whose write or flush failed may be on the disk all the same, and the next start would
+ * replay it. A mark in its place, if that can be made durable, makes the refusal true. */
+static MAY_YIELD bool revoke_record(struct pack *pack)
+{
+    struct error ignored;
+    return log_write_mark(pack, RECORD_MARK, &ignored) && pack_flush(pack, &ignored);
+}
+
+static MAY_YIELD bool make_durable(struct pack *pack, struct writer *record, struct error *err)
+{
+    if (!log_append(pack, RECORD_GROUP, record, err)) {
+        fail_pack(pack, err);
+        if (!revoke_record(pack))
+            error_format_prefix(err, OUTCOME_UNKNOWN);
+        return false;
+    }
+    /* It has happened, whatever fails from here on. */
+    struct error later;
+    if (!group_apply(pack, log_body(record), &later) || !log_write_mark(pack, RECORD_MARK, &later))
+        fail_pack(pack, &later);
+    return true;
+}
+
 static MAY_YIELD void commit_group(struct pack *pack)
 {
     struct transactions group = TAILQ_HEAD_INITIALIZER(group);
     struct writer record = log_begin_record();
     gather(pack, &group, &record);
     struct error err;
-    bool durable = log_body(&record).left == 0 || (log_append(pack, RECORD_GROUP, &record, &err) &&
-                                                   group_apply(pack, log_body(&record), &err));
+    bool durable = log_body(&record).left == 0 || make_durable(pack, &record, &err);
     free(record.bytes);
-    if (!durable || (!pack_failed(pack) && !log_write_mark(pack, RECORD_MARK, &err)))
-        fail_pack(pack, &err);
 
     bool has_holes = false;
     struct transaction *t;
@@ -138,15 +171,27 @@ static bool checkpoint_is_due(const struct pack *pack)
                                   table_dirty_count(pack->table) >= TABLE_DIRTY_SOFT_LIMIT);
 }
 
+/* One more group might leave the log no room for the checkpoint. */
+static void refuse_waiting_commits(struct pack *pack)
+{
+    struct error why;
+    checkpoint_refuse_change(pack, &why);
+    struct transaction *t;
+    TAILQ_FOREACH (t, &pack->committing, link)
+        transaction_fail(t, &why);
+}
+
 static MAY_YIELD void run(void *argument)
 {
     struct pack *pack = argument;
     while (!pack->closing || !TAILQ_EMPTY(&pack->committing)) {
         if (checkpoint_is_due(pack))
             take_checkpoint(pack);
+        if (pack->checkpoint_put_off && checkpoint_is_due(pack))
+            refuse_waiting_commits(pack);
         if (!TAILQ_EMPTY(&pack->committing)) {
             commit_group(pack);
-        } else if (!pack->closing && !checkpoint_is_due(pack)) {
+        } else if (!pack->closing && (pack->checkpoint_put_off || !checkpoint_is_due(pack))) {
             waiters_wake(&pack->progress);
             bool untidy = pack->log_blocks_used > 0 && !pack_failed(pack);
             if (!waiters_wait_until(&pack->work,
@@ -176,6 +221,6 @@ void committer_stop(struct pack *pack)
     }
     take_checkpoint(pack);
     struct error ignored; /* without the mark, the next start only takes longer */
-    if (!pack_failed(pack))
+    if (!pack_failed(pack) && !pack->checkpoint_put_off)
         log_write_mark(pack, RECORD_CLOSED, &ignored);
 }

@@ -76,7 +76,8 @@ bool tfu_convert(struct tfu *tfu, struct error *err)
     for (uint32_t sector = 0; copied && sector < shape_sectors(&copy->shape); sector++) {
         struct whole_sector whole;
         copied = disk_read_whole(tfu->disk, sector, &whole, err) ||
-                 error_prefix(err, "%s needs scavenging first", tfu->path);
+                 (err->fault == FAULT_DAMAGED &&
+                  error_prefix(err, "%s needs scavenging first", tfu->path));
         if (copied && (sector == 0 || !disk_is_pack(copy) || !was_never_written(&whole)))
             disk_write_whole(copy, &whole);
     }
@@ -101,6 +102,9 @@ bool tfu_scavenge(struct tfu *tfu, struct error *err)
                          "%s is a server's pack, and is mended with the rest by ifsadm scavenge",
                          tfu->path);
     unsigned faults = 0;
+    if (tfu->disk->may_have_lost)
+        print_finding(&faults,
+                      "The pack was salvaged, or its log was damaged; recent changes may be lost");
     if (!region_repair(&tfu->region, print_finding, &faults, err) ||
         (!tfu->check && faults > 0 && !disk_save(tfu->disk, err)))
         return false;
