@@ -122,6 +122,9 @@ storage:
   max-packs: 128
   # Stores are refused when the host's disk has less than this left.
   host-reserve-mb: 64
+  # A deleted or overwritten file can be undeleted until the server has run for this many days, or
+  # until its room is needed. With 0, Delete is final.
+  undelete-days: 7
 
 # When runs are made is set in the Executive: Backup, then Change.
 backup:

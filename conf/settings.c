@@ -277,6 +277,7 @@ static const struct setting table[] = {
     {"storage.pack-model", AT(storage.pack_model), parse_model, "t300", 0, SETTING_TEXT_SIZE},
     {"storage.max-packs", AT(storage.max_packs), parse_number, "128", 1, 1000},
     {"storage.host-reserve-mb", AT(storage.host_reserve_mb), parse_size, "64", 0, UINT32_MAX},
+    {"storage.undelete-days", AT(storage.undelete_days), parse_number, "7", 0, 36500},
     {"backup.folder", AT(backup.folder), parse_text, "", 0, SETTING_PATH_SIZE},
     {"backup.pack-model", AT(backup.pack_model), parse_model, "t300", 0, SETTING_TEXT_SIZE},
     {"backup.keep-days", AT(backup.keep_days), parse_number, "60", 0, 36500},

@@ -88,7 +88,7 @@ struct settings {
     } tls;
     struct {
         char pack_model[SETTING_TEXT_SIZE];
-        uint32_t max_packs, host_reserve_mb;
+        uint32_t max_packs, host_reserve_mb, undelete_days;
     } storage;
     struct {
         char folder[SETTING_PATH_SIZE], pack_model[SETTING_TEXT_SIZE];

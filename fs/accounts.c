@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "fs/account_table.h"
+#include "fs/deleted_room.h"
 #include "fs/guesses.h"
 #include "fs/leader_update.h"
 #include "fs/locks.h"
@@ -252,7 +253,6 @@ bool group_set_member(struct user *user, unsigned group, const char *name, bool 
     return account_change(user, &before, &after, err);
 }
 
-/* From the last back, so that the account's own file goes only when all the others have. */
 static MAY_YIELD bool erase_all(struct fs *fs, const struct key_range *range, struct error *err)
 {
     struct file_info file;
@@ -298,8 +298,11 @@ static MAY_YIELD bool destroy(struct fs *fs, const char *given, struct error *er
     text_format(mailbox, sizeof mailbox, "<Mail>Box>%s", name);
     struct key_range files[2], mail = keys_of_versions(mailbox, 1, HIGHEST_VERSION);
     keys_with_prefix(prefix, files);
+    /* The account's own file is the first in its directory, and goes only when all others have. */
+    struct key_range contents = {keys_of_versions(prefix, 1, 1).to, files[1].to};
     account_table_find(fs, name)->doomed = true;
     bool destroyed = disown_directories(fs, name, err) && erase_all(fs, &mail, err) &&
+                     erase_all(fs, &contents, err) && deleted_purge(fs, &files[1], false, err) &&
                      erase_all(fs, &files[1], err);
     struct account_entry *entry = account_table_find(fs, name);
     if (entry && destroyed)

@@ -2,10 +2,10 @@
 
 #include "base/log_flood.h"
 #include "base/text.h"
+#include "fs/catalog_rows.h"
 #include "fs/catalog_seal.h"
 
 #include <limits.h>
-#include <sqlite3.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -40,12 +40,26 @@ static const char from_format_1[] =
     "CREATE TRIGGER went AFTER DELETE ON files WHEN old.backed_up >= 0 BEGIN"
     " REPLACE INTO gone VALUES (old.identity, 0); END;"
     "CREATE TRIGGER came AFTER INSERT ON files BEGIN"
-    " DELETE FROM gone WHERE identity = new.identity; END";
+    " DELETE FROM gone WHERE identity = new.identity; END;"
+    /* Room is given out in pairs of pages, and a file has a leader and a short last page. */
+    "CREATE TABLE deleted (key BLOB PRIMARY KEY, stem, " FILE_COLUMNS ", deleted_at,"
+    " deleted_uptime, pages AS ((size / 2048 + 3) / 2 * 2)) WITHOUT ROWID;"
+    "CREATE TABLE leftovers (key BLOB PRIMARY KEY, stem, " FILE_COLUMNS ", deleted_at,"
+    " deleted_uptime) WITHOUT ROWID;"
+    "CREATE INDEX deleted_by_age ON deleted (generation);"
+    "CREATE INDEX deleted_by_unit ON deleted (unit, generation);"
+    "CREATE INDEX deleted_by_stem ON deleted (stem, generation);"
+    "CREATE INDEX deleted_by_identity ON deleted (identity);"
+    "CREATE TABLE deleted_room (unit INTEGER PRIMARY KEY, pages);"
+    "CREATE TRIGGER kept AFTER INSERT ON deleted BEGIN"
+    " INSERT INTO deleted_room VALUES (new.unit, new.pages) ON CONFLICT"
+    " DO UPDATE SET pages = pages + new.pages;"
+    " REPLACE INTO gone SELECT new.identity, 0 WHERE new.backed_up >= 0; END;"
+    "CREATE TRIGGER dropped AFTER DELETE ON deleted BEGIN"
+    " UPDATE deleted_room SET pages = pages - old.pages WHERE unit = old.unit; END;"
+    "CREATE TABLE uptime AS SELECT 0 AS micros";
 
-#define COLUMNS                                                                                 \
-    "name, created_as_given, author, unit, leader, serial, generation, size, type, byte_size, " \
-    "created, written, read, backed_up, may_read, may_write, may_append, flags, identity, "     \
-    "checksum"
+enum { MOST_OTHER_STATEMENTS = 24 };
 
 enum statement {
     PUT,
@@ -69,21 +83,24 @@ enum statement {
 };
 
 static const char *const sql[STATEMENT_COUNT] = {
-    [PUT] = ("REPLACE INTO files (key, directory, " COLUMNS ", pages)"
+    [PUT] = ("REPLACE INTO files (key, directory, " FILE_COLUMNS ", pages)"
              " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"),
     [REMOVE] = "DELETE FROM files WHERE key = ?",
-    [FIRST] = ("SELECT " COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key LIMIT 1"),
-    [LAST] = ("SELECT " COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key DESC LIMIT 1"),
+    [FIRST] =
+        ("SELECT " FILE_COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key LIMIT 1"),
+    [LAST] =
+        ("SELECT " FILE_COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key DESC LIMIT 1"),
     [USAGE_OF_ONE] = "SELECT files, pages FROM usage WHERE directory = ?",
     [USAGE_OF_ALL] = "SELECT sum(files), sum(pages) FROM usage",
     [NOTE_READ] = "UPDATE files SET read = ?2, read_unsaved = 1 WHERE key = ?1 AND read != ?2",
     [NOTE_BACKUP] = "UPDATE files SET backed_up = ?2, read_unsaved = 1 WHERE key = ?1",
-    [UNSAVED_READS] = ("SELECT " COLUMNS " FROM files WHERE read_unsaved ORDER BY unit"),
+    [UNSAVED_READS] = ("SELECT " FILE_COLUMNS " FROM files WHERE read_unsaved ORDER BY unit"),
     [READ_SAVED] = "UPDATE files SET read_unsaved = 0 WHERE key = ? AND read + backed_up = ?",
     [TAKE_STAMP] = "DELETE FROM stamp RETURNING packs = ?",
     [PUT_STAMP] = "INSERT INTO stamp VALUES (?)",
     [HIGHEST_GENERATION] = "SELECT max(generation) FROM files",
-    [IS_GONE] = "SELECT 1 FROM gone WHERE identity = ?",
+    [IS_GONE] = ("SELECT 1 FROM gone WHERE identity = ?1"
+                 " UNION ALL SELECT 1 FROM deleted WHERE identity = ?1"),
     [HAS_CONTENTS] = "SELECT 1 FROM files WHERE identity = ?",
     [AGE_GONE] = "UPDATE gone SET is_old = 1",
     [FORGET_GONE] = "DELETE FROM gone WHERE is_old",
@@ -93,6 +110,10 @@ struct catalog {
     char path[PATH_MAX];
     sqlite3 *db;
     sqlite3_stmt *statements[STATEMENT_COUNT];
+    struct {
+        const char *text;
+        sqlite3_stmt *statement;
+    } others[MOST_OTHER_STATEMENTS];
     bool trusted, failed, in_memory;
     void (*broken)(void *);
     void *argument;
@@ -117,6 +138,9 @@ static void close_database(struct catalog *catalog)
         sqlite3_finalize(catalog->statements[i]);
         catalog->statements[i] = NULL;
     }
+    for (size_t i = 0; i < MOST_OTHER_STATEMENTS; i++)
+        sqlite3_finalize(catalog->others[i].statement);
+    memset(catalog->others, 0, sizeof catalog->others);
     sqlite3_close(catalog->db);
     catalog->db = NULL;
     catalog->trusted = false;
@@ -165,7 +189,7 @@ static bool open_database(struct catalog *catalog, uint32_t format, struct error
 
 /* Steps once, and says whether that gave a row. With no journal, any failure may have left the
  * database in pieces, so it is not used again. */
-static bool step(struct catalog *catalog, sqlite3_stmt *statement)
+bool catalog_step(struct catalog *catalog, sqlite3_stmt *statement)
 {
     int result = catalog->failed ? SQLITE_DONE : sqlite3_step(statement);
     if (result != SQLITE_ROW && result != SQLITE_DONE) {
@@ -178,9 +202,23 @@ static bool step(struct catalog *catalog, sqlite3_stmt *statement)
     return result == SQLITE_ROW;
 }
 
+/* If it cannot be prepared it is NULL, which SQLite refuses to step. */
+sqlite3_stmt *catalog_statement(struct catalog *catalog, const char *text)
+{
+    size_t i = 0;
+    while (catalog->others[i].text && catalog->others[i].text != text)
+        if (++i == MOST_OTHER_STATEMENTS)
+            abort();
+    catalog->others[i].text = text;
+    if (!catalog->others[i].statement && catalog->db)
+        sqlite3_prepare_v3(catalog->db, text, -1, SQLITE_PREPARE_PERSISTENT,
+                           &catalog->others[i].statement, NULL);
+    return catalog->others[i].statement;
+}
+
 static void run(struct catalog *catalog, sqlite3_stmt *statement)
 {
-    step(catalog, statement);
+    catalog_step(catalog, statement);
     sqlite3_reset(statement);
 }
 
@@ -219,7 +257,7 @@ bool catalog_resume(struct catalog *catalog, const struct writer *stamp, struct 
     if (!open_database(catalog, format, err))
         return false;
     sqlite3_stmt *statement = with_blob(catalog, TAKE_STAMP, stamp->bytes, stamp->length);
-    catalog->trusted = step(catalog, statement) && sqlite3_column_int(statement, 0);
+    catalog->trusted = catalog_step(catalog, statement) && sqlite3_column_int(statement, 0);
     sqlite3_reset(statement);
     return catalog->trusted || error_set(err, FAULT_DAMAGED, "it is out of step with the packs");
 }
@@ -272,68 +310,11 @@ void catalog_put(struct catalog *catalog, const struct file_info *file)
     announce(catalog, file->name, NULL);
     char directory[ACCOUNT_NAME_SIZE];
     name_top_directory(file->name, directory);
-    const char *texts[] = {directory, file->name, file->content.created_as_given, file->author};
-    const int64_t numbers[] = {file->unit,
-                               file->leader,
-                               file->serial,
-                               (int64_t)file->generation,
-                               file->size,
-                               file->content.type,
-                               file->content.byte_size,
-                               file->content.created,
-                               file->written,
-                               file->read,
-                               file->backed_up,
-                               (int64_t)file->protection.read,
-                               (int64_t)file->protection.write,
-                               (int64_t)file->protection.append,
-                               file->flags,
-                               (int64_t)file->identity,
-                               (int64_t)file->checksum,
-                               pages_for_size(file->size)};
     sqlite3_stmt *statement = with_name(catalog, PUT, file->name);
-    int column = 2;
-    for (size_t i = 0; i < COUNT_OF(texts); i++)
-        sqlite3_bind_text(statement, column++, texts[i], -1, SQLITE_TRANSIENT);
-    for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        sqlite3_bind_int64(statement, column++, numbers[i]);
+    sqlite3_bind_text(statement, 2, directory, -1, SQLITE_TRANSIENT);
+    sqlite3_bind_int64(statement, catalog_bind_file(statement, 3, file),
+                       pages_for_size(file->size));
     run(catalog, statement);
-}
-
-static int64_t next_number(sqlite3_stmt *row, int *column)
-{
-    return sqlite3_column_int64(row, (*column)++);
-}
-
-static void next_text(sqlite3_stmt *row, int *column, char *out, size_t size)
-{
-    const unsigned char *text = sqlite3_column_text(row, (*column)++);
-    text_copy(out, size, text ? (const char *)text : "");
-}
-
-static void read_row(sqlite3_stmt *row, struct file_info *file)
-{
-    int column = 0;
-    next_text(row, &column, file->name, sizeof file->name);
-    next_text(row, &column, file->content.created_as_given, DATE_TEXT_SIZE);
-    next_text(row, &column, file->author, sizeof file->author);
-    file->unit = (uint32_t)next_number(row, &column);
-    file->leader = (uint32_t)next_number(row, &column);
-    file->serial = (uint32_t)next_number(row, &column);
-    file->generation = (uint64_t)next_number(row, &column);
-    file->size = (uint32_t)next_number(row, &column);
-    file->content.type = (enum file_type)next_number(row, &column);
-    file->content.byte_size = (uint16_t)next_number(row, &column);
-    file->content.created = next_number(row, &column);
-    file->written = next_number(row, &column);
-    file->read = next_number(row, &column);
-    file->backed_up = next_number(row, &column);
-    file->protection.read = (group_set)next_number(row, &column);
-    file->protection.write = (group_set)next_number(row, &column);
-    file->protection.append = (group_set)next_number(row, &column);
-    file->flags = (uint32_t)next_number(row, &column);
-    file->identity = (uint64_t)next_number(row, &column);
-    file->checksum = (uint64_t)next_number(row, &column);
 }
 
 void catalog_remove(struct catalog *catalog, const char *name)
@@ -354,9 +335,9 @@ static bool select_one(struct catalog *catalog, enum statement which, const stru
 {
     sqlite3_stmt *statement = with_blob(catalog, which, range->from.bytes, range->from.length);
     sqlite3_bind_blob(statement, 2, range->to.bytes, (int)range->to.length, SQLITE_TRANSIENT);
-    bool found = step(catalog, statement);
+    bool found = catalog_step(catalog, statement);
     if (found)
-        read_row(statement, file);
+        catalog_read_file(statement, file);
     sqlite3_reset(statement);
     return found;
 }
@@ -373,7 +354,7 @@ bool catalog_put_newest(struct catalog *catalog, const struct file_info *file,
     return taken;
 }
 
-static bool check_trusted(const struct catalog *catalog, struct error *err)
+bool catalog_check_trusted(const struct catalog *catalog, struct error *err)
 {
     return catalog->trusted ||
            error_set(err, FAULT_TRANSIENT, "The catalog is being rebuilt; try again shortly");
@@ -384,7 +365,7 @@ static bool look_up(struct catalog *catalog, enum statement which, const struct 
 {
     if (catalog->trusted && select_one(catalog, which, range, file))
         return true;
-    return check_trusted(catalog, err) && error_set(err, FAULT_NOT_FOUND, "File not found");
+    return catalog_check_trusted(catalog, err) && error_set(err, FAULT_NOT_FOUND, "File not found");
 }
 
 bool catalog_first(struct catalog *catalog, const struct key_range *range, struct file_info *file,
@@ -409,22 +390,22 @@ bool catalog_usage(struct catalog *catalog, const char *directory, struct usage 
                    struct error *err)
 {
     *usage = (struct usage){0};
-    if (!check_trusted(catalog, err))
+    if (!catalog_check_trusted(catalog, err))
         return false;
     sqlite3_stmt *statement = catalog->statements[directory ? USAGE_OF_ONE : USAGE_OF_ALL];
     if (directory)
         sqlite3_bind_text(statement, 1, directory, -1, SQLITE_TRANSIENT);
-    if (step(catalog, statement))
+    if (catalog_step(catalog, statement))
         *usage = (struct usage){(uint64_t)sqlite3_column_int64(statement, 0),
                                 (uint64_t)sqlite3_column_int64(statement, 1)};
     sqlite3_reset(statement);
-    return check_trusted(catalog, err);
+    return catalog_check_trusted(catalog, err);
 }
 
 uint64_t catalog_highest_generation(struct catalog *catalog)
 {
     sqlite3_stmt *statement = catalog->statements[HIGHEST_GENERATION];
-    int64_t highest = step(catalog, statement) ? sqlite3_column_int64(statement, 0) : 0;
+    int64_t highest = catalog_step(catalog, statement) ? sqlite3_column_int64(statement, 0) : 0;
     sqlite3_reset(statement);
     return (uint64_t)highest;
 }
@@ -433,7 +414,7 @@ static bool has_row(struct catalog *catalog, enum statement which, uint64_t iden
 {
     sqlite3_stmt *statement = catalog->statements[which];
     sqlite3_bind_int64(statement, 1, (int64_t)identity);
-    bool found = catalog->trusted && step(catalog, statement);
+    bool found = catalog->trusted && catalog_step(catalog, statement);
     sqlite3_reset(statement);
     return found;
 }
@@ -484,8 +465,8 @@ size_t catalog_unsaved_reads(struct catalog *catalog, struct file_info *files, s
 {
     sqlite3_stmt *statement = catalog->statements[UNSAVED_READS];
     size_t count = 0;
-    for (; count < most && catalog->trusted && step(catalog, statement); count++) {
-        read_row(statement, &files[count]);
+    for (; count < most && catalog->trusted && catalog_step(catalog, statement); count++) {
+        catalog_read_file(statement, &files[count]);
         if (files[count].unit != files[0].unit)
             break;
     }

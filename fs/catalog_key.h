@@ -5,7 +5,7 @@
 #include "fs/names.h"
 
 struct key {
-    uint8_t bytes[NAME_SIZE + 8];
+    uint8_t bytes[NAME_SIZE + 24]; /* with room for what tells deleted namesakes apart */
     size_t length;
 };
 

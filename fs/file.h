@@ -25,6 +25,7 @@ enum file_flag {
     FILE_STRUCTURAL = 2, /* part of a unit's own structure, such as its SysDir */
     FILE_DAMAGED = 4,    /* the Scavenger has put zeros where pages were lost */
     FILE_STAND_IN = 8,   /* a record made from defaults, perhaps because the real one is lost */
+    FILE_DELETED = 16,   /* it no longer holds its name, but can be undeleted */
 };
 
 enum { DATE_TEXT_SIZE = 32, LARGEST_BYTE_SIZE = 64 };
@@ -49,6 +50,8 @@ struct file_info {
     char author[ACCOUNT_NAME_SIZE];
     struct protection protection;
     uint32_t flags;
+    int64_t deleted_at;    /* seconds since 1970, only to show; 0 unless it is deleted */
+    micros deleted_uptime; /* the same moment by fs_uptime(), from which its days are counted */
 };
 
 /* A file of release 2.0 has no identity. This works one out from what never changes about it. */

@@ -1,9 +1,12 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "fs/account_table.h"
+#include "fs/catalog_hidden.h"
+#include "fs/deleted_room.h"
 #include "fs/descriptor.h"
 #include "fs/leader_update.h"
 #include "fs/rebuild.h"
+#include "fs/retire.h"
 #include "fs/units.h"
 
 #include <malloc.h>
@@ -115,6 +118,8 @@ static MAY_YIELD void recover(struct fs *fs)
                 (!fs->controller_lost || error_set(&err, FAULT_TRANSIENT, "tridentd died again"));
     if (fs->ready) {
         log_info("the file system is back in service");
+        /* The rebuild may have found a delete whose commit we never heard of. */
+        fs->deleted.tidy_at = MIN(fs->deleted.tidy_at, clock_monotonic() + TIDYING_INTERVAL);
         waiters_wake(&fs->state_changed);
     } else if (!fs->closing) {
         log_error("cannot restart the file system yet: %s", err.text);
@@ -142,8 +147,10 @@ static MAY_YIELD void keep(void *argument)
             recover(fs);
         else if (clock_monotonic() >= fs->save_reads_at)
             save_dates(fs);
+        else if (clock_monotonic() >= fs->deleted.tidy_at)
+            deleted_tidy(fs);
         else
-            waiters_wait_until(&fs->keeper, fs->save_reads_at);
+            waiters_wait_until(&fs->keeper, MIN(fs->save_reads_at, fs->deleted.tidy_at));
     }
     fs->keeper_running = false;
     waiters_wake(&fs->state_changed);
@@ -170,6 +177,8 @@ static MAY_YIELD bool open_catalog(struct fs *fs, bool is_new, struct error *err
     free(stamp.bytes);
     if (resumed && fs->ledger.number == 0) /* release 2.0 took its generations from the clock */
         generations_skip_past(fs, catalog_highest_generation(fs->catalog));
+    if (resumed)
+        fs_uptime_skip_to(fs, catalog_saved_uptime(fs->catalog));
     if (!stamped || resumed)
         return resumed;
     if (!is_new)
@@ -192,6 +201,8 @@ struct fs *fs_open(const struct fs_options *options, struct error *err)
 {
     struct fs *fs = allocate(sizeof *fs);
     fs->options = *options;
+    fs->deleted.uptime_offset = -clock_monotonic();
+    fs->deleted.tidy_at = options->backup_pack ? NEVER : clock_monotonic() + TIDYING_INTERVAL;
     text_copy(fs->folder, sizeof fs->folder, options->folder);
     random_bytes(fs->digest_key, sizeof fs->digest_key);
     char path[PATH_MAX];
@@ -228,6 +239,8 @@ void fs_close(struct fs *fs)
             drive_set_switches(fs->drives[i], &switches, &ignored);
     }
 
+    if (fs->ready)
+        catalog_save_uptime(fs->catalog, fs_uptime(fs));
     if (fs->ready)
         ledger_save_if_used(fs);
     /* Both are hints, which may wait for another day. */
@@ -270,7 +283,7 @@ bool fs_status(struct fs *fs, struct fs_status *status, struct error *err)
                                  .buffers_in_use = buffers_in_use(fs->link),
                                  .controller_restarts = fs->controller_restarts};
     for (unsigned i = 0; i < fs->unit_count; i++)
-        status->free_pages += unit_room(fs->units[i]);
+        status->free_pages += unit_free_pages(fs, fs->units[i]);
     status->pages_to_come = (uint64_t)(status->most_packs - status->packs) *
                             model_whole_units(fs->options.model) * unit_capacity(fs->options.model);
     return catalog_usage(fs->catalog, NULL, &status->usage, err);

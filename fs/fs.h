@@ -12,6 +12,7 @@ struct fs_options {
     unsigned most_packs;
     uint32_t host_reserve_mb;
     bool may_create;
+    uint32_t undelete_days;    /* for which deleted files are kept; 0 keeps none */
     const char *backup_folder; /* for advice, if the packs have been lost; or NULL */
 
     /* For a reload: whose file system to create, even where one has been lost. */

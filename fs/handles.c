@@ -233,7 +233,7 @@ bool handle_delete(struct handle *handle, struct error *err)
                          "Access denied: a file must be open for writing to be deleted");
     if (!may(handle, ACCESS_WRITE, err) || !fs_wait_until_ready(fs, err) ||
         !catalog_find(fs->catalog, handle_file(handle)->name, &now, err) ||
-        !file_erase(fs, &now, err))
+        !file_hide(fs, &now, err))
         return false;
     handle_close(handle);
     return true;

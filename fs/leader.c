@@ -6,6 +6,10 @@
 /* Byte offsets. */
 enum { LAST_PAGE_AT = 2 * 254, FIELDS_AT = 2 * 342 };
 
+/* A deleted file's record has a format of its own. An older release then refuses the pack, where it
+ * would take the file for the holder of its name and free the real one. */
+enum { DELETED_FORMAT = 0x0100 + RECORD_FORMAT_VERSION };
+
 /* The Alto's own time fields end in 2037, so the times are here again in 64 bits. */
 static const struct field fields[] = {
     FIELD(1, FIELD_NUMBER, struct file_info, generation),
@@ -17,6 +21,8 @@ static const struct field fields[] = {
     FIELD(7, FIELD_TEXT, struct file_info, content.created_as_given),
     FIELD(8, FIELD_NUMBER, struct file_info, identity),
     FIELD(9, FIELD_NUMBER, struct file_info, checksum),
+    FIELD(10, FIELD_NUMBER, struct file_info, deleted_at),
+    FIELD(11, FIELD_NUMBER, struct file_info, deleted_uptime),
 };
 
 static const struct schema schema = {fields, COUNT_OF(fields)};
@@ -68,6 +74,8 @@ void leader_encode(const struct file_info *file, uint8_t page[PAGE_BYTES])
     write_be16(&w, file->content.byte_size);
     fields_encode(&w, &schema, file, reader_over(old_fields, sizeof old_fields));
     write_zeros(&w, w.capacity - w.length);
+    if (file->flags & FILE_DELETED)
+        put_be16(page + FIELDS_AT, DELETED_FORMAT);
 }
 
 bool leader_decode(const uint8_t page[PAGE_BYTES], struct file_info *file, struct error *err)
@@ -87,7 +95,11 @@ bool leader_decode(const uint8_t page[PAGE_BYTES], struct file_info *file, struc
     if (r.failed || last_page == 0 || last_bytes >= PAGE_BYTES ||
         file->content.type > TYPE_BINARY || !name_is_legal(file->name))
         return error_set(err, FAULT_DAMAGED, "it is not an IFS leader page");
-    if (!fields_decode(r, &schema, file, err))
+    uint8_t record[PAGE_BYTES - FIELDS_AT];
+    memcpy(record, page + FIELDS_AT, sizeof record);
+    if (get_be16(record) == DELETED_FORMAT)
+        put_be16(record, RECORD_FORMAT_VERSION);
+    if (!fields_decode(reader_over(record, sizeof record), &schema, file, err))
         return false;
     file_supply_identity(file);
     return true;

@@ -1,13 +1,12 @@
 /* Changes to existing files, below the checks of who may make them. */
 #pragma once
 
-#include "fs/state.h"
+#include "fs/leader_io.h"
 
-/* Frees the file's pages durably, and leaves the catalog alone. */
-MAY_YIELD bool file_free(struct fs *fs, const struct file_info *file, struct error *err);
-
-/* The same, and its entry too. The caller holds its lock. */
+/* Each takes the file out of the catalog, durably. The first frees it for good, and the second
+ * keeps it as a deleted file. The caller holds its lock. */
 MAY_YIELD bool file_erase(struct fs *fs, const struct file_info *file, struct error *err);
+MAY_YIELD bool file_hide(struct fs *fs, const struct file_info *file, struct error *err);
 
 /* Makes the leader of the file known as `old_name` say what `file` says. The caller holds the locks
  * of both names. */

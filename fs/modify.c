@@ -24,8 +24,8 @@ bool file_delete(const struct user *user, const struct file_info *file, struct e
 {
     struct file_info now;
     struct lock *lock = seize(user, file, ACCESS_WRITE, &now, err);
-    bool deleted = lock && (file_erase(user->fs, &now, err) ||
-                            error_prefix(err, "Cannot delete %s", now.name));
+    bool deleted =
+        lock && (file_hide(user->fs, &now, err) || error_prefix(err, "Cannot delete %s", now.name));
     lock_release(user->fs, lock);
     return deleted;
 }

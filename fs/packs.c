@@ -1,6 +1,7 @@
 #include "fs/packs.h"
 
 #include "base/text.h"
+#include "fs/deleted_room.h"
 #include "fs/units.h"
 
 #include <dirent.h>
@@ -27,7 +28,7 @@ bool fs_describe_pack(const struct user *user, unsigned drive, struct pack_descr
             continue;
         if (description->unit_count++ == 0)
             description->first_unit = i;
-        description->free_pages += unit_room(fs->units[i]);
+        description->free_pages += unit_free_pages(fs, fs->units[i]);
     }
     return true;
 }

@@ -1,5 +1,6 @@
 #include "fs/page_writer.h"
 
+#include "fs/deleted_room.h"
 #include "fs/descriptor.h"
 #include "fs/leader.h"
 #include "fs/page_reader.h"
@@ -125,6 +126,7 @@ static MAY_YIELD bool copy_pages(struct page_writer *writer, struct page_reader 
         if (length == 0)
             return true;
         memcpy(out->buffer->data, bytes, length);
+        deleted_make_host_room(writer->fs, 0);
         size_t index = 0;
         bool full = false;
         if (!send_pages(to, out, length, false, writer->expected_pages, &index, &full, err) ||
@@ -162,6 +164,16 @@ static MAY_YIELD bool relocate(struct page_writer *writer, struct error *err)
     return moved;
 }
 
+/* For a file whose unit is full. Room that is free elsewhere is used before a deleted file's. */
+static MAY_YIELD bool find_more_room(struct page_writer *writer, struct error *err)
+{
+    struct unit *unit = writer->chain.unit;
+    uint32_t pages = MAX(writer->expected_pages, pages_for_size(writer->size));
+    return (!units_have_room(writer->fs, pages, unit) &&
+            deleted_make_room_on(writer->fs, unit, MAX(pages - writer->chain.page - 1, 1))) ||
+           relocate(writer, err);
+}
+
 static MAY_YIELD bool send_buffer(struct page_writer *writer, bool ends, struct error *err)
 {
     uint32_t known = pages_for_size(writer->size);
@@ -169,12 +181,13 @@ static MAY_YIELD bool send_buffer(struct page_writer *writer, bool ends, struct 
     if (!writer->chain.unit &&
         !start_chain(writer, &writer->chain, MAX(writer->expected_pages, known), NULL, err))
         return false;
+    deleted_make_host_room(writer->fs, 0);
     struct outgoing *out = &writer->outgoing[writer->current];
     size_t index = 0;
     for (bool full = false; !send_pages(&writer->chain, out, writer->filled, ends,
                                         writer->expected_pages, &index, &full, err);
          full = false)
-        if (!full || !relocate(writer, err))
+        if (!full || !find_more_room(writer, err))
             return false;
     writer->filled = 0;
     return true;

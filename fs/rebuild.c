@@ -1,8 +1,9 @@
 #include "fs/rebuild.h"
 
 #include "base/log.h"
+#include "fs/catalog_hidden.h"
 #include "fs/leader.h"
-#include "fs/leader_update.h"
+#include "fs/retire.h"
 
 #include <stdlib.h>
 
@@ -29,10 +30,12 @@ static MAY_YIELD bool enter_leader(struct scan *scan, size_t index, struct error
         return true;
     }
     generations_skip_past(scan->fs, file->generation);
-    /* An overwrite was cut off between making the new file and freeing the old. */
-    if (catalog_put_newest(scan->fs->catalog, file, &loser) && !file_free(scan->fs, &loser, err)) {
-        log_error("cannot free the older copy of %s: %s", loser.name, err->text);
-        scan->fs->has_leftovers = true;
+    if (file->flags & FILE_DELETED) {
+        fs_uptime_skip_to(scan->fs, file->deleted_uptime);
+        catalog_hide(scan->fs->catalog, HIDDEN_DELETED, file);
+    } else if (catalog_put_newest(scan->fs->catalog, file, &loser)) {
+        /* An overwrite was cut off between making the new file and retiring the old. */
+        leftover_note(scan->fs, &loser, FATE_KEEP);
     }
     return true;
 }
@@ -116,6 +119,11 @@ bool fs_rebuild(struct fs *fs, struct error *err)
     buffer_give_back(fs->link, scan->leaders);
     free(scan);
     fs->rebuilds++;
+    if (trusted && fs->has_leftovers) {
+        generations_reserve(fs);
+        leftovers_retire_all(fs);
+        trusted = catalog_trust(fs->catalog);
+    }
     if (trusted && fs->unreadable_leaders > 0)
         ledger_note_loss(fs);
     return trusted || (scanned && error_set(err, FAULT_HOST, "cannot build the catalog"));

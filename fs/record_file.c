@@ -1,8 +1,8 @@
 #include "fs/record_file.h"
 
 #include "base/text.h"
-#include "fs/leader_update.h"
 #include "fs/page_reader.h"
+#include "fs/retire.h"
 
 #include <stdlib.h>
 
@@ -31,13 +31,24 @@ bool record_file_load(struct fs *fs, const struct file_info *file, const struct 
     return loaded || error_prefix(err, "%s", file->name);
 }
 
-bool file_install(struct page_writer *writer, struct file_info *file,
-                  const struct file_info *replaced, struct error *err)
+/* The caller's copy may be from before a long transfer, and so from before a scavenge. */
+static struct file_info as_catalogued(struct fs *fs, const struct file_info *file)
+{
+    struct file_info now;
+    return catalog_find(fs->catalog, file->name, &now, &(struct error){0}) &&
+                   now.unit == file->unit && now.serial == file->serial
+               ? now
+               : *file;
+}
+
+static MAY_YIELD bool install(struct page_writer *writer, struct file_info *file,
+                              const struct file_info *replaced, enum fate fate, struct error *err)
 {
     struct fs *fs = writer->fs;
     if (!fs_enter_change(fs, err))
         return false;
-    file->generation = fs_next_generation(fs, replaced ? replaced->generation : 0);
+    struct file_info old = replaced ? as_catalogued(fs, replaced) : (struct file_info){0};
+    file->generation = fs_next_generation(fs, old.generation);
     if (!file->identity)
         file->identity = file->generation;
     bool installed = page_writer_commit(writer, file, err);
@@ -45,13 +56,22 @@ bool file_install(struct page_writer *writer, struct file_info *file,
         catalog_put(fs->catalog, file);
         fs_tell_watcher(fs, file->name);
     }
-    /* An old file whose label is unreadable cannot be freed, but neither can it come back. */
-    if (installed && replaced) {
-        installed = file_free(fs, replaced, err) || err->fault == FAULT_DAMAGED;
-        fs->has_leftovers |= !installed;
-    }
+    if (installed && replaced)
+        replaced_file_retire(fs, &old, fate);
     fs_leave_change(fs);
     return installed;
+}
+
+bool file_install(struct page_writer *writer, struct file_info *file,
+                  const struct file_info *replaced, struct error *err)
+{
+    return install(writer, file, replaced, FATE_FREE, err);
+}
+
+bool file_install_keeping(struct page_writer *writer, struct file_info *file,
+                          const struct file_info *replaced, struct error *err)
+{
+    return install(writer, file, replaced, FATE_KEEP, err);
 }
 
 static MAY_YIELD bool write_whole(struct fs *fs, const char *name, uint32_t flags,

@@ -18,6 +18,11 @@ MAY_YIELD bool file_write_whole(struct fs *fs, const char *name, const struct wr
                                 const struct file_info *replaced, struct error *err);
 
 /* Commits a finished file and enters it, then frees the one it replaces, if any. Its identity is
- * new unless it has one already. */
+ * new unless it has one already. It has succeeded once the new file is committed: if the old
+ * one's pack cannot be written, that is freed later. */
 MAY_YIELD bool file_install(struct page_writer *writer, struct file_info *file,
                             const struct file_info *replaced, struct error *err);
+
+/* The same, but a user's file that it replaces is kept as a deleted file. */
+MAY_YIELD bool file_install_keeping(struct page_writer *writer, struct file_info *file,
+                                    const struct file_info *replaced, struct error *err);

@@ -11,6 +11,9 @@
 #include <limits.h>
 #include <sys/queue.h>
 
+/* Between the keeper's looks at deleted and leftover files, while there are any. */
+#define TIDYING_INTERVAL SECONDS(60)
+
 struct unit {
     struct drive_handle *drive;
     uint32_t number; /* in the file system */
@@ -35,7 +38,7 @@ struct fs {
     struct turnstile extending;
 
     struct catalog *catalog;
-    bool has_leftovers; /* a replaced file could not be freed, and only a rebuild will find it */
+    bool has_leftovers; /* replaced files that could not be retired yet; see retire.h */
     struct ledger ledger;
     uint64_t ledger_numbers[MOST_PACKS]; /* as found at the start; the highest if unreadable */
     uint64_t last_generation, reserved_generation, generation_at_save;
@@ -48,6 +51,13 @@ struct fs {
     LIST_HEAD(, quota_claim) claims;
     LIST_HEAD(, handle) handles;
     unsigned handle_count, changed_pages; /* those that they hold in memory */
+
+    struct {
+        struct turnstile changing; /* held from finding a deleted or leftover file to changing it */
+        unsigned being_marked;
+        struct waiters marking_done;
+        micros uptime_offset, tidy_at;
+    } deleted;
 
     struct account_entry **accounts; /* by name */
     size_t account_count;
@@ -83,4 +93,9 @@ void fs_tell_watcher(struct fs *fs, const char *name);
 static inline uint32_t unit_room(const struct unit *unit)
 {
     return unit->drive->room[unit->index];
+}
+
+static inline bool unit_is_writable(const struct unit *unit)
+{
+    return !unit->drive->switches.read_only && !unit->drive->switches.off_line;
 }

@@ -118,8 +118,8 @@ bool store_commit(struct store *store, struct error *err)
     return check_access(store, err) && /* again, since it may have been long ago */
            quota_claim(&store->claim, store->user, pages_for_size(store->writer.size), err) &&
            page_writer_finish(&store->writer, err) &&
-           file_install(&store->writer, &store->file,
-                        store->target.exists ? &store->target.existing : NULL, err);
+           file_install_keeping(&store->writer, &store->file,
+                                store->target.exists ? &store->target.existing : NULL, err);
 }
 
 void store_close(struct store *store)

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
+#include "fs/deleted_room.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -289,6 +290,9 @@ void units_free(struct fs *fs)
         free(fs->drives[i]);
 }
 
+/* More than an empty pack takes of the host's disk, with its log and its sector table. */
+enum { NEW_PACK_BYTES = 12 << 20 };
+
 static MAY_YIELD bool extend(struct fs *fs, const struct model *model, struct error *err)
 {
     const struct drive_switches *first = &fs->drives[0]->switches; /* which counts the packs */
@@ -298,6 +302,7 @@ static MAY_YIELD bool extend(struct fs *fs, const struct model *model, struct er
     if (fs->drive_count >= fs->options.most_packs)
         return error_set(err, FAULT_FULL, "The file system is full: storage.max-packs allows %u",
                          fs->options.most_packs);
+    deleted_make_host_room(fs, NEW_PACK_BYTES);
     if (!fs_enter_change(fs, err))
         return false;
     unsigned first_new = fs->unit_count;
@@ -339,20 +344,28 @@ static struct unit *emptiest(const struct fs *fs, uint32_t pages, const struct u
     return best;
 }
 
+bool units_have_room(const struct fs *fs, uint32_t pages, const struct unit *except)
+{
+    return emptiest(fs, pages, except);
+}
+
+static bool check_fits_new_unit(const struct fs *fs, uint32_t pages, struct error *err)
+{
+    uint32_t capacity = unit_capacity(fs->options.model);
+    return pages <= capacity || error_set(err, FAULT_FULL, "File too long: the limit is %u bytes",
+                                          (capacity - 1) * PAGE_BYTES - 1);
+}
+
 struct unit *units_choose(struct fs *fs, uint32_t pages, const struct unit *except,
                           struct error *err)
 {
     struct unit *unit = emptiest(fs, pages, except);
     if (unit)
         return unit;
-    uint32_t capacity = unit_capacity(fs->options.model);
-    if (pages > capacity) {
-        error_format(err, FAULT_FULL, "File too long: the limit is %u bytes",
-                     (capacity - 1) * PAGE_BYTES - 1);
-        return NULL;
-    }
     turnstile_enter(&fs->extending);
-    while (!(unit = emptiest(fs, pages, except)) && extend(fs, fs->options.model, err))
+    while (!(unit = emptiest(fs, pages, except)) &&
+           (deleted_make_room(fs, pages, except) ||
+            (check_fits_new_unit(fs, pages, err) && extend(fs, fs->options.model, err))))
         continue;
     turnstile_leave(&fs->extending);
     return unit;

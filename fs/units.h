@@ -9,6 +9,9 @@ void units_free(struct fs *fs);
 
 MAY_YIELD bool units_add_pack(struct fs *fs, const struct model *model, struct error *err);
 
-/* The emptiest unit other than `except`, after adding a pack if none has room for that many. */
+bool units_have_room(const struct fs *fs, uint32_t pages, const struct unit *except);
+
+/* The emptiest unit other than `except`. If none has room for that many, it gives up deleted files,
+ * and failing that adds a pack. */
 MAY_YIELD struct unit *units_choose(struct fs *fs, uint32_t pages, const struct unit *except,
                                     struct error *err);

@@ -61,6 +61,7 @@ static MAY_YIELD bool open_file_system(struct server *server, struct fs_options 
     options.model = model_named(server->settings.storage.pack_model);
     options.most_packs = server->settings.storage.max_packs;
     options.host_reserve_mb = server->settings.storage.host_reserve_mb;
+    options.undelete_days = server->settings.storage.undelete_days;
     server->started = clock_seconds();
     server->up_since = clock_monotonic();
     server->backups.fs = server->fs = fs_open(&options, err);

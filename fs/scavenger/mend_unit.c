@@ -1,6 +1,7 @@
 #include "fs/scavenger/mend_unit.h"
 
 #include "base/text.h"
+#include "fs/catalog_hidden.h"
 #include "fs/descriptor.h"
 #include "fs/leader.h"
 #include "fs/units.h"
@@ -91,6 +92,15 @@ static uint32_t claim_nameless(struct mending *m)
     return 0;
 }
 
+static void recall_if_ruined(struct mending *m, const struct file_info *known)
+{
+    if (known->unit != m->unit->number || known->flags & FILE_STRUCTURAL ||
+        m->pages[known->leader - m->unit->sectors.first].state == PAGE_SOUND)
+        return;
+    m->remembered = reallocate(m->remembered, m->remembered_count + 1, sizeof *known);
+    m->remembered[m->remembered_count++] = *known;
+}
+
 static MAY_YIELD void recall_ruined_leaders(struct mending *m)
 {
     struct key_range all[2];
@@ -100,14 +110,13 @@ static MAY_YIELD void recall_ruined_leaders(struct mending *m)
     for (struct file_info known;
          catalog_first(m->scavenging->fs->catalog, &all[1], &known, &ignored);
          all[1].from = key_after(known.name)) {
-        if (known.unit == m->unit->number && !(known.flags & FILE_STRUCTURAL) &&
-            m->pages[known.leader - m->unit->sectors.first].state != PAGE_SOUND) {
-            m->remembered = reallocate(m->remembered, m->remembered_count + 1, sizeof known);
-            m->remembered[m->remembered_count++] = known;
-        }
+        recall_if_ruined(m, &known);
         if (++seen % FILES_BETWEEN_YIELDS == 0)
             coro_yield();
     }
+    for (struct file_info known = {.generation = 0}; catalog_oldest_deleted(
+             m->scavenging->fs->catalog, (int)m->unit->number, known.generation, &known);)
+        recall_if_ruined(m, &known);
 }
 
 /* False if it has to make up a name, and take the size from the labels. */
@@ -187,7 +196,8 @@ static bool claim_if_whole(struct mending *m)
             return false;
     for (uint32_t page = 0; page < count; page++)
         m->pages[m->chain[page]].is_claimed = true;
-    m->scavenging->summary->files++;
+    m->scavenging->summary->files += !leader->is_deleted;
+    m->scavenging->summary->pages -= leader->is_deleted ? count : 0;
     return true;
 }
 

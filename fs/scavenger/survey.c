@@ -1,6 +1,7 @@
 #include "fs/scavenger/survey.h"
 
 #include "base/crew.h"
+#include "fs/catalog_hidden.h"
 #include "fs/leader.h"
 
 enum { READERS = 8 };
@@ -38,10 +39,13 @@ static MAY_YIELD bool survey_labels(struct survey *s, struct page_buffer *buffer
 static void examine_leader(struct survey *s, uint32_t vda, const uint8_t data[PAGE_BYTES])
 {
     struct surveyed_page *page = &s->pages[vda];
-    struct file_info file = {0}, known;
+    struct file_info file = {.serial = page->label.serial}, known;
     struct error ignored;
     page->is_good_leader = leader_decode(data, &file, &ignored);
     page->size = file.size;
+    page->is_deleted = page->is_good_leader && file.flags & FILE_DELETED;
+    if (page->is_deleted && catalog_has_deleted(s->fs->catalog, &file))
+        return;
     if (page->is_good_leader && catalog_find(s->fs->catalog, file.name, &known, &ignored) &&
         known.unit == s->unit->number && known.leader == s->unit->sectors.first + vda &&
         known.serial == page->label.serial && known.size == file.size &&

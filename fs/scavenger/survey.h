@@ -14,7 +14,8 @@ struct surveyed_page {
     struct label label;
     enum page_state state;
     bool is_claimed;     /* by a file that is to stay */
-    bool is_good_leader; /* and then the next is its file's */
+    bool is_good_leader; /* and then the next two are its file's */
+    bool is_deleted;
     uint32_t size;
 };
 

@@ -1,6 +1,6 @@
 #include "scratch_fs.h"
 
-#include "fs/listing.h"
+#include "fs/deleted.h"
 #include "fs/retrieve.h"
 #include "fs/store.h"
 #include "support.h"
@@ -10,23 +10,34 @@
 
 struct fs *test_fs;
 struct user test_operator;
+struct fs_options test_options;
 
 static const char *folder;
 
 static bool open_fs(void)
 {
-    struct fs_options options = {folder, model_named("sa4004"), .most_packs = 3,
-                                 .may_create = true};
-    test_fs = fs_open(&options, &test_error);
+    test_fs = fs_open(&test_options, &test_error);
     test_operator = user_operator(test_fs);
     return test_fs;
 }
 
-int scratch_fs_set_up(void **state)
+static int set_up(uint32_t undelete_days)
 {
     folder = scratch_folder();
+    test_options = (struct fs_options){folder, model_named("sa4004"), .most_packs = 3,
+                                       .may_create = true, .undelete_days = undelete_days};
     assert_done(open_fs() && accounts_create_first(test_fs, "", &test_error));
     return 0;
+}
+
+int scratch_fs_set_up(void **state)
+{
+    return set_up(0);
+}
+
+int scratch_fs_set_up_keeping_deleted(void **state)
+{
+    return set_up(7);
 }
 
 int scratch_fs_tear_down(void **state)
@@ -146,4 +157,24 @@ const char *list_names(const struct user *user, const char *pattern)
     for (struct file_info file; listing_next(&listing, &file, &test_error);)
         text_append(names, sizeof names, "%s%s", *names ? " " : "", file.name);
     return names;
+}
+
+const char *list_deleted(const struct user *user, const char *pattern)
+{
+    static char names[2000];
+    struct file_spec spec = spec_of(pattern, VERSION_ALL);
+    struct listing listing;
+    assert_done(deleted_listing_start(&listing, user, &spec, &test_error));
+    *names = '\0';
+    for (struct file_info file; deleted_listing_next(&listing, &file, &test_error);)
+        text_append(names, sizeof names, "%s%s", *names ? " " : "", file.name);
+    return names;
+}
+
+bool find_deleted(const struct user *user, const char *pattern, struct file_info *file)
+{
+    struct file_spec spec = spec_of(pattern, VERSION_ALL);
+    struct listing listing;
+    return deleted_listing_start(&listing, user, &spec, &test_error) &&
+           deleted_listing_next(&listing, file, &test_error);
 }

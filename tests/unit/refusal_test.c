@@ -1,0 +1,106 @@
+/* A change that is refused has not happened, and one that is acknowledged stays done, also while
+ * one pack cannot be written. */
+#include "fs/deleted.h"
+#include "fs/deleted_room.h"
+#include "fs/handles.h"
+#include "fs/modify.h"
+#include "fs/packs.h"
+#include "support/scratch_fs.h"
+#include "support/support.h"
+
+static void switch_drive(unsigned drive, bool read_only, bool off_line)
+{
+    struct drive_switches switches = {.read_only = read_only, .off_line = off_line};
+    assert_done(fs_set_switches(&test_operator, drive, &switches, &test_error));
+}
+
+/* Ada's account and <Ada>a!1 are on drive 0. What is stored next goes to drive 1. */
+static void start_with_two_packs(void)
+{
+    static const uint8_t filler[1 << 20];
+    make_user("Ada", 0, 0);
+    assert_done(put_text(&test_operator, "a!1", "old") &&
+                put_bytes(&test_operator, "<System>filler", filler, sizeof filler, true) &&
+                fs_extend(&test_operator, 1, &test_error));
+}
+
+static bool delete_named(const char *name)
+{
+    struct file_info file = info_of(name);
+    return file_delete(&test_operator, &file, &test_error);
+}
+
+static bool rename_to(const char *from, const char *to)
+{
+    struct file_info file = info_of(from);
+    struct file_spec spec = spec_of(to, VERSION_NEXT);
+    return file_rename(&test_operator, &file, &spec, &test_error);
+}
+
+static void a_replaced_file_cannot_come_back(void **state)
+{
+    start_with_two_packs();
+    switch_drive(0, false, true);
+    assert_done(put_text(&test_operator, "a!1", "new") && holds_text(&test_operator, "a", "new"));
+    assert_fault(delete_named("a"), FAULT_TRANSIENT);
+    assert_fault(rename_to("a", "b"), FAULT_TRANSIENT);
+    switch_drive(0, false, false);
+    assert_done(delete_named("a"));
+    scratch_fs_reopen(true);
+    assert_string_equal(list_names(&test_operator, "*"), "");
+    assert_string_equal(list_deleted(&test_operator, "*"), "<Ada>a!1 <Ada>a!1");
+}
+
+static void a_rebuild_keeps_the_loser_of_a_name_as_a_deleted_file(void **state)
+{
+    start_with_two_packs();
+    switch_drive(0, true, false);
+    assert_done(put_text(&test_operator, "a!1", "new"));
+    scratch_fs_reopen(false);
+    struct file_info file;
+    assert_done(find_deleted(&test_operator, "a", &file) &&
+                file_undelete(&test_operator, &file, &test_error));
+    assert_done(holds_text(&test_operator, "a!1", "new") &&
+                holds_text(&test_operator, "a!2", "old"));
+}
+
+static void a_leaf_save_is_acknowledged_and_its_old_copy_freed_later(void **state)
+{
+    start_with_two_packs();
+    uint32_t room = unit_room(test_fs->units[0]);
+    struct holder holder = {0};
+    struct file_spec spec = spec_of("a", VERSION_HIGHEST);
+    struct handle *handle = handle_open(&holder, &test_operator, &spec, HANDLE_WRITES, &test_error);
+    switch_drive(0, true, false);
+    assert_done(handle && handle_write(handle, 0, reader_over("new", 3), false, &test_error) &&
+                handle_save(handle, &test_error));
+    assert_fault(handle_delete(handle, &test_error), FAULT_TRANSIENT);
+    handle_close(handle);
+    switch_drive(0, false, false);
+    deleted_tidy(test_fs);
+    assert_int_equal(unit_room(test_fs->units[0]), room + 2);
+    assert_false(test_fs->has_leftovers);
+    assert_done(holds_text(&test_operator, "a", "new"));
+}
+
+static void lower_limit(struct account *account)
+{
+    account->disk_limit = 77;
+}
+
+static void a_changed_account_is_in_force_at_once_and_stays_destroyed(void **state)
+{
+    start_with_two_packs();
+    switch_drive(0, true, false);
+    change_account("Ada", lower_limit);
+    assert_int_equal(account_find(test_fs, "Ada")->disk_limit, 77);
+    switch_drive(0, false, false);
+    assert_done(account_destroy(&test_operator, "Ada", &test_error));
+    scratch_fs_reopen(true);
+    assert_null(account_find(test_fs, "Ada"));
+}
+
+TEST_MAIN(UNDELETE_TEST(a_replaced_file_cannot_come_back),
+          UNDELETE_TEST(a_rebuild_keeps_the_loser_of_a_name_as_a_deleted_file),
+          UNDELETE_TEST(a_leaf_save_is_acknowledged_and_its_old_copy_freed_later),
+          UNDELETE_TEST(a_changed_account_is_in_force_at_once_and_stays_destroyed))
