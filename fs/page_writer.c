@@ -119,7 +119,8 @@ static MAY_YIELD bool wait_for_writes(struct page_writer *writer, struct error *
 }
 
 static MAY_YIELD bool copy_pages(struct page_writer *writer, struct page_reader *from,
-                                 struct chain *to, struct outgoing *out, struct error *err)
+                                 struct chain *to, struct outgoing *out, bool *full,
+                                 struct error *err)
 {
     const uint8_t *bytes;
     for (size_t length; page_reader_next(from, &bytes, &length, err);) {
@@ -128,16 +129,16 @@ static MAY_YIELD bool copy_pages(struct page_writer *writer, struct page_reader 
         memcpy(out->buffer->data, bytes, length);
         deleted_make_host_room(writer->fs, 0);
         size_t index = 0;
-        bool full = false;
-        if (!send_pages(to, out, length, false, writer->expected_pages, &index, &full, err) ||
+        if (!send_pages(to, out, length, false, writer->expected_pages, &index, full, err) ||
             !request_wait(&out->request, err))
             return false;
     }
     return false;
 }
 
-/* A file must lie on one unit, so one of unknown size that outgrows its own moves to another. */
-static MAY_YIELD bool relocate(struct page_writer *writer, struct error *err)
+/* A file must lie on one unit, so one of unknown size that outgrows its own moves to another.
+ * `full` says that other stores filled that one too while it moved. */
+static MAY_YIELD bool relocate(struct page_writer *writer, bool *full, struct error *err)
 {
     struct chain *old = &writer->chain, new = {0};
     struct file_info written = {
@@ -153,7 +154,7 @@ static MAY_YIELD bool relocate(struct page_writer *writer, struct error *err)
 
     struct outgoing out = {.buffer = stream_buffer(writer->fs, err)};
     bool moved = out.buffer && start_chain(writer, &new, writer->expected_pages, old->unit, err) &&
-                 copy_pages(writer, &reader, &new, &out, err);
+                 copy_pages(writer, &reader, &new, &out, full, err);
     struct error ignored;
     request_wait(&out.request, &ignored);
     buffer_give_back(writer->fs->link, out.buffer);
@@ -164,14 +165,28 @@ static MAY_YIELD bool relocate(struct page_writer *writer, struct error *err)
     return moved;
 }
 
-/* For a file whose unit is full. Room that is free elsewhere is used before a deleted file's. */
-static MAY_YIELD bool find_more_room(struct page_writer *writer, struct error *err)
+/* Room that is free elsewhere is used before a deleted file's. */
+static MAY_YIELD bool has_room_to_stay(struct page_writer *writer)
 {
     struct unit *unit = writer->chain.unit;
     uint32_t pages = MAX(writer->expected_pages, pages_for_size(writer->size));
-    return (!units_have_room(writer->fs, pages, unit) &&
-            deleted_make_room_on(writer->fs, unit, MAX(pages - writer->chain.page - 1, 1))) ||
-           relocate(writer, err);
+    return unit_room(unit) > 0 ||
+           (!units_have_room(writer->fs, pages, unit) &&
+            deleted_make_room_on(writer->fs, unit, MAX(pages - writer->chain.page - 1, 1)));
+}
+
+/* For a file whose unit is full. Files move one at a time, so that they cannot crowd each other out
+ * for ever, and so that those which wait can use the room that it leaves. */
+static MAY_YIELD bool find_more_room(struct page_writer *writer, struct error *err)
+{
+    bool found, full;
+    turnstile_enter(&writer->fs->relocating);
+    do {
+        full = false;
+        found = has_room_to_stay(writer) || relocate(writer, &full, err);
+    } while (full);
+    turnstile_leave(&writer->fs->relocating);
+    return found;
 }
 
 static MAY_YIELD bool send_buffer(struct page_writer *writer, bool ends, struct error *err)

@@ -35,7 +35,7 @@ struct fs {
     struct drive_handle *drives[MOST_PACKS];
     struct unit *units[MOST_PACKS * MOST_UNITS_PER_PACK];
     unsigned drive_count, unit_count;
-    struct turnstile extending;
+    struct turnstile extending, relocating;
 
     struct catalog *catalog;
     bool has_leftovers; /* replaced files that could not be retired yet; see retire.h */
