@@ -59,6 +59,10 @@ static MAY_YIELD bool rename_seized(const struct user *user, struct file_info *f
         return false;
     if (target.exists)
         return error_set(err, FAULT_EXISTS, "%s already exists", target.name);
+    char stem[NAME_SIZE];
+    name_stem(file->name, stem);
+    if (!text_same(stem, to->stem))
+        protection_narrow(&file->protection, &target.limit);
     struct lock *lock = lock_take(user->fs, target.name, LOCK_WRITE, err);
     bool renamed = lock && move(user, file, target.name, err);
     lock_release(user->fs, lock);

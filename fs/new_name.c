@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "fs/accounts.h"
+#include "fs/catalog_hidden.h"
 #include "fs/locks.h"
 
 static const struct account *directory_of(struct fs *fs, const struct file_spec *spec,
@@ -48,6 +49,59 @@ static bool choose_version(struct fs *fs, const struct file_spec *spec,
     return false;
 }
 
+static const struct protection open_to_all = {GROUP_WORLD, GROUP_WORLD, GROUP_WORLD};
+
+/* World takes in every other group. */
+static group_set narrower(group_set groups, group_set limit)
+{
+    return limit & GROUP_WORLD ? groups : groups & GROUP_WORLD ? limit : groups & limit;
+}
+
+void protection_narrow(struct protection *protection, const struct protection *limit)
+{
+    protection->read = narrower(protection->read, limit->read);
+    protection->write = narrower(protection->write, limit->write);
+    protection->append = narrower(protection->append, limit->append);
+}
+
+/* Sync tools replace a file by deleting it first. So the highest deleted version counts, and the
+ * one deleted last, unless the file has lived on in a version at least as high. */
+static bool limit_by_deleted(struct fs *fs, const char *stem, unsigned live_version,
+                             struct protection *limit, struct error *err)
+{
+    struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
+    struct file_info highest, latest;
+    if (!catalog_last_deleted(fs->catalog, &versions, &highest, err))
+        return err->fault == FAULT_NOT_FOUND;
+    versions.from = key_of(highest.name);
+    if (!catalog_first_hidden(fs->catalog, HIDDEN_DELETED, &versions, &highest, err) ||
+        !catalog_latest_deleted(fs->catalog, stem, &latest, err))
+        return false;
+    if (name_version(highest.name) > live_version)
+        protection_narrow(limit, &highest.protection);
+    if (name_version(latest.name) > live_version)
+        protection_narrow(limit, &latest.protection);
+    return true;
+}
+
+static bool inherit(struct fs *fs, const char *stem, const struct account *directory,
+                    const struct file_info *sibling, struct new_name *resolved, struct error *err)
+{
+    const struct file_info *before = &resolved->existing,
+                           *namesake = *before->name ? before : sibling;
+    resolved->protection = *before->name ? before->protection : directory->file_protection;
+    resolved->flags = *before->name ? before->flags & FILE_NO_BACKUP : 0;
+    resolved->limit = open_to_all;
+    if (!resolved->exists &&
+        !limit_by_deleted(fs, stem, *before->name ? name_version(before->name) : 0,
+                          &resolved->limit, err))
+        return false;
+    protection_narrow(&resolved->protection, &resolved->limit);
+    if (*namesake->name)
+        protection_narrow(&resolved->limit, &namesake->protection);
+    return true;
+}
+
 bool new_name_resolve(struct fs *fs, const struct file_spec *spec, struct new_name *resolved,
                       struct error *err)
 {
@@ -66,8 +120,8 @@ bool new_name_resolve(struct fs *fs, const struct file_spec *spec, struct new_na
         return false;
 
     resolved->exists = *before->name && name_version(before->name) == version;
-    resolved->protection = *before->name ? before->protection : directory->file_protection;
-    resolved->flags = *before->name ? before->flags & FILE_NO_BACKUP : 0;
+    if (!inherit(fs, spec->stem, directory, &sibling, resolved, err))
+        return false;
     if (!*sibling.name)
         return new_name_as_typed(fs, spec, version, resolved->name, err);
     char stem[NAME_SIZE];

@@ -132,6 +132,55 @@ static void only_those_who_could_delete_it_can_reach_it(void **state)
     assert_true(info_of("a").protection.write == (GROUP_OWNER | GROUP(3)));
 }
 
+static void let_only_read(const char *name, group_set readers)
+{
+    struct file_info file = info_of(name);
+    struct attribute_change change = {.protection = {{.read = readers}, {.read = ~0ULL}}};
+    assert_done(file_change_attributes(&test_operator, &file, &change, &test_error));
+}
+
+static void rename_to(const char *from, const char *to)
+{
+    struct file_info file = info_of(from);
+    struct file_spec spec = spec_of(to, VERSION_NEXT);
+    assert_done(file_rename(&test_operator, &file, &spec, &test_error));
+}
+
+static void a_new_file_is_no_more_open_than_its_deleted_namesake(void **state)
+{
+    const group_set few = GROUP_OWNER | GROUP(3), all = GROUP_OWNER | GROUP_WORLD;
+    struct user ada = make_user("Ada", 0, 0);
+    assert_done(put_text(&ada, "a", "open") && put_text(&ada, "a", "private"));
+    let_only_read("a!2", few);
+    delete_named(&ada, "a!2");
+    delete_named(&ada, "a!1");
+    assert_done(put_text(&ada, "A", "replacement"));
+    assert_true(info_of("a!1").protection.read == few);
+
+    assert_done(put_text(&ada, "b", "private") && put_text(&ada, "b", "opened since"));
+    let_only_read("b!1", few);
+    delete_named(&ada, "b!1");
+    assert_done(put_text(&ada, "b", "next"));
+    assert_true(info_of("b!3").protection.read == all);
+}
+
+static void a_renamed_file_is_no_more_open_than_the_name_it_takes(void **state)
+{
+    struct user ada = make_user("Ada", 0, 0);
+    const char *const names[] = {"live", "deleted", "unused"};
+    assert_done(put_text(&ada, "live", "private") && put_text(&ada, "deleted", "private"));
+    let_only_read("live", GROUP_OWNER);
+    let_only_read("deleted", GROUP_OWNER);
+    delete_named(&ada, "deleted");
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        assert_done(put_text(&ada, "part", "text"));
+        rename_to("part", names[i]);
+        assert_true(info_of(names[i]).protection.read == (GROUP_OWNER | (i < 2 ? 0 : GROUP_WORLD)));
+    }
+    rename_to("live", "unused");
+    assert_true(info_of("unused").protection.read == GROUP_OWNER);
+}
+
 static void allow_ten_pages(struct account *account)
 {
     account->disk_limit = 12; /* with two for the account's own file */
@@ -289,6 +338,8 @@ TEST_MAIN(UNDELETE_TEST(a_deleted_file_is_gone_until_it_is_undeleted),
           UNDELETE_TEST(overwritten_files_come_back_newest_first_as_the_next_versions),
           UNDELETE_TEST(a_version_picks_among_the_deleted_ones), UNDELETE_TEST(expunge_is_final),
           UNDELETE_TEST(only_those_who_could_delete_it_can_reach_it),
+          UNDELETE_TEST(a_new_file_is_no_more_open_than_its_deleted_namesake),
+          UNDELETE_TEST(a_renamed_file_is_no_more_open_than_the_name_it_takes),
           UNDELETE_TEST(a_limit_counts_a_deleted_file_only_when_it_comes_back),
           UNDELETE_TEST(a_leaf_delete_is_kept_but_not_a_save_or_a_record),
           UNDELETE_TEST(a_destroyed_account_takes_its_deleted_files_with_it),
