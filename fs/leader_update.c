@@ -31,6 +31,15 @@ bool file_hide(struct fs *fs, const struct file_info *file, struct error *err)
     return true;
 }
 
+bool file_check_removable(struct fs *fs, const struct file_info *file, struct error *err)
+{
+    if (!file_check_writable(fs, file, err) || !fs_enter_change(fs, err))
+        return false;
+    bool is_alone = leftovers_retire_named(fs, file->name, err);
+    fs_leave_change(fs);
+    return is_alone;
+}
+
 bool file_relabel(struct fs *fs, const char *old_name, struct file_info *file, struct error *err)
 {
     if (!fs_enter_change(fs, err))

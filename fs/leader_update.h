@@ -8,6 +8,9 @@
 MAY_YIELD bool file_erase(struct fs *fs, const struct file_info *file, struct error *err);
 MAY_YIELD bool file_hide(struct fs *fs, const struct file_info *file, struct error *err);
 
+/* Refuses a file that could not give up its name now, because of a pack that cannot be written. */
+MAY_YIELD bool file_check_removable(struct fs *fs, const struct file_info *file, struct error *err);
+
 /* Makes the leader of the file known as `old_name` say what `file` says. The caller holds the locks
  * of both names. */
 MAY_YIELD bool file_relabel(struct fs *fs, const char *old_name, struct file_info *file,

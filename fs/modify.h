@@ -24,6 +24,19 @@ void attributes_apply(struct file_info *file, const struct attribute_change *cha
 MAY_YIELD bool file_delete(const struct user *user, const struct file_info *file,
                            struct error *err);
 
+/* Refuses for any reason that file_delete() would, for a caller that must delete all or none. */
+MAY_YIELD bool file_check_delete(const struct user *user, const struct file_info *file,
+                                 struct error *err);
+
+struct renaming {
+    struct file_info file;
+    struct file_spec to;
+};
+
+/* Renames one or more files into one top directory: all of them, or none. */
+MAY_YIELD bool files_rename(const struct user *user, struct renaming *renamings, size_t count,
+                            struct error *err);
+
 /* On success `file` has the new name. */
 MAY_YIELD bool file_rename(const struct user *user, struct file_info *file,
                            const struct file_spec *to, struct error *err);

@@ -6,6 +6,7 @@
 #include "fs/modify.h"
 #include "server/internet_ftp/caller.h"
 
+#include <stdlib.h>
 #include <time.h>
 
 static MAY_YIELD void conclude(struct caller *caller, bool done, const struct error *err)
@@ -17,7 +18,7 @@ static MAY_YIELD void conclude(struct caller *caller, bool done, const struct er
 }
 
 /* So that a refusal comes before any change. */
-static MAY_YIELD bool may_change_all(struct caller *caller, const struct file_spec *spec,
+static MAY_YIELD bool may_delete_all(struct caller *caller, const struct file_spec *spec,
                                      struct error *err)
 {
     struct listing listing;
@@ -25,7 +26,7 @@ static MAY_YIELD bool may_change_all(struct caller *caller, const struct file_sp
     if (!listing_start(&listing, &caller->user, spec, err))
         return false;
     while (listing_next(&listing, &file, err))
-        if (!access_find(&caller->user, file.name, ACCESS_WRITE, &file, err))
+        if (!file_check_delete(&caller->user, &file, err))
             return false;
     return err->fault == FAULT_NONE;
 }
@@ -45,7 +46,7 @@ void verb_dele(struct caller *caller, const char *path)
     struct file_info file;
     struct error err;
     if (caller_place(caller, path, &place, &err) &&
-        place_as_file(&place, VERSION_ALL, &spec, &err) && may_change_all(caller, &spec, &err) &&
+        place_as_file(&place, VERSION_ALL, &spec, &err) && may_delete_all(caller, &spec, &err) &&
         listing_start(&listing, &caller->user, &spec, &err))
         while (listing_next(&listing, &file, &err) && file_delete(&caller->user, &file, &err))
             keep_folder_of(caller, file.name);
@@ -125,20 +126,23 @@ static bool name_after(const struct move *move, const struct file_info *file, st
     return name_compose(whole, name_version(file->name), name, err);
 }
 
-static MAY_YIELD bool carry_out(struct caller *caller, const struct move *move, bool only_check,
-                                struct error *err)
+static MAY_YIELD bool carry_out(struct caller *caller, const struct move *move, struct error *err)
 {
     struct listing listing;
-    struct file_info file;
-    struct file_spec to;
     if (!listing_start(&listing, &caller->user, &move->from, err))
         return false;
-    while (listing_next(&listing, &file, err))
-        if (!name_after(move, &file, &to, err) ||
-            !(only_check ? access_find(&caller->user, file.name, ACCESS_WRITE, &file, err)
-                         : file_rename(&caller->user, &file, &to, err)))
-            return false;
-    return err->fault == FAULT_NONE;
+    struct renaming next, *all = NULL;
+    size_t count = 0, capacity = 0;
+    while (listing_next(&listing, &next.file, err) && name_after(move, &next.file, &next.to, err)) {
+        if (count == capacity) {
+            capacity = 2 * capacity + 8;
+            all = reallocate(all, capacity, sizeof *all);
+        }
+        all[count++] = next;
+    }
+    bool renamed = err->fault == FAULT_NONE && files_rename(&caller->user, all, count, err);
+    free(all);
+    return renamed;
 }
 
 /* Onto a name that is in use, they become its next versions. */
@@ -158,7 +162,7 @@ static MAY_YIELD bool rename_file(struct caller *caller, const struct place *fro
     if (!place.version && (from->version || !text_same(from->stem, to.stem)) &&
         caller_file(caller, path, &taken, err))
         move.version.kind = VERSION_NEXT;
-    return carry_out(caller, &move, true, err) && carry_out(caller, &move, false, err);
+    return carry_out(caller, &move, err);
 }
 
 static MAY_YIELD bool rename_folder(struct caller *caller, const char *path, struct error *err)
@@ -177,8 +181,7 @@ static MAY_YIELD bool rename_folder(struct caller *caller, const char *path, str
         return error_set(err, FAULT_INVALID, "A directory cannot go inside itself");
     move.length = strlen(from);
     text_format(move.from.stem, NAME_SIZE, "%s*", from);
-    if (!(carry_out(caller, &move, true, err) ? carry_out(caller, &move, false, err)
-                                              : err->fault == FAULT_NOT_FOUND))
+    if (!carry_out(caller, &move, err) && err->fault != FAULT_NOT_FOUND)
         return false;
     empty_folders_forget(caller, from);
     empty_folder_keep(caller, move.start);

@@ -83,6 +83,35 @@ static void a_leaf_save_is_acknowledged_and_its_old_copy_freed_later(void **stat
     assert_done(holds_text(&test_operator, "a", "new"));
 }
 
+static bool rename_both_versions(void)
+{
+    struct renaming both[] = {{info_of("a!1"), spec_of("b", VERSION_NEXT)},
+                              {info_of("a!2"), spec_of("b", VERSION_NEXT)}};
+    return files_rename(&test_operator, both, COUNT_OF(both), &test_error);
+}
+
+static void several_files_are_renamed_together_or_not_at_all(void **state)
+{
+    start_with_two_packs();
+    assert_done(put_text(&test_operator, "a!2", "newer"));
+    struct file_info first = info_of("a!1"), second = info_of("a!2");
+    struct attribute_change hide = {.protection.deny.read = GROUP_WORLD};
+    assert_done(file_change_attributes(&test_operator, &first, &hide, &test_error));
+    switch_drive(1, true, false);
+    assert_fault(rename_both_versions(), FAULT_TRANSIENT);
+
+    /* Nothing warns of a ruined leader, so the first file has moved and must move back. */
+    struct drive_switches flaw = {.spot_count = 1, .spots = {{second.leader, 64}}};
+    assert_done(fs_set_switches(&test_operator, 1, &flaw, &test_error));
+    assert_fault(rename_both_versions(), FAULT_DAMAGED);
+    assert_string_equal(list_names(&test_operator, "*"), "<Ada>a!1 <Ada>a!2");
+
+    switch_drive(1, false, false);
+    assert_done(rename_both_versions());
+    assert_string_equal(list_names(&test_operator, "*"), "<Ada>b!1 <Ada>b!2");
+    assert_true(info_of("b!2").protection.read == second.protection.read);
+}
+
 static void lower_limit(struct account *account)
 {
     account->disk_limit = 77;
@@ -103,4 +132,5 @@ static void a_changed_account_is_in_force_at_once_and_stays_destroyed(void **sta
 TEST_MAIN(UNDELETE_TEST(a_replaced_file_cannot_come_back),
           UNDELETE_TEST(a_rebuild_keeps_the_loser_of_a_name_as_a_deleted_file),
           UNDELETE_TEST(a_leaf_save_is_acknowledged_and_its_old_copy_freed_later),
+          UNDELETE_TEST(several_files_are_renamed_together_or_not_at_all),
           UNDELETE_TEST(a_changed_account_is_in_force_at_once_and_stays_destroyed))
