@@ -7,7 +7,7 @@
 #include "fs/leader_update.h"
 #include "fs/locks.h"
 
-enum { DEFAULT_DISK_LIMIT = 100000 };
+enum { DEFAULT_DISK_LIMIT = 100000, FILES_BETWEEN_YIELDS = 256 };
 
 static const char *const built_in[] = {"Default-User", "Mail", "System"};
 
@@ -281,12 +281,45 @@ static MAY_YIELD bool disown_directories(struct fs *fs, const char *owner, struc
     return true;
 }
 
+static MAY_YIELD bool may_erase_all(struct fs *fs, struct key_range range, struct error *err)
+{
+    struct file_info file;
+    for (unsigned seen = 1; catalog_first(fs->catalog, &range, &file, err); seen++) {
+        range.from = key_after(file.name);
+        if (lock_is_held(fs, file.name))
+            return error_set(err, FAULT_BUSY, "%s is open; try again when it is not", file.name);
+        if (!file_check_removable(fs, &file, err))
+            return false;
+        if (seen % FILES_BETWEEN_YIELDS == 0)
+            coro_yield();
+    }
+    return err->fault == FAULT_NOT_FOUND;
+}
+
+static MAY_YIELD bool erase_account(struct fs *fs, const char *name, struct error *err)
+{
+    char prefix[NAME_SIZE], mailbox[NAME_SIZE];
+    text_format(prefix, sizeof prefix, "<%s>", name);
+    text_format(mailbox, sizeof mailbox, "<Mail>Box>%s", name);
+    struct key_range files[2], mail = keys_of_versions(mailbox, 1, HIGHEST_VERSION);
+    keys_with_prefix(prefix, files);
+    if (!may_erase_all(fs, mail, err) || !may_erase_all(fs, files[1], err) ||
+        !deleted_purge(fs, &files[1], true, err))
+        return false;
+    /* The account's own file is the first in its directory, and goes only when all others have. */
+    struct key_range contents = {keys_of_versions(prefix, 1, 1).to, files[1].to};
+    return (disown_directories(fs, name, err) && erase_all(fs, &mail, err) &&
+            erase_all(fs, &contents, err) && deleted_purge(fs, &files[1], false, err) &&
+            erase_all(fs, &files[1], err)) ||
+           error_prefix(err, "<%s> may be partly destroyed; destroy it again", name);
+}
+
 static MAY_YIELD bool destroy(struct fs *fs, const char *given, struct error *err)
 {
     const struct account *account = account_require(fs, given, err);
     if (!account)
         return false;
-    char name[ACCOUNT_NAME_SIZE], prefix[NAME_SIZE], mailbox[NAME_SIZE];
+    char name[ACCOUNT_NAME_SIZE];
     text_copy(name, sizeof name, account->name);
     if (account_is_built_in(name))
         return error_set(err, FAULT_DENIED, "<%s> is part of the system and cannot be destroyed",
@@ -294,16 +327,8 @@ static MAY_YIELD bool destroy(struct fs *fs, const char *given, struct error *er
     if (locks_held_in(fs, name))
         return error_set(err, FAULT_BUSY, "A file in <%s> is open; try again when it is not", name);
 
-    text_format(prefix, sizeof prefix, "<%s>", name);
-    text_format(mailbox, sizeof mailbox, "<Mail>Box>%s", name);
-    struct key_range files[2], mail = keys_of_versions(mailbox, 1, HIGHEST_VERSION);
-    keys_with_prefix(prefix, files);
-    /* The account's own file is the first in its directory, and goes only when all others have. */
-    struct key_range contents = {keys_of_versions(prefix, 1, 1).to, files[1].to};
     account_table_find(fs, name)->doomed = true;
-    bool destroyed = disown_directories(fs, name, err) && erase_all(fs, &mail, err) &&
-                     erase_all(fs, &contents, err) && deleted_purge(fs, &files[1], false, err) &&
-                     erase_all(fs, &files[1], err);
+    bool destroyed = erase_account(fs, name, err);
     struct account_entry *entry = account_table_find(fs, name);
     if (entry && destroyed)
         account_table_remove(fs, name);

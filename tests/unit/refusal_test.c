@@ -129,7 +129,25 @@ static void a_changed_account_is_in_force_at_once_and_stays_destroyed(void **sta
     assert_null(account_find(test_fs, "Ada"));
 }
 
-TEST_MAIN(UNDELETE_TEST(a_replaced_file_cannot_come_back),
+static void a_destruction_that_is_refused_destroys_nothing(void **state)
+{
+    start_with_two_packs();
+    assert_done(put_text(&test_operator, "y", "text") && put_text(&test_operator, "z", "text") &&
+                delete_named("y"));
+    switch_drive(0, true, false);
+    assert_fault(account_destroy(&test_operator, "Ada", &test_error), FAULT_TRANSIENT);
+    assert_string_equal(list_names(&test_operator, "*"), "<Ada>a!1 <Ada>z!1");
+
+    switch_drive(0, false, false);
+    assert_done(delete_named("z"));
+    switch_drive(1, true, false);
+    assert_fault(account_destroy(&test_operator, "Ada", &test_error), FAULT_TRANSIENT);
+    assert_string_equal(list_names(&test_operator, "*"), "<Ada>a!1");
+    assert_string_equal(list_deleted(&test_operator, "*"), "<Ada>y!1 <Ada>z!1");
+}
+
+TEST_MAIN(UNDELETE_TEST(a_destruction_that_is_refused_destroys_nothing),
+          UNDELETE_TEST(a_replaced_file_cannot_come_back),
           UNDELETE_TEST(a_rebuild_keeps_the_loser_of_a_name_as_a_deleted_file),
           UNDELETE_TEST(a_leaf_save_is_acknowledged_and_its_old_copy_freed_later),
           UNDELETE_TEST(several_files_are_renamed_together_or_not_at_all),
