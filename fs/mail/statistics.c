@@ -4,7 +4,7 @@
 
 #define STATISTICS_FILE "<Mail>Statistics!1"
 
-enum { COUNTS = sizeof(struct mail_statistics) / sizeof(uint64_t) };
+enum { COUNTS = offsetof(struct mail_statistics, lacks_saved_counts) / sizeof(uint64_t) };
 
 static const struct {
     const char *name;
@@ -17,7 +17,7 @@ static const struct {
 
 /* Every count, as 8 big-endian bytes. */
 struct record {
-    uint8_t counts[sizeof(struct mail_statistics)];
+    uint8_t counts[COUNTS * sizeof(uint64_t)];
 };
 
 static const struct field fields[] = {FIELD(1, FIELD_BYTES, struct record, counts)};
@@ -46,23 +46,38 @@ void mail_statistics_note(struct mail_statistics *statistics, enum mail_item ite
     statistics->totals[item] += sample;
 }
 
-void mail_statistics_load(struct fs *fs, struct mail_statistics *statistics)
+static MAY_YIELD bool add_saved_counts(struct fs *fs, struct mail_statistics *statistics,
+                                       struct error *err)
 {
     struct record record = {{0}};
     struct file_info file;
-    struct error ignored;
-    if (catalog_find(fs->catalog, STATISTICS_FILE, &file, &ignored))
-        record_file_load(fs, &file, &schema, &record, &ignored);
+    if (!(catalog_find(fs->catalog, STATISTICS_FILE, &file, err) &&
+          record_file_load(fs, &file, &schema, &record, err)) &&
+        err->fault != FAULT_NOT_FOUND && err->fault != FAULT_DAMAGED)
+        return false;
+    if (!statistics->lacks_saved_counts) /* they were reset meanwhile */
+        return true;
     uint64_t counts[COUNTS];
+    memcpy(counts, statistics, sizeof counts);
     struct reader r = reader_over(record.counts, sizeof record.counts);
     for (size_t i = 0; i < COUNTS; i++)
-        counts[i] = read_be64(&r);
+        counts[i] += read_be64(&r);
     memcpy(statistics, counts, sizeof counts);
+    statistics->lacks_saved_counts = false;
+    return true;
 }
 
-bool mail_statistics_save(struct fs *fs, const struct mail_statistics *statistics,
-                          struct error *err)
+void mail_statistics_load(struct fs *fs, struct mail_statistics *statistics)
 {
+    struct error ignored; /* the next save tries again */
+    *statistics = (struct mail_statistics){.lacks_saved_counts = true};
+    add_saved_counts(fs, statistics, &ignored);
+}
+
+bool mail_statistics_save(struct fs *fs, struct mail_statistics *statistics, struct error *err)
+{
+    if (statistics->lacks_saved_counts && !add_saved_counts(fs, statistics, err))
+        return false;
     uint64_t counts[COUNTS];
     memcpy(counts, statistics, sizeof counts);
     struct record record;

@@ -17,6 +17,7 @@ enum { HISTOGRAM_SLOTS = 8 };
 struct mail_statistics {
     uint64_t totals[MAIL_ITEM_COUNT], histograms[MAIL_ITEM_COUNT][HISTOGRAM_SLOTS];
     uint64_t discarded;
+    bool lacks_saved_counts; /* which could not be read yet; it follows all the counts */
 };
 
 const char *mail_item_name(enum mail_item item);
@@ -25,7 +26,8 @@ const char *mail_item_name(enum mail_item item);
 uint64_t mail_slot_bound(enum mail_item item, unsigned slot);
 void mail_statistics_note(struct mail_statistics *statistics, enum mail_item item, int64_t value);
 
-/* Those that cannot be read start again from zero. */
+/* Damaged ones start again from zero. Those that cannot be read just now are added in later, and
+ * nothing is saved over them until then. */
 MAY_YIELD void mail_statistics_load(struct fs *fs, struct mail_statistics *statistics);
-MAY_YIELD bool mail_statistics_save(struct fs *fs, const struct mail_statistics *statistics,
+MAY_YIELD bool mail_statistics_save(struct fs *fs, struct mail_statistics *statistics,
                                     struct error *err);

@@ -3,6 +3,7 @@
 #include "fs/deleted.h"
 #include "fs/deleted_room.h"
 #include "fs/handles.h"
+#include "fs/mail/statistics.h"
 #include "fs/modify.h"
 #include "fs/packs.h"
 #include "support/scratch_fs.h"
@@ -146,7 +147,21 @@ static void a_destruction_that_is_refused_destroys_nothing(void **state)
     assert_string_equal(list_deleted(&test_operator, "*"), "<Ada>y!1 <Ada>z!1");
 }
 
-TEST_MAIN(UNDELETE_TEST(a_destruction_that_is_refused_destroys_nothing),
+static void mail_statistics_outlast_a_passing_read_error(void **state)
+{
+    struct mail_statistics statistics = {.discarded = 5};
+    assert_done(mail_statistics_save(test_fs, &statistics, &test_error));
+    switch_drive(0, false, true);
+    mail_statistics_load(test_fs, &statistics);
+    switch_drive(0, false, false);
+    statistics.discarded++;
+    assert_done(mail_statistics_save(test_fs, &statistics, &test_error));
+    mail_statistics_load(test_fs, &statistics);
+    assert_int_equal(statistics.discarded, 6);
+}
+
+TEST_MAIN(UNDELETE_TEST(mail_statistics_outlast_a_passing_read_error),
+          UNDELETE_TEST(a_destruction_that_is_refused_destroys_nothing),
           UNDELETE_TEST(a_replaced_file_cannot_come_back),
           UNDELETE_TEST(a_rebuild_keeps_the_loser_of_a_name_as_a_deleted_file),
           UNDELETE_TEST(a_leaf_save_is_acknowledged_and_its_old_copy_freed_later),
