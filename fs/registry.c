@@ -25,6 +25,8 @@ struct acquaintance {
     group_set groups;
     uint32_t group_names; /* a checksum: the bits mean nothing once those have changed */
 
+    bool is_unread;   /* its record could not be read yet, and must not be saved over */
+    group_set denied; /* since the start, which overrules that record */
     uint8_t digest[DIGEST_BYTES];
     micros trusted_until, local_until, group_until[GROUP_BITS];
 };
@@ -71,33 +73,50 @@ static bool name_record(const char *full, char name[NAME_SIZE])
     return text_format(name, NAME_SIZE, REGISTRY_FOLDER "%s!1", full) && name_is_legal(name);
 }
 
+/* What the registry has said since the start counts for more. */
+static void take_in(struct acquaintance *known, const struct acquaintance *loaded)
+{
+    if (!known->password.cost)
+        known->password = loaded->password;
+    if (!known->group_names || known->group_names == loaded->group_names) {
+        known->group_names = loaded->group_names;
+        known->groups |= loaded->groups & ~known->denied;
+    }
+}
+
 /* A stranger is not entered, or made-up names could fill our memory. */
 static MAY_YIELD struct acquaintance *recall(struct fs *fs, const char *full, bool is_no_stranger)
 {
     struct acquaintance loaded = {0}, *known = find(fs, full);
     struct file_info file;
-    struct error ignored;
-    if (known)
+    struct error err = {.fault = FAULT_NOT_FOUND};
+    if (known && !known->is_unread)
         return known;
-    bool has_record = name_record(full, file.name) && fs_wait_until_ready(fs, &ignored) &&
-                      catalog_find(fs->catalog, file.name, &file, &ignored) &&
-                      record_file_load(fs, &file, &schema, &loaded, &ignored);
-    if ((known = find(fs, full)) || (!has_record && !is_no_stranger))
-        return known;
-    known = allocate(sizeof *known);
-    *known = has_record ? loaded : *known;
-    text_copy(known->name, sizeof known->name, full);
-    if (!tsearch(known, &fs->acquaintances, compare))
-        abort();
+    bool has_record = name_record(full, file.name) && fs_wait_until_ready(fs, &err) &&
+                      catalog_find(fs->catalog, file.name, &file, &err) &&
+                      record_file_load(fs, &file, &schema, &loaded, &err);
+    if (!(known = find(fs, full)) && (has_record || is_no_stranger)) {
+        known = allocate(sizeof *known);
+        text_copy(known->name, sizeof known->name, full);
+        known->is_unread = true;
+        if (!tsearch(known, &fs->acquaintances, compare))
+            abort();
+    }
+    if (known && known->is_unread && has_record)
+        take_in(known, &loaded);
+    if (known && (has_record || err.fault == FAULT_NOT_FOUND || err.fault == FAULT_DAMAGED))
+        known->is_unread = false;
     return known;
 }
 
 static MAY_YIELD void save(struct fs *fs, const struct acquaintance *known)
 {
     char name[NAME_SIZE];
-    struct error err;
+    struct error err = {FAULT_TRANSIENT, "what it said before cannot be read"};
+    recall(fs, known->name, true);
     turnstile_enter(&fs->account_changes);
-    if (name_record(known->name, name) && !record_file_save(fs, name, &schema, known, &err))
+    if (name_record(known->name, name) &&
+        (known->is_unread || !record_file_save(fs, name, &schema, known, &err)))
         log_warning("cannot record what Grapevine said of %s: %s", known->name, err.text);
     turnstile_leave(&fs->account_changes);
 }
@@ -128,7 +147,8 @@ static MAY_YIELD enum registry_answer note_answer(struct fs *fs, struct acquaint
         save(fs, known);
     }
     if (answer == REGISTRY_NO ||
-        (answer == REGISTRY_DOWN && (is_registered || !password_matches(fs, name, password))))
+        (answer == REGISTRY_DOWN &&
+         (is_registered || known->is_unread || !password_matches(fs, name, password))))
         return answer;
     known->local_until = clock_monotonic() + PAUSE_WHEN_DOWN;
     return REGISTRY_UNKNOWN_NAME;
@@ -216,6 +236,7 @@ static MAY_YIELD void ask_about(struct fs *fs, struct acquaintance *known, group
         known->group_until[bit] =
             clock_monotonic() + (answer == REGISTRY_YES ? MEMORY_OF_YES : PAUSE_WHEN_DOWN);
         refused |= answer == REGISTRY_NO || answer == REGISTRY_UNKNOWN_NAME ? GROUP(bit) : 0;
+        known->denied |= refused;
         known->groups = (known->groups | (answer == REGISTRY_YES ? GROUP(bit) : 0)) & ~refused;
     }
     if (known->groups != before)
@@ -231,8 +252,12 @@ bool registry_consult(struct fs *fs, const char *name, group_set groups)
     if (!(groups &= registry_decides(fs)))
         return false;
     qualify(fs, name, full);
-    bool was_known = find(fs, full);
-    struct acquaintance *known = recall(fs, full, true);
+    /* A record that cannot be read is not tried here again, since callers ask until this is false.
+     */
+    struct acquaintance *known = find(fs, full);
+    bool was_known = known;
+    if (!known)
+        known = recall(fs, full, true);
     if (known->group_names != sum_of_group_names(fs)) {
         known->group_names = sum_of_group_names(fs);
         known->groups = 0;

@@ -1,4 +1,5 @@
 #include "base/text.h"
+#include "fs/packs.h"
 #include "fs/parameters.h"
 #include "fs/registry.h"
 #include "support/scratch_fs.h"
@@ -57,4 +58,21 @@ static void a_yes_lasts_twelve_hours_or_as_long_as_the_registry_is_down(void **s
     }
 }
 
-TEST_MAIN(FS_TEST(a_yes_lasts_twelve_hours_or_as_long_as_the_registry_is_down))
+static void a_passing_read_error_does_not_erase_what_it_said(void **state)
+{
+    assert_done(parameters_change(&test_operator, enable, NULL, &test_error));
+    registry_use(test_fs, (struct registry){answer, answer, NULL});
+    says = REGISTRY_YES;
+    assert_true(gets_in("one"));
+    scratch_fs_reopen(false);
+    registry_use(test_fs, (struct registry){answer, answer, NULL});
+    says = REGISTRY_DOWN;
+    assert_done(fs_set_switches(&test_operator, 0, &(struct drive_switches){.off_line = true},
+                                &test_error));
+    registry_consult(test_fs, "Ed", GROUP(3));
+    assert_done(fs_set_switches(&test_operator, 0, &(struct drive_switches){0}, &test_error));
+    assert_true(gets_in("one"));
+}
+
+TEST_MAIN(FS_TEST(a_passing_read_error_does_not_erase_what_it_said),
+          FS_TEST(a_yes_lasts_twelve_hours_or_as_long_as_the_registry_is_down))
