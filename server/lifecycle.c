@@ -61,6 +61,7 @@ struct fs_options server_fs_options(const struct server *server)
     options.model = model_named(server->settings.storage.pack_model);
     options.most_packs = server->settings.storage.max_packs;
     options.host_reserve_mb = server->settings.storage.host_reserve_mb;
+    options.undelete_days = server->settings.storage.undelete_days;
     return options;
 }
 

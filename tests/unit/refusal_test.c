@@ -1,0 +1,169 @@
+/* A change that is refused has not happened, and one that is acknowledged stays done, also while
+ * one pack cannot be written. */
+#include "fs/deleted.h"
+#include "fs/deleted_room.h"
+#include "fs/handles.h"
+#include "fs/mail/statistics.h"
+#include "fs/modify.h"
+#include "fs/packs.h"
+#include "support/scratch_fs.h"
+#include "support/support.h"
+
+static void switch_drive(unsigned drive, bool read_only, bool off_line)
+{
+    struct drive_switches switches = {.read_only = read_only, .off_line = off_line};
+    assert_done(fs_set_switches(&test_operator, drive, &switches, &test_error));
+}
+
+/* Ada's account and <Ada>a!1 are on drive 0. What is stored next goes to drive 1. */
+static void start_with_two_packs(void)
+{
+    static const uint8_t filler[1 << 20];
+    make_user("Ada", 0, 0);
+    assert_done(put_text(&test_operator, "a!1", "old") &&
+                put_bytes(&test_operator, "<System>filler", filler, sizeof filler, true) &&
+                fs_extend(&test_operator, 1, &test_error));
+}
+
+static bool delete_named(const char *name)
+{
+    struct file_info file = info_of(name);
+    return file_delete(&test_operator, &file, &test_error);
+}
+
+static bool rename_to(const char *from, const char *to)
+{
+    struct file_info file = info_of(from);
+    struct file_spec spec = spec_of(to, VERSION_NEXT);
+    return file_rename(&test_operator, &file, &spec, &test_error);
+}
+
+static void a_replaced_file_cannot_come_back(void **state)
+{
+    start_with_two_packs();
+    switch_drive(0, false, true);
+    assert_done(put_text(&test_operator, "a!1", "new") && holds_text(&test_operator, "a", "new"));
+    assert_fault(delete_named("a"), FAULT_TRANSIENT);
+    assert_fault(rename_to("a", "b"), FAULT_TRANSIENT);
+    switch_drive(0, false, false);
+    assert_done(delete_named("a"));
+    scratch_fs_reopen(true);
+    assert_string_equal(list_names(&test_operator, "*"), "");
+    assert_string_equal(list_deleted(&test_operator, "*"), "<Ada>a!1 <Ada>a!1");
+}
+
+static void a_rebuild_keeps_the_loser_of_a_name_as_a_deleted_file(void **state)
+{
+    start_with_two_packs();
+    switch_drive(0, true, false);
+    assert_done(put_text(&test_operator, "a!1", "new"));
+    scratch_fs_reopen(false);
+    struct file_info file;
+    assert_done(find_deleted(&test_operator, "a", &file) &&
+                file_undelete(&test_operator, &file, &test_error));
+    assert_done(holds_text(&test_operator, "a!1", "new") &&
+                holds_text(&test_operator, "a!2", "old"));
+}
+
+static void a_leaf_save_is_acknowledged_and_its_old_copy_freed_later(void **state)
+{
+    start_with_two_packs();
+    uint32_t room = unit_room(test_fs->units[0]);
+    struct holder holder = {0};
+    struct file_spec spec = spec_of("a", VERSION_HIGHEST);
+    struct handle *handle = handle_open(&holder, &test_operator, &spec, HANDLE_WRITES, &test_error);
+    switch_drive(0, true, false);
+    assert_done(handle && handle_write(handle, 0, reader_over("new", 3), false, &test_error) &&
+                handle_save(handle, &test_error));
+    assert_fault(handle_delete(handle, &test_error), FAULT_TRANSIENT);
+    handle_close(handle);
+    switch_drive(0, false, false);
+    deleted_tidy(test_fs);
+    assert_int_equal(unit_room(test_fs->units[0]), room + 2);
+    assert_false(test_fs->has_leftovers);
+    assert_done(holds_text(&test_operator, "a", "new"));
+}
+
+static bool rename_both_versions(void)
+{
+    struct renaming both[] = {{info_of("a!1"), spec_of("b", VERSION_NEXT)},
+                              {info_of("a!2"), spec_of("b", VERSION_NEXT)}};
+    return files_rename(&test_operator, both, COUNT_OF(both), &test_error);
+}
+
+static void several_files_are_renamed_together_or_not_at_all(void **state)
+{
+    start_with_two_packs();
+    assert_done(put_text(&test_operator, "a!2", "newer"));
+    struct file_info first = info_of("a!1"), second = info_of("a!2");
+    struct attribute_change hide = {.protection.deny.read = GROUP_WORLD};
+    assert_done(file_change_attributes(&test_operator, &first, &hide, &test_error));
+    switch_drive(1, true, false);
+    assert_fault(rename_both_versions(), FAULT_TRANSIENT);
+
+    /* Nothing warns of a ruined leader, so the first file has moved and must move back. */
+    struct drive_switches flaw = {.spot_count = 1, .spots = {{second.leader, 64}}};
+    assert_done(fs_set_switches(&test_operator, 1, &flaw, &test_error));
+    assert_fault(rename_both_versions(), FAULT_DAMAGED);
+    assert_string_equal(list_names(&test_operator, "*"), "<Ada>a!1 <Ada>a!2");
+
+    switch_drive(1, false, false);
+    assert_done(rename_both_versions());
+    assert_string_equal(list_names(&test_operator, "*"), "<Ada>b!1 <Ada>b!2");
+    assert_true(info_of("b!2").protection.read == second.protection.read);
+}
+
+static void lower_limit(struct account *account)
+{
+    account->disk_limit = 77;
+}
+
+static void a_changed_account_is_in_force_at_once_and_stays_destroyed(void **state)
+{
+    start_with_two_packs();
+    switch_drive(0, true, false);
+    change_account("Ada", lower_limit);
+    assert_int_equal(account_find(test_fs, "Ada")->disk_limit, 77);
+    switch_drive(0, false, false);
+    assert_done(account_destroy(&test_operator, "Ada", &test_error));
+    scratch_fs_reopen(true);
+    assert_null(account_find(test_fs, "Ada"));
+}
+
+static void a_destruction_that_is_refused_destroys_nothing(void **state)
+{
+    start_with_two_packs();
+    assert_done(put_text(&test_operator, "y", "text") && put_text(&test_operator, "z", "text") &&
+                delete_named("y"));
+    switch_drive(0, true, false);
+    assert_fault(account_destroy(&test_operator, "Ada", &test_error), FAULT_TRANSIENT);
+    assert_string_equal(list_names(&test_operator, "*"), "<Ada>a!1 <Ada>z!1");
+
+    switch_drive(0, false, false);
+    assert_done(delete_named("z"));
+    switch_drive(1, true, false);
+    assert_fault(account_destroy(&test_operator, "Ada", &test_error), FAULT_TRANSIENT);
+    assert_string_equal(list_names(&test_operator, "*"), "<Ada>a!1");
+    assert_string_equal(list_deleted(&test_operator, "*"), "<Ada>y!1 <Ada>z!1");
+}
+
+static void mail_statistics_outlast_a_passing_read_error(void **state)
+{
+    struct mail_statistics statistics = {.discarded = 5};
+    assert_done(mail_statistics_save(test_fs, &statistics, &test_error));
+    switch_drive(0, false, true);
+    mail_statistics_load(test_fs, &statistics);
+    switch_drive(0, false, false);
+    statistics.discarded++;
+    assert_done(mail_statistics_save(test_fs, &statistics, &test_error));
+    mail_statistics_load(test_fs, &statistics);
+    assert_int_equal(statistics.discarded, 6);
+}
+
+TEST_MAIN(UNDELETE_TEST(mail_statistics_outlast_a_passing_read_error),
+          UNDELETE_TEST(a_destruction_that_is_refused_destroys_nothing),
+          UNDELETE_TEST(a_replaced_file_cannot_come_back),
+          UNDELETE_TEST(a_rebuild_keeps_the_loser_of_a_name_as_a_deleted_file),
+          UNDELETE_TEST(a_leaf_save_is_acknowledged_and_its_old_copy_freed_later),
+          UNDELETE_TEST(several_files_are_renamed_together_or_not_at_all),
+          UNDELETE_TEST(a_changed_account_is_in_force_at_once_and_stays_destroyed))
