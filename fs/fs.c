@@ -91,12 +91,22 @@ static void on_controller_lost(void *argument)
     on_catalog_broken(fs);
 }
 
+/* A pack says this only of the opening at which it was salvaged, or found its log damaged. */
+static MAY_YIELD void note_losses_of_packs(struct fs *fs)
+{
+    struct pack_status status;
+    for (unsigned i = 0; i < fs->drive_count; i++)
+        if (drive_status(fs->drives[i], &status, &(struct error){0}) && status.may_have_lost)
+            ledger_note_loss(fs);
+}
+
 static MAY_YIELD bool restart_controller(struct fs *fs, struct error *err)
 {
     trident_stop(fs->link);
     fs->controller_lost = false;
     if (trident_start(fs->link, err) && units_remount(fs, err)) {
         fs->controller_restarts++;
+        note_losses_of_packs(fs);
         return true;
     }
     fs->controller_lost = true;
@@ -218,6 +228,7 @@ struct fs *fs_open(const struct fs_options *options, struct error *err)
         fs_free(fs, NULL);
         return NULL;
     }
+    note_losses_of_packs(fs);
     fs->ready = !fs->controller_lost && catalog_trust(fs->catalog);
     fs->keeper_running = true;
     coro_spawn(keep, fs);

@@ -110,6 +110,8 @@ static MAY_YIELD bool replay_remains(struct pack *pack, const struct remains *lo
                                      struct error *err)
 {
     pack->identity = log->identity;
+    pack->commit_number = (uint64_t)1
+                          << 48; /* the real one is lost, and it must not seem to fall */
     pack->epoch = log->epoch;
     if (log->last == RECORD_NONE)
         random_bytes(&pack->identity, sizeof pack->identity);

@@ -127,7 +127,7 @@ bool shelf_add(struct shelf *shelf, const char *path, struct error *err)
         return false;
     pack->commit_number = status.commit_number;
     pack->free_pages = pack_status_room(&status);
-    pack->may_have_lost = fs->unreadable_leaders > 0;
+    pack->may_have_lost = fs->unreadable_leaders > 0 || status.may_have_lost;
     if (displaces_twin(shelf, pack)) {
         note_runs(shelf, fs);
         shelf->pack_count++;
