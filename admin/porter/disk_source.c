@@ -55,6 +55,7 @@ bool disk_walk(const char *path, struct visitor visitor, struct error *err)
             sound = visit_item(&found.items[n], folder, is_ifs, visitor, err);
         free(found.items);
     }
+    sound = sound && disk_check_reads(disk, err);
     disk_close(disk);
     return sound;
 }
