@@ -7,11 +7,13 @@
 #include "fs/backup/disk.h"
 #include "fs/backup/job.h"
 #include "fs/backup/retention.h"
+#include "fs/deleted_room.h"
 #include "fs/record_file.h"
 
 #include <stdlib.h>
 
 enum { COPIERS = 96, FILES_BETWEEN_YIELDS = 256, MOST_TRIES = 20, DAY = 24 * 3600 };
+enum { ROOM_ASKED_AT_A_TIME = 8 << 20 };
 
 bool job_check_time(const struct backup_job *job, struct error *err)
 {
@@ -49,7 +51,9 @@ bool job_make_room(struct backup_job *job, const struct error *failure)
     if (failure->fault != FAULT_FULL)
         return false;
     shelf_put_away(job->shelf); /* a write that the host refused may have made it read-only */
-    return free_disk_room(job->shelf, job->summary->number, job->pack);
+    return free_disk_room(job->shelf, job->summary->number, job->pack) ||
+           (disk_is_shared_with_files(job->backups) &&
+            deleted_give_up_host_room(job->fs, ROOM_ASKED_AT_A_TIME));
 }
 
 /* Onto the pack that is being written. */
