@@ -33,6 +33,18 @@ if(cmocka_FOUND)
     target_link_libraries(${name} PRIVATE test_support)
     add_dependencies(unit_tests ${name} cutting_tridentd)
   endforeach()
+  # So has the simulation, with a tridentd whose disks fill up and fail reads.
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/years)
+  add_executable(ailing_tridentd EXCLUDE_FROM_ALL ../trident/tridentd.c years/ailing_host.c
+                                                  years/disks.c)
+  target_link_libraries(ailing_tridentd PRIVATE trident)
+  set_target_properties(ailing_tridentd PROPERTIES OUTPUT_NAME tridentd)
+  file(GLOB years CONFIGURE_DEPENDS years/*.c)
+  list(FILTER years EXCLUDE REGEX ailing_host)
+  add_executable(years_test EXCLUDE_FROM_ALL ${years})
+  target_link_libraries(years_test PRIVATE test_support)
+  add_dependencies(years_test ailing_tridentd)
+  add_dependencies(unit_tests years_test)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 endif()
 
