@@ -141,6 +141,8 @@ static MAY_YIELD bool carry_out(struct caller *caller, const struct move *move, 
         all[count++] = next;
     }
     bool renamed = err->fault == FAULT_NONE && files_rename(&caller->user, all, count, err);
+    if (!renamed && count > 0 && err->fault == FAULT_NOT_FOUND) /* which would mean "no files" */
+        error_format(err, FAULT_BUSY, "File busy: one of them has just been deleted or renamed");
     free(all);
     return renamed;
 }
