@@ -22,8 +22,11 @@ static const char help[] =
     "\n"
     "  put [-r] [--text] LOCAL... REMOTE  store, and print each full name; - is standard input\n"
     "  get [-r] [--text] REMOTE [LOCAL]   retrieve the newest version; - is standard output\n"
-    "  ls [-l] [--json] [PATTERN]...      list every version\n"
+    "  ls [-l] [--json] [PATTERN]...      list every version; with --deleted, the deleted files\n"
     "  rm PATTERN...                      delete the oldest version; NAME!* deletes them all\n"
+    "  undelete [--id N] PATTERN...       bring deleted files back; ls --deleted -l shows each id\n"
+    "  expunge [--id N] PATTERN...        destroy them for good; on a terminal it asks, unless "
+    "--yes\n"
     "  mv OLD NEW                         rename\n"
     "  read REMOTE OFFSET [COUNT]         print part of a file, by Leaf\n"
     "  write [--truncate] REMOTE OFFSET   put standard input there; --truncate ends it after that\n"
@@ -65,8 +68,10 @@ struct command {
 static const struct command commands[] = {
     {"put", "LOCAL... REMOTE", 2, INT_MAX, "rT", SOCKET_FTP, command_put, A_LOGIN, false},
     {"get", "REMOTE [LOCAL]", 1, 2, "rT", SOCKET_FTP, command_get, A_LOGIN, false},
-    {"ls", "[PATTERN]...", 0, INT_MAX, "lJ", SOCKET_FTP, command_ls, A_LOGIN, false},
+    {"ls", "[PATTERN]...", 0, INT_MAX, "lJD", SOCKET_FTP, command_ls, A_LOGIN, false},
     {"rm", "PATTERN...", 1, INT_MAX, "", SOCKET_FTP, command_rm, A_LOGIN, false},
+    {"undelete", "PATTERN...", 1, INT_MAX, "I", SOCKET_FTP, command_undelete, A_LOGIN, false},
+    {"expunge", "PATTERN...", 1, INT_MAX, "IY", SOCKET_FTP, command_expunge, A_LOGIN, false},
     {"mv", "OLD NEW", 2, 2, "", SOCKET_FTP, command_mv, A_LOGIN, false},
     {"read", "REMOTE OFFSET [COUNT]", 2, 3, "", SOCKET_LEAF, command_read, A_LOGIN, true},
     {"write", "REMOTE OFFSET", 2, 2, "t", SOCKET_LEAF, command_write, A_LOGIN, true},
@@ -87,6 +92,9 @@ static const struct option options[] = {{"recursive", no_argument, NULL, 'r'},
                                         {"keep", no_argument, NULL, 'K'},
                                         {"subject", required_argument, NULL, 's'},
                                         {"truncate", no_argument, NULL, 't'},
+                                        {"deleted", no_argument, NULL, 'D'},
+                                        {"yes", no_argument, NULL, 'Y'},
+                                        {"id", required_argument, NULL, 'I'},
                                         {"server", required_argument, NULL, 'S'},
                                         {"user", required_argument, NULL, 'U'},
                                         {"connect", required_argument, NULL, 'C'},
@@ -109,6 +117,9 @@ static int take_number(int option, const char *text)
         if (!text_to_number(text, 10, UINT16_MAX, &number))
             return process_usage("--local-port takes a number up to 65535");
         client.local_port = (uint16_t)number;
+    } else if (option == 'I') {
+        if (!text_to_number(text, 10, UINT64_MAX, &client.deletion_id) || client.deletion_id == 0)
+            return process_usage("--id takes a number that 'ifs ls --deleted -l' shows");
     } else if (option == 'W') {
         if (!text_to_number(text, 10, BSP_MOST_PUPS, &number) || number == 0)
             return process_usage("--window takes a number from 1 to %d", BSP_MOST_PUPS);
@@ -143,6 +154,10 @@ static int take_option(int option, const char *value, char **argv)
     case 't':
         *(option == 'K' ? &client.keep : &client.truncates) = true;
         return KEEP_GOING;
+    case 'D':
+    case 'Y':
+        *(option == 'D' ? &client.lists_deleted : &client.says_yes) = true;
+        return KEEP_GOING;
     case 's':
         client.subject = value;
         return KEEP_GOING;
@@ -151,6 +166,7 @@ static int take_option(int option, const char *value, char **argv)
             return process_usage("--pup-server takes an octal address such as 1#1#");
         return KEEP_GOING;
     case 'H':
+    case 'I':
     case 'L':
     case 'W':
         return take_number(option, value);
@@ -173,6 +189,15 @@ static int check_put(void)
     for (int i = 0; i < count; i++)
         if (strcmp(client.arguments[i], "-") == 0 && remote_name_is_directory(&remote))
             return process_usage("standard input has no name, so REMOTE must name a file");
+    return KEEP_GOING;
+}
+
+/* An unset shell variable must not come to mean every file. */
+static int check_patterns(void)
+{
+    for (int i = 0; i < client.argument_count; i++)
+        if (!*client.arguments[i])
+            return process_usage("a PATTERN cannot be empty; '*' means all of your files");
     return KEEP_GOING;
 }
 
@@ -203,8 +228,11 @@ static int choose_command(char **words, int count)
     client.argument_count = count - used;
     if (client.argument_count < command->least || client.argument_count > command->most)
         return process_usage("%s takes %s", command->name, command->arguments);
-    const bool flags[] = {client.recursive, client.text,    client.long_listing, client.json,
-                          client.keep,      client.subject, client.truncates};
+    const bool flags[] = {client.recursive,    client.text,
+                          client.long_listing, client.json,
+                          client.keep,         client.subject,
+                          client.truncates,    client.lists_deleted,
+                          client.says_yes,     client.deletion_id != 0};
     for (size_t i = 0; i < COUNT_OF(flags); i++)
         if (flags[i] && !strchr(command->flags, options[i].val))
             return process_usage("%s does not take --%s", command->name, options[i].name);
@@ -214,6 +242,8 @@ static int choose_command(char **words, int count)
         client.user = NULL;
     if (command->asker >= A_NAME && !client.user)
         return process_usage("say who you are, with --user or IFS_USER");
+    if (command->run == command_undelete || command->run == command_expunge)
+        return check_patterns();
     return command->run == command_put      ? check_put()
            : command->socket == SOCKET_LEAF ? take_range()
                                             : KEEP_GOING;

@@ -90,6 +90,9 @@ static const char *const mark_names[] = {
     [MARK_RETRIEVE_MAIL] = "Retrieve-Mail",
     [MARK_FLUSH_MAILBOX] = "Flush-Mailbox",
     [MARK_MAILBOX_EXCEPTION] = "Mailbox-Exception",
+    [MARK_ENUMERATE_DELETED] = "Enumerate-Deleted",
+    [MARK_UNDELETE] = "Undelete",
+    [MARK_EXPUNGE] = "Expunge",
 };
 
 static bool involves(const struct pup *pup, uint32_t socket)

@@ -24,7 +24,15 @@ enum ftp_mark {
     MARK_RETRIEVE_MAIL = 021,
     MARK_FLUSH_MAILBOX = 022,
     MARK_MAILBOX_EXCEPTION = 023,
+
+    /* Our own, far from any that Xerox gave out. */
+    MARK_ENUMERATE_DELETED = 0160,
+    MARK_UNDELETE = 0161,
+    MARK_EXPUNGE = 0162,
 };
+
+/* How the Yes to an Undelete begins. The file's name follows. */
+#define FTP_UNDELETED_AS "Undeleted as "
 
 enum ftp_code {
     NO_UNKNOWN_COMMAND = 01,

@@ -113,6 +113,8 @@ static MAY_YIELD bool read_outcome(struct stream *stream, const struct ftp_visit
         return false;
     if (mark == MARK_NO)
         return read_refusal(stream, err);
+    if (mark == MARK_YES && visitor->yes)
+        ftp_read_answer(stream, visitor->yes);
     return mark == MARK_YES || confused(stream, err);
 }
 
@@ -148,7 +150,7 @@ static MAY_YIELD bool visit(struct stream *stream, uint8_t command, const struct
         struct plist file;
         if (mark != MARK_HERE_IS_PLIST || !read_description(stream, &file, err))
             return confused(stream, err);
-        if (command == MARK_ENUMERATE)
+        if (command == MARK_ENUMERATE || command == MARK_ENUMERATE_DELETED)
             visitor->offer(visitor->argument, &file);
         else if (!answer_offer(stream, &file, visitor, err))
             return false;
@@ -172,6 +174,12 @@ bool ftp_enumerate(struct stream *stream, const struct plist *request,
                    const struct ftp_visitor *visitor, struct error *err)
 {
     return visit(stream, MARK_ENUMERATE, request, visitor, err);
+}
+
+bool ftp_visit_deleted(struct stream *stream, uint8_t command, const struct plist *request,
+                       const struct ftp_visitor *visitor, struct error *err)
+{
+    return visit(stream, command, request, visitor, err);
 }
 
 bool ftp_rename(struct stream *stream, const struct plist *old, const struct plist *new,

@@ -17,6 +17,7 @@ struct ftp_visitor {
     MAY_YIELD bool (*data)(void *argument, const uint8_t *bytes, size_t length, struct error *err);
     MAY_YIELD void (*done)(void *argument, const struct plist *file, const struct error *failure);
     void *argument;
+    struct ftp_answer *yes; /* if given, it holds the server's words when `done` hears of success */
 };
 
 /* For protocols built on this one. The first takes the mark that has just been read, which must be
@@ -38,6 +39,11 @@ MAY_YIELD bool ftp_delete(struct stream *stream, const struct plist *request,
                           const struct ftp_visitor *visitor, struct error *err);
 MAY_YIELD bool ftp_enumerate(struct stream *stream, const struct plist *request,
                              const struct ftp_visitor *visitor, struct error *err);
+
+/* The command is Enumerate-Deleted, Undelete or Expunge, which only our own server knows. */
+MAY_YIELD bool ftp_visit_deleted(struct stream *stream, uint8_t command,
+                                 const struct plist *request, const struct ftp_visitor *visitor,
+                                 struct error *err);
 
 MAY_YIELD bool ftp_rename(struct stream *stream, const struct plist *old, const struct plist *new,
                           struct ftp_answer *yes, struct error *err);

@@ -12,6 +12,8 @@ enum property {
     PROP_CREATION_DATE,
     PROP_DATE_RECEIVED,
     PROP_DELETED,
+    PROP_DELETION_DATE, /* our own, as is the next */
+    PROP_DELETION_ID,
     PROP_DIRECTORY,
     PROP_END_OF_LINE,
     PROP_HOPS, /* our own: how many servers have forwarded a message */

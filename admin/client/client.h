@@ -15,8 +15,9 @@ struct client {
     struct port pup_server; /* its host is 0 if the server is to be asked */
     uint8_t pup_host;
     uint16_t local_port, window;
-    bool recursive, text, long_listing, json, keep, truncates;
+    bool recursive, text, long_listing, json, keep, truncates, lists_deleted, says_yes;
     uint64_t offset, count;
+    uint64_t deletion_id; /* of the one deleted file that is meant; or 0 */
     char **arguments;
     int argument_count;
 
@@ -55,6 +56,8 @@ MAY_YIELD void command_put(struct client *client);
 MAY_YIELD void command_get(struct client *client);
 MAY_YIELD void command_ls(struct client *client);
 MAY_YIELD void command_rm(struct client *client);
+MAY_YIELD void command_undelete(struct client *client);
+MAY_YIELD void command_expunge(struct client *client);
 MAY_YIELD void command_mv(struct client *client);
 MAY_YIELD void command_chat(struct client *client);
 MAY_YIELD void command_read(struct client *client);

@@ -26,20 +26,28 @@ static bool describe_date(const struct plist *file, enum property property, bool
            strftime(text, 32, as_utc ? "%Y-%m-%dT%H:%M:%SZ" : "%Y-%m-%d %H:%M", &tm);
 }
 
-static void print_json(FILE *out, const struct plist *file)
+static void print_json(FILE *out, const struct plist *file, bool is_deleted)
 {
     static const struct {
         const char *key;
         enum property property;
         enum { AS_TEXT, AS_NUMBER, AS_DATE } form;
-    } members[] = {{"directory", PROP_DIRECTORY, AS_TEXT}, {"name_body", PROP_NAME_BODY, AS_TEXT},
-                   {"version", PROP_VERSION, AS_NUMBER},   {"size", PROP_SIZE, AS_NUMBER},
-                   {"type", PROP_TYPE, AS_TEXT},           {"byte_size", PROP_BYTE_SIZE, AS_NUMBER},
-                   {"author", PROP_AUTHOR, AS_TEXT},       {"created", PROP_CREATION_DATE, AS_DATE},
-                   {"written", PROP_WRITE_DATE, AS_DATE},  {"read", PROP_READ_DATE, AS_DATE}};
+    } members[] = {{"directory", PROP_DIRECTORY, AS_TEXT},
+                   {"name_body", PROP_NAME_BODY, AS_TEXT},
+                   {"version", PROP_VERSION, AS_NUMBER},
+                   {"size", PROP_SIZE, AS_NUMBER},
+                   {"type", PROP_TYPE, AS_TEXT},
+                   {"byte_size", PROP_BYTE_SIZE, AS_NUMBER},
+                   {"author", PROP_AUTHOR, AS_TEXT},
+                   {"created", PROP_CREATION_DATE, AS_DATE},
+                   {"written", PROP_WRITE_DATE, AS_DATE},
+                   {"read", PROP_READ_DATE, AS_DATE},
+                   {"deleted", PROP_DELETION_DATE, AS_DATE},
+                   {"id", PROP_DELETION_ID, AS_NUMBER}};
+    enum { ONLY_OF_DELETED = 2 };
     fputs("{\"name\": ", out);
     text_print_json(out, remote_name_in(file).text);
-    for (size_t i = 0; i < COUNT_OF(members); i++) {
+    for (size_t i = 0; i < COUNT_OF(members) - (is_deleted ? 0 : ONLY_OF_DELETED); i++) {
         const char *value = file->values[members[i].property];
         char date[32];
         uint64_t number;
@@ -61,13 +69,18 @@ static const char *or_dash(const struct plist *file, enum property property)
     return plist_has(file, property) ? file->values[property] : "-";
 }
 
-static void print_long(FILE *out, const struct plist *file)
+static void print_long(FILE *out, const struct plist *file, bool is_deleted)
 {
-    char date[32], line[5 * VALUE_SIZE];
-    text_format(line, sizeof line, "%-6s %9s  %-16s  %-12s %s", or_dash(file, PROP_TYPE),
-                or_dash(file, PROP_SIZE),
-                describe_date(file, PROP_CREATION_DATE, false, date) ? date : "-",
-                or_dash(file, PROP_AUTHOR), remote_name_in(file).text);
+    char date[32], line[6 * VALUE_SIZE] = "";
+    if (is_deleted)
+        text_format(line, sizeof line, "%7s  ", or_dash(file, PROP_DELETION_ID));
+    text_append(
+        line, sizeof line, "%-6s %9s  %-16s  %-12s %s", or_dash(file, PROP_TYPE),
+        or_dash(file, PROP_SIZE),
+        describe_date(file, is_deleted ? PROP_DELETION_DATE : PROP_CREATION_DATE, false, date)
+            ? date
+            : "-",
+        or_dash(file, PROP_AUTHOR), remote_name_in(file).text);
     text_defuse(line);
     fprintf(out, "%s\n", line);
 }
@@ -77,9 +90,9 @@ static bool list_file(void *argument, const struct plist *file)
     struct lister *lister = argument;
     if (lister->client->json) {
         fputs(lister->count++ ? ",\n" : "[\n", lister->out);
-        print_json(lister->out, file);
+        print_json(lister->out, file, lister->client->lists_deleted);
     } else if (lister->client->long_listing) {
-        print_long(lister->out, file);
+        print_long(lister->out, file, lister->client->lists_deleted);
     } else {
         fprintf(lister->out, "%s\n", remote_name_in(file).text);
     }
@@ -94,8 +107,11 @@ static MAY_YIELD bool enumerate(struct lister *lister, struct remote_name name, 
     if (!client_request(lister->client, name.text, &request, err))
         return false;
     request_split_directory(&request);
-    return ftp_enumerate(lister->client->stream, &request,
-                         &(struct ftp_visitor){.offer = list_file, .argument = lister}, err);
+    struct stream *stream = lister->client->stream;
+    struct ftp_visitor visitor = {.offer = list_file, .argument = lister};
+    return lister->client->lists_deleted
+               ? ftp_visit_deleted(stream, MARK_ENUMERATE_DELETED, &request, &visitor, err)
+               : ftp_enumerate(stream, &request, &visitor, err);
 }
 
 static MAY_YIELD void list_pattern(struct lister *lister, const char *pattern)

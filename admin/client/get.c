@@ -201,7 +201,7 @@ void command_get(struct client *client)
     if (done) {
         request_split_directory(&request);
         done = ftp_retrieve(client->stream, &request,
-                            &(struct ftp_visitor){on_offer, on_data, on_done, d}, &err);
+                            &(struct ftp_visitor){on_offer, on_data, on_done, .argument = d}, &err);
     }
     if (done && is_single(d) && d->offered > 1)
         done = error_set(&err, FAULT_EXISTS, "%u files match, and %s is not a folder", d->offered,

@@ -27,11 +27,21 @@ A failure with one file does not stop the others.
 	file is replaced only when the new one is whole. With *!\**, each copy keeps its version
 	number.
 
-*ls* [*-l*] [*--json*] [_PATTERN_]...
-	Lists every version.
+*ls* [*-l*] [*--json*] [*--deleted*] [_PATTERN_]...
+	Lists every version. With *--deleted* it lists the deleted files that you could undelete
+	instead, and *-l* then shows each one's id, and the date of its deletion.
 
 *rm* _PATTERN_...
 	Deletes the oldest version of each file, and prints its name. *name!\** deletes them all.
+
+*undelete* [*--id* _N_] _PATTERN_...
+	Brings back every deleted version of each file, and prints its name. If a version is in use
+	again, the file becomes the next version. Of several deleted files with one name and version
+	it takes the one deleted last, unless *--id* chooses another.
+
+*expunge* [*--id* _N_] [*--yes*] _PATTERN_...
+	Destroys deleted files for good, and prints their names. On a terminal it asks first, unless
+	given *--yes*. With *--id* it destroys only that one.
 
 *mv* _OLD_ _NEW_
 	Renames the newest version, and prints the new name.

@@ -39,6 +39,16 @@ bool read_end_of_command(struct exchange *x)
     return (ftp_read_mark(x->stream, &mark) && mark == MARK_END_OF_COMMAND) || out_of_step(x, mark);
 }
 
+bool client_accepts(struct exchange *x, const struct plist *offered)
+{
+    ftp_write_plist(x->stream, MARK_HERE_IS_PLIST, offered);
+    ftp_end_command(x->stream);
+    uint8_t mark = 0;
+    if (!ftp_read_mark(x->stream, &mark) || (mark != MARK_YES && mark != MARK_NO))
+        return out_of_step(x, mark);
+    return read_end_of_command(x) && mark == MARK_YES;
+}
+
 /* There is no login command: every request says who it is from. */
 bool authenticate(struct exchange *x)
 {

@@ -19,7 +19,7 @@ struct exchange {
 /* File transfer and mail are one protocol with two sets of commands. */
 struct ftp_dialect {
     const char *role;
-    MAY_YIELD void (*commands[MARK_MAILBOX_EXCEPTION])(struct exchange *);
+    MAY_YIELD void (*commands[MARK_EXPUNGE + 1])(struct exchange *);
 };
 
 MAY_YIELD void ftp_converse(struct session *session, const struct ftp_dialect *dialect,
@@ -38,6 +38,7 @@ MAY_YIELD bool read_properties(struct exchange *x, struct plist *second);
 MAY_YIELD bool authenticate(struct exchange *x);
 MAY_YIELD bool read_request(struct exchange *x, struct plist *second); /* both of those */
 MAY_YIELD bool read_end_of_command(struct exchange *x);
+MAY_YIELD bool client_accepts(struct exchange *x, const struct plist *offered);
 /* True if `take` had all of the file, and the client confirmed it. */
 typedef MAY_YIELD bool data_taker(void *argument, const uint8_t *bytes, size_t length,
                                   struct error *);
@@ -49,3 +50,4 @@ MAY_YIELD void ftp_enumerate_files(struct exchange *x);
 MAY_YIELD void ftp_delete_files(struct exchange *x);
 MAY_YIELD void ftp_rename_file(struct exchange *x);
 MAY_YIELD void ftp_store_file(struct exchange *x);
+MAY_YIELD void ftp_visit_deleted_files(struct exchange *x);

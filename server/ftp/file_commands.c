@@ -34,12 +34,7 @@ static MAY_YIELD bool client_wants(struct exchange *x, const struct file_info *f
 {
     struct plist plist;
     describe_file(x, file, &plist);
-    ftp_write_plist(x->stream, MARK_HERE_IS_PLIST, &plist);
-    ftp_end_command(x->stream);
-    uint8_t mark = 0;
-    if (!ftp_read_mark(x->stream, &mark) || (mark != MARK_YES && mark != MARK_NO))
-        return out_of_step(x, mark);
-    return read_end_of_command(x) && mark == MARK_YES;
+    return client_accepts(x, &plist);
 }
 
 static MAY_YIELD void send_file(struct exchange *x, struct retrieval *retrieval)

@@ -52,6 +52,9 @@ void ftp_serve(struct session *session)
                                                 [MARK_ENUMERATE] = ftp_enumerate_files,
                                                 [MARK_NEW_ENUMERATE] = ftp_enumerate_files,
                                                 [MARK_DELETE] = ftp_delete_files,
-                                                [MARK_RENAME] = ftp_rename_file}};
+                                                [MARK_RENAME] = ftp_rename_file,
+                                                [MARK_ENUMERATE_DELETED] = ftp_visit_deleted_files,
+                                                [MARK_UNDELETE] = ftp_visit_deleted_files,
+                                                [MARK_EXPUNGE] = ftp_visit_deleted_files}};
     ftp_converse(session, &dialect, NULL);
 }

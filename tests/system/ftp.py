@@ -7,6 +7,7 @@ from harness import PASSWORD
 
 (RETRIEVE, STORE, YES, NO, FILE, EOC, COMMENT, VERSION, NEW_STORE, ENUMERATE, PLIST,
  NEW_ENUMERATE, ABORT, DELETE, RENAME) = range(1, 16)
+ENUMERATE_DELETED, UNDELETE, EXPUNGE = range(0o160, 0o163)
 
 
 def plist(name=None, user="Ada", password=PASSWORD, **more):
