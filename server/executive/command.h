@@ -33,6 +33,7 @@ struct command {
     enum audience audience;
     const struct command *next;        /* instead of `run`: the keywords that may follow this one */
     const struct command *subcommands; /* for Help */
+    bool gives_way; /* it came later, so an abbreviation that it shares keeps its old meaning */
 };
 
 bool command_is_offered(const struct exec *ex, const struct command *command);

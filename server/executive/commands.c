@@ -47,6 +47,8 @@ const struct command top_commands[] = {
     {"DskStat", do_dskstat, .help = "pages used, and pages left"},
     {"Enable", do_enable, .parameter = true, .audience = FOR_WHEELS,
      .help = "take up a wheel's powers"},
+    {"Expunge", do_expunge, .subcommands = expunge_subcommands, .gives_way = true,
+     .help = "[FILES]: destroy deleted files for good"},
     {"Extend", do_extend, .audience = FOR_ENABLED, .help = "Primary DRIVE: add a pack now"},
     {"Halt", do_halt, .audience = FOR_ENABLED, .help = "stop the server when everyone has left"},
     {"Help", do_help, .audience = FOR_ANYONE, .help = "[COMMAND]: this, or its sub-commands"},
@@ -66,6 +68,8 @@ const struct command top_commands[] = {
     {"Statistics", do_statistics, .help = "[Directory, Disk, Mail, Memory, Server]"},
     {"Systat", do_systat, .help = "who is connected"},
     {"Type", do_type, .help = "FILES: show their text"},
+    {"Undelete", do_undelete, .subcommands = undelete_subcommands,
+     .help = "FILES: bring deleted files back"},
     {"What", do_what, .audience = FOR_ENABLED, .help = "DRIVE: describe its pack"},
     {0},
 };

@@ -1,6 +1,7 @@
 #include "server/executive/designators.h"
 
 #include "base/text.h"
+#include "fs/deleted.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -14,10 +15,21 @@ static size_t common_length(const char *a, const char *b)
     return length;
 }
 
-static MAY_YIELD enum completion complete_file_name(const struct field_rules *rules,
-                                                    const char *text, char *rest)
+static MAY_YIELD bool start(struct listing *listing, bool of_deleted, const struct exec *ex,
+                            const struct file_spec *spec, struct error *err)
 {
-    const struct exec *ex = rules->context;
+    return (of_deleted ? deleted_listing_start : listing_start)(listing, ex->user, spec, err);
+}
+
+static MAY_YIELD bool next(struct listing *listing, bool of_deleted, struct file_info *file,
+                           struct error *err)
+{
+    return (of_deleted ? deleted_listing_next : listing_next)(listing, file, err);
+}
+
+static MAY_YIELD enum completion complete_name(const struct exec *ex, bool of_deleted,
+                                               const char *text, char *rest)
+{
     if (strpbrk(text, "*!"))
         return COMPLETION_WHOLE;
     char pattern[FIELD_SIZE + 1], shared[NAME_SIZE] = "", stem[NAME_SIZE];
@@ -26,12 +38,12 @@ static MAY_YIELD enum completion complete_file_name(const struct field_rules *ru
     struct listing listing;
     struct error err;
     if (!spec_parse(pattern, ex->directory, (struct version){VERSION_ALL, 0}, &spec, &err) ||
-        !listing_start(&listing, ex->user, &spec, &err))
+        !start(&listing, of_deleted, ex, &spec, &err))
         return COMPLETION_NONE;
     size_t typed = strlen(spec.stem) - 1;
     bool is_unique = true;
     for (struct file_info file;
-         (is_unique || strlen(shared) > typed) && listing_next(&listing, &file, &err);) {
+         (is_unique || strlen(shared) > typed) && next(&listing, of_deleted, &file, &err);) {
         name_stem(file.name, stem);
         if (!*shared)
             text_copy(shared, sizeof shared, stem);
@@ -42,6 +54,18 @@ static MAY_YIELD enum completion complete_file_name(const struct field_rules *ru
         return COMPLETION_NONE;
     text_copy(rest, FIELD_SIZE, shared + typed);
     return is_unique ? COMPLETION_WHOLE : COMPLETION_PARTIAL;
+}
+
+static MAY_YIELD enum completion complete_file_name(const struct field_rules *rules,
+                                                    const char *text, char *rest)
+{
+    return complete_name(rules->context, false, text, rest);
+}
+
+static MAY_YIELD enum completion complete_deleted_name(const struct field_rules *rules,
+                                                       const char *text, char *rest)
+{
+    return complete_name(rules->context, true, text, rest);
 }
 
 struct field_rules file_name_rules(struct exec *ex, const char *noise)
@@ -55,6 +79,8 @@ static MAY_YIELD bool scan_one(struct exec *ex, struct designators *files, const
 {
     struct field_rules rules = file_name_rules(ex, files->count ? NULL : noise);
     rules.is_optional = for_listing || files->count > 0;
+    if (files->are_deleted)
+        rules.complete = complete_deleted_name;
     char text[FIELD_SIZE];
     if (!scan_field(ex->line, &rules, text))
         return false;
@@ -74,10 +100,9 @@ static MAY_YIELD bool scan_one(struct exec *ex, struct designators *files, const
     return text_copy(files->texts[files->count++], FIELD_SIZE, text);
 }
 
-bool scan_designators(struct exec *ex, struct designators *files, const char *noise,
-                      bool for_listing)
+static MAY_YIELD bool scan_all(struct exec *ex, struct designators *files, const char *noise,
+                               bool for_listing)
 {
-    *files = (struct designators){0};
     do
         if (!scan_one(ex, files, noise, for_listing))
             return false;
@@ -89,6 +114,19 @@ bool scan_designators(struct exec *ex, struct designators *files, const char *no
     if (!text_ends_with(ex->line->wanted, " "))
         line_show(ex->line, " "); /* as the original did */
     return scan_end(ex->line);
+}
+
+bool scan_designators(struct exec *ex, struct designators *files, const char *noise,
+                      bool for_listing)
+{
+    *files = (struct designators){0};
+    return scan_all(ex, files, noise, for_listing);
+}
+
+bool scan_deleted_designators(struct exec *ex, struct designators *files, bool for_listing)
+{
+    *files = (struct designators){.are_deleted = true};
+    return scan_all(ex, files, "deleted files", for_listing);
 }
 
 static MAY_YIELD void report_on(struct exec *ex, const struct designators *files, struct error *err)
@@ -124,7 +162,7 @@ static MAY_YIELD bool next_in_backup(struct exec *ex, struct designators *files,
 bool next_designated(struct exec *ex, struct designators *files, enum version_kind fallback,
                      struct file_info *file)
 {
-    if (ex->on_line.shelf)
+    if (ex->on_line.shelf && !files->are_deleted)
         return next_in_backup(ex, files, file);
     while (terminal_may_go_on(ex->terminal) && (files->is_listing || files->next < files->count)) {
         struct error err;
@@ -132,8 +170,8 @@ bool next_designated(struct exec *ex, struct designators *files, enum version_ki
         files->is_listing =
             files->is_listing || (spec_parse(files->texts[files->next++], ex->directory,
                                              (struct version){fallback, 0}, &spec, &err) &&
-                                  listing_start(&files->listing, ex->user, &spec, &err));
-        if (files->is_listing && listing_next(&files->listing, file, &err))
+                                  start(&files->listing, files->are_deleted, ex, &spec, &err));
+        if (files->is_listing && next(&files->listing, files->are_deleted, file, &err))
             return true;
         files->is_listing = false;
         report_on(ex, files, &err);

@@ -10,6 +10,7 @@ struct designators {
     char texts[MOST_DESIGNATORS][FIELD_SIZE];
     size_t count;
     bool wants_subcommands; /* it ended with a comma */
+    bool are_deleted;       /* the names stand for deleted files */
 
     size_t next;
     struct listing listing;
@@ -24,6 +25,9 @@ struct field_rules file_name_rules(struct exec *ex, const char *noise);
 /* To the end of the line. For a listing, none means all, and a directory its files. */
 MAY_YIELD bool scan_designators(struct exec *ex, struct designators *files, const char *noise,
                                 bool for_listing);
+
+MAY_YIELD bool scan_deleted_designators(struct exec *ex, struct designators *files,
+                                        bool for_listing);
 
 /* Reports any that match nothing, and stops at Ctrl-C. */
 MAY_YIELD bool next_designated(struct exec *ex, struct designators *files,

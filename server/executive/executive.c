@@ -47,11 +47,18 @@ static const char *name_on_menu(const void *context, size_t index)
     return !command->name || command_is_offered(menu->ex, command) ? command->name : "";
 }
 
+static bool gives_way_on_menu(const void *context, size_t index)
+{
+    return ((const struct menu *)context)->table[index].gives_way;
+}
+
 const struct command *scan_command(struct exec *ex, const struct command *table, bool is_optional)
 {
     static const struct command none;
     size_t index;
-    struct field_rules rules = {.is_optional = is_optional, .context = &(struct menu){ex, table}};
+    struct field_rules rules = {.is_optional = is_optional,
+                                .gives_way = gives_way_on_menu,
+                                .context = &(struct menu){ex, table}};
     if (!scan_keyword(ex->line, rules, name_on_menu, &index))
         return NULL;
     return index == SIZE_MAX ? &none : &table[index];

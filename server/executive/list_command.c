@@ -14,9 +14,11 @@ enum column {
     COLUMN_AUTHOR = 1 << 7,
     WITH_TIMES = 1 << 8,
     WITH_PROTECTION = 1 << 9,
-    ANY_COLUMN = WITH_TIMES - 1,
+    COLUMN_DELETED = 1 << 10, /* which also chooses the deleted files */
+    USUAL_COLUMNS = WITH_TIMES - 1,
+    ANY_COLUMN = USUAL_COLUMNS | COLUMN_DELETED,
     VERBOSE = COLUMN_TYPE | COLUMN_SIZE | COLUMN_CREATION | COLUMN_READ | COLUMN_AUTHOR,
-    EVERYTHING = ANY_COLUMN | WITH_TIMES | WITH_PROTECTION,
+    EVERYTHING = USUAL_COLUMNS | WITH_TIMES | WITH_PROTECTION,
 };
 
 enum { NAME_COLUMNS = 24, DATE_COUNT = 4 };
@@ -31,6 +33,7 @@ const struct command list_subcommands[] = {
     {"Author", add_columns, "who stored it", .parameter = COLUMN_AUTHOR},
     {"Backup", add_columns, "when it was last backed up", .parameter = COLUMN_BACKUP},
     {"Creation", add_columns, "when its contents were made", .parameter = COLUMN_CREATION},
+    {"Deleted", add_columns, "list the deleted files instead", .parameter = COLUMN_DELETED},
     {"Everything", add_columns, "all of these", .parameter = EVERYTHING},
     {"Length", add_columns, "in bytes", .parameter = COLUMN_LENGTH},
     {"Protection", add_columns, "who may read, write and append", .parameter = WITH_PROTECTION},
@@ -61,6 +64,7 @@ static MAY_YIELD void say_heading(struct exec *ex, unsigned columns)
     for (unsigned i = 0; i < DATE_COUNT; i++)
         if (columns & (unsigned)COLUMN_CREATION << i)
             text_append(row, sizeof row, columns & WITH_TIMES ? "    %s     " : "%s", dates[i]);
+    text_append(row, sizeof row, "%s", columns & COLUMN_DELETED ? "       Deleted     " : "");
     text_append(row, sizeof row, "%s", columns & COLUMN_AUTHOR ? " Author" : "");
     say_row(ex, row);
 }
@@ -93,6 +97,9 @@ static MAY_YIELD void say_columns(struct exec *ex, const struct file_info *file,
     if (columns & COLUMN_LENGTH)
         text_append(row, sizeof row, " %9u", file->size);
     add_dates(row, sizeof row, file, columns);
+    if (columns & COLUMN_DELETED)
+        text_append(row, sizeof row, " %s",
+                    format_date(file->deleted_at, "%e-%b-%y %H:%M:%S").text);
     if (columns & COLUMN_AUTHOR)
         text_append(row, sizeof row, " %s", file->author);
     if (ex->terminal->column >= NAME_COLUMNS)
@@ -107,6 +114,7 @@ void do_list(struct exec *ex, unsigned parameter)
     if (!scan_designators(ex, &files, "files", true) ||
         (files.wants_subcommands && !exec_subcommands(ex, list_subcommands, &columns)))
         return;
+    files.are_deleted = columns & COLUMN_DELETED;
     unsigned long long count = 0, pages = 0;
     for (struct file_info file; next_designated(ex, &files, VERSION_ALL, &file); count++) {
         if (count == 0 && columns & ANY_COLUMN)

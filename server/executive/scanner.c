@@ -185,22 +185,25 @@ bool scan_field(struct line *line, const struct field_rules *rules, char text[FI
 struct keywords {
     keyword_at *at;
     const void *context;
+    bool (*gives_way)(const void *context, size_t index);
 };
 
 /* Counts those that start with the text, unless one is exactly it. */
 static size_t find_keyword(const struct keywords *keywords, const char *text, size_t *found)
 {
-    size_t matches = 0;
+    size_t matches = 0, giving_way = 0;
     const char *word;
     for (size_t i = 0; (word = keywords->at(keywords->context, i)); i++) {
         if (!*word || !text_starts_with(word, text))
             continue;
-        *found = i;
+        bool gives_way = keywords->gives_way && keywords->gives_way(keywords->context, i);
+        if (!gives_way || matches == 0 || text_same(word, text))
+            *found = i;
         if (text_same(word, text))
             return 1;
-        matches++;
+        ++*(gives_way ? &giving_way : &matches);
     }
-    return matches;
+    return matches ? matches : giving_way;
 }
 
 static enum completion complete_keyword(const struct field_rules *rules, const char *text,
@@ -228,7 +231,7 @@ static MAY_YIELD void list_keywords(const struct field_rules *rules, struct term
 
 bool scan_keyword(struct line *line, struct field_rules rules, keyword_at *keywords, size_t *index)
 {
-    struct keywords set = {keywords, rules.context};
+    struct keywords set = {keywords, rules.context, rules.gives_way};
     rules.context = &set;
     rules.is_keyword = true;
     rules.complete = complete_keyword;

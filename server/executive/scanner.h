@@ -20,6 +20,7 @@ struct field_rules {
     /* Says what should follow the text. It is asked at ESC, and for a keyword at any terminator. */
     MAY_YIELD enum completion (*complete)(const struct field_rules *, const char *text, char *rest);
     MAY_YIELD void (*list_choices)(const struct field_rules *, struct terminal *);
+    bool (*gives_way)(const void *context, size_t index); /* that keyword, to any other match */
     bool is_keyword;
     const void *context;
 };
