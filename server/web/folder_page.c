@@ -112,8 +112,10 @@ static MAY_YIELD bool show_folder(struct visit *visit, const char *folder, struc
     while (folder_next(&listing, &entry, err) && table_add(&table, &entry))
         continue;
     table_end(&table, "", "There are no files here that you may see.");
-    if (folder[1])
+    if (folder[1]) {
         put_upload_form(visit, folder);
+        html_deleted_link(visit, folder);
+    }
     return err->fault == FAULT_NONE;
 }
 

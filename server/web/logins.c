@@ -7,7 +7,7 @@
 
 #define LOGIN_LIFE SECONDS(12 * 3600)
 
-enum { MOST_LOGINS = 256, MOST_LOGINS_EACH = 16, FORM_SIZE = 4096 };
+enum { MOST_LOGINS = 256, MOST_LOGINS_EACH = 16 };
 
 struct web_logins {
     struct web_login {
@@ -102,7 +102,7 @@ bool visit_check_token(const struct visit *visit, const char *given, struct erro
                      "That form is out of date, or is another site's; reload the page");
 }
 
-static MAY_YIELD bool read_form(struct visit *visit, char form[FORM_SIZE], struct error *err)
+bool visit_read_form(struct visit *visit, char form[FORM_SIZE], struct error *err)
 {
     size_t length = 0;
     bool read = (visit->request.body_left < FORM_SIZE ||
@@ -148,7 +148,7 @@ bool show_login(struct visit *visit, struct error *err)
 bool take_login(struct visit *visit, struct error *err)
 {
     char form[FORM_SIZE], name[2 * ACCOUNT_NAME_SIZE], password[PASSWORD_SIZE], next[PATH_SIZE];
-    if (!read_form(visit, form, err))
+    if (!visit_read_form(visit, form, err))
         return false;
     http_field(form, "name", name, sizeof name);
     http_field(form, "password", password, sizeof password);
@@ -172,7 +172,7 @@ bool take_login(struct visit *visit, struct error *err)
 bool take_logout(struct visit *visit, struct error *err)
 {
     char form[FORM_SIZE], token[2 * TOKEN_SIZE];
-    if (!read_form(visit, form, err))
+    if (!visit_read_form(visit, form, err))
         return false;
     http_field(form, "token", token, sizeof token);
     if (!visit_check_token(visit, token, err))

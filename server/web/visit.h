@@ -8,7 +8,7 @@
 #include "server/server.h"
 #include "server/web/http.h"
 
-enum { TOKEN_SIZE = 33 };
+enum { TOKEN_SIZE = 33, FORM_SIZE = 4096 };
 
 struct visit {
     struct session *session;
@@ -24,11 +24,13 @@ struct visit {
 typedef MAY_YIELD bool page_handler(struct visit *visit, struct error *err);
 page_handler show_files, show_search, show_login, show_status, show_metrics, show_health;
 page_handler send_download, take_upload, take_login, take_logout;
+page_handler show_deleted, take_deleted_choice;
 MAY_YIELD bool show_file(struct visit *visit, const struct place *place, struct error *err);
 
 /* Sets the user from a cookie or a password, or else to a visitor or nobody. */
 MAY_YIELD bool visit_identify(struct visit *visit, struct error *err);
 bool visit_check_token(const struct visit *visit, const char *given, struct error *err);
+MAY_YIELD bool visit_read_form(struct visit *visit, char form[FORM_SIZE], struct error *err);
 
 /* In the format, %s is text, and is always escaped; %p is a path, and is made a URL; and %n is a
  * uint64_t, shown with commas. */
@@ -45,6 +47,9 @@ MAY_YIELD void html_login_form(struct visit *visit, const char *next, const stru
 
 /* A window's black title, as a name in which each directory is a link. */
 MAY_YIELD void html_name_bar(struct visit *visit, const char *name);
+
+/* A section that leads to the folder's deleted files, if the user may reach any. */
+MAY_YIELD void html_deleted_link(struct visit *visit, const char *folder);
 
 /* Text with Bravo's trailers, as paragraphs. */
 MAY_YIELD void html_bravo(struct visit *visit, const uint8_t *bytes, size_t length);

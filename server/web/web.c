@@ -51,6 +51,8 @@ static const struct page {
     {"POST", "/logout", ANYONE, take_logout},
     {"GET", "/files/*", VISITORS, show_files},
     {"POST", "/files/*", USERS, take_upload},
+    {"GET", "/deleted/*", USERS, show_deleted},
+    {"POST", "/deleted/*", USERS, take_deleted_choice},
     {"GET", "/download/*", VISITORS, send_download},
     {"GET", "/search", VISITORS, show_search},
     {"GET", "/status", USERS, show_status},
