@@ -91,6 +91,7 @@ def typescripts():
     return [f"Login Ada {PASSWORD}\rEnable\r{commands}\r".encode() for commands in [
         "List * sub>m\x1b,\rEverything\rVerbose\r",
         "Type a!1\rRename a b\x1b\rDelete b,\rKeep 1\r\ry",
+        "Delete a\ryList *,\rDeleted\r\rUndelete a\x1b,\rAsk\r\ryDelete a\ryExpunge\ry",
         "Change Protection a\rNo Read World\rWrite 3 Owner\rReset\r\r"
         "Change Attributes a\rType Binary\rByte-size 8\rNo Backup\r",
         "Create Bob pw\rMail\rWheel\rDisk-limit 9\r\ry\rDestroy Bob\ry",
@@ -112,7 +113,10 @@ def ftp_commands():
             script(ftp.STORE, ftp.plist(Directory="Ada", Name_Body="c", Version="3"), end),
             script(ftp.NEW_ENUMERATE, ftp.plist("*", Connect_Name="System"), end),
             script(ftp.RENAME, ftp.plist("a"), ftp.plist("d"), end, ftp.DELETE, ftp.plist("d"), end,
-                   *yes)]
+                   *yes),
+            script(ftp.DELETE, ftp.plist("a!*"), end, *yes, *yes, ftp.ENUMERATE_DELETED,
+                   ftp.plist("*"), end, ftp.UNDELETE, ftp.plist("a!l"), end, *yes, ftp.EXPUNGE,
+                   ftp.plist("a"), end, *yes)]
 
 
 def mail_commands():
@@ -160,7 +164,8 @@ def web_requests():
             "Memo\x1az1l4445c\\1b3Bf1\r\r\n--x--\r\n")
     return [request(f"GET {path}", "Cookie: ifs-1=2\nRange: bytes=1-3\n") for path in [
         "/", "/files/", "/files/Ada/?after=a", "/files/Ada/sub/memo.bravo", "/download/Ada/a!1",
-        "/search?q=*a%2A", "/status", "/metrics", "/healthz"]] + [
+        "/search?q=*a%2A", "/status", "/metrics", "/healthz", "/deleted/Ada/?page=1"]] + [
+        request("POST /deleted/Ada/", body="action=undelete&id=7&name=%3CAda%3Ea!1"),
         request("POST /login", body=f"name=Ada&password={PASSWORD}&next=/files/"),
         request("POST /files/Ada/", "Content-Type: multipart/form-data; boundary=x\n", part)
         + request("GET /files/Ada/m.bravo")]
