@@ -293,5 +293,10 @@ bool fs_pack_status(struct fs *fs, unsigned pack, struct pack_status *status, st
 {
     if (pack >= fs->drive_count)
         return error_set(err, FAULT_INVALID, "There is no drive %u", pack);
-    return fs_wait_until_ready(fs, err) && drive_status(fs->drives[pack], status, err);
+    if (!fs_wait_until_ready(fs, err) || !drive_status(fs->drives[pack], status, err))
+        return false;
+    for (unsigned i = 0; i < fs->unit_count; i++)
+        if (fs->units[i]->drive == fs->drives[pack])
+            status->room[fs->units[i]->index] += catalog_deleted_pages(fs->catalog, i);
+    return true;
 }

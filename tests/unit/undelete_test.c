@@ -59,6 +59,9 @@ static void a_deleted_file_is_gone_until_it_is_undeleted(void **state)
         assert_string_equal(list_deleted(&ada, "*"), "<Ada>a!1");
         assert_int_equal(status_now().free_pages, empty.free_pages);
         assert_int_equal(status_now().usage.pages, empty.usage.pages);
+        struct pack_status pack;
+        assert_done(fs_pack_status(test_fs, 0, &pack, &test_error));
+        assert_int_equal(pack_status_room(&pack), empty.free_pages);
         assert_true(catalog_was_removed(test_fs->catalog, stored.identity));
         unsigned rebuilds = status_now().rebuilds;
         struct scavenge_summary after = scavenged();
