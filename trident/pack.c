@@ -1,6 +1,6 @@
 #include "trident/pack.h"
 
-#include "base/log.h"
+#include "base/log_flood.h"
 #include "base/text.h"
 #include "base/worker.h"
 #include "trident/allocator.h"
@@ -10,6 +10,7 @@
 #include "trident/host.h"
 #include "trident/recovery.h"
 #include "trident/redo_log.h"
+#include "trident/salvage.h"
 #include "trident/table.h"
 
 #include <errno.h>
@@ -35,12 +36,57 @@ off_t pack_data_at(const struct model *model, uint32_t sector)
            (off_t)sector * PAGE_BYTES;
 }
 
+const char *pack_name(const struct pack *pack)
+{
+    const char *slash = strrchr(pack->path, '/');
+    return slash ? slash + 1 : pack->path;
+}
+
+bool pack_read_quietly(const struct pack *pack, void *bytes, size_t size, off_t at)
+{
+    for (int attempt = 0; attempt < READ_RETRIES; attempt++)
+        if (host->read(pack->fd, bytes, size, at))
+            return true;
+    return false;
+}
+
+static bool read_failed(const struct pack *pack, off_t at, struct error *err)
+{
+    const char *cause = strerror(errno);
+    log_sparingly(log_error,
+                  "the host cannot read %s at byte %lld: %s; if that lasts, copy the pack with "
+                  "ddrescue or dd bs=4096 conv=noerror,sync",
+                  pack->path, (long long)at, cause);
+    return error_set(err, FAULT_HOST, "the host cannot read %s: %s", pack_name(pack), cause);
+}
+
+bool pack_read(const struct pack *pack, void *bytes, size_t size, off_t at, struct error *err)
+{
+    return pack_read_quietly(pack, bytes, size, at) || read_failed(pack, at, err);
+}
+
+bool pack_check_reaches(const struct pack *pack, off_t at, bool *reaches, struct error *err)
+{
+    uint8_t byte;
+    *reaches = pack_read_quietly(pack, &byte, 1, at);
+    return *reaches || errno == ENODATA || read_failed(pack, at, err);
+}
+
+bool pack_write_refused(const struct pack *pack, struct error *err)
+{
+    if (errno == ENOSPC)
+        return error_set(err, FAULT_FULL, DISK_IS_FULL);
+    return error_errno(err, "the host cannot write to %s", pack_name(pack));
+}
+
 static bool fail_for_good(struct pack *pack, const char *action, struct error *err)
 {
-    error_format_errno(&pack->failure,
-                       "%s is read-only until restarted, because it could not be %s", pack->path,
-                       action);
-    log_error("%s", pack->failure.text);
+    if (pack_failed(pack))
+        return error_copy(err, &pack->failure);
+    struct error why;
+    error_format_errno(&why, "is read-only until restarted, because it could not be %s", action);
+    log_error("%s %s", pack->path, why.text);
+    error_format(&pack->failure, why.fault, "%s %s", pack_name(pack), why.text);
     return error_copy(err, &pack->failure);
 }
 
@@ -76,6 +122,15 @@ static struct pack *pack_new(const char *path, int fd)
     TAILQ_INIT(&pack->open);
     TAILQ_INIT(&pack->committing);
     return pack;
+}
+
+void pack_set_model(struct pack *pack, const struct model *model)
+{
+    pack->model = model;
+    pack->sectors = model_sectors(model);
+    pack->live = allocate(DIVIDE_UP(pack->sectors, 8));
+    pack->written = allocate(DIVIDE_UP(pack->sectors, 8));
+    pack->table = table_new(pack);
 }
 
 static void pack_free(struct pack *pack)
@@ -133,9 +188,7 @@ bool pack_create(const char *path, const struct model *model, struct error *err)
     uint32_t sectors = model_sectors(model);
     int fd = host->open(draft, pack_data_at(model, ROUND_UP(sectors, SECTORS_PER_BLOCK)));
     struct pack *pack = pack_new(draft, fd);
-    pack->model = model;
-    pack->sectors = sectors;
-    pack->live = allocate(DIVIDE_UP(sectors, 8));
+    pack_set_model(pack, model);
     random_bytes(&pack->identity, sizeof pack->identity);
 
     bool made = (fd >= 0 && fill_headers_and_log(fd)) || error_errno(err, "cannot create %s", path);
@@ -148,19 +201,22 @@ bool pack_create(const char *path, const struct model *model, struct error *err)
     return made;
 }
 
+static bool check_length(const struct pack *pack, struct error *err)
+{
+    bool is_whole;
+    return pack_check_reaches(pack, pack_data_at(pack->model, pack->sectors) - 1, &is_whole, err) &&
+           (is_whole ||
+            error_set(err, FAULT_DAMAGED, "%s has been cut short; copy it again", pack->path));
+}
+
 static MAY_YIELD bool load(struct pack *pack, struct error *err)
 {
-    if (!header_load(pack, err))
-        return false;
-    uint8_t last[PAGE_BYTES];
-    if (!host->read(pack->fd, last, sizeof last, pack_data_at(pack->model, pack->sectors - 1)))
-        return error_set(err, FAULT_DAMAGED, "%s has been cut short; copy it again", pack->path);
-    pack->written = allocate(DIVIDE_UP(pack->sectors, 8));
-    pack->table = table_new(pack);
     bool was_closed = false;
-    if (!pack_recover(pack, &was_closed, err))
+    bool is_up_to_date = header_load(pack, err)
+                             ? check_length(pack, err) && pack_recover(pack, &was_closed, err)
+                             : err->fault == FAULT_DAMAGED && pack_salvage(pack, err);
+    if (!is_up_to_date || !bad_pages_load(pack, err))
         return false;
-    bad_pages_load(pack);
     pack->allocator = allocator_new(pack);
     if (!was_closed && !pack_failed(pack)) /* unfinished stores have left data there */
         pack_punch_unused(pack, (struct run){0, pack->sectors});
@@ -206,7 +262,8 @@ struct pack_status pack_status(const struct pack *pack)
                                  .counts = pack->counts,
                                  .bad_pages = (uint32_t)pack->bad_count,
                                  .model = pack->model->number,
-                                 .read_only = !pack_is_writable(pack)};
+                                 .read_only = !pack_is_writable(pack),
+                                 .may_have_lost = pack->may_have_lost};
     for (unsigned unit = 0; unit < MOST_UNITS_PER_PACK; unit++)
         status.room[unit] = allocator_room(pack->allocator, unit);
     return status;

@@ -16,6 +16,7 @@
 #include "trident/pack_status.h"
 #include "trident/switches.h"
 
+#include <string.h>
 #include <sys/queue.h>
 #include <sys/types.h>
 
@@ -25,11 +26,15 @@ enum {
     SECTORS_PER_BLOCK = BLOCK_BYTES / PAGE_BYTES,
     HEADER_COPY_BLOCKS = 8,
     LOG_BLOCKS = 1024,
+    READ_RETRIES = 3,
     MOST_BAD_PAGES = 511,
     MOST_IMAGES_PER_GROUP = 64,
     OVERLAY_SOFT_LIMIT = 32,
     MOST_OVERLAYS = OVERLAY_SOFT_LIMIT + MOST_IMAGES_PER_GROUP,
 };
+
+/* True of a backup pack too, which may be on another disk than the server's. */
+#define DISK_IS_FULL "the pack's own disk is full"
 
 /* All that a sector has besides its data, as the sector table stores it. */
 struct entry {
@@ -62,6 +67,7 @@ struct pack {
     struct pack_counts counts;
     uint64_t host_reserve; /* bytes of the host's disk to leave free */
     struct error failure;  /* once set, the pack is read-only */
+    bool may_have_lost;    /* acknowledged changes, before it was opened */
     struct drive_switches switches;
     struct arm arm;
 
@@ -80,6 +86,7 @@ struct pack {
     struct transactions open, committing;
     struct waiters work, progress; /* the committer's, and those who wait for it */
     bool closing, committer_running;
+    bool checkpoint_put_off; /* the last one could not read what it needed */
 };
 
 MAY_YIELD bool pack_create(const char *path, const struct model *model, struct error *err);
@@ -93,6 +100,22 @@ MAY_YIELD void pack_close(struct pack *pack);
 
 struct pack_status pack_status(const struct pack *pack);
 
+/* Gives a pack that is being made or opened its size, with no sector live. */
+void pack_set_model(struct pack *pack, const struct model *model);
+
+/* The last part of its path, for messages that a client may see. */
+const char *pack_name(const struct pack *pack);
+
+/* Tries a few times. A failure is logged and is FAULT_HOST: it says nothing of what is there. */
+bool pack_read(const struct pack *pack, void *bytes, size_t size, off_t at, struct error *err);
+bool pack_read_quietly(const struct pack *pack, void *bytes, size_t size, off_t at);
+
+/* Finds whether the file is long enough to have a byte at that offset. */
+bool pack_check_reaches(const struct pack *pack, off_t at, bool *reaches, struct error *err);
+
+/* Always false: explains errno after a write, or a claim for space, that harmed nothing. */
+bool pack_write_refused(const struct pack *pack, struct error *err);
+
 /* After a failed flush nobody knows what the disk holds, so these make the pack read-only. */
 MAY_YIELD bool pack_flush(struct pack *pack, struct error *err);
 bool pack_write(struct pack *pack, const void *bytes, size_t size, off_t at, struct error *err);
@@ -100,6 +123,12 @@ bool pack_write(struct pack *pack, const void *bytes, size_t size, off_t at, str
 off_t pack_log_at(uint32_t block);
 off_t pack_table_at(uint32_t block);
 off_t pack_data_at(const struct model *model, uint32_t sector);
+
+static inline bool is_all_zeros(const void *bytes, size_t size)
+{
+    const uint8_t *first = bytes;
+    return *first == 0 && memcmp(first, first + 1, size - 1) == 0;
+}
 
 static inline bool pack_failed(const struct pack *pack)
 {

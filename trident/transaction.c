@@ -1,6 +1,7 @@
 #include "trident/transaction.h"
 
 #include "trident/allocator.h"
+#include "trident/checkpoint.h"
 #include "trident/host.h"
 #include "trident/sector.h"
 #include "trident/table.h"
@@ -73,7 +74,7 @@ static bool may_change(const struct transaction *t, struct error *err)
 static bool host_has_room(const struct pack *pack, uint32_t sectors, struct error *err)
 {
     if (host->room(pack->fd) < pack->host_reserve + (uint64_t)sectors * PAGE_BYTES)
-        return error_set(err, FAULT_FULL, "the server's own disk is full");
+        return error_set(err, FAULT_FULL, DISK_IS_FULL);
     return true;
 }
 
@@ -107,14 +108,16 @@ bool transaction_write(struct transaction *t, struct run run, const uint8_t *lab
     struct pack *pack = t->pack;
     if (!may_change(t, err) || !host_has_room(pack, run.count, err))
         return false;
+    if (pack->checkpoint_put_off && table_dirty_count(pack->table) >= TABLE_DIRTY_HARD_LIMIT)
+        return checkpoint_refuse_change(pack, err);
     if (!reserves_all(t, run))
         return error_set(err, FAULT_INVALID, "sector %u was not allocated", run.first);
     if (!host->write(pack->fd, data, (size_t)run.count * PAGE_BYTES,
                      pack_data_at(pack->model, run.first)))
-        return error_errno(err, "cannot write to the server's own disk");
+        return pack_write_refused(pack, err);
     for (size_t i = 0; i < run.count; i++) {
         uint32_t sector = run.first + (uint32_t)i;
-        struct entry *entry = table_change(pack->table, sector, err);
+        struct entry *entry = table_claim(pack->table, sector, err);
         if (!entry)
             return false;
         entry_seal(entry, model_address(pack->model, sector), labels + i * LABEL_BYTES,
@@ -167,22 +170,46 @@ bool transaction_rewrite(struct transaction *t, uint32_t sector, const uint8_t l
     return true;
 }
 
-static bool read_label_of(struct pack *pack, uint32_t sector, uint32_t serial, struct label *label)
+/* A label that is damaged, or not there, reads as free. Only the host's failure is an error. */
+static bool read_label_of(struct pack *pack, uint32_t sector, struct label *label,
+                          struct error *err)
 {
     struct reading reading;
-    struct error ignored;
-    if (sector == NO_SECTOR || !bit_get(pack->live, sector) ||
-        !sector_read_label(pack, sector, &reading, &ignored))
-        return false;
+    *label = LABEL_FREE;
+    if (sector == NO_SECTOR || !bit_get(pack->live, sector))
+        return true;
+    if (!sector_read_label(pack, sector, &reading, err))
+        return err->fault == FAULT_DAMAGED;
     *label = label_decode(reading.entry.label);
-    return label->serial == serial;
+    return true;
 }
 
-static bool follow_chain(struct transaction *t, uint32_t sector, uint32_t serial)
+static bool is_of_file(const struct label *label, uint32_t serial)
+{
+    return label->serial == serial && !label_is_free(label);
+}
+
+/* A link is broken, but the pages beyond it still say whose they are. */
+static bool free_by_search(struct transaction *t, uint32_t leader, uint32_t serial,
+                           struct error *err)
+{
+    struct run unit = model_unit(t->pack->model, model_unit_of(t->pack->model, leader));
+    for (uint32_t sector = unit.first; run_holds(unit, sector); sector++) {
+        struct label label;
+        if (!read_label_of(t->pack, sector, &label, err))
+            return false;
+        if (is_of_file(&label, serial))
+            add_run(&t->freed, (struct run){sector, 1});
+    }
+    return true;
+}
+
+static bool free_chain(struct transaction *t, uint32_t leader, uint32_t serial, struct error *err)
 {
     struct label label;
-    for (uint32_t page = 0; read_label_of(t->pack, sector, serial, &label) && label.page == page;
-         page++) {
+    for (uint32_t sector = leader, page = 0; read_label_of(t->pack, sector, &label, err); page++) {
+        if (!is_of_file(&label, serial) || label.page != page)
+            return free_by_search(t, leader, serial, err);
         add_run(&t->freed, (struct run){sector, 1});
         if (label.next == 0)
             return true;
@@ -195,18 +222,11 @@ bool transaction_free_file(struct transaction *t, uint32_t leader, uint32_t seri
                            struct error *err)
 {
     struct label label;
-    if (!read_label_of(t->pack, leader, serial, &label) || !label_is_leader(&label))
-        return error_set(err, FAULT_DAMAGED, "sector %u is not the file's leader", leader);
-    if (!may_change(t, err) || !rely_on(t, leader, err))
+    if (!read_label_of(t->pack, leader, &label, err))
         return false;
-    if (follow_chain(t, leader, serial))
-        return true;
-    /* A link is broken, but the pages beyond it still say whose they are. */
-    struct run unit = model_unit(t->pack->model, model_unit_of(t->pack->model, leader));
-    for (uint32_t sector = unit.first; run_holds(unit, sector); sector++)
-        if (read_label_of(t->pack, sector, serial, &label))
-            add_run(&t->freed, (struct run){sector, 1});
-    return true;
+    if (!is_of_file(&label, serial) || !label_is_leader(&label))
+        return error_set(err, FAULT_DAMAGED, "sector %u is not the file's leader", leader);
+    return may_change(t, err) && rely_on(t, leader, err) && free_chain(t, leader, serial, err);
 }
 
 bool transaction_free_sector(struct transaction *t, uint32_t sector, struct error *err)
