@@ -14,6 +14,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <getopt.h>
+#include <glob.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,7 +23,8 @@
 
 static const char help[] =
     "Usage: ifsadm [--data DIR] COMMAND ...\n"
-    "Administers an IFS, whether or not its server is running. DIR is $IFS_DATA, or else ./data.\n"
+    "Administers an IFS, whether or not its server is running. DIR is $IFS_DATA, or else ./data,\n"
+    "or if that does not exist, the package's /var/lib/ifs.\n"
     "\n"
     "  user add NAME [OPTION]... [--password-stdin]\n"
     "  user set NAME OPTION...\n"
@@ -188,7 +190,13 @@ static bool ask_password(const char *name, char password[PASSWORD_SIZE], struct 
 
 static const char *folder_of(const struct job *job)
 {
-    return given(job, "data") ? given(job, "data") : default_data_folder();
+    static const char packaged[] = "/var/lib/ifs";
+    if (given(job, "data"))
+        return given(job, "data");
+    /* sudo passes no IFS_DATA on. */
+    bool is_packaged = !getenv("IFS_DATA") && access(default_data_folder(), F_OK) < 0 &&
+                       access(packaged, R_OK | X_OK) == 0;
+    return is_packaged ? packaged : default_data_folder();
 }
 
 static bool obtain_password(struct job *job, struct error *err)
@@ -315,11 +323,36 @@ static int check_options(const struct job *job)
 }
 
 /* The server has another working folder, so it is given whole paths. */
-static bool add_argument(struct job *job, const char *word)
+static bool add_pack(struct job *job, const char *word)
 {
     char path[PATH_MAX];
+    return control_add(&job->request, "pack", realpath(word, path) ? path : word);
+}
+
+/* A folder stands for its packs. Under sudo the shell may have been unable to expand a pattern. */
+static bool add_packs(struct job *job, const char *word)
+{
+    struct stat file;
+    bool exists = stat(word, &file) == 0;
+    if (exists && !S_ISDIR(file.st_mode))
+        return add_pack(job, word);
+    char pattern[2 * PATH_MAX] = "";
+    for (const char *at = word; *at; at++)
+        text_append(pattern, sizeof pattern, "%s%c", exists && strchr("*?[\\", *at) ? "\\" : "",
+                    *at);
+    text_append(pattern, sizeof pattern, "%s", exists ? "/*.pack" : "");
+    glob_t found = {0};
+    bool fits = glob(pattern, GLOB_NOCHECK, NULL, &found) == 0;
+    for (size_t i = 0; fits && i < found.gl_pathc; i++)
+        fits = add_pack(job, found.gl_pathv[i]);
+    globfree(&found);
+    return fits;
+}
+
+static bool add_argument(struct job *job, const char *word)
+{
     if (job->command->takes == PACKS)
-        return control_add(&job->request, "pack", realpath(word, path) ? path : word);
+        return add_packs(job, word);
     return control_add(&job->request, "name",
                        job->command->takes == A_NAME ? word : remote_name_parse(word).text);
 }
