@@ -21,15 +21,13 @@ static bool catalog_is_right(const struct scavenging *scavenging)
 static MAY_YIELD bool first_pass(struct scavenging *scavenging, struct error *err)
 {
     struct fs *fs = scavenging->fs;
-    if (!scavenging->only_check)
-        generations_reserve(fs); /* for leaders that must be made up */
+    
     if (!fs_pause(fs, err))
         return false;
     bool mended = true;
     for (unsigned i = 0; mended && i < fs->unit_count; i++)
         mended = mend_unit(scavenging, fs->units[i], err);
-    if (!scavenging->only_check && scavenging->summary->findings > 0)
-        ledger_note_loss(fs);
+    
     fs_resume(fs, !scavenging->only_check && !(mended && catalog_is_right(scavenging)));
     return mended;
 }
@@ -83,14 +81,33 @@ static MAY_YIELD bool save_log(const struct user *user, const struct writer *log
     return saved || error_prefix(err, "cannot save the Scavenger's log");
 }
 
+/* Mending may leave nothing of a file, and a crash would hide that. So the ledger is told first that
+ * files may be lost, which is taken back if the catalog then has as many as before. */
+static MAY_YIELD bool both_passes(struct scavenging *scavenging, struct error *err)
+{
+    struct fs *fs = scavenging->fs;
+    if (scavenging->only_check)
+        return first_pass(scavenging, err) && second_pass(scavenging, err);
+    struct usage before, after;
+    if (!fs_wait_until_ready(fs, err) || !catalog_usage(fs->catalog, NULL, &before, err))
+        return false;
+    bool was_in_doubt = fs->ledger.may_have_lost;
+    generations_reserve(fs); /* for leaders that must be made up */
+    ledger_note_loss(fs);
+    if (!first_pass(scavenging, err) || !fs_wait_until_ready(fs, err) || !catalog_usage(fs->catalog, NULL, &after, err))
+        return false;
+    if (!was_in_doubt && fs->unreadable_leaders == 0 && (scavenging->summary->findings == 0 || after.files >= before.files))
+        ledger_clear_loss(fs);
+    return second_pass(scavenging, err);
+}
+
 bool scavenge(const struct user *user, bool only_check, const struct reporter *reporter,
               struct scavenge_summary *summary, struct error *err)
 {
     *summary = (struct scavenge_summary){0};
     struct scavenging scavenging = {user->fs, only_check, summary, .log = writer_growing()};
     const struct writer *log = &scavenging.log;
-    bool done = user_require_wheel(user, "scavenge", err) && first_pass(&scavenging, err) &&
-                second_pass(&scavenging, err) &&
+    bool done = user_require_wheel(user, "scavenge", err) && both_passes(&scavenging, err) &&
                 (only_check || log->length == 0 || save_log(user, log, err));
     for (size_t start = 0, end = 0; end < log->length; end++)
         if (log->bytes[end] == '\r') {
