@@ -22,6 +22,7 @@ static const struct field fields[] = {
     FIELD(12, FIELD_NUMBER, struct account, may_create),
     FIELD(13, FIELD_NUMBER, struct account, may_connect),
     FIELD(14, FIELD_TEXT, struct account, printer),
+    FIELD(15, FIELD_NUMBER, struct account, birthmark),
 };
 
 static const struct schema schema = {fields, COUNT_OF(fields)};
@@ -103,6 +104,13 @@ bool account_table_save(struct fs *fs, const struct account *account, struct err
     return true;
 }
 
+bool account_read(struct fs *fs, const struct file_info *file, struct account *account,
+                  struct error *err)
+{
+    *account = (struct account){0};
+    return record_file_load(fs, file, &schema, account, err);
+}
+
 bool account_table_load_one(struct fs *fs, const struct file_info *file, struct error *err)
 {
     struct account account = {0};
@@ -113,8 +121,8 @@ bool account_table_load_one(struct fs *fs, const struct file_info *file, struct 
     }
     if (name_is_account(file->name) && err->fault != FAULT_DAMAGED)
         return false;
-    log_error("the account of <%s> is lost or damaged; 'ifsadm user add %s' will bring its files "
-              "back into reach",
+    log_error("the account of <%s> is lost or damaged; reload it from the backup, or 'ifsadm user "
+              "add %s' will bring its files back into reach",
               account.name, account.name);
     return true;
 }

@@ -17,6 +17,10 @@ MAY_YIELD bool account_table_load_one(struct fs *fs, const struct file_info *fil
                                       struct error *err);
 void account_table_free(struct fs *fs);
 
+/* All but its name, from a file that may be a copy on a backup pack. */
+MAY_YIELD bool account_read(struct fs *fs, const struct file_info *file, struct account *account,
+                            struct error *err);
+
 struct account_entry *account_table_find(const struct fs *fs, const char *name);
 
 /* Writes the account's file, and only then changes the table. */

@@ -85,6 +85,7 @@ void account_defaults(const struct fs *fs, const char *name, struct account *acc
     const struct account *model = account_find(fs, "Default-User");
     *account = model ? *model : standard;
     text_copy(account->name, sizeof account->name, name);
+    random_bytes(&account->birthmark, sizeof account->birthmark);
     account->password = (struct password){0};
     random_bytes(account->password.salt, sizeof account->password.salt);
 }

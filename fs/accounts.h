@@ -17,6 +17,7 @@ struct account {
     struct protection file_protection; /* the default for new files */
     group_set may_create, may_connect;
     char printer[ACCOUNT_NAME_SIZE];
+    uint64_t birthmark; /* random, to tell it from an earlier account of the same name */
 };
 
 /* What these return lasts only until the caller yields. */

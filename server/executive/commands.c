@@ -64,6 +64,8 @@ const struct command top_commands[] = {
      .help = "FILES: Press files, on a printing server"},
     {"Quit", do_quit, .audience = FOR_ANYONE, .help = "the same as Logout"},
     {"Rename", do_rename, .help = "OLD NEW: ESC adds the old name to NEW"},
+    {"Restore", do_restore, .subcommands = restore_subcommands, .gives_way = true,
+     .help = "FILES: your own, from the backup"},
     {"Show", .next = shows},
     {"Statistics", do_statistics, .help = "[Directory, Disk, Mail, Memory, Server]"},
     {"Systat", do_systat, .help = "who is connected"},

@@ -13,8 +13,8 @@ command_function do_login, do_quit, do_connect, do_directory, do_enable, do_syst
 command_function do_list, do_delete, do_rename, do_type, do_dskstat;
 extern const struct command list_subcommands[], delete_subcommands[];
 
-command_function do_undelete, do_expunge;
-extern const struct command undelete_subcommands[], expunge_subcommands[];
+command_function do_undelete, do_expunge, do_restore;
+extern const struct command undelete_subcommands[], expunge_subcommands[], restore_subcommands[];
 
 command_function do_print, do_print_requests;
 extern const struct command print_subcommands[];

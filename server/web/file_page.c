@@ -118,6 +118,7 @@ bool show_file(struct visit *visit, const struct place *place, struct error *err
              path_of(file.name).text);
     html(visit, "</section>\n");
     put_versions(visit, &file);
+    html_file_copies(visit, file.name);
     return !may_read || put_contents(visit, &file, err);
 }
 

@@ -115,6 +115,7 @@ static MAY_YIELD bool show_folder(struct visit *visit, const char *folder, struc
     if (folder[1]) {
         put_upload_form(visit, folder);
         html_deleted_link(visit, folder);
+        html_backup_link(visit, folder);
     }
     return err->fault == FAULT_NONE;
 }

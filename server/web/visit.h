@@ -24,7 +24,7 @@ struct visit {
 typedef MAY_YIELD bool page_handler(struct visit *visit, struct error *err);
 page_handler show_files, show_search, show_login, show_status, show_metrics, show_health;
 page_handler send_download, take_upload, take_login, take_logout;
-page_handler show_deleted, take_deleted_choice;
+page_handler show_deleted, take_deleted_choice, show_backup, take_restore;
 MAY_YIELD bool show_file(struct visit *visit, const struct place *place, struct error *err);
 
 /* Sets the user from a cookie or a password, or else to a visitor or nobody. */
@@ -50,6 +50,11 @@ MAY_YIELD void html_name_bar(struct visit *visit, const char *name);
 
 /* A section that leads to the folder's deleted files, if the user may reach any. */
 MAY_YIELD void html_deleted_link(struct visit *visit, const char *folder);
+
+/* Sections for a directory's owner: one leads to a folder's copies in the backup, and the other
+ * shows a file's. */
+MAY_YIELD void html_backup_link(struct visit *visit, const char *folder);
+MAY_YIELD void html_file_copies(struct visit *visit, const char *name);
 
 /* Text with Bravo's trailers, as paragraphs. */
 MAY_YIELD void html_bravo(struct visit *visit, const uint8_t *bytes, size_t length);

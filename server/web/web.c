@@ -53,6 +53,8 @@ static const struct page {
     {"POST", "/files/*", USERS, take_upload},
     {"GET", "/deleted/*", USERS, show_deleted},
     {"POST", "/deleted/*", USERS, take_deleted_choice},
+    {"GET", "/backup/*", USERS, show_backup},
+    {"POST", "/backup/*", USERS, take_restore},
     {"GET", "/download/*", VISITORS, send_download},
     {"GET", "/search", VISITORS, show_search},
     {"GET", "/status", USERS, show_status},
