@@ -7,6 +7,7 @@ import subprocess
 
 import harness
 from harness import ROOT, FolderTest, noise
+from packfile import Pack
 from test_press import press
 
 SETTINGS = {"storage.pack-model": "sa4004", "backup.pack-model": "sa4004", "hosts.PA": "1#1#",
@@ -14,16 +15,26 @@ SETTINGS = {"storage.pack-model": "sa4004", "backup.pack-model": "sa4004", "host
 
 FILES = {"Memo.bravo!1": b"first\r", "Memo.bravo!3": b"third\r", "a.press!1": press(),
          "by-leaf!1": bytes(3000) + b"after a hole", "sub>binary!1": noise(9000)}
+WRONG_CLOCK_FILES = {f"<{user}>f{n}!1": f"{user}'s own file {n}".encode()
+                     for user in ("Ada", "Bob") for n in range(8)}
 
 
-class Release2_0(FolderTest):
-    archive = "2.0.tar.xz"
-
+class Unpacked(FolderTest):
     def setUp(self):
         super().setUp()
         subprocess.run(["tar", "--no-same-owner", "-xf", ROOT / "tests/releases" / self.archive,
                         "-C", self.folder], check=True)
         self.server = self.new_server(SETTINGS)
+
+    def reloaded(self, *options, status=0):
+        server = self.new_server(SETTINGS, name=f"reloaded{len(options)}")
+        self.said = server.admin("backup", "reload", self.server.data / "backup", *options,
+                                 status=status).text
+        return server.start()
+
+
+class Release2_0(Unpacked):
+    archive = "2.0.tar.xz"
 
     def assert_whole(self, server, files):
         self.assertEqual({name[5:]: server.get(name) for name in server.ls("*")}, files)
@@ -63,3 +74,44 @@ class Release2_0(FolderTest):
         shutil.rmtree(self.server.data)
         self.server.admin("backup", "reload", *(self.folder / "saved").glob("*.pack"))
         self.assert_whole(self.server.start(), FILES)
+
+    def test_its_runs_and_new_ones_can_both_be_restored(self):
+        self.server.start().put("Memo.bravo!3", b"changed")
+        self.server.admin("backup", "run")
+        self.server.admin("backup", "verify", "--run", 1)
+        self.server.stop()
+        self.assertEqual(self.reloaded().get("Memo.bravo"), b"changed")
+        self.assert_whole(self.reloaded("--run", 1), FILES)
+
+    def test_the_scrub_restores_from_its_copies(self):
+        with Pack(self.server.data / "packs/pack-000.pack") as pack:
+            pack.invert(pack.files()["<Ada>sub>binary!1"][2], 0, 100)
+        self.assertIn("restored from the backup", self.server.admin("scavenge", "--scrub").text)
+        self.assertEqual(self.server.start().get("sub>binary"), noise(9000))
+
+    def test_a_crash_at_the_first_start_does_no_harm(self):
+        self.server.start().stop(signal.SIGKILL)
+        self.assert_whole(self.server.start(), {**FILES, "empty!1": b""})
+
+
+class WrongClock(Unpacked):
+    """tests/releases/make_wrong_clock.py says what is there."""
+
+    archive = "2.0-wrong-clock.tar.xz"
+
+    def files(self, server):
+        return {name: server.get(name, user="System")
+                for name in server.ls("<*>f*", user="System")}
+
+    def test_no_file_is_given_anothers_contents(self):
+        self.assertIn("another file's contents", self.server.admin("backup", "verify",
+                                                                   status=1).text)
+        restored = self.files(self.reloaded(status=1))
+        self.assertLessEqual(restored.items(), WRONG_CLOCK_FILES.items())
+        for name in set(WRONG_CLOCK_FILES) - set(restored):
+            self.assertIn(f"{name}: not restored", self.said)
+
+    def test_the_first_run_copies_them_all_again(self):
+        self.server.admin("backup", "run")
+        self.server.admin("backup", "verify")
+        self.assertEqual(self.files(self.reloaded()), WRONG_CLOCK_FILES)
