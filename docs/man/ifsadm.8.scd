@@ -11,7 +11,8 @@ ifsadm - administer an IFS
 # DESCRIPTION
 
 *ifsadm* works whether or not the server is running, and its changes bind at once. It needs no
-password, only access to _DIR_, which is *$IFS_DATA* or else _./data_.
+password, only access to _DIR_, which is *$IFS_DATA* or else _./data_. If that does not exist
+either, it is the package's _/var/lib/ifs_.
 
 # COMMANDS
 
@@ -39,7 +40,8 @@ password, only access to _DIR_, which is *$IFS_DATA* or else _./data_.
 	*--check* it changes nothing, and exits 1 if anything is wrong. Users wait while it runs.
 
 *scavenge --scrub*
-	Reads every file while the server goes on serving, and restores damaged ones from the backup.
+	Reads every file while the server goes on serving, and restores each damaged one whose very
+	contents are in the backup.
 
 *accounts* [*--json*]
 	Prints the Accountant's reports: accounts, group membership, and disk usage by age.
@@ -55,21 +57,39 @@ password, only access to _DIR_, which is *$IFS_DATA* or else _./data_.
 *backup status* [*--json*]
 	Shows the last run and the next. It exits 1 if the backup needs attention.
 
-*backup list* [_PATTERN_] [*--json*]
-	Lists the files that can be restored. A pattern with no directory is looked for in all.
+*backup runs* [*--json*]
+	Lists each run that can be restored: its number, date, files and size.
+
+*backup list* [_PATTERN_] [*--all*] [*--json*]
+	Lists the files that can be restored. A pattern with no directory is looked for in all. *--all*
+	shows every distinct copy of each name, with the last run that has it.
 
 *backup verify*
-	Reads every copy that the last run stands for.
+	Reads every copy that the last run stands for, and checks its checksum.
 
-*backup restore* _PATTERN_
-	Brings back the files that are missing, unreadable, or older than their copies.
+*backup restore* _PATTERN_ [*--into* _DIRECTORY_]
+	Brings back the files that are missing, unreadable, or older than their copies; from a chosen
+	run, all that differ. Other contents that had the name are kept as _NAME_.displaced. *--into*
+	puts the copies in that directory instead.
 
 *backup reload* _PACK_...
-	Rebuilds a lost file system in _DIR_, which may be empty or missing, as of the last complete
-	run. The packs may be in any order. It names any file that it cannot restore.
+	Brings back everything as of the last complete run, accounts included. _DIR_ may be empty or
+	missing. The packs may be in any order, and a folder stands for those in it. It names any file
+	that it cannot restore.
+
+*backup accept* [*--yes*]
+	Goes on without the files or runs that are reported lost, or from a data folder that is older
+	than its backup. It frees nothing.
 
 *backup initialize* _ID_
 	Makes an empty backup pack.
+
+*pack accept* _NUMBER_
+	Lets the server start with an older copy of that pack. Reload afterwards.
+
+*pack replace* _NUMBER_ [*--yes*]
+	Puts an empty pack in place of one that is missing or ruined, and renames what is left of the
+	old one. Reload afterwards.
 
 *import* _SOURCE_ *--into* _DIRECTORY_ [*--dry-run*]
 	Stores the contents of a folder, a tar or zip archive, a disk image or a dump file, and lists
@@ -91,6 +111,10 @@ password, only access to _DIR_, which is *$IFS_DATA* or else _./data_.
 	for _N_ frames. *--pcap* captures them instead, passwords included.
 
 # OPTIONS
+
+*--run* _N_, *--at* _DATE_
+	For *backup list*, *verify*, *restore* and *reload*: that run, or the last one by then. _DATE_
+	is like 2026-12-01, which means the end of that day, or '2026-12-01 14:30'.
 
 *--wheel*, *--no-wheel*
 	A wheel may administer the server, and is above protections and disk limits.
