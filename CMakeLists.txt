@@ -1,9 +1,9 @@
 cmake_minimum_required(VERSION 3.25)
-project(ifs VERSION 2.0 LANGUAGES C)
+project(ifs VERSION 2.1 LANGUAGES C)
 
 option(IFS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(IFS_FUZZ "Build for libFuzzer, which needs clang" OFF)
-set(IFS_RELEASE_DATE "December 21, 2026") # for the herald
+set(IFS_RELEASE_DATE "December 24, 2026") # for the herald
 
 set(CMAKE_C_STANDARD 17)
 set(CMAKE_EXECUTABLE_SUFFIX "${IFS_SUFFIX}") # for ./run test-arm

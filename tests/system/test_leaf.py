@@ -102,12 +102,12 @@ class Sequin(LeafTest):
         self.assertGreater(leaf.sent, 256)
 
     def test_when_it_is_disabled_there_is_no_such_port(self):
-        self.assertIn("IFS 2.0L,", self.server.wheel("Change System\nDisable Leaf\n\n"))
+        self.assertIn("IFS 2.1L,", self.server.wheel("Change System\nDisable Leaf\n\n"))
         Leaf(self.wire).post(op(RESET, 0, "Ada", PASSWORD))
         answer = self.wire.receive()
         self.assertEqual((answer.type, answer.data[20:22]), (pup.ERROR, b"\0\2"))
         self.assertIn("not serving Leaf", self.server.ifs("read", "a", 0, status=1).error)
-        self.assertIn("IFS 2.0,", self.server.wheel(""))
+        self.assertIn("IFS 2.1,", self.server.wheel(""))
 
     def test_the_server_never_speaks_first(self):
         leaf = Leaf(self.wire).start()
