@@ -118,14 +118,19 @@ static MAY_YIELD uint64_t give_up(struct fs *fs, struct wish wish)
     return freed;
 }
 
-/* Other stores may take the room as fast as it is made. */
+/* The drive is asked each time round. Other stores may take the room as fast as it is made, and a
+ * drive that was read-only a moment ago was last heard to have none. */
 static MAY_YIELD bool clear_unit(struct fs *fs, struct unit *unit, uint32_t pages)
 {
-    while (unit_room(unit) < pages)
+    struct pack_status status;
+    while (drive_status(unit->drive, &status, &(struct error){0}) && !status.read_only) {
+        if (unit_room(unit) >= pages)
+            return true;
         if (unit_free_pages(fs, unit) < pages ||
             !give_up(fs, (struct wish){(int)unit->number, pages - unit_room(unit), NEVER}))
-            return false;
-    return true;
+            break;
+    }
+    return false;
 }
 
 bool deleted_make_room_on(struct fs *fs, struct unit *unit, uint32_t pages)

@@ -1,8 +1,10 @@
 /* A change that is refused has not happened, and one that is acknowledged stays done, also while
  * one pack cannot be written. */
+#include "base/crew.h"
 #include "fs/deleted.h"
 #include "fs/deleted_room.h"
 #include "fs/handles.h"
+#include "fs/leader_update.h"
 #include "fs/mail/statistics.h"
 #include "fs/modify.h"
 #include "fs/packs.h"
@@ -160,7 +162,67 @@ static void mail_statistics_outlast_a_passing_read_error(void **state)
     assert_int_equal(statistics.discarded, 6);
 }
 
-TEST_MAIN(UNDELETE_TEST(mail_statistics_outlast_a_passing_read_error),
+static const char *any_name(void)
+{
+    static const char *const names[] = {"a!1", "b!1", "c!1"};
+    return names[random_below(COUNT_OF(names))];
+}
+
+/* Counts the files that should exist, live or deleted, going only by what was acknowledged. */
+static MAY_YIELD void meddle(void *argument)
+{
+    int *files = argument;
+    for (int step = 0; step < 25; step++) {
+        struct file_spec to = spec_of(any_name(), VERSION_NEXT);
+        struct file_info file;
+        uint32_t choice = random_below(9);
+        int gained = 0;
+        if (choice < 3) {
+            gained = put_text(&test_operator, any_name(), "text");
+        } else if (choice == 3) {
+            switch_drive(random_below(2), random_below(2), false);
+        } else if (choice == 4) {
+            read_date_note(test_fs, "<Ada>a!1");
+            clock_skip(SECONDS(1));
+            read_dates_save_batch(test_fs);
+        } else if (choice == 5 && find_deleted(&test_operator, any_name(), &file)) {
+            gained = -file_expunge(&test_operator, &file, &test_error);
+        } else if (choice == 6 && find_deleted(&test_operator, any_name(), &file)) {
+            file_undelete(&test_operator, &file, &test_error);
+        } else if (choice == 7 && find_named(&test_operator, any_name(), &file)) {
+            file_delete(&test_operator, &file, &test_error);
+        } else if (find_named(&test_operator, any_name(), &file)) {
+            file_rename(&test_operator, &file, &to, &test_error);
+        }
+        *files += gained;
+    }
+}
+
+static int count_names(const char *names)
+{
+    int count = 0;
+    for (; *names; names++)
+        count += *names == '!';
+    return count;
+}
+
+static void a_rebuild_agrees_with_what_many_users_were_told(void **state)
+{
+    seed_random(8);
+    start_with_two_packs();
+    int files = 1;
+    for (int round = 0; round < 5; round++) {
+        char live[2000];
+        crew_run(4, meddle, &files);
+        text_copy(live, sizeof live, list_names(&test_operator, "*"));
+        scratch_fs_reopen(true);
+        assert_string_equal(list_names(&test_operator, "*"), live);
+        assert_int_equal(count_names(live) + count_names(list_deleted(&test_operator, "*")), files);
+    }
+}
+
+TEST_MAIN(UNDELETE_TEST(a_rebuild_agrees_with_what_many_users_were_told),
+          UNDELETE_TEST(mail_statistics_outlast_a_passing_read_error),
           UNDELETE_TEST(a_destruction_that_is_refused_destroys_nothing),
           UNDELETE_TEST(a_replaced_file_cannot_come_back),
           UNDELETE_TEST(a_rebuild_keeps_the_loser_of_a_name_as_a_deleted_file),
