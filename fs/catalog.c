@@ -36,9 +36,9 @@ static const char from_format_1[] =
     "ALTER TABLE files ADD COLUMN identity DEFAULT 0;"
     "ALTER TABLE files ADD COLUMN checksum DEFAULT 0;"
     "UPDATE files SET identity = supplied_identity(unit, serial, written, size);"
-    "CREATE TABLE gone (identity INTEGER PRIMARY KEY, is_old DEFAULT 0);"
+    "CREATE TABLE gone (identity INTEGER PRIMARY KEY, checksum, generation, is_old DEFAULT 0);"
     "CREATE TRIGGER went AFTER DELETE ON files WHEN old.backed_up >= 0 BEGIN"
-    " REPLACE INTO gone VALUES (old.identity, 0); END;"
+    " REPLACE INTO gone VALUES (old.identity, old.checksum, old.generation, 0); END;"
     "CREATE TRIGGER came AFTER INSERT ON files BEGIN"
     " DELETE FROM gone WHERE identity = new.identity; END;"
     /* Room is given out in pairs of pages, and a file has a leader and a short last page. */
@@ -54,7 +54,8 @@ static const char from_format_1[] =
     "CREATE TRIGGER kept AFTER INSERT ON deleted BEGIN"
     " INSERT INTO deleted_room VALUES (new.unit, new.pages) ON CONFLICT"
     " DO UPDATE SET pages = pages + new.pages;"
-    " REPLACE INTO gone SELECT new.identity, 0 WHERE new.backed_up >= 0; END;"
+    " REPLACE INTO gone SELECT new.identity, new.checksum, new.generation, 0"
+    " WHERE new.backed_up >= 0; END;"
     "CREATE TRIGGER dropped AFTER DELETE ON deleted BEGIN"
     " UPDATE deleted_room SET pages = pages - old.pages WHERE unit = old.unit; END;"
     "CREATE TABLE uptime AS SELECT 0 AS micros";
@@ -82,6 +83,9 @@ enum statement {
     STATEMENT_COUNT
 };
 
+/* A data folder that is put back gives out identities again, so one alone proves nothing. */
+#define SAME_CONTENTS "identity = ?1 AND (checksum IN (?2, 0) OR ?2 = 0)"
+
 static const char *const sql[STATEMENT_COUNT] = {
     [PUT] = ("REPLACE INTO files (key, directory, " FILE_COLUMNS ", pages)"
              " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"),
@@ -99,9 +103,9 @@ static const char *const sql[STATEMENT_COUNT] = {
     [TAKE_STAMP] = "DELETE FROM stamp RETURNING packs = ?",
     [PUT_STAMP] = "INSERT INTO stamp VALUES (?)",
     [HIGHEST_GENERATION] = "SELECT max(generation) FROM files",
-    [IS_GONE] = ("SELECT 1 FROM gone WHERE identity = ?1"
-                 " UNION ALL SELECT 1 FROM deleted WHERE identity = ?1"),
-    [HAS_CONTENTS] = "SELECT 1 FROM files WHERE identity = ?",
+    [IS_GONE] = ("SELECT 1 FROM gone WHERE " SAME_CONTENTS " AND generation >= ?3"
+                 " UNION ALL SELECT 1 FROM deleted WHERE " SAME_CONTENTS " AND generation >= ?3"),
+    [HAS_CONTENTS] = ("SELECT 1 FROM files WHERE " SAME_CONTENTS),
     [AGE_GONE] = "UPDATE gone SET is_old = 1",
     [FORGET_GONE] = "DELETE FROM gone WHERE is_old",
 };
@@ -410,23 +414,26 @@ uint64_t catalog_highest_generation(struct catalog *catalog)
     return (uint64_t)highest;
 }
 
-static bool has_row(struct catalog *catalog, enum statement which, uint64_t identity)
+static bool has_row(struct catalog *catalog, enum statement which, const struct file_info *file)
 {
     sqlite3_stmt *statement = catalog->statements[which];
-    sqlite3_bind_int64(statement, 1, (int64_t)identity);
+    sqlite3_bind_int64(statement, 1, (int64_t)file->identity);
+    sqlite3_bind_int64(statement, 2, (int64_t)file->checksum);
+    if (which == IS_GONE)
+        sqlite3_bind_int64(statement, 3, (int64_t)file->generation);
     bool found = catalog->trusted && catalog_step(catalog, statement);
     sqlite3_reset(statement);
     return found;
 }
 
-bool catalog_was_removed(struct catalog *catalog, uint64_t identity)
+bool catalog_was_removed(struct catalog *catalog, const struct file_info *file)
 {
-    return has_row(catalog, IS_GONE, identity);
+    return has_row(catalog, IS_GONE, file);
 }
 
-bool catalog_has_contents(struct catalog *catalog, uint64_t identity)
+bool catalog_has_contents(struct catalog *catalog, const struct file_info *file)
 {
-    return has_row(catalog, HAS_CONTENTS, identity);
+    return has_row(catalog, HAS_CONTENTS, file);
 }
 
 void catalog_mark_removals(struct catalog *catalog)

@@ -42,12 +42,13 @@ struct catalog_observer {
 
 void catalog_observe(struct catalog *catalog, struct catalog_observer observer);
 
-/* Whether backed-up contents have left the catalog on purpose, which tells a deleted file from a
- * lost one. A rebuild may forget that they have, but never invents it. */
-bool catalog_was_removed(struct catalog *catalog, uint64_t identity);
+/* Whether a backed-up file has left the catalog on purpose since it was in that state, which tells
+ * a deleted file from a lost one. A rebuild may forget that it has, but never invents it. */
+bool catalog_was_removed(struct catalog *catalog, const struct file_info *file);
 void catalog_mark_removals(struct catalog *catalog); /* those so far */
 void catalog_forget_marked_removals(struct catalog *catalog);
-bool catalog_has_contents(struct catalog *catalog, uint64_t identity); /* it reads every row */
+bool catalog_has_contents(struct catalog *catalog,
+                          const struct file_info *file); /* reads every row */
 
 /* For a rebuild. If the name was taken, the lower generation is left out and returned. */
 bool catalog_put_newest(struct catalog *catalog, const struct file_info *file,

@@ -57,7 +57,7 @@ static MAY_YIELD bool judge(struct search *search, struct copy *copy, struct err
         is_lost = false;
     else
         is_lost = (search->may_have_lost || copy->standing == COPY_OF_LOST_FILE) &&
-                  !catalog_was_removed(job->fs->catalog, copy->file.identity);
+                  !catalog_was_removed(job->fs->catalog, &copy->file);
     if (is_lost && held->files > 0) {
         held->files--;
         copy->standing = COPY_OF_LOST_FILE;

@@ -36,7 +36,7 @@ static bool may_be_lost(const struct restoring *r, const struct copy *copy)
 {
     return copy->run == r->view->run &&
            (copy->standing == COPY_OF_LOST_FILE || r->fs->ledger.may_have_lost) &&
-           !catalog_was_removed(r->fs->catalog, copy->file.identity);
+           !catalog_was_removed(r->fs->catalog, &copy->file);
 }
 
 /* The name has a sound file with other contents. */
@@ -54,8 +54,8 @@ static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error 
         return true;
     if ((plan->is_needed = wins && !name_is_message(file->name)))
         return true;
-    plan->is_needed = (wins || may_be_lost(r, &plan->copy)) &&
-                      !catalog_has_contents(r->fs->catalog, file->identity);
+    plan->is_needed =
+        (wins || may_be_lost(r, &plan->copy)) && !catalog_has_contents(r->fs->catalog, file);
     r->summary->changed_since += !plan->is_needed && is_true && !name_is_message(file->name);
     plan->placement.present = NULL;
     return !plan->is_needed ||

@@ -13,6 +13,22 @@
 
 static uint8_t noise[4 << 20];
 
+static void neither_another_file_nor_an_earlier_delete_makes_a_file_seem_deleted(void **state)
+{
+    struct user ada = make_user("Ada", 0, 0);
+    assert_done(put_text(&ada, "a", "first"));
+    struct file_info stored = info_of("a"), other = stored, restored = stored;
+    assert_done(file_delete(&ada, &stored, &test_error) && put_text(&ada, "b", "second"));
+    other.checksum = info_of("b").checksum;
+    restored.generation = info_of("b").generation;
+    for (int life = 0; life < 2; life++) {
+        assert_true(catalog_was_removed(test_fs->catalog, &stored));
+        assert_false(catalog_was_removed(test_fs->catalog, &other));
+        assert_false(catalog_was_removed(test_fs->catalog, &restored));
+        scratch_fs_reopen(true);
+    }
+}
+
 static void delete_named(const struct user *user, const char *name)
 {
     struct file_info file = info_of(name);
@@ -62,7 +78,7 @@ static void a_deleted_file_is_gone_until_it_is_undeleted(void **state)
         struct pack_status pack;
         assert_done(fs_pack_status(test_fs, 0, &pack, &test_error));
         assert_int_equal(pack_status_room(&pack), empty.free_pages);
-        assert_true(catalog_was_removed(test_fs->catalog, stored.identity));
+        assert_true(catalog_was_removed(test_fs->catalog, &stored));
         unsigned rebuilds = status_now().rebuilds;
         struct scavenge_summary after = scavenged();
         assert_true(after.findings == 0 && after.files == before.files &&
@@ -75,7 +91,7 @@ static void a_deleted_file_is_gone_until_it_is_undeleted(void **state)
     scratch_fs_reopen(true);
     struct file_info back = info_of("a");
     assert_true(same_contents(&back, &stored) && back.leader == stored.leader && !back.flags);
-    assert_false(catalog_was_removed(test_fs->catalog, stored.identity));
+    assert_false(catalog_was_removed(test_fs->catalog, &stored));
     assert_done(holds_bytes(&test_operator, "a", noise, 5000));
     assert_string_equal(list_deleted(&test_operator, "*"), "");
 }
@@ -337,7 +353,8 @@ static void the_scavenger_leaves_a_file_deleted_though_its_leader_is_ruined(void
     assert_done(holds_text(&test_operator, undelete(&test_operator, "a"), "text"));
 }
 
-TEST_MAIN(UNDELETE_TEST(a_deleted_file_is_gone_until_it_is_undeleted),
+TEST_MAIN(UNDELETE_TEST(neither_another_file_nor_an_earlier_delete_makes_a_file_seem_deleted),
+          UNDELETE_TEST(a_deleted_file_is_gone_until_it_is_undeleted),
           UNDELETE_TEST(overwritten_files_come_back_newest_first_as_the_next_versions),
           UNDELETE_TEST(a_version_picks_among_the_deleted_ones), UNDELETE_TEST(expunge_is_final),
           UNDELETE_TEST(only_those_who_could_delete_it_can_reach_it),
