@@ -1,11 +1,14 @@
 /* Making the file system and its backup agree again: by reloading, or by letting go. */
+#include "fs/backup/copying.h"
 #include "fs/backup/runs.h"
+#include "fs/backup/snapshot.h"
 
 struct reloaded {
     const struct backup_view *view;
     uint32_t last_run; /* as the parameters had it before */
     int64_t last_run_at;
     bool is_whole;
+    uint32_t damaged_files;
 };
 
 /* The parameters were copied before their run had ended, so they know only of the one before. */
@@ -20,8 +23,21 @@ static bool note_reload(struct parameters *parameters, const void *argument, str
     if (!was_later)
         backup->failure[0] = '\0';
     if (reloaded->is_whole && backup->last_run == view->run)
-        backup->lost_files = backup->last_run_failures = parameters->damaged_files = 0;
+        backup->lost_files = backup->last_run_failures = 0;
+    parameters->damaged_files = reloaded->damaged_files;
     return true;
+}
+
+/* The reload has mended those that its run holds, but others may have no copy. */
+static MAY_YIELD uint32_t count_damaged_files(struct fs *fs)
+{
+    uint32_t count = 0;
+    struct key_range left = every_key();
+    struct error err;
+    for (struct file_info file; catalog_first(fs->catalog, &left, &file, &err);
+         left.from = key_after(file.name))
+        count += !file_is_readable(fs, &file, &err);
+    return count;
 }
 
 static void carry_on_from(struct fs *fs, const struct shelf_run *run)
@@ -36,7 +52,8 @@ bool backup_reload(const struct user *user, struct backup_view *view,
 {
     struct fs *fs = view->backups->fs;
     struct reloaded reloaded = {view, fs->parameters.backup.last_run,
-                                fs->parameters.backup.last_run_at, false};
+                                fs->parameters.backup.last_run_at, false,
+                                fs->parameters.damaged_files};
     bool was_behind = run_is_ahead_of(view->newest, fs);
     bool done = backup_restore(user, view, &(struct restore_order){.is_quiet = is_quiet}, reporter,
                                summary, err);
@@ -44,6 +61,8 @@ bool backup_reload(const struct user *user, struct backup_view *view,
         return done;
 
     reloaded.is_whole = summary->failed == 0 && view->gap.fault == FAULT_NONE;
+    if (reloaded.damaged_files > 0)
+        reloaded.damaged_files = count_damaged_files(fs);
     bool was_last = reloaded.last_run <= view->run;
     carry_on_from(fs, view->newest);
     /* Whoever chose a run has seen the later ones that are beside it. */
