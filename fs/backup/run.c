@@ -107,6 +107,8 @@ static MAY_YIELD bool read_doubtful_copies(struct loading *loading, struct error
 static MAY_YIELD bool check_later_runs(struct backup_job *job, bool *is_whole, struct error *err)
 {
     const struct shelf_run *last = last_run(job->shelf);
+    if (job->shelf->unreadable_for_now.fault != FAULT_NONE)
+        return error_copy(err, &job->shelf->unreadable_for_now);
     for (size_t i = 0; i < job->shelf->run_count && &job->shelf->runs[i] != last; i++) {
         if (!shelf_is_ours(job->shelf, job->shelf->runs[i].pack) ||
             run_count(job->shelf, &job->shelf->runs[i], err))

@@ -144,6 +144,8 @@ static MAY_YIELD void add_or_report(struct shelf *shelf, const char *path,
     if (!strstr(err.text, path))
         error_format_prefix(&err, "%s", path);
     shelf->unreadable = err;
+    if (err.fault != FAULT_DAMAGED && err.fault != FAULT_INVALID && access(path, R_OK) == 0)
+        shelf->unreadable_for_now = err;
     if (shelf->backups->use != BACKUP_GLANCE)
         report(reporter, "%s", err.text);
 }

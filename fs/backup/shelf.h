@@ -26,7 +26,8 @@ struct shelf {
     struct shelf_pack *packs;
     struct shelf_run *runs; /* newest first */
     size_t pack_count, run_count;
-    struct error unreadable; /* about the last pack that could not be opened, if any */
+    struct error unreadable;         /* about the last pack that could not be opened, if any */
+    struct error unreadable_for_now; /* the same, of those that may well open another time */
 
     struct fs *open;
     size_t open_index;
