@@ -2,6 +2,8 @@
  * fill up or fail reads as the simulation says. */
 #include "disks.h"
 #include "trident/host.h"
+#include "trident/pack.h"
+#include "trident/sandbox.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -50,7 +52,20 @@ static int64_t bytes_in_use(int fd)
     return fstat(fd, &file) == 0 ? (int64_t)file.st_blocks * STAT_BLOCK_BYTES : 0;
 }
 
-/* As on a real disk, overwriting needs no room. */
+/* Overwriting needs none, and the sector table's is claimed beforehand. */
+static bool needs_room(int fd, size_t size, off_t at)
+{
+    return (at < pack_table_at(0) || at >= pack_data_at(model_named(PACK_MODEL), 0)) &&
+           lseek(fd, at, SEEK_HOLE) < at + (off_t)size;
+}
+
+static bool ailing_preallocate(int fd, off_t at, off_t size)
+{
+    errno = ENOSPC;
+    return (!disk_of[fd]->is_filling || disk_of[fd]->room >= size) &&
+           real->preallocate(fd, at, size);
+}
+
 static bool ailing_write(int fd, const void *bytes, size_t size, off_t at)
 {
     struct disk *disk = disk_of[fd];
@@ -58,7 +73,7 @@ static bool ailing_write(int fd, const void *bytes, size_t size, off_t at)
         _exit(1);
     if (!disk->is_filling)
         return real->write(fd, bytes, size, at);
-    if (disk->room < (int64_t)size && lseek(fd, at, SEEK_HOLE) < at + (off_t)size) {
+    if (disk->room < (int64_t)size && needs_room(fd, size, at)) {
         errno = ENOSPC;
         return false;
     }
@@ -87,6 +102,13 @@ static bool skip_flush(int fd)
     return true;
 }
 
+/* A run starts tridentd for each pack that it opens, and compiling the filter would take much of
+ * the simulation's time. */
+bool sandbox_enter(struct error *err)
+{
+    return true;
+}
+
 __attribute__((constructor)) static void install(void)
 {
     static struct host_io ailing;
@@ -97,6 +119,7 @@ __attribute__((constructor)) static void install(void)
     ailing.open_to_read = ailing_open_to_read;
     ailing.read = ailing_read;
     ailing.write = ailing_write;
+    ailing.preallocate = ailing_preallocate;
     ailing.punch = ailing_punch;
     ailing.room = ailing_room;
     ailing.flush = skip_flush;

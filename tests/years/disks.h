@@ -4,6 +4,7 @@
 #include "base/util.h"
 
 #define DISKS_VARIABLE "IFS_YEARS_DISKS"
+#define PACK_MODEL "sa4004"
 #define BACKUP_FOLDER_NAME "backup-disk"
 
 struct disk {

@@ -66,7 +66,7 @@ bool copy_is_rotten(const struct item *copy)
 {
     FOR_EACH (rotten, &model.rotten_copies)
         if (rotten->digest == copy->digest && rotten->copy_pack == copy->copy_pack &&
-            rotten->copy_run == copy->copy_run)
+            rotten->copy_run == copy->copy_run && rotten->identity == copy->identity)
             return true;
     return false;
 }

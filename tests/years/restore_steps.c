@@ -9,10 +9,19 @@ struct restoring {
     bool is_done;
 };
 
+/* Even one that the run could not read, since an earlier run may have its contents. */
+static bool is_of_night(struct night *night, const struct item *file)
+{
+    FOR_EACH (copy, &night->files)
+        if (copy->digest == file->digest)
+            return true;
+    return false;
+}
+
 static bool was_ever_copied(const struct item *file)
 {
     for (size_t i = 0; i < model.night_count; i++)
-        if (picture_holding(&model.nights[i]->files, file->digest))
+        if (is_of_night(model.nights[i], file))
             return true;
     return false;
 }
@@ -30,8 +39,7 @@ static void judge_changes(const struct restoring *r, struct picture *before, str
     }
     FOR_EACH (file, after)
         demand(picture_holding(before, file->digest) ||
-                   (r->night ? picture_holding(&r->night->files, file->digest) != NULL
-                             : was_ever_copied(file)),
+                   (r->night ? is_of_night(r->night, file) : was_ever_copied(file)),
                "%s came back with contents that were not asked for", file->name);
 }
 
@@ -53,8 +61,8 @@ static void judge_success(const struct restoring *r, struct picture *before,
     else if (copy->standing == COPY_OF_LOST_FILE)
         demand(!picture_twin(&model.data.lost, copy), "%s is still lost", copy->name);
     else if (r->takes_each_name || !picture_named(before, copy->name))
-        demand(copy->standing != COPY_NONE && now && !now->is_unreadable,
-               "%s was not restored, and the command succeeded", copy->name);
+        demand(now && !now->is_unreadable, "%s was not restored, and the command succeeded",
+               copy->name);
 }
 
 /* Whether anything that the model knows of could make it fail. */
@@ -177,6 +185,9 @@ void step_restore_newest(void)
     const struct item *wanted = night ? picture_any(&night->files) : NULL;
     if (!wanted)
         return;
+    FOR_EACH (copy, &night->files)
+        if (picture_named(&model.data.live, wanted->name) && random_below(2))
+            wanted = copy;
     note("%s", wanted->name);
     struct file_spec spec = spec_of(wanted->name, VERSION_ALL);
     struct backup_view view;

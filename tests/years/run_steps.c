@@ -119,7 +119,7 @@ void check_listed_runs(void)
             night->is_listed |=
                 runs[j].number == night->run && llabs(runs[j].ended - night->dated) < MINUTE;
         known += night->is_listed;
-        has_harm |= night->is_harmed;
+        has_harm |= night->is_harmed || (!night->is_listed && night->clock_changes > 0);
         if (was_listed && !night->is_listed)
             note_run_gone(night);
     }
@@ -194,6 +194,14 @@ static void judge_night(struct evening *evening, struct night *night,
         saw("run spanned packs");
 }
 
+static bool has_rotten_copy(struct night *night)
+{
+    FOR_EACH (copy, &night->files)
+        if (copy_is_rotten(copy))
+            return true;
+    return false;
+}
+
 static void record_night(struct evening *evening, uint32_t run, bool is_whole)
 {
     struct data_state *data = &model.data;
@@ -214,6 +222,10 @@ static void record_night(struct evening *evening, uint32_t run, bool is_whole)
     demand(model.night_count < MOST_NIGHTS, "the model has no room for another night");
     model.nights[model.night_count++] = night;
     model.last_is_harmed = false;
+    bool has_rot =
+        has_rotten_copy(night); /* then what can be read depends on which runs are left */
+    if (!has_rot)
+        read_back_view(night, &view);
     backup_view_close(&view);
 
     struct fs_status status;
@@ -223,7 +235,8 @@ static void record_night(struct evening *evening, uint32_t run, bool is_whole)
     data->runs_so_far++;
     data->last_run_dated = data_is_troubled() ? 0 : night->dated;
     check_listed_runs();
-    read_back(night);
+    if (has_rot)
+        read_back(night);
 }
 
 static struct {

@@ -86,12 +86,13 @@ void site_create(void)
     setenv(DISKS_VARIABLE, site_path("disks").text, 1);
     disks = disks_map(site_path("disks").text);
     data_folder = site_path("data");
-    backups = (struct backups){
-        .options = {.is_elsewhere = true, .model = model_named("sa4004"), .keep_days = KEEP_DAYS}};
+    backups = (struct backups){.options = {.is_elsewhere = true,
+                                           .model = model_named(PACK_MODEL),
+                                           .keep_days = KEEP_DAYS}};
     text_copy(backups.options.folder, PATH_MAX, site_path(BACKUP_FOLDER_NAME).text);
     demand(mkdir(data_folder.text, 0700) == 0 && mkdir(backups.options.folder, 0700) == 0,
            "cannot make folders in %s", root);
-    test_options = (struct fs_options){data_folder.text, model_named("sa4004"), .most_packs = 8,
+    test_options = (struct fs_options){data_folder.text, model_named(PACK_MODEL), .most_packs = 8,
                                        .may_create = true, .undelete_days = UNDELETE_DAYS};
     server_start();
     demand_done(fs_extend(&test_operator, 1, &test_error) &&

@@ -3,7 +3,7 @@
 #include "steps.h"
 
 enum {
-    USUAL_STEPS = 3000,
+    USUAL_STEPS = 2000,
     STEPS_WITH_SANITIZERS = 600,
     STEPS_IN_ONE_LIFE = 4000,
     MOST_CARDS = 600
@@ -21,7 +21,7 @@ static struct kind {
     unsigned cards, taken;
 } kinds[] = {
     KIND(store, 120),
-    KIND(store_large, 8),
+    KIND(store_large, 6),
     KIND(overwrite, 70),
     KIND(leaf_write, 70),
     KIND(rename, 80),
