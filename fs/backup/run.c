@@ -48,7 +48,7 @@ struct loading {
 static void take_in(struct loading *loading, const struct copy *copy)
 {
     copy_index_add(&loading->job->held, copy);
-    if (loading->job->fs->parameters.backup.bad_copies > 0 ||
+    if (loading->job->fs->parameters.backup.bad_copies > 0 || copy->standing == COPY_EARLIER ||
         number_set_has(&loading->doubtful_packs, copy->pack))
         write_bytes(&loading->doubtful, copy, sizeof *copy);
 }

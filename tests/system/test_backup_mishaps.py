@@ -1,0 +1,53 @@
+"""Mishaps that come in pairs, or with a second disk or server, and must not pass unnoticed."""
+
+import shutil
+import subprocess
+
+from harness import noise, run
+from packfile import Pack
+from test_backup_nights import Calendar
+
+
+class Mishaps(Calendar):
+    def setUp(self):
+        super().setUp()
+        self.server.add_user("Bob")
+
+    def copy(self, source, to):
+        shutil.rmtree(to, ignore_errors=True)
+        subprocess.run(["cp", "-aT", "--sparse=always", source, to], check=True)
+
+    def swap_disks(self):
+        disk, other = self.server.data / "backup", self.folder / "other"
+        other.mkdir(exist_ok=True)
+        for source, to in ((disk, self.folder / "held"), (other, disk),
+                           (self.folder / "held", other)):
+            source.rename(to)
+
+    def save_data(self):
+        self.server.stop()
+        self.copy(self.server.data / "packs", self.folder / "old")
+        self.server.start()
+
+    def put_data_back(self):
+        self.server.stop()
+        self.copy(self.folder / "old", self.server.data / "packs")
+        self.server.start()
+
+    def make_private(self, name):
+        self.server.wheel(f"Change Protection <Ada>{name}\nNo Read World\n\n")
+
+    def assert_private(self, name):
+        self.assertIn("denied", self.server.ifs("get", f"/Ada/{name}", "-", user="Bob",
+                                                status=1).error)
+
+    def test_a_file_ruined_on_both_disks_stays_a_failure(self):
+        self.night("2026-01-01", a=noise(50000))
+        self.damage(self.packs()[0], "<Copy>")
+        self.damage_primary("<Ada>a!1")
+        self.backup("verify", status=1)
+        for _ in range(3):
+            self.backup("run", status=1)
+        self.server.ifs("rm", "a")
+        self.backup("run")
+        self.backup("status")
