@@ -4,6 +4,8 @@
 #include "fs/backup/kinds.h"
 #include "fs/backup/put_back.h"
 #include "fs/backup/runs.h"
+#include "fs/catalog_hidden.h"
+#include "fs/new_name.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -14,12 +16,13 @@ struct restoring {
     const struct restore_order *order;
     struct restore_summary *summary;
     struct fetcher fetcher;
+    bool is_behind;      /* the file system is in an older state than the run */
     bool prefers_backup; /* to whatever differs from it */
 };
 
 /* What is to be done with one copy. */
 struct plan {
-    bool is_needed, is_out_of_date;
+    bool is_needed, is_out_of_date, is_narrowed;
     struct copy copy;
     struct file_info present;
     struct placement placement;
@@ -140,14 +143,40 @@ static MAY_YIELD bool make_plan(struct restoring *r, const struct copy *copy, st
     return is_same || r->order->only_damaged || plan_for_rival(r, plan, err);
 }
 
+static bool narrow(struct protection *protection, const struct protection *limit)
+{
+    struct protection before = *protection;
+    protection_narrow(protection, limit);
+    return memcmp(&before, protection, sizeof before) != 0;
+}
+
+/* Going back must not reopen a file that was closed later, even if it was then deleted. */
+static void keep_later_protection(struct restoring *r, struct plan *plan)
+{
+    struct file_info *file = &plan->placement.file, later = plan->present;
+    struct key_range its_name = {key_of(plan->copy.file.name), key_after(plan->copy.file.name)};
+    bool has_later =
+        plan->placement.present ||
+        catalog_first_hidden(r->fs->catalog, HIDDEN_DELETED, &its_name, &later, &(struct error){0});
+    plan->is_narrowed = has_later && !r->order->into && !r->is_behind &&
+                        later.generation > plan->copy.file.generation &&
+                        !access_is_reserved(file->name) &&
+                        narrow(&file->protection, &later.protection);
+}
+
+static MAY_YIELD bool carry_out(struct restoring *r, struct plan *plan, struct error *err)
+{
+    keep_later_protection(r, plan);
+    return put_back(&r->fetcher, &plan->copy, &plan->placement, err);
+}
+
 /* False stops the work. */
 static MAY_YIELD bool restore_one(struct restoring *r, const struct copy *copy,
                                   const struct reporter *reporter)
 {
     struct plan plan;
     struct error err;
-    if (!make_plan(r, copy, &plan, &err) ||
-        (plan.is_needed && !put_back(&r->fetcher, &plan.copy, &plan.placement, &err))) {
+    if (!make_plan(r, copy, &plan, &err) || (plan.is_needed && !carry_out(r, &plan, &err))) {
         r->summary->failed++;
         return report(reporter, "%s: not restored: %s", copy->file.name, err.text);
     }
@@ -162,6 +191,8 @@ static MAY_YIELD bool restore_one(struct restoring *r, const struct copy *copy,
         text_append(remarks, sizeof remarks,
                     ": its latest contents were never copied, so this is the copy of %s",
                     format_date(copy->file.backed_up, "%Y-%m-%d %H:%M").text);
+    if (plan.is_narrowed)
+        text_append(remarks, sizeof remarks, ", with the stricter protection that it had later");
     if (*plan.placement.displaced)
         text_append(remarks, sizeof remarks, "; what was there is kept as %s",
                     plan.placement.displaced);
@@ -176,13 +207,14 @@ bool backup_restore(const struct user *user, struct backup_view *view,
     *summary = (struct restore_summary){0};
     if (!user_require_wheel(user, "restore files", err))
         return false;
+    bool is_behind = view->file_system == fs->identity && run_is_ahead_of(view->newest, fs);
     struct restoring r = {fs,
                           view,
                           order,
                           summary,
                           {.shelf = view->shelf, .file_system = view->file_system},
-                          view->is_chosen || (view->file_system == fs->identity &&
-                                              run_is_ahead_of(view->newest, fs))};
+                          is_behind,
+                          is_behind || view->is_chosen};
     size_t count;
     const struct copy **list = view_select(view, order->spec, order->directories, &count);
     for (bool go_on = true; summary->matched < count && go_on && !view->backups->must_stop;

@@ -51,3 +51,12 @@ class Mishaps(Calendar):
         self.server.ifs("rm", "a")
         self.backup("run")
         self.backup("status")
+
+    def test_going_back_reopens_nothing(self):
+        self.night("2026-01-01", changed=b"1", deleted=b"2")
+        self.make_private("*")
+        self.server.put("changed!1", b"secret")
+        self.server.ifs("rm", "deleted")
+        self.assertIn("stricter protection", self.backup("restore", "/Ada/", "--run", 1).text)
+        for name in ("changed", "changed.displaced", "deleted"):
+            self.assert_private(name)
