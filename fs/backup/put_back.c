@@ -6,6 +6,7 @@
 #include "fs/backup/kinds.h"
 #include "fs/leader_update.h"
 #include "fs/locks.h"
+#include "fs/new_name.h"
 #include "fs/record_file.h"
 
 bool name_beside(struct fs *fs, const char *name, const char *ending, char beside[NAME_SIZE],
@@ -52,6 +53,7 @@ static MAY_YIELD bool displace(struct page_writer *writer, struct placement *pla
 {
     struct fs *fs = writer->fs;
     struct file_info moved = *placement->present;
+    protection_narrow(&moved.protection, &placement->file.protection);
     struct lock *lock = name_beside(fs, placement->present->name, ".displaced", moved.name, err)
                             ? lock_take(fs, moved.name, LOCK_WRITE, err)
                             : NULL;
@@ -61,6 +63,7 @@ static MAY_YIELD bool displace(struct page_writer *writer, struct placement *pla
     if (is_moved && !is_installed) {
         struct error why;
         text_copy(moved.name, NAME_SIZE, placement->present->name);
+        moved.protection = placement->present->protection;
         if (!file_relabel(fs, placement->displaced, &moved, &why))
             error_format_prefix(err, "what had its name is now %s", placement->displaced);
     }
@@ -94,22 +97,40 @@ static MAY_YIELD bool take(void *argument, struct fs *pack, const struct file_in
     return installed;
 }
 
+/* NULL unless the name still has what the plan was made for. */
+static struct lock *lock_as_planned(struct fs *fs, const struct placement *placement,
+                                    struct error *err)
+{
+    const struct file_info *present = placement->present;
+    struct lock *lock = lock_take(fs, placement->file.name, LOCK_WRITE, err);
+    if (!lock)
+        return NULL;
+    struct file_info now;
+    bool exists = catalog_find(fs->catalog, placement->file.name, &now, err);
+    if ((exists || err->fault == FAULT_NOT_FOUND) &&
+        ((exists ? present && now.generation == present->generation : !present) ||
+         error_set(err, FAULT_BUSY, "it has just been changed")))
+        return lock;
+    lock_release(fs, lock);
+    return NULL;
+}
+
+bool put_attributes_back(struct fs *fs, struct placement *placement, struct error *err)
+{
+    struct lock *lock = lock_as_planned(fs, placement, err);
+    bool is_back = lock && file_relabel(fs, placement->present->name, &placement->file, err);
+    lock_release(fs, lock);
+    return is_back;
+}
+
 static MAY_YIELD bool put_back_locked(struct fetcher *fetcher, const struct copy *copy,
                                       struct placement *placement, struct error *err)
 {
     struct fs *fs = fetcher->shelf->backups->fs;
-    const struct file_info *present = placement->present;
-    struct lock *lock = lock_take(fs, placement->file.name, LOCK_WRITE, err);
-    if (!lock)
-        return false;
-    struct file_info now;
-    bool exists = catalog_find(fs->catalog, placement->file.name, &now, err);
-    bool is_as_it_was = (exists || err->fault == FAULT_NOT_FOUND) &&
-                        ((exists ? present && now.generation == present->generation : !present) ||
-                         error_set(err, FAULT_BUSY, "it has just been changed"));
+    struct lock *lock = lock_as_planned(fs, placement, err);
     generations_skip_past(fs, copy->file.generation);
     bool is_back =
-        is_as_it_was &&
+        lock &&
         fetch_contents(fetcher, copy, (struct taker){take, &(struct putting){fs, placement}}, err);
     lock_release(fs, lock);
     return is_back;

@@ -12,6 +12,8 @@ struct placement {
 MAY_YIELD bool put_back(struct fetcher *fetcher, const struct copy *copy,
                         struct placement *placement, struct error *err);
 
+MAY_YIELD bool put_attributes_back(struct fs *fs, struct placement *placement, struct error *err);
+
 /* The next version of a name with `ending` added to it. The name is shortened if need be. */
 bool name_beside(struct fs *fs, const char *name, const char *ending, char beside[NAME_SIZE],
                  struct error *err);

@@ -1,7 +1,11 @@
 /* Making the file system and its backup agree again: by reloading, or by letting go. */
 #include "fs/backup/copying.h"
+#include "fs/backup/kinds.h"
 #include "fs/backup/runs.h"
 #include "fs/backup/snapshot.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
 
 struct reloaded {
     const struct backup_view *view;
@@ -46,6 +50,30 @@ static void carry_on_from(struct fs *fs, const struct shelf_run *run)
     generations_skip_past(fs, run->manifest.generation);
 }
 
+/* An older pack or folder brings back what had been deleted or renamed. A reload removes nothing,
+ * so the operator must hear of it. */
+static MAY_YIELD void name_what_the_run_lacks(const struct backup_view *view,
+                                              const struct reporter *reporter)
+{
+    struct number_set listed = {0};
+    for (size_t i = 0; i < view->count; i++)
+        number_set_add(&listed, number_for_name(view->copies[i].file.name, 0));
+    struct key_range left = every_key();
+    struct error ignored;
+    for (struct file_info file; catalog_first(view->backups->fs->catalog, &left, &file, &ignored);
+         left.from = key_after(file.name))
+        if (file.generation <= view->newest->manifest.generation &&
+            !(file.flags & FILE_NO_BACKUP) &&
+            (name_is_account(file.name) || !access_is_reserved(file.name)) &&
+            !number_set_has(&listed, number_for_name(file.name, 0)))
+            report(reporter,
+                   "%s: run %" PRIu32
+                   " does not have this %s, so it may have been %s; it is left as it is",
+                   file.name, view->run, name_is_account(file.name) ? "account" : "file",
+                   name_is_account(file.name) ? "removed" : "deleted or renamed");
+    free(listed.slots);
+}
+
 bool backup_reload(const struct user *user, struct backup_view *view,
                    const struct reporter *reporter, bool is_quiet, struct restore_summary *summary,
                    struct error *err)
@@ -55,6 +83,8 @@ bool backup_reload(const struct user *user, struct backup_view *view,
                                 fs->parameters.backup.last_run_at, false,
                                 fs->parameters.damaged_files};
     bool was_behind = run_is_ahead_of(view->newest, fs);
+    if (was_behind || fs->ledger.may_have_lost)
+        name_what_the_run_lacks(view, reporter);
     bool done = backup_restore(user, view, &(struct restore_order){.is_quiet = is_quiet}, reporter,
                                summary, err);
     if (summary->matched < view->count || view->count == 0 || view->file_system != fs->identity)

@@ -22,7 +22,7 @@ struct restoring {
 
 /* What is to be done with one copy. */
 struct plan {
-    bool is_needed, is_out_of_date, is_narrowed;
+    bool is_needed, only_attributes, is_out_of_date, is_narrowed;
     struct copy copy;
     struct file_info present;
     struct placement placement;
@@ -64,6 +64,25 @@ static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error 
     return !plan->is_needed ||
            name_beside(r->fs, file->name, name_is_message(file->name) ? "" : ".recovered",
                        plan->placement.file.name, err);
+}
+
+/* The contents are the same, but a pack or a folder that was put back has their old attributes. */
+static void plan_attributes(const struct restoring *r, struct plan *plan)
+{
+    const struct file_info *present = &plan->present, *copy = &plan->copy.file;
+    struct file_info *file = &plan->placement.file;
+    *file = *present;
+    if (present->generation < copy->generation) {
+        file->protection = copy->protection;
+        file->content = copy->content;
+    } else if (r->is_behind) {
+        protection_narrow(&file->protection, &copy->protection);
+    }
+    plan->is_needed = plan->only_attributes =
+        memcmp(&file->protection, &present->protection, sizeof file->protection) != 0 ||
+        file->content.type != present->content.type ||
+        file->content.byte_size != present->content.byte_size ||
+        file->content.created != present->content.created;
 }
 
 /* Its very contents are best, under whatever name they were copied. It keeps its own attributes. */
@@ -140,6 +159,8 @@ static MAY_YIELD bool make_plan(struct restoring *r, const struct copy *copy, st
     }
     if (!is_same && copy->standing != COPY_TRUE && r->view->is_chosen)
         return error_set(err, FAULT_NOT_FOUND, "it could not be read when the run was made");
+    if (is_same && !r->order->only_damaged)
+        plan_attributes(r, plan);
     return is_same || r->order->only_damaged || plan_for_rival(r, plan, err);
 }
 
@@ -166,6 +187,8 @@ static void keep_later_protection(struct restoring *r, struct plan *plan)
 
 static MAY_YIELD bool carry_out(struct restoring *r, struct plan *plan, struct error *err)
 {
+    if (plan->only_attributes)
+        return put_attributes_back(r->fs, &plan->placement, err);
     keep_later_protection(r, plan);
     return put_back(&r->fetcher, &plan->copy, &plan->placement, err);
 }
@@ -191,6 +214,8 @@ static MAY_YIELD bool restore_one(struct restoring *r, const struct copy *copy,
         text_append(remarks, sizeof remarks,
                     ": its latest contents were never copied, so this is the copy of %s",
                     format_date(copy->file.backed_up, "%Y-%m-%d %H:%M").text);
+    if (plan.only_attributes)
+        text_append(remarks, sizeof remarks, ": only its attributes were out of date");
     if (plan.is_narrowed)
         text_append(remarks, sizeof remarks, ", with the stricter protection that it had later");
     if (*plan.placement.displaced)

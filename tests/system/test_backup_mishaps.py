@@ -60,3 +60,18 @@ class Mishaps(Calendar):
         self.assertIn("stricter protection", self.backup("restore", "/Ada/", "--run", 1).text)
         for name in ("changed", "changed.displaced", "deleted"):
             self.assert_private(name)
+
+    def test_a_reload_over_older_data_closes_files_again_and_names_what_came_back(self):
+        self.server.add_user("Eve")
+        self.night("2026-01-01", same=b"1", changed=b"2", renamed=b"3")
+        self.save_data()
+        self.make_private("*")
+        self.server.put("changed!1", b"secret")
+        self.server.ifs("mv", "renamed", "moved")
+        self.server.admin("user", "remove", "Eve", "--yes")
+        self.night("2026-01-02")
+        self.put_data_back()
+        self.assertRegex(self.backup("reload", *self.packs()).text,
+                         "<Ada>renamed!1: run 2 does not have.*\n<Eve>!1: .* account")
+        for name in ("same", "changed", "changed.displaced", "moved"):
+            self.assert_private(name)
