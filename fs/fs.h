@@ -6,6 +6,9 @@
 
 enum { MOST_PACKS = 1000 };
 
+/* A file in the data folder, from the start of a reload until the first pack is there. */
+#define RELOAD_MARKER "reload-begun"
+
 struct fs_options {
     const char *folder;
     const struct model *model; /* of new packs */

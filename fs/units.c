@@ -178,6 +178,11 @@ static bool check_never_had_packs(const struct fs *fs, struct error *err)
 {
     struct path packs = in_folder(fs, "packs"), own = in_folder(fs, "backup");
     bool had_catalog = exists(in_folder(fs, "catalog.db"));
+    if (exists(in_folder(fs, RELOAD_MARKER)))
+        return error_set(err, FAULT_DAMAGED,
+                         "a reload into %s failed before it had made a pack; run it again, or "
+                         "remove %s to start an empty file system",
+                         fs->folder, in_folder(fs, RELOAD_MARKER).text);
     /* A folder elsewhere may be another server's too, so it proves nothing by itself. */
     const char *backups = fs->options.backup_folder ? fs->options.backup_folder : own.text;
     if (folder_pack_count(own.text) > 0 || (had_catalog && folder_pack_count(backups) > 0))

@@ -7,6 +7,7 @@
 #include "server/lifecycle.h"
 #include "server/moment.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -153,6 +154,24 @@ static bool restore_settings(struct order *order, struct reader settings, struct
     return true;
 }
 
+/* If this fails or is cut off, the server must not take the folder for a new one. */
+static MAY_YIELD bool recreate(struct order *order, const struct backup_view *view,
+                               struct error *err)
+{
+    char marker[PATH_MAX];
+    text_format(marker, sizeof marker, "%s/" RELOAD_MARKER, order->server->folder);
+    int fd = open(marker, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return error_errno(err, "cannot create %s", marker);
+    close(fd);
+    if (!restore_settings(order, backup_view_settings(view), err) ||
+        !server_recreate_file_system(order->server, view->file_system, view->file_system_created,
+                                     err))
+        return false;
+    unlink(marker);
+    return true;
+}
+
 static MAY_YIELD bool reload(struct order *order, struct backup_view *view, struct error *err)
 {
     struct server *server = order->server;
@@ -162,9 +181,7 @@ static MAY_YIELD bool reload(struct order *order, struct backup_view *view, stru
                          "into an empty folder",
                          server->folder);
     print_run(order, "Reloading", view);
-    if (!server->fs &&
-        !(restore_settings(order, backup_view_settings(view), err) &&
-          server_recreate_file_system(server, view->file_system, view->file_system_created, err)))
+    if (!server->fs && !recreate(order, view, err))
         return false;
     order->user->fs = server->fs;
     struct restore_summary summary;

@@ -75,3 +75,13 @@ class Mishaps(Calendar):
                          "<Ada>renamed!1: run 2 does not have.*\n<Eve>!1: .* account")
         for name in ("same", "changed", "changed.displaced", "moved"):
             self.assert_private(name)
+
+    def test_a_failed_reload_does_not_become_an_empty_server(self):
+        self.night("2026-01-01", a=b"text")
+        self.server.stop()
+        new = self.new_server(name="new")
+        new.admin("backup", "reload", *self.packs(), status=1,
+                  prefix=["prlimit", "--fsize=100000000"])
+        self.assertIn("run it again", run("ifsd", "--data", new.data, status=1).error)
+        new.admin("backup", "reload", *self.packs())
+        self.assertEqual(new.start().get("a"), b"text")
