@@ -79,30 +79,55 @@ static struct key_range keys_of_spec(const struct file_spec *spec)
         key_compare(&ranges[0].to, &ranges[1].to) > 0 ? ranges[0].to : ranges[1].to};
 }
 
+static bool has_run_of_ours(const struct shelf *shelf)
+{
+    for (size_t i = 0; i < shelf->run_count; i++)
+        if (shelf_is_ours(shelf, shelf->runs[i].pack))
+            return true;
+    return false;
+}
+
+/* Packs that are named one by one may be anyone's, unless ours are among them. */
 static bool is_in_source(const struct shelf *shelf, const struct shelf_run *run,
                          const struct backup_source *source)
 {
     if (source->pack_id)
         return text_same(shelf->packs[run->pack].home.id, source->pack_id);
-    return source->path_count > 0 || shelf_is_ours(shelf, run->pack);
+    return shelf_is_ours(shelf, run->pack) || (source->path_count > 0 && !has_run_of_ours(shelf));
 }
 
-static bool check_one_file_system(const struct shelf *shelf, const struct backup_source *source,
-                                  struct error *err)
+static MAY_YIELD void describe_set(const struct shelf *shelf, const struct shelf_run *last,
+                                   const struct reporter *reporter)
 {
-    const struct shelf_pack *first = NULL;
-    for (size_t i = 0; i < shelf->run_count; i++) {
-        const struct shelf_pack *pack = &shelf->packs[shelf->runs[i].pack];
-        if (!is_in_source(shelf, &shelf->runs[i], source))
-            continue;
-        if (first && first->home.identity != pack->home.identity)
-            return error_set(err, FAULT_INVALID,
-                             "These packs are backups of more than one file system, as %s and %s "
-                             "are; name those of one",
-                             first->home.id, pack->home.id);
-        first = pack;
-    }
-    return true;
+    char ids[400] = "";
+    for (size_t i = 0; i < shelf->pack_count; i++)
+        if (shelf->packs[i].home.identity == shelf->packs[last->pack].home.identity)
+            text_append(ids, sizeof ids, " %s", shelf->packs[i].home.id);
+    char made[sizeof(struct date_text)];
+    text_copy(made, sizeof made,
+              format_date(last->manifest.file_system_created, "%Y-%m-%d %H:%M").text);
+    report(reporter,
+           "The file system made on %s, with %" PRIu64 " files in run %" PRIu32 " of %s, is on:%s",
+           made, last->manifest.files, last->number,
+           format_date(last->ended, "%Y-%m-%d %H:%M").text, ids);
+}
+
+static MAY_YIELD bool check_one_file_system(const struct shelf *shelf,
+                                            const struct backup_source *source,
+                                            const struct reporter *reporter, struct error *err)
+{
+    struct number_set all = {0}, described = {0};
+    for (size_t i = 0; i < shelf->run_count; i++)
+        if (is_in_source(shelf, &shelf->runs[i], source))
+            number_set_add(&all, shelf->packs[shelf->runs[i].pack].home.identity);
+    for (size_t i = 0; all.count > 1 && i < shelf->run_count; i++)
+        if (number_set_add(&described, shelf->packs[shelf->runs[i].pack].home.identity))
+            describe_set(shelf, &shelf->runs[i], reporter);
+    free(all.slots);
+    free(described.slots);
+    return all.count <= 1 ||
+           error_set(err, FAULT_INVALID,
+                     "These packs are backups of more than one file system; name those of one");
 }
 
 /* By a date, it goes by the dates that the runs have, in whatever order a wrong clock left them. */
@@ -218,7 +243,7 @@ static MAY_YIELD bool gather(struct gathering *gathering, const struct reporter 
     struct backup_view *view = gathering->view;
     const struct backup_source *source = gathering->source;
     const struct shelf *shelf = view->shelf;
-    if (!check_one_file_system(shelf, source, err))
+    if (!check_one_file_system(shelf, source, reporter, err))
         return false;
     view->is_chosen = source->run || source->at;
     const struct shelf_run *chosen = view->is_chosen ? chosen_run(shelf, source) : NULL;

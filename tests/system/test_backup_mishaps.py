@@ -85,3 +85,13 @@ class Mishaps(Calendar):
         self.assertIn("run it again", run("ifsd", "--data", new.data, status=1).error)
         new.admin("backup", "reload", *self.packs())
         self.assertEqual(new.start().get("a"), b"text")
+
+    def test_a_reload_from_a_shared_folder_picks_its_own_packs_or_describes_each_set(self):
+        self.night("2026-01-01", a=b"text")
+        other = self.new_server({"backup.folder": self.server.data / "backup"}, name="other")
+        other.start().admin("backup", "run")
+        self.server.ifs("rm", "a")
+        self.backup("reload", *self.packs())
+        self.assertEqual(self.server.get("a"), b"text")
+        said = self.new_server(name="new").admin("backup", "reload", *self.packs(), status=1).text
+        self.assertRegex(said, "made on 2026-01-01 .* is on: Backup1\n")
