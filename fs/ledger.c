@@ -9,11 +9,28 @@ enum { GENERATION_BATCH = 100000, GENERATION_MARGIN = 30000, PACKS_AT_ONCE = 16 
 
 void ledger_merge(struct ledger *ledger, const struct ledger *from_pack)
 {
+    if (from_pack->number >= ledger->number)
+        memcpy(ledger->run_tokens, from_pack->run_tokens, sizeof ledger->run_tokens);
     ledger->generation = MAX(ledger->generation, from_pack->generation);
     ledger->number = MAX(ledger->number, from_pack->number);
     ledger->confirmed = MAX(ledger->confirmed, from_pack->confirmed);
     ledger->backup_run = MAX(ledger->backup_run, from_pack->backup_run);
     ledger->may_have_lost |= from_pack->may_have_lost;
+}
+
+void ledger_note_run(struct ledger *ledger, uint32_t run, uint32_t token)
+{
+    for (uint32_t i = 0; i < RUN_TOKENS && ledger->backup_run + i < run; i++)
+        put_be32(ledger->run_tokens[(run - i) % RUN_TOKENS], 0);
+    ledger->backup_run = MAX(ledger->backup_run, run);
+    if (ledger->backup_run - run < RUN_TOKENS)
+        put_be32(ledger->run_tokens[run % RUN_TOKENS], token);
+}
+
+uint32_t ledger_run_token(const struct ledger *ledger, uint32_t run)
+{
+    return ledger->backup_run - run < RUN_TOKENS ? get_be32(ledger->run_tokens[run % RUN_TOKENS])
+                                                 : 0;
 }
 
 struct saving {

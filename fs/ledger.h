@@ -10,15 +10,25 @@
 
 struct fs;
 
+enum { RUN_TOKENS = 256 };
+
 struct ledger {
     uint64_t generation; /* none above it has been given out */
     uint64_t number, confirmed;
     uint32_t backup_run;    /* the last that was about to be completed */
     uint32_t may_have_lost; /* files, since then: one that is missing was perhaps not deleted */
+
+    /* A random number for each of the last runs, or 0. It tells this file system's own past from
+     * that of a copy which has since made as many runs. */
+    uint8_t run_tokens[RUN_TOKENS][4];
 };
 
 /* Takes in what one more pack knows. */
 void ledger_merge(struct ledger *ledger, const struct ledger *from_pack);
+
+/* Moves on to that run if it is later, and gives it that token. */
+void ledger_note_run(struct ledger *ledger, uint32_t run, uint32_t token);
+uint32_t ledger_run_token(const struct ledger *ledger, uint32_t run); /* 0 if it is not known */
 
 /* True if at least one pack has taken it. */
 MAY_YIELD bool ledger_save(struct fs *fs, struct error *err);

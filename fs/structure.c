@@ -29,6 +29,7 @@ static const struct field home_fields[] = {
     FIELD(11, FIELD_NUMBER, struct home, ledger.confirmed),
     FIELD(12, FIELD_NUMBER, struct home, ledger.backup_run),
     FIELD(13, FIELD_NUMBER, struct home, ledger.may_have_lost),
+    FIELD(14, FIELD_BYTES, struct home, ledger.run_tokens),
 };
 
 static const struct schema home_schema = {home_fields, COUNT_OF(home_fields)};

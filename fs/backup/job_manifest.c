@@ -89,9 +89,12 @@ static MAY_YIELD bool announce(struct backup_job *job, struct fs *pack, struct e
 {
     struct ledger *ledger = &job->fs->ledger;
     uint32_t before = ledger->backup_run;
-    ledger->backup_run = MAX(before + 1, job->summary->number);
+    ledger_note_run(ledger, MAX(before + 1, job->summary->number), random_u32() | 1);
     if (!ledger_save(job->fs, err)) /* packs that cannot be written must still be backed up */
+    {
+        ledger_note_run(ledger, ledger->backup_run, 0);
         ledger->backup_run = before;
+    }
 
     struct home home = job->shelf->packs[job->pack].home;
     home.ledger.backup_run = job->summary->number;
@@ -111,6 +114,7 @@ static MAY_YIELD bool write_to(struct backup_job *job, struct fs *pack, struct e
     bool written = read_settings(job->backups->options.settings_file, &manifest.settings, err) &&
                    write_parts(job, pack, &manifest, err) && announce(job, pack, err);
     manifest.ledger_run = job->fs->ledger.backup_run;
+    manifest.ledger_token = ledger_run_token(&job->fs->ledger, manifest.ledger_run);
     manifest.generation = job->fs->last_generation;
     for (uint32_t i = 0; i < manifest.pack_count; i++) {
         size_t index = shelf_find(job->shelf, manifest.packs[i].generation);

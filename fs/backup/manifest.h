@@ -28,7 +28,8 @@ struct manifest {
     uint64_t file_system;
     int64_t file_system_created;
     uint32_t run;
-    uint32_t ledger_run; /* these two are from the file system's ledger; 0 in format 1 */
+    uint32_t ledger_run,
+        ledger_token; /* these three are from the file system's ledger; 0 in format 1 */
     uint64_t generation;
     uint32_t previous_run; /* the last one in the folder at the time, or 0 */
     int64_t previous_ended;

@@ -22,6 +22,7 @@ static const struct field heading_fields[] = {
     FIELD(11, FIELD_NUMBER, struct manifest, part_count),
     FIELD(12, FIELD_NUMBER, struct manifest, previous_run),
     FIELD(13, FIELD_NUMBER, struct manifest, previous_ended),
+    FIELD(14, FIELD_NUMBER, struct manifest, ledger_token),
 };
 
 static const struct field pack_fields[] = {

@@ -46,7 +46,7 @@ static MAY_YIELD uint32_t count_damaged_files(struct fs *fs)
 
 static void carry_on_from(struct fs *fs, const struct shelf_run *run)
 {
-    fs->ledger.backup_run = MAX(fs->ledger.backup_run, run_ledger_number(run));
+    ledger_note_run(&fs->ledger, run_ledger_number(run), 0);
     generations_skip_past(fs, run->manifest.generation);
 }
 

@@ -77,6 +77,9 @@ uint32_t run_ledger_number(const struct shelf_run *run)
 /* Release 2.0 had no ledger, and counted its runs only in the parameters. */
 bool run_is_ahead_of(const struct shelf_run *run, const struct fs *fs)
 {
+    uint32_t token = ledger_run_token(&fs->ledger, run->manifest.ledger_run);
+    if (token && run->manifest.ledger_token && token != run->manifest.ledger_token)
+        return true;
     return run_ledger_number(run) > fs->ledger.backup_run &&
            (run->manifest.format > 1 || run->number > fs->parameters.backup.last_run);
 }

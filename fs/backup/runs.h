@@ -25,7 +25,7 @@ bool pack_is_older_copy(const struct shelf *shelf, const struct needed_pack *nee
 /* What the file system's ledger said when the run was made. */
 uint32_t run_ledger_number(const struct shelf_run *run);
 
-/* Whether the run was made from a later state than the file system is in. */
+/* Whether the run was made from a state that the file system has not been through. */
 bool run_is_ahead_of(const struct shelf_run *run, const struct fs *fs);
 bool check_data_is_current(const struct shelf *shelf, struct error *err);
 

@@ -95,3 +95,20 @@ class Mishaps(Calendar):
         self.assertEqual(self.server.get("a"), b"text")
         said = self.new_server(name="new").admin("backup", "reload", *self.packs(), status=1).text
         self.assertRegex(said, "made on 2026-01-01 .* is on: Backup1\n")
+
+    def test_an_older_data_folder_is_named_after_runs_to_another_disk(self):
+        self.night("2026-01-01")
+        self.save_data()
+        self.night("2026-01-02", new=b"only on the first disk")
+        self.swap_disks()
+        self.put_data_back()
+        for _ in range(3):
+            self.backup("run")
+        self.swap_disks()
+        self.assertIn("older than its backup", self.backup("run", status=1).error)
+        self.backup("reload", *self.packs())
+        self.assertEqual(self.server.get("new"), b"only on the first disk")
+        for _ in range(3):
+            self.backup("run")
+            self.backup("status")
+            self.swap_disks()
