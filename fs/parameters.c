@@ -40,6 +40,10 @@ static const struct field fields[] = {
     FIELD(34, FIELD_NUMBER, struct parameters, backup.verified_at),
     FIELD(35, FIELD_TEXT, struct parameters, backup.failure),
     FIELD(36, FIELD_NUMBER, struct parameters, damaged_files),
+    FIELD(37, FIELD_NUMBER, struct parameters, backup.bad_copies_run),
+    FIELD(38, FIELD_NUMBER, struct parameters, backup.lost_elsewhere),
+    FIELD(39, FIELD_NUMBER, struct parameters, backup.lost_elsewhere_run),
+    FIELD(40, FIELD_NUMBER, struct parameters, backup.first_run_on_disk),
 };
 
 static const struct schema schema = {fields, COUNT_OF(fields)};

@@ -48,8 +48,12 @@ struct backup_parameters {
     uint8_t folders[FOLDERS_REMEMBERED][4]; /* the same, of each that has had our packs */
     uint32_t highest_pack;                  /* the N of BackupN */
     uint32_t lost_files;                    /* that the last run carried forward */
-    uint32_t bad_copies;   /* found since then, so the next run reads all that it relies on */
-    uint32_t accepted_run; /* the operator has let go of what was lost, up to this one */
+    uint32_t bad_copies;     /* found since then, so the next run reads all that it relies on */
+    uint32_t bad_copies_run; /* the last on the disk where they were found */
+    uint32_t lost_elsewhere,
+        lost_elsewhere_run;     /* the same, of files carried forward on another disk */
+    uint32_t first_run_on_disk; /* since the backup last changed disks */
+    uint32_t accepted_run;      /* the operator has let go of what was lost, up to this one */
     int64_t verified_at;
     char failure[400];    /* of the last attempt, or empty */
     char dismounted[512]; /* IDs, with spaces */

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
+#include "fs/backup/runs.h"
 
 #include <stdlib.h>
 
@@ -59,25 +60,34 @@ bool fetcher_find(struct fetcher *fetcher, const struct file_info *file, struct 
     return held;
 }
 
-static bool record_bad_copies(struct parameters *parameters, const void *count, struct error *err)
+struct bad_news {
+    uint32_t copies, last_run;
+};
+
+static bool record_bad_copies(struct parameters *parameters, const void *argument,
+                              struct error *err)
 {
-    parameters->backup.bad_copies = MAX(parameters->backup.bad_copies, *(const uint32_t *)count);
+    const struct bad_news *news = argument;
+    parameters->backup.bad_copies = MAX(parameters->backup.bad_copies, news->copies);
+    parameters->backup.bad_copies_run = news->last_run;
     return true;
 }
 
-void note_bad_copies(struct backups *backups, uint32_t count)
+void note_bad_copies(const struct shelf *shelf, uint32_t count)
 {
+    const struct backups *backups = shelf->backups;
+    const struct shelf_run *last = last_run(shelf);
+    struct bad_news news = {count, last ? last->number : 0};
     struct user ourselves = user_operator(backups->fs);
     struct error ignored; /* then it is remembered only until the server stops */
-    if (count > backups->fs->parameters.backup.bad_copies &&
-        !parameters_change(&ourselves, record_bad_copies, &count, &ignored))
-        record_bad_copies(&backups->fs->parameters, &count, &ignored);
+    if (count > 0 && !parameters_change(&ourselves, record_bad_copies, &news, &ignored))
+        record_bad_copies(&backups->fs->parameters, &news, &ignored);
 }
 
 void fetcher_end(struct fetcher *fetcher)
 {
     copy_index_free(&fetcher->others);
-    note_bad_copies(fetcher->shelf->backups, fetcher->bad_copies);
+    note_bad_copies(fetcher->shelf, fetcher->bad_copies);
 }
 
 static int by_pack(const void *first, const void *second)

@@ -28,7 +28,7 @@ MAY_YIELD bool fetcher_find(struct fetcher *fetcher, const struct file_info *fil
 
 /* Tells the next run of any bad copies. */
 MAY_YIELD void fetcher_end(struct fetcher *fetcher);
-MAY_YIELD void note_bad_copies(struct backups *backups, uint32_t count);
+MAY_YIELD void note_bad_copies(const struct shelf *shelf, uint32_t count);
 
 /* The copies that a spec or a list of directories stands for, pack by pack; the caller frees them.
  * Either may be NULL. Those of lost files come last, after whatever has taken their names. */

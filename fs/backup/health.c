@@ -130,6 +130,11 @@ static void check_files(const struct backups *backups, struct health *health)
              "FILES MAY BE LOST: to find out which, use ifsadm backup run. To get them back: "
              "ifsadm backup reload %s/*.pack",
              backups->options.folder);
+    if (parameters->backup.lost_elsewhere > 0)
+        warn(health,
+             "FILES LOST: some went missing, and are on the backup disk that has run %" PRIu32
+             ". Reload from that disk; or to let them go: ifsadm backup accept",
+             parameters->backup.lost_elsewhere_run);
     if (fs->unreadable_leaders > 0)
         warn(health,
              "FILES MAY BE LOST: %u damaged page%s may have held a file's name. Use ifsadm backup "
@@ -178,7 +183,8 @@ bool backup_is_healthy(struct backups *backups, struct health *health)
     if (parameters->bad_copies > 0)
         warn(health,
              "BACKUP DAMAGED: %" PRIu32
-             " of its copies could not be read. To copy them again: ifsadm backup run",
+             " of its copies could not be read. To copy them again: ifsadm backup run, with the "
+             "same disk in. If that disk is gone: ifsadm backup accept",
              parameters->bad_copies);
     check_schedule(backups, health);
     check_files(backups, health);

@@ -18,7 +18,8 @@ struct backup_job {
     const struct reporter *reporter;
     struct run_summary *summary;
     int64_t started, stop_at;
-    size_t pack; /* being written */
+    size_t pack;           /* being written */
+    bool reads_all_copies; /* that it relies on, because some on this disk were found bad */
 
     struct snapshot snapshot;
     struct copy_index held;   /* the last run's copies, and this run's */

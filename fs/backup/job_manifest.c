@@ -111,6 +111,10 @@ static MAY_YIELD bool write_to(struct backup_job *job, struct fs *pack, struct e
                                 .previous_run = last ? last->number : 0,
                                 .previous_ended = last ? last->ended : 0,
                                 .settings = writer_growing()};
+    if (shelf_has_lost_runs(job->shelf)) { /* which stays on record until the operator accepts it */
+        manifest.previous_run = job->fs->parameters.backup.last_run;
+        manifest.previous_ended = job->fs->parameters.backup.last_run_at;
+    }
     bool written = read_settings(job->backups->options.settings_file, &manifest.settings, err) &&
                    write_parts(job, pack, &manifest, err) && announce(job, pack, err);
     manifest.ledger_run = job->fs->ledger.backup_run;

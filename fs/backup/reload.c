@@ -28,6 +28,8 @@ static bool note_reload(struct parameters *parameters, const void *argument, str
         backup->failure[0] = '\0';
     if (reloaded->is_whole && backup->last_run == view->run)
         backup->lost_files = backup->last_run_failures = 0;
+    if (reloaded->is_whole && view->run == backup->lost_elsewhere_run)
+        backup->lost_elsewhere = 0;
     parameters->damaged_files = reloaded->damaged_files;
     return true;
 }
@@ -110,10 +112,12 @@ bool backup_reload(const struct user *user, struct backup_view *view,
 
 static bool note_acceptance(struct parameters *parameters, const void *argument, struct error *err)
 {
-    const struct shelf_run *last = argument;
+    const struct shelf_run *last = last_run(argument);
     struct backup_parameters *backup = &parameters->backup;
     backup->accepted_run = MAX(backup->last_run, last ? last->number : 0);
-    backup->lost_files = 0;
+    backup->lost_files = backup->lost_elsewhere = 0;
+    if (!shelf_has_run(argument, backup->bad_copies_run))
+        backup->bad_copies = 0;
     return true;
 }
 
@@ -128,7 +132,7 @@ bool backup_accept(const struct user *user, struct backups *backups, struct erro
     if (last)
         carry_on_from(fs, last);
     fs->ledger.may_have_lost = false;
-    bool accepted = ledger_save(fs, err) && parameters_change(user, note_acceptance, last, err);
+    bool accepted = ledger_save(fs, err) && parameters_change(user, note_acceptance, shelf, err);
     shelf_close(shelf);
     return accepted;
 }

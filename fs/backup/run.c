@@ -48,7 +48,7 @@ struct loading {
 static void take_in(struct loading *loading, const struct copy *copy)
 {
     copy_index_add(&loading->job->held, copy);
-    if (loading->job->fs->parameters.backup.bad_copies > 0 || copy->standing == COPY_EARLIER ||
+    if (loading->job->reads_all_copies || copy->standing == COPY_EARLIER ||
         number_set_has(&loading->doubtful_packs, copy->pack))
         write_bytes(&loading->doubtful, copy, sizeof *copy);
 }
@@ -146,18 +146,36 @@ static MAY_YIELD bool load_last_run(struct backup_job *job, bool *is_whole, stru
     return loaded;
 }
 
+/* What is wrong with one disk is not put right by a run to another. */
+static void carry_over_trouble(struct backup_parameters *backup, const struct backup_job *job)
+{
+    bool is_same_disk =
+        shelf_has_run(job->shelf, backup->last_run) || shelf_has_lost_runs(job->shelf);
+    if (!is_same_disk)
+        backup->first_run_on_disk = job->summary->number;
+    if (shelf_has_run(job->shelf, backup->lost_elsewhere_run))
+        backup->lost_elsewhere = 0;
+    if (!is_same_disk && backup->lost_files > job->summary->lost) {
+        backup->lost_elsewhere = backup->lost_files;
+        backup->lost_elsewhere_run = backup->last_run;
+    }
+    if (job->reads_all_copies)
+        backup->bad_copies = 0;
+}
+
 static bool record_run(struct parameters *parameters, const void *argument, struct error *err)
 {
     const struct backup_job *job = argument;
     const struct run_summary *run = job->summary;
     struct backup_parameters *backup = &parameters->backup;
+    carry_over_trouble(backup, job);
     backup->last_run = run->number;
     backup->last_run_at = clock_seconds();
     backup->last_run_failures = (uint32_t)run->failed;
     backup->lost_files = (uint32_t)run->lost;
     backup->highest_pack =
         MAX(backup->highest_pack, pack_id_number(job->shelf->packs[job->pack].home.id));
-    backup->repeat_after = backup->bad_copies = 0;
+    backup->repeat_after = 0;
     backup->failure[0] = '\0';
     past_run_add(backup,
                  &(struct past_run){run->number, (uint32_t)run->copied, (uint32_t)run->files,
@@ -214,6 +232,9 @@ static MAY_YIELD bool carry_out(struct backup_job *job, struct error *err)
 {
     struct fs *fs = job->fs;
     job->summary->number = next_number(job);
+    uint32_t bad_run = fs->parameters.backup.bad_copies_run;
+    job->reads_all_copies =
+        fs->parameters.backup.bad_copies > 0 && (!bad_run || shelf_has_run(job->shelf, bad_run));
     bool is_last_whole;
     if (!prepare(job->shelf, err) || !check_data_is_current(job->shelf, err) ||
         !load_last_run(job, &is_last_whole, err) || !snapshot_take(&job->snapshot, fs, err))

@@ -12,6 +12,22 @@ struct shelf_run *last_run(const struct shelf *shelf)
     return NULL;
 }
 
+bool shelf_has_run(const struct shelf *shelf, uint32_t number)
+{
+    for (size_t i = 0; i < shelf->run_count; i++)
+        if (shelf_is_ours(shelf, shelf->runs[i].pack) && shelf->runs[i].number == number)
+            return true;
+    return false;
+}
+
+bool shelf_has_lost_runs(const struct shelf *shelf)
+{
+    const struct backup_parameters *parameters = &shelf->backups->fs->parameters.backup;
+    const struct shelf_run *last = last_run(shelf);
+    return last && last->number >= parameters->first_run_on_disk &&
+           last->number < parameters->last_run;
+}
+
 static bool blame(const struct shelf *shelf, const struct shelf_run *run, struct error *err)
 {
     return error_prefix(err, "the manifest of run %" PRIu32 " on %s", run->number,
@@ -128,8 +144,7 @@ static MAY_YIELD bool check_kept_run(struct shelf *shelf, struct shelf_run *run,
     if (!run_check_whole(shelf, run, err))
         return !is_last && needs_dismounted_pack(shelf, run);
     return is_accepted || !run_has_lost_previous(shelf, run) ||
-           error_set(err, FAULT_NOT_FOUND,
-                     "run %" PRIu32 " is gone, with the pack that it ended on",
+           error_set(err, FAULT_NOT_FOUND, "run %" PRIu32 " is gone or ruined",
                      run->manifest.previous_run);
 }
 
@@ -149,7 +164,8 @@ bool check_kept_runs(struct shelf *shelf, const enum run_worth *worths, bool is_
     const struct shelf_run *last = last_run(shelf);
     uint32_t expected = shelf->backups->fs->parameters.backup.last_run;
     if (are_whole && expected > (last ? last->number : 0))
-        return error_set(err, FAULT_NOT_FOUND, "the last run, %" PRIu32 ", is not in %s", expected,
-                         shelf->backups->options.folder);
+        return error_set(err, FAULT_NOT_FOUND,
+                         "the last run, %" PRIu32 ", is not in %s (is backup.folder right?)",
+                         expected, shelf->backups->options.folder);
     return are_whole;
 }

@@ -12,6 +12,11 @@ enum run_worth {
 /* The newest of ours whose head can be read, or NULL. */
 struct shelf_run *last_run(const struct shelf *shelf);
 
+bool shelf_has_run(const struct shelf *shelf, uint32_t number);
+
+/* Whether later runs than the last one here were made on this same disk, and are gone. */
+bool shelf_has_lost_runs(const struct shelf *shelf);
+
 /* An error names the run and its pack. */
 MAY_YIELD bool run_walk(struct shelf *shelf, const struct shelf_run *run,
                         const struct manifest_walk *walk, struct error *err);

@@ -11,21 +11,23 @@ static void pass_over(void *argument, const struct copy *copy)
 {
 }
 
-static bool record_verified(struct parameters *parameters, const void *bad_copies,
-                            struct error *err)
+static bool record_verified(struct parameters *parameters, const void *shelf, struct error *err)
 {
     parameters->backup.verified_at = clock_seconds();
-    parameters->backup.bad_copies = *(const uint32_t *)bad_copies;
+    if (shelf && shelf_has_run(shelf, parameters->backup.bad_copies_run))
+        parameters->backup.bad_copies = 0;
     return true;
 }
 
+/* If all of the last run can be read, what was found before on that disk has passed. */
 static MAY_YIELD void record(const struct backup_view *view, uint32_t bad_copies)
 {
     struct user ourselves = user_operator(view->backups->fs);
     struct error err;
-    if (view->newest != last_run(view->shelf) ||
-        !parameters_change(&ourselves, record_verified, &bad_copies, &err))
-        note_bad_copies(view->backups, bad_copies);
+    note_bad_copies(view->shelf, bad_copies);
+    if (view->newest == last_run(view->shelf) &&
+        !parameters_change(&ourselves, record_verified, bad_copies ? NULL : view->shelf, &err))
+        log_warning("cannot record that the backup was verified: %s", err.text);
 }
 
 bool backup_verify(struct backup_view *view, const struct reporter *reporter, struct error *err)

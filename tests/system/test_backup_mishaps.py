@@ -112,3 +112,35 @@ class Mishaps(Calendar):
             self.backup("run")
             self.backup("status")
             self.swap_disks()
+
+    def test_runs_that_an_older_backup_folder_lacks_are_reported_until_accepted(self):
+        self.night("2026-01-01")
+        self.copy(self.server.data / "backup", self.folder / "old")
+        self.night("2026-01-02", a=b"its only copy")
+        self.copy(self.folder / "old", self.server.data / "backup")
+        self.night("2026-01-03")
+        self.assertIn("run 2 is gone", self.backup("status", status=1).text)
+        self.runs(status=1)
+        self.backup("accept", "--yes")
+        self.backup("status")
+
+    def test_a_run_to_another_disk_clears_no_warning_about_the_first(self):
+        self.night("2026-01-01", lost=b"text", rotten=noise(50000))
+        self.damage(self.packs()[0], "<Copy>")
+        self.server.stop()
+        with Pack(self.server.data / "packs/pack-000.pack") as pack:
+            pack.invert(pack.files()["<Ada>lost!1"][0], 100, 300)
+        (self.server.data / "catalog.db").unlink()
+        self.server.start().admin("scavenge")
+        self.backup("run", status=1)
+        self.backup("verify", status=1)
+        self.swap_disks()
+        for _ in range(2):
+            self.backup("run")
+            self.assertRegex(self.backup("status", status=1).text, "BACKUP DAMAGED.*\nFILES LOST")
+        self.swap_disks()
+        self.backup("reload", *self.packs(), status=1)  # since later runs are elsewhere
+        self.backup("run")
+        self.backup("verify")
+        self.backup("status")
+        self.assertEqual(self.server.get("lost"), b"text")
