@@ -301,6 +301,8 @@ static MAY_YIELD bool mend_file(struct mending *m, const struct label *last, str
     if (has_leader && !has_bad_links && lost == 0)
         return true;
     file.flags |= lost ? FILE_DAMAGED : 0;
+    if (lost && !has_name) /* no run could read it, and no restore could mend it */
+        file.flags |= FILE_NO_BACKUP;
     if (lost)
         finding(m->scavenging, "%s: damaged, with %u page%s lost", file.name, lost, plural(lost));
     else

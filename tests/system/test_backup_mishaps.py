@@ -144,3 +144,14 @@ class Mishaps(Calendar):
         self.backup("verify")
         self.backup("status")
         self.assertEqual(self.server.get("lost"), b"text")
+
+    def test_a_damaged_remnant_with_no_name_fails_no_run(self):
+        self.night("2026-01-01", a=noise(50000))
+        self.server.stop()
+        with Pack(self.server.data / "packs/pack-000.pack") as pack:
+            for sector in pack.files()["<Ada>a!1"][:2]:
+                pack.invert(sector, 100, 300)
+        (self.server.data / "catalog.db").unlink()
+        self.backup("reload", *self.packs())
+        self.assertIn("Anonymous", self.server.admin("scavenge").text)
+        self.backup("run")
