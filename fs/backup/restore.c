@@ -5,6 +5,7 @@
 #include "fs/backup/put_back.h"
 #include "fs/backup/runs.h"
 #include "fs/catalog_hidden.h"
+#include "fs/listing.h"
 #include "fs/new_name.h"
 
 #include <inttypes.h>
@@ -224,6 +225,44 @@ static MAY_YIELD bool restore_one(struct restoring *r, const struct copy *copy,
     return (r->order->is_quiet && !*remarks) || report(reporter, "%s%s", copy->file.name, remarks);
 }
 
+static MAY_YIELD bool mend_one(struct fetcher *fetcher, const struct file_info *file,
+                               struct error *err)
+{
+    struct copy copy;
+    struct placement placement = {.file = *file, .present = file};
+    placement.file.flags &= ~(uint32_t)FILE_DAMAGED;
+    if (!fetcher_find(fetcher, file, &copy))
+        return error_set(
+            err, FAULT_NOT_FOUND,
+            "No such file, with these very contents, is in the backup; it is left as it is");
+    return fs_wait_until_ready(fetcher->shelf->backups->fs, err) &&
+           put_back(fetcher, &copy, &placement, err);
+}
+
+/* A damaged file that was renamed after its last run is in the backup under another name. */
+static MAY_YIELD void mend_renamed(struct restoring *r, const struct user *user,
+                                   const struct reporter *reporter)
+{
+    struct number_set listed = {0};
+    for (size_t i = 0; i < r->view->count; i++)
+        number_set_add(&listed, number_for_name(r->view->copies[i].file.name, 0));
+    struct listing listing;
+    struct error err;
+    bool go_on = listing_start(&listing, user, r->order->spec, &err);
+    for (struct file_info file;
+         go_on && !r->view->backups->must_stop && listing_next(&listing, &file, &err);) {
+        if (number_set_has(&listed, number_for_name(file.name, 0)) ||
+            file_is_readable(r->fs, &file, &err) || err.fault != FAULT_DAMAGED)
+            continue;
+        bool is_mended = mend_one(&r->fetcher, &file, &err);
+        r->summary->matched++;
+        ++*(is_mended ? &r->summary->restored : &r->summary->failed);
+        go_on = report(reporter, "%s%s%s", file.name,
+                       is_mended ? "" : ": not restored: ", is_mended ? "" : err.text);
+    }
+    free(listed.slots);
+}
+
 bool backup_restore(const struct user *user, struct backup_view *view,
                     const struct restore_order *order, const struct reporter *reporter,
                     struct restore_summary *summary, struct error *err)
@@ -246,9 +285,11 @@ bool backup_restore(const struct user *user, struct backup_view *view,
          summary->matched++)
         go_on = restore_one(&r, list[summary->matched], reporter);
     free(list);
+    if (order->spec && !order->into && !view->is_chosen && summary->matched == count)
+        mend_renamed(&r, user, reporter);
     fetcher_end(&r.fetcher);
 
-    if (count == 0 && view->gap.fault == FAULT_NONE)
+    if (count + summary->matched == 0 && view->gap.fault == FAULT_NONE)
         return error_set(err, FAULT_NOT_FOUND, "No such file is in the backup");
     if (summary->matched < count)
         return error_set(err, FAULT_TRANSIENT, "Stopped before the end");
@@ -259,20 +300,6 @@ bool backup_restore(const struct user *user, struct backup_view *view,
         return error_set(err, FAULT_DAMAGED, "%" PRIu64 " file%s came back in an earlier state",
                          summary->out_of_date, plural(summary->out_of_date));
     return view->gap.fault == FAULT_NONE || error_copy(err, &view->gap);
-}
-
-static MAY_YIELD bool mend_one(struct fetcher *fetcher, const struct file_info *file,
-                               struct error *err)
-{
-    struct copy copy;
-    struct placement placement = {.file = *file, .present = file};
-    placement.file.flags &= ~(uint32_t)FILE_DAMAGED;
-    if (!fetcher_find(fetcher, file, &copy))
-        return error_set(
-            err, FAULT_NOT_FOUND,
-            "No such file, with these very contents, is in the backup; it is left as it is");
-    return fs_wait_until_ready(fetcher->shelf->backups->fs, err) &&
-           put_back(fetcher, &copy, &placement, err);
 }
 
 bool backup_mend(const struct user *user, struct backups *backups, const struct file_info *files,

@@ -155,3 +155,10 @@ class Mishaps(Calendar):
         self.backup("reload", *self.packs())
         self.assertIn("Anonymous", self.server.admin("scavenge").text)
         self.backup("run")
+
+    def test_a_damaged_file_is_restored_under_the_name_that_it_has_now(self):
+        self.night("2026-01-01", draft=noise(50000))
+        self.server.ifs("mv", "draft", "thesis")
+        self.damage_primary("<Ada>thesis!1")
+        self.backup("restore", "/Ada/thesis")
+        self.assertEqual(self.server.get("*"), noise(50000))
