@@ -146,6 +146,20 @@ static const struct shelf_run *chosen_run(const struct shelf *shelf,
     return best;
 }
 
+/* An earlier run with a later date shows that the clock was wrong for one of the two. */
+static bool check_date_is_credible(const struct shelf *shelf, const struct shelf_run *chosen,
+                                   const struct backup_source *source, struct error *err)
+{
+    for (const struct shelf_run *run = chosen + 1; run < shelf->runs + shelf->run_count; run++)
+        if (is_in_source(shelf, run, source) && run->ended > *source->at &&
+            run->ended <= clock_seconds())
+            return error_set(err, FAULT_INVALID,
+                             "Run %" PRIu32 " is dated before run %" PRIu32
+                             ", so the clock was wrong; choose a run by its number",
+                             chosen->number, run->number);
+    return true;
+}
+
 static bool may_hide_run(const struct shelf *shelf, const struct shelf_run *newest)
 {
     const struct home *its = &shelf->packs[newest->pack].home;
@@ -247,6 +261,8 @@ static MAY_YIELD bool gather(struct gathering *gathering, const struct reporter 
         return false;
     view->is_chosen = source->run || source->at;
     const struct shelf_run *chosen = view->is_chosen ? chosen_run(shelf, source) : NULL;
+    if (chosen && source->at && !check_date_is_credible(shelf, chosen, source, err))
+        return false;
     for (size_t i = 0; i < shelf->run_count && !(view->newest && view_is_one_run(source)); i++)
         if (view->is_chosen ? &shelf->runs[i] == chosen
                             : is_in_source(shelf, &shelf->runs[i], source))

@@ -162,3 +162,12 @@ class Mishaps(Calendar):
         self.damage_primary("<Ada>thesis!1")
         self.backup("restore", "/Ada/thesis")
         self.assertEqual(self.server.get("*"), noise(50000))
+
+    def test_a_date_does_not_choose_a_run_made_while_the_clock_was_slow(self):
+        self.night("2026-01-04", a=b"4 January")
+        self.night("2025-01-05", a=b"5 January")
+        self.night("2026-01-06", a=b"6 January")
+        self.assertIn("the clock was wrong",
+                      self.backup("restore", "a", "--at", "2026-01-02", status=1).error)
+        self.backup("restore", "a", "--at", "2026-01-04")
+        self.assertEqual(self.server.get("a"), b"4 January")
