@@ -151,7 +151,9 @@ static MAY_YIELD bool open_own_view(const struct user *user, struct backups *bac
                            &(struct reporter){keep_to_ourselves, NULL}, view, err))
         return true;
     return err->fault == FAULT_NOT_FOUND
-               ? error_set(err, FAULT_NOT_FOUND, "The backup has no such run of <%s>",
+               ? error_set(err, FAULT_NOT_FOUND,
+                           view_is_one_run(&source) ? "The backup has no such run of <%s>"
+                                                    : "The backup has nothing of <%s> yet",
                            rights->directory)
                : reword_for_user(err);
 }
@@ -226,10 +228,19 @@ static MAY_YIELD bool has_those_contents(struct fs *fs, const struct file_info *
            file_is_readable(fs, file, &(struct error){0});
 }
 
+static bool is_highest_version(const struct backup_view *view, const struct copy *copy)
+{
+    char stem[NAME_SIZE], next[NAME_SIZE] = "";
+    name_stem(copy->file.name, stem);
+    if (copy + 1 < view->copies + view->count)
+        name_stem(copy[1].file.name, next);
+    return !text_same(stem, next);
+}
+
 /* The name is left empty if there was no need. */
-static MAY_YIELD bool restore_own(struct fetcher *fetcher, const struct copy *copy, bool is_chosen,
-                                  struct storing *storing, struct restore_summary *summary,
-                                  struct error *err)
+static MAY_YIELD bool restore_own(struct fetcher *fetcher, const struct backup_view *view,
+                                  const struct copy *copy, struct storing *storing,
+                                  struct restore_summary *summary, struct error *err)
 {
     struct fs *fs = storing->user->fs;
     struct file_info present, newest;
@@ -237,14 +248,18 @@ static MAY_YIELD bool restore_own(struct fetcher *fetcher, const struct copy *co
         fs_wait_until_ready(fs, err) && catalog_find(fs->catalog, copy->file.name, &present, err);
     if (!is_taken && err->fault != FAULT_NOT_FOUND)
         return false;
-    if (is_taken && (has_those_contents(fs, &present, copy) ||
-                     (find_newest_version(fs, present.name, &newest, err) &&
-                      has_those_contents(fs, &newest, copy))))
+    bool has_newest = find_newest_version(fs, copy->file.name, &newest, err);
+    /* Going back to a night makes that night's newest version the newest again. */
+    bool is_superseded = view->is_chosen && has_newest && is_highest_version(view, copy) &&
+                         name_version(newest.name) > name_version(copy->file.name);
+    if ((is_taken && !is_superseded && has_those_contents(fs, &present, copy)) ||
+        ((is_taken || is_superseded) && has_newest && has_those_contents(fs, &newest, copy)))
         return true;
-    if (is_taken && !is_chosen && file_is_readable(fs, &present, err)) {
+    if (is_taken && !view->is_chosen && file_is_readable(fs, &present, err)) {
         summary->changed_since++;
         return true;
     }
+    is_taken |= is_superseded;
     storing->spec.version = is_taken
                                 ? (struct version){VERSION_NEXT, 0}
                                 : (struct version){VERSION_NUMBER, name_version(copy->file.name)};
@@ -265,7 +280,7 @@ static MAY_YIELD void restore_all(const struct user *user, struct backup_view *v
         struct error err = {FAULT_TRANSIENT, "the server is stopping"};
         char line[600] = "";
         if (view->backups->must_stop ||
-            !restore_own(&fetcher, copy, view->is_chosen, &storing, summary, &err)) {
+            !restore_own(&fetcher, view, copy, &storing, summary, &err)) {
             summary->failed++;
             text_format(line, sizeof line, "%s: not restored: %s", copy->file.name,
                         err.fault == FAULT_HOST ? "its copy cannot be read just now" : err.text);

@@ -100,9 +100,8 @@ void do_restore(struct exec *ex, unsigned parameter)
                                        .at = choice.has_date ? &choice.at : NULL,
                                        .every_copy = choice.only_lists};
         struct error err;
-        if (!spec_parse(files.texts[i], ex->directory,
-                        (struct version){choice.only_lists ? VERSION_ALL : VERSION_HIGHEST, 0},
-                        &spec, &err) ||
+        if (!spec_parse(files.texts[i], ex->directory, (struct version){VERSION_ALL, 0}, &spec,
+                        &err) ||
             !(choice.only_lists ? list_copies : restore_copies)(ex, &source, &err))
             exec_report(ex, &err);
     }

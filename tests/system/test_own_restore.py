@@ -45,6 +45,17 @@ class InTheExecutive(Nights, ServerTest):
         self.assertIn("no such run", self.type("Restore spoilt,\nAt 1-Jan-80\n\n"))
         self.assertIn("Rename", self.type("Re fine fine2\n"), "an old abbreviation")
 
+    def test_every_version_comes_back_and_a_nights_newest_is_the_newest_again(self):
+        for text in (b"1", b"2"):
+            self.server.put("a", text)
+        self.night()
+        self.destroy("a!*")
+        self.type("Restore a\n")
+        self.server.put("a", b"bad")
+        for _ in range(2):
+            self.type("Restore a,\nRun 1\n\n")
+        self.assertEqual(self.server.get("a!*"), b"12bad2")
+
     def test_nobody_sees_anothers_copies(self):
         self.server.put("public", b"text")
         self.server.add_user("Bob")
