@@ -258,7 +258,8 @@ static void name_the_disk(const struct backups *backups, struct error *err)
                      disk_is_shared_with_files(backups)
                          ? "The disk of %s is too full for the backup, which leaves room there for "
                            "users' files. Free some, or set backup.folder to another disk"
-                         : "The backup's disk, which holds %s, is full. Free some room there, or "
+                         : "The backup's disk, which holds %s, is full, but for "
+                           "storage.host-reserve-mb. Free some room there, or "
                            "lower backup.keep-days",
                      backups->options.folder);
 }
