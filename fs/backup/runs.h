@@ -12,6 +12,11 @@ enum run_worth {
 /* The newest of ours whose head can be read, or NULL. */
 struct shelf_run *last_run(const struct shelf *shelf);
 
+bool shelf_has_run(const struct shelf *shelf, uint32_t number);
+
+/* Whether later runs than the last one here were made on this same disk, and are gone. */
+bool shelf_has_lost_runs(const struct shelf *shelf);
+
 /* An error names the run and its pack. */
 MAY_YIELD bool run_walk(struct shelf *shelf, const struct shelf_run *run,
                         const struct manifest_walk *walk, struct error *err);
@@ -25,7 +30,7 @@ bool pack_is_older_copy(const struct shelf *shelf, const struct needed_pack *nee
 /* What the file system's ledger said when the run was made. */
 uint32_t run_ledger_number(const struct shelf_run *run);
 
-/* Whether the run was made from a later state than the file system is in. */
+/* Whether the run was made from a state that the file system has not been through. */
 bool run_is_ahead_of(const struct shelf_run *run, const struct fs *fs);
 bool check_data_is_current(const struct shelf *shelf, struct error *err);
 
