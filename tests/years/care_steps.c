@@ -38,10 +38,9 @@ void step_scavenge(void)
     note("scavenge: %s", is_done ? "done" : test_error.text);
     demand(is_done || data_is_troubled(), "the Scavenger failed for no cause: %s", test_error.text);
     trouble_end(); /* the catalog is rebuilt next, which waits for the disk */
-    if (summary.findings > 0) {
-        model.data.has_had_loss = true;
+    model.data.has_had_loss |= !is_done || summary.findings > 0;
+    if (summary.findings > 0)
         saw("scavenger found damage");
-    }
 }
 
 void step_accept(void)

@@ -101,13 +101,26 @@ static void judge(const struct restoring *r, const struct error *err, bool may_f
             judge_success(r, &before, copy);
 }
 
+/* Allowance: a date is refused if a run's manifest is gone, or a wrong clock has left a run dated
+ * before it that was made after one dated later. */
+static bool is_date_in_doubt(int64_t at)
+{
+    bool has_passed_it = false;
+    for (size_t i = 0; i < model.night_count; i++) {
+        if (model.nights[i]->is_harmed || (has_passed_it && model.nights[i]->dated <= at))
+            return true;
+        has_passed_it |= model.nights[i]->dated > at;
+    }
+    return false;
+}
+
 static bool open_view(const struct backup_source *source, struct backup_view *view)
 {
     if (backup_view_open(&test_operator, &backups, source, &listener, view, &test_error))
         return true;
     note("%s", test_error.text);
     demand(backup_is_troubled() || !last_night() || model.last_is_harmed ||
-               (source->at && test_error.fault == FAULT_DAMAGED),
+               (source->at && is_date_in_doubt(*source->at)),
            "the backup does not open: %s", test_error.text);
     return false;
 }
