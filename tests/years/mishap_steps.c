@@ -45,7 +45,6 @@ void step_crash(void)
     start_despite_trouble();
 }
 
-/* A board with no battery boots in 1970. */
 void step_change_clock(void)
 {
     const int64_t year = 365L * DAY, errors[] = {HOUR, -HOUR, year, -year, DAY - model.now};
@@ -53,6 +52,20 @@ void step_change_clock(void)
         model.clock_error && random_below(4) ? 0 : errors[random_below(COUNT_OF(errors))]);
     if (random_below(2))
         step_crash();
+}
+
+/* A board with no battery does so each time, and work goes on before anyone sets its clock. */
+void step_boot_in_1970(void)
+{
+    for (int boot = 0; boot < 2; boot++) {
+        model_set_clock_error((1 + boot) * (int64_t)HOUR - model.now);
+        step_crash();
+        for (int i = 0; i < 8; i++) {
+            step_overwrite();
+        }
+        make_run();
+    }
+    model_set_clock_error(0);
 }
 
 void step_begin_trouble(void)
@@ -97,21 +110,33 @@ static void ruin_page_of(const struct item *file, uint32_t page)
     ruin_sector(pack_path("data", info.unit).text, info.leader + page);
 }
 
-void step_ruin_page(void)
+static void ruin_contents_of(const struct item *file)
 {
-    struct picture *live = &model.data.live;
-    trouble_end();
-    if (random_below(2))
-        step_overwrite(); /* so that the backup has only a namesake */
-    check_files();
-    if (live->count == 0)
-        return;
-    const struct item *file = random_below(2) ? &live->items[live->count - 1] : picture_any(live);
     picture_add(&model.ruined_files, *file);
     ruin_page_of(file, 1);
     server_start();
+}
+
+void step_ruin_page(void)
+{
+    const struct item *file = picture_any(&model.data.live);
+    if (file)
+        ruin_contents_of(file);
     if (random_below(2))
         step_scrub();
+}
+
+/* The backup has only an unrelated file of that name, which the scrub must not use. */
+void step_ruin_namesake(void)
+{
+    const struct item *copy = last_night() ? picture_any(&last_night()->files) : NULL;
+    if (!copy)
+        return;
+    trouble_end();
+    store_small_file(copy->name);
+    check_files();
+    ruin_contents_of(picture_named(&model.data.live, copy->name));
+    step_scrub();
 }
 
 static void note_if_backed_up(const struct item *vanished, struct picture *found)

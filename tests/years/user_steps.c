@@ -61,9 +61,9 @@ static void store(const char *name, uint32_t size)
     picture_add(&model.data.live, stored);
 }
 
-static uint32_t small_size(void)
+void store_small_file(const char *name)
 {
-    return SMALLEST_FILE + random_below(LARGEST_SMALL_FILE - SMALLEST_FILE);
+    store(name, SMALLEST_FILE + random_below(LARGEST_SMALL_FILE - SMALLEST_FILE));
 }
 
 void step_store(void)
@@ -73,7 +73,7 @@ void step_store(void)
     if (model.data.live.count > USUAL_FILES)
         step_delete();
     else
-        store(name, small_size());
+        store_small_file(name);
 }
 
 void step_store_large(void)
@@ -93,7 +93,7 @@ void step_overwrite(void)
 {
     const struct item *file = picture_any(&model.data.live);
     if (file)
-        store(file->name, small_size());
+        store_small_file(file->name);
 }
 
 void leaf_write(struct item *file)
