@@ -36,9 +36,10 @@ static const char from_format_1[] =
     "ALTER TABLE files ADD COLUMN identity DEFAULT 0;"
     "ALTER TABLE files ADD COLUMN checksum DEFAULT 0;"
     "UPDATE files SET identity = supplied_identity(unit, serial, written, size);"
-    "CREATE TABLE gone (identity INTEGER PRIMARY KEY, checksum, generation, is_old DEFAULT 0);"
+    "CREATE TABLE gone (identity INTEGER PRIMARY KEY, checksum, generation, name, is_old DEFAULT "
+    "0);"
     "CREATE TRIGGER went AFTER DELETE ON files WHEN old.backed_up >= 0 BEGIN"
-    " REPLACE INTO gone VALUES (old.identity, old.checksum, old.generation, 0); END;"
+    " REPLACE INTO gone VALUES (old.identity, old.checksum, old.generation, old.name, 0); END;"
     "CREATE TRIGGER came AFTER INSERT ON files BEGIN"
     " DELETE FROM gone WHERE identity = new.identity; END;"
     /* Room is given out in pairs of pages, and a file has a leader and a short last page. */
@@ -54,7 +55,7 @@ static const char from_format_1[] =
     "CREATE TRIGGER kept AFTER INSERT ON deleted BEGIN"
     " INSERT INTO deleted_room VALUES (new.unit, new.pages) ON CONFLICT"
     " DO UPDATE SET pages = pages + new.pages;"
-    " REPLACE INTO gone SELECT new.identity, new.checksum, new.generation, 0"
+    " REPLACE INTO gone SELECT new.identity, new.checksum, new.generation, new.name, 0"
     " WHERE new.backed_up >= 0; END;"
     "CREATE TRIGGER dropped AFTER DELETE ON deleted BEGIN"
     " UPDATE deleted_room SET pages = pages - old.pages WHERE unit = old.unit; END;"
@@ -103,8 +104,9 @@ static const char *const sql[STATEMENT_COUNT] = {
     [TAKE_STAMP] = "DELETE FROM stamp RETURNING packs = ?",
     [PUT_STAMP] = "INSERT INTO stamp VALUES (?)",
     [HIGHEST_GENERATION] = "SELECT max(generation) FROM files",
-    [IS_GONE] = ("SELECT 1 FROM gone WHERE " SAME_CONTENTS " AND generation >= ?3"
-                 " UNION ALL SELECT 1 FROM deleted WHERE " SAME_CONTENTS " AND generation >= ?3"),
+    [IS_GONE] = ("SELECT 1 FROM gone WHERE " SAME_CONTENTS " AND generation >= ?3 AND name = ?4"
+                 " UNION ALL SELECT 1 FROM deleted WHERE " SAME_CONTENTS
+                 " AND generation >= ?3 AND name = ?4"),
     [HAS_CONTENTS] = ("SELECT 1 FROM files WHERE " SAME_CONTENTS),
     [AGE_GONE] = "UPDATE gone SET is_old = 1",
     [FORGET_GONE] = "DELETE FROM gone WHERE is_old",
@@ -419,8 +421,10 @@ static bool has_row(struct catalog *catalog, enum statement which, const struct 
     sqlite3_stmt *statement = catalog->statements[which];
     sqlite3_bind_int64(statement, 1, (int64_t)file->identity);
     sqlite3_bind_int64(statement, 2, (int64_t)file->checksum);
-    if (which == IS_GONE)
+    if (which == IS_GONE) {
         sqlite3_bind_int64(statement, 3, (int64_t)file->generation);
+        sqlite3_bind_text(statement, 4, file->name, -1, SQLITE_TRANSIENT);
+    }
     bool found = catalog->trusted && catalog_step(catalog, statement);
     sqlite3_reset(statement);
     return found;

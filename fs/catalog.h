@@ -42,7 +42,7 @@ struct catalog_observer {
 
 void catalog_observe(struct catalog *catalog, struct catalog_observer observer);
 
-/* Whether a backed-up file has left the catalog on purpose since it was in that state, which tells
+/* Whether a backed-up file has been removed from that name since it was in that state, which tells
  * a deleted file from a lost one. A rebuild may forget that it has, but never invents it. */
 bool catalog_was_removed(struct catalog *catalog, const struct file_info *file);
 void catalog_mark_removals(struct catalog *catalog); /* those so far */

@@ -17,14 +17,16 @@ static void neither_another_file_nor_an_earlier_delete_makes_a_file_seem_deleted
 {
     struct user ada = make_user("Ada", 0, 0);
     assert_done(put_text(&ada, "a", "first"));
-    struct file_info stored = info_of("a"), other = stored, restored = stored;
+    struct file_info stored = info_of("a"), other = stored, restored = stored, twin = stored;
     assert_done(file_delete(&ada, &stored, &test_error) && put_text(&ada, "b", "second"));
     other.checksum = info_of("b").checksum;
+    text_copy(twin.name, sizeof twin.name, "<Ada>twin!1");
     restored.generation = info_of("b").generation;
     for (int life = 0; life < 2; life++) {
         assert_true(catalog_was_removed(test_fs->catalog, &stored));
         assert_false(catalog_was_removed(test_fs->catalog, &other));
         assert_false(catalog_was_removed(test_fs->catalog, &restored));
+        assert_false(catalog_was_removed(test_fs->catalog, &twin));
         scratch_fs_reopen(true);
     }
 }
