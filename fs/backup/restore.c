@@ -158,7 +158,7 @@ static MAY_YIELD bool make_plan(struct restoring *r, const struct copy *copy, st
         plan_for_damaged(r, plan);
         return true;
     }
-    if (!is_same && copy->standing != COPY_TRUE && r->view->is_chosen)
+    if (!is_same && copy->standing != COPY_TRUE && r->prefers_backup)
         return error_set(err, FAULT_NOT_FOUND, "it could not be read when the run was made");
     if (is_same && !r->order->only_damaged)
         plan_attributes(r, plan);

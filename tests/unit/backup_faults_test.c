@@ -1,0 +1,77 @@
+/* Turns of events that the simulation of an operator's years meets too seldom to be relied on. */
+#include "fs/backup/health.h"
+#include "fs/scavenger/scavenger.h"
+#include "fs/state.h"
+#include "support/scratch_fs.h"
+#include "support/support.h"
+#include "trident/pack.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+static struct backups backups;
+
+static bool ignore_line(void *argument, const char *line)
+{
+    return true;
+}
+
+static const struct reporter deaf = {ignore_line, NULL};
+
+static bool make_run(void)
+{
+    backups = (struct backups){.fs = test_fs, .options = {.model = test_options.model}};
+    text_format(backups.options.folder, PATH_MAX, "%s/backup", test_fs->folder);
+    return backup_run(&test_operator, &backups, INT64_MAX, &deaf, &(struct run_summary){0},
+                      &test_error);
+}
+
+static void store_damaged_file(const char *name)
+{
+    char path[PATH_MAX];
+    assert_done(put_text(&test_operator, name, "never copied"));
+    off_t at = pack_data_at(test_options.model, info_of(name).leader + 1);
+    text_format(path, sizeof path, "%s/packs/pack-000.pack", test_fs->folder);
+    scratch_fs_reopen(false); /* so that the log no longer holds what is to be ruined */
+    int pack = open(path, O_WRONLY | O_CLOEXEC);
+    assert_int_equal(pwrite(pack, "scribbled on", 12, at), 12);
+    close(pack);
+    backups.fs = test_fs;
+}
+
+static bool reload(void)
+{
+    struct backup_view view;
+    assert_done(backup_view_open(&test_operator, &backups,
+                                 &(struct backup_source){.last_run_only = true}, &deaf, &view,
+                                 &test_error));
+    bool done = backup_reload(&test_operator, &view, &deaf, true, &(struct restore_summary){0},
+                              &test_error);
+    backup_view_close(&view);
+    return done;
+}
+
+static void a_reload_does_not_hide_a_damaged_file_that_it_has_no_copy_of(void **state)
+{
+    assert_done(make_run());
+    store_damaged_file("<System>thesis!1");
+    assert_false(
+        scrub(&test_operator, &backups, NULL, &deaf, &(struct scavenge_summary){0}, &test_error));
+    assert_done(reload());
+    struct health health;
+    assert_false(backup_is_healthy(&backups, &health));
+    assert_non_null(strstr(health.warnings, "FILES DAMAGED"));
+}
+
+static void a_namesake_in_an_older_folder_does_not_pass_for_an_uncopied_file(void **state)
+{
+    store_damaged_file("<System>thesis!1");
+    assert_fault(make_run(), FAULT_DAMAGED);
+    assert_done(put_text(&test_operator, "<System>thesis!1", "unrelated"));
+    test_fs->ledger.backup_run = 0; /* as in a folder from before the run */
+    assert_fault(reload(), FAULT_DAMAGED);
+    assert_done(holds_text(&test_operator, "<System>thesis!1", "unrelated"));
+}
+
+TEST_MAIN(FS_TEST(a_reload_does_not_hide_a_damaged_file_that_it_has_no_copy_of),
+          FS_TEST(a_namesake_in_an_older_folder_does_not_pass_for_an_uncopied_file))
