@@ -131,7 +131,11 @@ bool disk_check_is_new(const struct backups *backups, struct error *err)
     const struct backup_options *options = &backups->options;
     bool was_used_by_2_0 = options->is_elsewhere &&
                            backups->fs->parameters.backup.folder_mark == mark_of(options->folder);
-    if (was_used_by_2_0 || is_adopted(backups))
+    /* The folders that have been used are forgotten when the parameters are lost. */
+    const struct fs *fs = backups->fs;
+    bool may_have_forgotten = options->is_elsewhere && fs->parameters.backup.last_run == 0 &&
+                              (fs->ledger.backup_run > 0 || fs->ledger.may_have_lost);
+    if (was_used_by_2_0 || may_have_forgotten || is_adopted(backups))
         return error_set(
             err, FAULT_HOST,
             "%s has lost its backup packs. Is its disk mounted? To start afresh there, use "

@@ -7,6 +7,7 @@
 #include "trident/pack.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static struct backups backups;
@@ -73,5 +74,17 @@ static void a_namesake_in_an_older_folder_does_not_pass_for_an_uncopied_file(voi
     assert_done(holds_text(&test_operator, "<System>thesis!1", "unrelated"));
 }
 
-TEST_MAIN(FS_TEST(a_reload_does_not_hide_a_damaged_file_that_it_has_no_copy_of),
+static void an_empty_mount_point_is_left_alone_after_the_parameters_are_lost(void **state)
+{
+    assert_done(make_run());
+    text_format(backups.options.folder, PATH_MAX, "%s/mount-point", test_fs->folder);
+    assert_int_equal(mkdir(backups.options.folder, 0700), 0);
+    backups.options.is_elsewhere = true;
+    test_fs->parameters.backup = (struct backup_parameters){0};
+    assert_fault(backup_prepare(&backups, &test_error), FAULT_HOST);
+    assert_int_equal(rmdir(backups.options.folder), 0);
+}
+
+TEST_MAIN(FS_TEST(an_empty_mount_point_is_left_alone_after_the_parameters_are_lost),
+          FS_TEST(a_reload_does_not_hide_a_damaged_file_that_it_has_no_copy_of),
           FS_TEST(a_namesake_in_an_older_folder_does_not_pass_for_an_uncopied_file))
