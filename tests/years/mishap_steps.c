@@ -60,9 +60,9 @@ void step_boot_in_1970(void)
     for (int boot = 0; boot < 2; boot++) {
         model_set_clock_error((1 + boot) * (int64_t)HOUR - model.now);
         step_crash();
-        for (int i = 0; i < 8; i++) {
-            step_overwrite();
-        }
+        step_overwrite();
+        for (int i = 0; i < 12; i++)
+            step_leaf_write();
         make_run();
     }
     model_set_clock_error(0);
