@@ -60,9 +60,9 @@ void step_boot_in_1970(void)
     for (int boot = 0; boot < 2; boot++) {
         model_set_clock_error((1 + boot) * (int64_t)HOUR - model.now);
         step_crash();
-        step_overwrite();
-        for (int i = 0; i < 12; i++)
-            step_leaf_write();
+        if (model.data.live.count > 0)
+            leaf_write(model.data.live.items);
+        store_small_file(boot ? "<Ada>diary!2" : "<Ada>diary!1");
         make_run();
     }
     model_set_clock_error(0);

@@ -25,8 +25,8 @@ struct picture {
     struct item items[MOST_ENTRIES];
 };
 
-#define FOR_EACH(each, picture)                                                              \
-    for (struct item *each = (picture)->items; (each) < (picture)->items + (picture)->count; \
+#define FOR_EACH(each, picture)                                                                 \
+    for (struct item * (each) = (picture)->items; (each) < (picture)->items + (picture)->count; \
          (each)++)
 
 uint64_t digest_of(const uint8_t *bytes, size_t size);

@@ -20,7 +20,7 @@ static struct kind {
     void (*take)(void);
     unsigned cards, taken;
 } kinds[] = {
-    KIND(store, 120),          KIND(store_large, 6),
+    KIND(store, 120),          KIND(store_large, 9),
     KIND(overwrite, 70),       KIND(leaf_write, 70),
     KIND(rename, 80),          KIND(delete, 45),
     KIND(undelete, 30),        KIND(expunge, 30),
