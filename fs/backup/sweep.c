@@ -75,8 +75,10 @@ static MAY_YIELD void free_unwanted(void *argument)
             coro_yield();
         if (file.flags & FILE_STRUCTURAL)
             continue;
+        /* Parts are no gain: they may be those of the run under way, which will write them again.
+         */
         if (!is_wanted(sweep, file.name) && file_erase(sweep->pack, &file, &err))
-            sweep->freed++;
+            sweep->freed += !text_starts_with(file.name, PART_DIRECTORY);
         else
             sweep->kept++;
     }
