@@ -207,6 +207,9 @@ static void record_night(struct evening *evening, uint32_t run, bool is_whole)
     struct data_state *data = &model.data;
     struct night *night = allocate(sizeof *night), *namesake = night_of_run(run);
     demand(!namesake || !namesake->is_listed, "there are two runs numbered %u", run);
+    /* Two histories of one backup, with the same numbers for their runs, are not modelled. */
+    if (last_night() && run <= last_night()->run)
+        *model.saved_pack = '\0';
     night->run = run;
     night->made_at = model.now;
     night->dated = model.now + model.clock_error;
