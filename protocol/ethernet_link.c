@@ -65,7 +65,8 @@ static void send_frame(struct link *link, const struct origin *to, const uint8_t
     struct ethernet_link *ethernet = CONTAINER_OF(link, struct ethernet_link, link);
     uint8_t packet[LONGEST_PACKET] = {0};
     size_t length = wrap(ethernet->mac, bytes, size, packet);
-    pcap_inject(ethernet->pcap, packet, MAX(length, SHORTEST_PACKET));
+    /* A frame that cannot be sent is lost, as on the wire, and the protocols send it again. */
+    (void)!pcap_inject(ethernet->pcap, packet, MAX(length, SHORTEST_PACKET));
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): libpcap's type for it */
@@ -100,9 +101,9 @@ static void close_link(struct link *link)
 
 static bool activate(pcap_t *pcap, struct error *err)
 {
-    pcap_set_snaplen(pcap, LONGEST_PACKET);
-    pcap_set_immediate_mode(pcap, true);
-    pcap_set_buffer_size(pcap, 256 * 1024);
+    if (pcap_set_snaplen(pcap, LONGEST_PACKET) != 0 || pcap_set_immediate_mode(pcap, true) != 0 ||
+        pcap_set_buffer_size(pcap, 256 * 1024) != 0)
+        return error_set(err, FAULT_HOST, "%s", pcap_geterr(pcap));
     int result = pcap_activate(pcap);
     if (result == PCAP_ERROR_PERM_DENIED)
         return error_set(err, FAULT_DENIED,
