@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(ifs VERSION 2.1 LANGUAGES C)
 
 option(IFS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(IFS_WERROR "Stop at a warning, as CI does" OFF)
 option(IFS_FUZZ "Build for libFuzzer, which needs clang" OFF)
 set(IFS_RELEASE_DATE "December 24, 2026") # for the herald
 
@@ -15,8 +16,11 @@ add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 IFS_VERSION="${PROJECT_
                         IFS_RELEASE_DATE="${IFS_RELEASE_DATE}")
 add_link_options(-Wl,--as-needed)
 # A callback must take every parameter of its type, whether it needs it or not.
-add_compile_options(-Wall -Wextra -Wconversion -Werror -Wshadow -Wformat=2 -Wvla
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wvla
                     -Wmissing-prototypes -Wno-format-nonliteral -Wno-unused-parameter)
+if(IFS_WERROR)
+  add_compile_options(-Werror)
+endif()
 if(IFS_SANITIZE)
   add_compile_options(-O1 -fsanitize=address,undefined -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
