@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 project(ifs VERSION 2.1 LANGUAGES C)
 
 option(IFS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
