@@ -1,86 +1,128 @@
-"""Runs the unit and system tests against each build, several files at a time."""
+"""Runs the tests of a build, several at a time and the longest first."""
 
 import argparse
-import concurrent.futures
+import collections
+import contextlib
+import json
 import os
 import re
+import shlex
+import signal
 import subprocess
 import sys
 import time
-import unittest
 from pathlib import Path
 
-TESTS = Path(__file__).resolve().parent
-HUNG_AFTER = 600
+from runner.cases import TESTS, find_cases
+from runner.pool import run_cases
+from runner.verdicts import summary, verdict
+
+CORES = len(os.sched_getaffinity(0))
+# Until a build has times of its own, these files go first.
+LONG_FILES = ("years/", "power/", "test_soak", "test_backup_nights")
+BUSY_LOOP = "import os, sys\nwhile os.getppid() == int(sys.argv[1]): sum(range(10 ** 6))"
 
 
-class LineResult(unittest.TestResult):
-    """Reports in the same form as cmocka's TAP output."""
-
-    def addSuccess(self, test):
-        print("ok -", test.id())
-
-    def addSkip(self, test, reason):
-        print(f"ok - {test.id()} # SKIP {reason}")
-
-    def addFailure(self, test, err):
-        print(f"not ok - {test.id()}\n{self._exc_info_to_string(err, test)}")
-
-    addError = addFailure
-
-    def addSubTest(self, test, subtest, err):
-        if err:
-            self.addFailure(subtest, err)
-
-
-def run_module(name):
-    sys.path.insert(0, str(TESTS / "system"))
-    unittest.defaultTestLoader.loadTestsFromName(name).run(LineResult())
-
-
-def run_file(build, source):
-    command = ([sys.executable, "-B", __file__, "--module", source.stem]
-               if source.suffix == ".py" else [next(build.glob(f"tests/**/{source.stem}"))])
-    environment = dict(os.environ, IFS_BUILD=str(build), CMOCKA_MESSAGE_OUTPUT="TAP")
-    began = time.monotonic()
+@contextlib.contextmanager
+def load(count):
+    """Processes that compete for the processors, and that end if this one does."""
+    loops = [subprocess.Popen([sys.executable, "-c", BUSY_LOOP, str(os.getpid())])
+             for _ in range(count)]
     try:
-        done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, text=True,
-                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace",
-                              timeout=HUNG_AFTER, start_new_session=True)
-        output, status = done.stdout, done.returncode
-    except subprocess.TimeoutExpired:
-        output, status = "", "a hang"
-    verdicts = re.findall(r"^(?:not )?ok\b.*", output, re.M)
-    skips = [line for line in verdicts if "# SKIP" in line]
-    failed = sum(line.startswith("not") and line not in skips for line in verdicts)
-    passed = len(verdicts) - len(skips) - failed
-    if not failed and (status != 0 or not verdicts):
-        failed, output = 1, f"{output}\nIt ended with {status}."
-    reasons = skips if source.suffix == ".py" else re.findall(r"^# skipped.*", output, re.M)
-    details = output if failed else "\n".join(reasons)
-    print(f"{'FAILED' if failed else 'ok':6} {build.name}: {source.stem} ({passed} passed, "
-          f"{time.monotonic() - began:.0f} s)\n{details}".rstrip(), flush=True)
-    return passed, failed, len(skips)
+        yield
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
+
+
+@contextlib.contextmanager
+def remembered_times(build):
+    path, times = build / "test-times.json", {}
+    with contextlib.suppress(OSError, ValueError):
+        times = json.loads(path.read_text())
+    yield times
+    with contextlib.suppress(OSError):
+        path.write_text(json.dumps(times, indent=0))
+
+
+def print_file(file, endings):
+    verdicts = collections.Counter(map(verdict, endings))
+    counts = ", ".join(f"{count} {word}" for word, count in sorted(verdicts.items()))
+    print(f"{'FAILED' if verdicts['failed'] else 'ok':6} {file} ({counts}; "
+          f"{sum(ending.cpu_seconds for ending in endings):.1f} s of CPU)")
+    for reason in sorted({reason for ending in endings
+                          for reason in re.findall(r"^# skipped.*", ending.output, re.M)}):
+        print(reason)
+
+
+def run_round(cases, times, arguments):
+    def expected_seconds(case):
+        return times.get(str(case), 60 if any(word in case.file for word in LONG_FILES) else 1)
+
+    began, endings = time.monotonic(), []
+    left = collections.Counter(case.file for case in cases)
+    with contextlib.closing(run_cases(sorted(cases, key=expected_seconds, reverse=True),
+                                      arguments.jobs, arguments.timeout)) as running:
+        for ending in running:
+            endings.append(ending)
+            times[str(ending.case)] = round(ending.seconds, 2)
+            if verdict(ending) == "failed" or arguments.verbose:
+                print(f"---- {ending.case} ({ending.seconds:.1f} s, {ending.cpu_seconds:.1f} s of "
+                      f"CPU)\n{ending.output.rstrip()}")
+            file = ending.case.file
+            left[file] -= 1
+            if not left[file]:
+                print_file(file, [each for each in endings if each.case.file == file])
+    print(f"That took {time.monotonic() - began:.0f} s, and "
+          f"{sum(ending.cpu_seconds for ending in endings):.0f} s of CPU.")
+    return endings
+
+
+def print_summary(endings, command):
+    verdicts = collections.Counter(map(verdict, endings))
+    failures = list({str(e.case): e for e in endings if verdict(e) == "failed"}.values())
+    for ending in failures:
+        print(*summary(ending, command), sep="\n")
+    print(f"{verdicts['passed']} passed, {verdicts['failed']} failed"
+          + (f", {verdicts['skipped']} skipped" if verdicts["skipped"] else ""))
+    return verdicts["passed"] and not verdicts["failed"]
+
+
+def parse_arguments():
+    parser = argparse.ArgumentParser(prog="./run test", description=__doc__)
+    parser.add_argument("words", nargs="*", metavar="WORD",
+                        help="part of a file's name, or FILE: for just that one, or FILE:TEST")
+    parser.add_argument("--jobs", type=int, default=2 * CORES + 1, metavar="N",
+                        help="tests at a time; more than the processors, since some wait")
+    parser.add_argument("--repeat", type=int, default=1, metavar="N", help="run them N times")
+    parser.add_argument("--load", type=int, default=0, metavar="N",
+                        help="keep N busy processes running meanwhile")
+    parser.add_argument("--timeout", type=int, default=300, metavar="SECONDS",
+                        help="after which a test counts as hung (%(default)s)")
+    parser.add_argument("--verbose", action="store_true", help="show each test's time and output")
+    parser.add_argument("--build", type=Path, default=TESTS.parent / "build", metavar="FOLDER")
+    parser.add_argument("--command", help=argparse.SUPPRESS)  # the one that a user would repeat
+    arguments = parser.parse_intermixed_args()
+    if arguments.jobs < 1:
+        parser.error("--jobs must be at least 1")
+    return arguments
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--build", type=Path, action="append")
-    parser.add_argument("--module", help=argparse.SUPPRESS)
-    parser.add_argument("words", nargs="*")
-    arguments = parser.parse_args()
-    if arguments.module:
-        return run_module(arguments.module)
-    sources = sorted(TESTS.glob("*/*_test.c")) + sorted(TESTS.glob("system/test_*.py"))
-    chosen = [s for s in sources
-              if any(word in f"{s.parent.name}/{s.stem}" for word in arguments.words or [""])]
-    # One more than the processors, because a test spends part of its time waiting.
-    with concurrent.futures.ThreadPoolExecutor(os.cpu_count() + 1) as pool:
-        jobs = [pool.submit(run_file, build.resolve(), source)
-                for build in arguments.build for source in chosen]
-    passed, failed, skipped = (sum(job.result()[i] for job in jobs) for i in range(3))
-    print(f"{passed} passed, {failed} failed" + (f", {skipped} skipped" if skipped else ""))
-    return 1 if failed or not passed else 0
+    arguments = parse_arguments()
+    build, endings = arguments.build.resolve(), []
+    sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    if not (cases := find_cases(build, arguments.words)):
+        sys.exit(f"No test has a name like {' or '.join(arguments.words)}.")
+    with load(arguments.load), remembered_times(build) as times:
+        for number in range(1, arguments.repeat + 1):
+            if arguments.repeat > 1:
+                print(f"Round {number} of {arguments.repeat}")
+            endings += run_round(cases, times, arguments)
+    command = arguments.command or shlex.join(["python3", __file__, "--build", str(build)])
+    return 0 if print_summary(endings, command) else 1
 
 
 if __name__ == "__main__":

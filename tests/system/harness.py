@@ -165,9 +165,12 @@ class Server:
 
 class FolderTest(unittest.TestCase):
     maxDiff = None
+    on_disk = False  # tests/run.py puts the others' folders in memory
 
     def setUp(self):
-        self.folder = Path(tempfile.mkdtemp(prefix="ifs-test-"))
+        random.seed(os.environ.get("IFS_SEED"))
+        parent = os.environ.get("IFS_DISK_TMPDIR") if self.on_disk else None
+        self.folder = Path(tempfile.mkdtemp(prefix="ifs-test-", dir=parent))
         self.addCleanup(shutil.rmtree, self.folder)
 
     def new_server(self, settings=None, name="data", **options):

@@ -13,6 +13,8 @@ from packfile import Pack
 
 
 class CrashTest(ServerTest):
+    on_disk = True
+
     def store_during(self, upset):
         """Three clients store without pause. Returns what was acknowledged."""
         acknowledged, enough = {}, threading.Event()
@@ -217,6 +219,8 @@ class PackTest(FolderTest):
 
 
 class HostTest(FolderTest):
+    on_disk = True
+
     def test_stores_stop_short_of_filling_the_host(self):
         server = self.new_server().start()
         server.put("kept", b"earlier", user="System")

@@ -423,6 +423,7 @@ class BesideThePackagedService(Recovery):
 
     prefix = ["setpriv", f"--reuid={SERVICE_USER}", f"--regid={SERVICE_USER}", "--clear-groups"]
     shell = "sh -f"
+    on_disk = True  # since one test hides /dev/shm
 
     def hand_over(self):
         need_namespaces()

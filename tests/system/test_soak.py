@@ -52,6 +52,8 @@ def turns(is_over, pause, most):
 
 
 class Soak(ServerTest):
+    on_disk = True
+
     def abandon_pup(self, dice):
         socket_number, steps = dice.choice(PUP_DIALOGUES)
         wire = pup.Wire(self.server.port)

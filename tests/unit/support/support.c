@@ -3,16 +3,20 @@
 #include "base/log.h"
 
 #include <ftw.h>
+#include <inttypes.h>
 #include <limits.h>
 
 struct error test_error;
 
 static uint64_t random_state = 1;
+static bool announces_seeds;
 static char scratch[PATH_MAX];
 
 void seed_random(uint64_t seed)
 {
     random_state = seed;
+    if (announces_seeds) /* at once, since a crash or a hang leaves no later chance */
+        printf("# seed %" PRIu64 "\n", seed);
 }
 
 uint32_t random_below(uint32_t limit)
@@ -76,9 +80,33 @@ static void run_suite(void *argument)
     suite->failures = _cmocka_run_group_tests("tests", suite->tests, suite->count, NULL, NULL);
 }
 
+static bool narrow_to(struct suite *suite, const char *name)
+{
+    for (size_t i = 0; i < suite->count; i++) {
+        if (strcmp(suite->tests[i].name, name) == 0) {
+            *suite = (struct suite){&suite->tests[i], 1, 0};
+            return true;
+        }
+    }
+    return false;
+}
+
 int run_tests_in_coroutine(const struct CMUnitTest *tests, size_t count)
 {
+    if (getenv("IFS_LIST_TESTS")) {
+        for (size_t i = 0; i < count; i++)
+            puts(tests[i].name);
+        return 0;
+    }
     struct suite suite = {tests, count, 0};
+    const char *name = getenv("IFS_TEST");
+    if (name && !narrow_to(&suite, name)) {
+        fprintf(stderr, "There is no test named %s\n", name);
+        return 1;
+    }
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    announces_seeds = true;
+    seed_random(1);
     log_set_quiet(true);
     coro_run_main(run_suite, &suite);
     scratch_folder_remove();

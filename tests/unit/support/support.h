@@ -29,7 +29,8 @@ extern struct error test_error;
         assert_int_equal(test_error.fault, expected); \
     } while (0)
 
-/* The tests run in a coroutine, so they may yield. */
+/* The tests run in a coroutine, so they may yield. With IFS_LIST_TESTS in the environment this only
+ * prints their names, and with IFS_TEST it runs the one of that name. */
 int run_tests_in_coroutine(const struct CMUnitTest *tests, size_t count);
 
 #define TEST_MAIN(...)                                          \
