@@ -16,8 +16,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("IFS_BUILD", ROOT / "build")) / "bin"
 IS_SANITIZED = BIN.parent.name == "sanitize"
+QUICK_SCRYPT = BIN.parent / "tests/libquick_scrypt.so"  # which a sanitized build lacks
 PATIENCE = 60
 PASSWORD = "tulip7"
+
+preloaded = []  # into every program that the present test starts
 
 
 def reference(name):
@@ -39,7 +42,8 @@ def need_namespaces():
 def fake_clock(**variables):
     """A server's environment, in which libfaketime sets the wall clock."""
     library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
-    return {"LD_PRELOAD": str(library), "FAKETIME_DONT_FAKE_MONOTONIC": "1", "NO_FAKE_STAT": "1",
+    return {"LD_PRELOAD": ":".join([str(library), *preloaded]),
+            "FAKETIME_DONT_FAKE_MONOTONIC": "1", "NO_FAKE_STAT": "1",
             "ASAN_OPTIONS": "verify_asan_link_order=0:allocator_release_to_os_interval_ms=-1",
             **variables}
 
@@ -59,6 +63,8 @@ def wait_for(condition, what, patience=PATIENCE):
 
 def environment(**more):
     plain = {k: v for k, v in os.environ.items() if not k.startswith("IFS_")}
+    if preloaded:
+        plain["LD_PRELOAD"] = ":".join(preloaded)
     return {k: v for k, v in {**plain, "TZ": "UTC0", **more}.items() if v is not None}
 
 
@@ -166,9 +172,15 @@ class Server:
 class FolderTest(unittest.TestCase):
     maxDiff = None
     on_disk = False  # tests/run.py puts the others' folders in memory
+    real_scrypt = False  # see quick_scrypt.c
 
     def setUp(self):
         random.seed(os.environ.get("IFS_SEED"))
+        # LD_PRELOAD cannot quote a space or a colon.
+        can_preload = QUICK_SCRYPT.exists() and not re.search("[ :]", str(QUICK_SCRYPT))
+        if can_preload and not self.real_scrypt:
+            preloaded.append(str(QUICK_SCRYPT))
+            self.addCleanup(preloaded.clear)
         parent = os.environ.get("IFS_DISK_TMPDIR") if self.on_disk else None
         self.folder = Path(tempfile.mkdtemp(prefix="ifs-test-", dir=parent))
         self.addCleanup(shutil.rmtree, self.folder)

@@ -44,6 +44,8 @@ class FullDisk(FolderTest):
 
 
 class BesideTheService(FolderTest):
+    real_scrypt = True  # since the checkout may be closed to the other user
+
     def setUp(self):
         super().setUp()
         need_namespaces()

@@ -28,6 +28,8 @@ class LatestPortOnly(pup.Wire):
 
 
 class LimitTest(FolderTest):
+    real_scrypt = True  # whose time and memory count against the limits
+
     def start(self, **limits):
         settings = {"limits." + key.replace("_", "-"): value for key, value in limits.items()}
         self.server = self.new_server(settings, prefix=CAPPED).start()

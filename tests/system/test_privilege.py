@@ -26,6 +26,8 @@ def of_each_thread(pid, field):
 
 
 class Processes(FolderTest):
+    real_scrypt = True  # since the checkout may be closed to the other user
+
     def assert_powerless(self, server, but=0):
         server.add_user("Ada")
         server.put("a", b"which starts every kind of thread")
@@ -69,6 +71,8 @@ class Processes(FolderTest):
 
 
 class Secrets(ServerTest):
+    real_scrypt = True  # whose memory is searched too
+
     @unittest.skipIf(IS_SANITIZED, "its memory is too large to read")
     def test_no_password_is_left_in_memory_once_its_connection_has_gone(self):
         self.server.admin("user", "passwd", "Ada", "--password-stdin", input=b"one-of-a-kind\n")

@@ -424,6 +424,7 @@ class BesideThePackagedService(Recovery):
     prefix = ["setpriv", f"--reuid={SERVICE_USER}", f"--regid={SERVICE_USER}", "--clear-groups"]
     shell = "sh -f"
     on_disk = True  # since one test hides /dev/shm
+    real_scrypt = True  # since the checkout may be closed to the other user
 
     def hand_over(self):
         need_namespaces()

@@ -20,6 +20,8 @@ WRONG_CLOCK_FILES = {f"<{user}>f{n}!1": f"{user}'s own file {n}".encode()
 
 
 class Unpacked(FolderTest):
+    real_scrypt = True  # which made the stored hashes
+
     def setUp(self):
         super().setUp()
         subprocess.run(["tar", "--no-same-owner", "-xf", ROOT / "tests/releases" / self.archive,

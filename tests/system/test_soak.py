@@ -52,7 +52,7 @@ def turns(is_over, pause, most):
 
 
 class Soak(ServerTest):
-    on_disk = True
+    on_disk = real_scrypt = True  # so that clients also leave during a flush or a hash
 
     def abandon_pup(self, dice):
         socket_number, steps = dice.choice(PUP_DIALOGUES)
