@@ -86,4 +86,5 @@ install(TARGETS ifs-share-port DESTINATION lib/ifs)
 
 include(cmake/manuals.cmake)
 include(cmake/package.cmake)
+enable_testing()
 add_subdirectory(tests)

@@ -49,3 +49,15 @@ foreach(name udp_baseline sector_checks fill_archive)
   target_link_libraries(${name} PRIVATE fs)
   add_dependencies(bench_programs ${name})
 endforeach()
+
+# To ctest, each file is one test. It builds them first.
+add_test(NAME build COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target all unit_tests)
+set_tests_properties(build PROPERTIES FIXTURES_SETUP built)
+file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.c system/test_*.py)
+list(TRANSFORM files REPLACE "\\.(c|py)$" "")
+foreach(file ${files})
+  add_test(NAME ${file} COMMAND python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/run.py
+                                --build ${PROJECT_BINARY_DIR} ${file}:)
+  set_tests_properties(${file} PROPERTIES FIXTURES_REQUIRED built
+                                          SKIP_REGULAR_EXPRESSION "\n0 passed, 0 failed")
+endforeach()
