@@ -41,7 +41,8 @@ def need_namespaces():
 
 def fake_clock(**variables):
     """A server's environment, in which libfaketime sets the wall clock."""
-    library = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))
+    library = next(path for folder in ("lib/*/faketime", "lib*/faketime", "lib*")
+                   for path in Path("/usr").glob(f"{folder}/libfaketimeMT.so.1"))
     return {"LD_PRELOAD": ":".join([str(library), *preloaded]),
             "FAKETIME_DONT_FAKE_MONOTONIC": "1", "NO_FAKE_STAT": "1",
             "ASAN_OPTIONS": "verify_asan_link_order=0:allocator_release_to_os_interval_ms=-1",
@@ -184,6 +185,10 @@ class FolderTest(unittest.TestCase):
         parent = os.environ.get("IFS_DISK_TMPDIR") if self.on_disk else None
         self.folder = Path(tempfile.mkdtemp(prefix="ifs-test-", dir=parent))
         self.addCleanup(shutil.rmtree, self.folder)
+
+    def patch(self, patcher):
+        patcher.start()
+        self.addCleanup(patcher.stop)
 
     def new_server(self, settings=None, name="data", **options):
         server = Server(self.folder / name, settings, **options)

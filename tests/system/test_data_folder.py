@@ -51,8 +51,8 @@ class BesideTheService(FolderTest):
         need_namespaces()
         self.folder.chmod(0o755)
         shutil.copytree(BIN, self.folder / "bin")  # the checkout may be closed to that user
-        self.enterContext(mock.patch.object(harness, "BIN", self.folder / "bin"))
-        self.enterContext(mock.patch.dict(os.environ, ASAN_OPTIONS="detect_leaks=0"))
+        self.patch(mock.patch.object(harness, "BIN", self.folder / "bin"))
+        self.patch(mock.patch.dict(os.environ, ASAN_OPTIONS="detect_leaks=0"))
         self.server = self.new_server({"storage.pack-model": "sa4004"})
         self.server.data.mkdir()
         os.chown(self.server.data, SERVICE, SERVICE)

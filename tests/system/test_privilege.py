@@ -47,7 +47,7 @@ class Processes(FolderTest):
         far_host(self)
         os.chown(self.folder, NOBODY, NOBODY)
         shutil.copytree(BIN, self.folder / "bin")  # the checkout may be closed to that user
-        self.enterContext(mock.patch.object(harness, "BIN", self.folder / "bin"))
+        self.patch(mock.patch.object(harness, "BIN", self.folder / "bin"))
         rights = "+net_raw,+net_bind_service"
         with_rights = ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups",
                        f"--inh-caps={rights}", f"--ambient-caps={rights}"]

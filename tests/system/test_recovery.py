@@ -431,7 +431,7 @@ class BesideThePackagedService(Recovery):
         self.folder.chmod(0o755)
         programs = self.folder / "bin"  # the checkout may be closed to that user
         shutil.copytree(BIN, programs, copy_function=link_or_copy)
-        self.enterContext(mock.patch.object(harness, "BIN", programs))
+        self.patch(mock.patch.object(harness, "BIN", programs))
         for path in (self.data, self.data / "ifs.yaml", self.spare):
             os.chown(path, SERVICE_USER, SERVICE_USER)
 
