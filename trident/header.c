@@ -7,7 +7,7 @@
 
 enum { COPY_BYTES = HEADER_COPY_BLOCKS * BLOCK_BYTES, CRC_AT = COPY_BYTES - 4, BITMAP_AT = 512 };
 
-static const char magic[16] = PACK_MAGIC;
+enum { MAGIC_BYTES = sizeof PACK_MAGIC - 1 };
 
 /* In rising order of use to the operator. */
 enum copy_state { COPY_FOREIGN, COPY_DAMAGED, COPY_SOUND, COPY_NEWER };
@@ -23,9 +23,9 @@ struct copy {
 
 static enum copy_state examine(struct copy *copy)
 {
-    if (memcmp(copy->bytes, magic, sizeof magic) != 0)
+    if (memcmp(copy->bytes, PACK_MAGIC, MAGIC_BYTES) != 0)
         return COPY_FOREIGN;
-    copy->rest = reader_over(copy->bytes + sizeof magic, BITMAP_AT - sizeof magic);
+    copy->rest = reader_over(copy->bytes + MAGIC_BYTES, BITMAP_AT - MAGIC_BYTES);
     copy->version = read_be32(&copy->rest);
     if (crc32c(0, copy->bytes, CRC_AT) != get_be32(copy->bytes + CRC_AT))
         return COPY_DAMAGED;
@@ -94,7 +94,7 @@ bool header_load(struct pack *pack, struct error *err)
 static void encode(const struct pack *pack, uint8_t *bytes)
 {
     struct writer w = writer_over(bytes, BITMAP_AT);
-    write_bytes(&w, magic, sizeof magic);
+    write_bytes(&w, PACK_MAGIC, MAGIC_BYTES);
     write_be32(&w, PACK_FORMAT_VERSION);
     write_be32(&w, pack->model->number);
     write_be64(&w, pack->epoch);
