@@ -53,7 +53,8 @@ def find_cases(build, words):
     for source in sorted(TESTS.glob("*/*_test.c")) + sorted(TESTS.glob("system/test_*.py")):
         file = f"{source.parent.name}/{source.stem}"
         if any(is_named(word, file) for word in words):
-            cases = cases_of_program(file, build) if source.suffix == ".c" else cases_of_module(file)
+            is_c = source.suffix == ".c"
+            cases = cases_of_program(file, build) if is_c else cases_of_module(file)
             if not cases:
                 sys.exit(f"{file} has no tests")
             chosen += [c for c in cases if any(is_named(word, file, c.name) for word in words)]

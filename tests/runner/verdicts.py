@@ -15,6 +15,8 @@ def verdict(ending):
     lines = re.findall(r"^(?:not )?ok\b.*", ending.output, re.M)
     if ending.status != 0 or ending.hung_after or not lines:
         return "failed"
+    if re.search(SANITIZER, ending.output, re.M):  # even from a process whose end nobody checked
+        return "failed"
     if any(line.startswith("not") and "# SKIP" not in line for line in lines):
         return "failed"
     return "skipped" if all("# SKIP" in line for line in lines) else "passed"
