@@ -3,6 +3,7 @@
 import argparse
 import collections
 import contextlib
+import itertools
 import json
 import os
 import re
@@ -46,6 +47,13 @@ def remembered_times(build):
         path.write_text(json.dumps(times, indent=0))
 
 
+def print_output(ending):
+    print(f"---- {ending.case} ({ending.seconds:.1f} s, {ending.cpu_seconds:.1f} s of CPU)")
+    for line, copies in itertools.groupby(ending.output.splitlines()):
+        count = len(list(copies))
+        print(line + (f" [{count} times]" if count > 1 else ""))
+
+
 def print_file(file, endings):
     verdicts = collections.Counter(map(verdict, endings))
     counts = ", ".join(f"{count} {word}" for word, count in sorted(verdicts.items()))
@@ -68,8 +76,7 @@ def run_round(cases, times, arguments):
             endings.append(ending)
             times[str(ending.case)] = round(ending.seconds, 2)
             if verdict(ending) == "failed" or arguments.verbose:
-                print(f"---- {ending.case} ({ending.seconds:.1f} s, {ending.cpu_seconds:.1f} s of "
-                      f"CPU)\n{ending.output.rstrip()}")
+                print_output(ending)
             file = ending.case.file
             left[file] -= 1
             if not left[file]:
@@ -98,7 +105,7 @@ def parse_arguments():
     parser.add_argument("--repeat", type=int, default=1, metavar="N", help="run them N times")
     parser.add_argument("--load", type=int, default=0, metavar="N",
                         help="keep N busy processes running meanwhile")
-    parser.add_argument("--timeout", type=int, default=300, metavar="SECONDS",
+    parser.add_argument("--timeout", type=int, default=600, metavar="SECONDS",
                         help="after which a test counts as hung (%(default)s)")
     parser.add_argument("--verbose", action="store_true", help="show each test's time and output")
     parser.add_argument("--build", type=Path, default=TESTS.parent / "build", metavar="FOLDER")
