@@ -1,11 +1,18 @@
 /* Making the file system and its backup agree again: by reloading, or by letting go. */
+#include "fs/backup/copying.h"
+#include "fs/backup/kinds.h"
 #include "fs/backup/runs.h"
+#include "fs/backup/snapshot.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
 
 struct reloaded {
     const struct backup_view *view;
     uint32_t last_run; /* as the parameters had it before */
     int64_t last_run_at;
     bool is_whole;
+    uint32_t damaged_files;
 };
 
 /* The parameters were copied before their run had ended, so they know only of the one before. */
@@ -20,14 +27,53 @@ static bool note_reload(struct parameters *parameters, const void *argument, str
     if (!was_later)
         backup->failure[0] = '\0';
     if (reloaded->is_whole && backup->last_run == view->run)
-        backup->lost_files = backup->last_run_failures = parameters->damaged_files = 0;
+        backup->lost_files = backup->last_run_failures = 0;
+    if (reloaded->is_whole && view->run == backup->lost_elsewhere_run)
+        backup->lost_elsewhere = 0;
+    parameters->damaged_files = reloaded->damaged_files;
     return true;
+}
+
+/* The reload has mended those that its run holds, but others may have no copy. */
+static MAY_YIELD uint32_t count_damaged_files(struct fs *fs)
+{
+    uint32_t count = 0;
+    struct key_range left = every_key();
+    struct error err;
+    for (struct file_info file; catalog_first(fs->catalog, &left, &file, &err);
+         left.from = key_after(file.name))
+        count += !file_is_readable(fs, &file, &err);
+    return count;
 }
 
 static void carry_on_from(struct fs *fs, const struct shelf_run *run)
 {
-    fs->ledger.backup_run = MAX(fs->ledger.backup_run, run_ledger_number(run));
+    ledger_note_run(&fs->ledger, run_ledger_number(run), 0);
     generations_skip_past(fs, run->manifest.generation);
+}
+
+/* An older pack or folder brings back what had been deleted or renamed. A reload removes nothing,
+ * so the operator must hear of it. */
+static MAY_YIELD void name_what_the_run_lacks(const struct backup_view *view,
+                                              const struct reporter *reporter)
+{
+    struct number_set listed = {0};
+    for (size_t i = 0; i < view->count; i++)
+        number_set_add(&listed, number_for_name(view->copies[i].file.name, 0));
+    struct key_range left = every_key();
+    struct error ignored;
+    for (struct file_info file; catalog_first(view->backups->fs->catalog, &left, &file, &ignored);
+         left.from = key_after(file.name))
+        if (file.generation <= view->newest->manifest.generation &&
+            !(file.flags & FILE_NO_BACKUP) &&
+            (name_is_account(file.name) || !access_is_reserved(file.name)) &&
+            !number_set_has(&listed, number_for_name(file.name, 0)))
+            report(reporter,
+                   "%s: run %" PRIu32
+                   " does not have this %s, so it may have been %s; it is left as it is",
+                   file.name, view->run, name_is_account(file.name) ? "account" : "file",
+                   name_is_account(file.name) ? "removed" : "deleted or renamed");
+    free(listed.slots);
 }
 
 bool backup_reload(const struct user *user, struct backup_view *view,
@@ -36,14 +82,19 @@ bool backup_reload(const struct user *user, struct backup_view *view,
 {
     struct fs *fs = view->backups->fs;
     struct reloaded reloaded = {view, fs->parameters.backup.last_run,
-                                fs->parameters.backup.last_run_at, false};
+                                fs->parameters.backup.last_run_at, false,
+                                fs->parameters.damaged_files};
     bool was_behind = run_is_ahead_of(view->newest, fs);
+    if (was_behind || fs->ledger.may_have_lost)
+        name_what_the_run_lacks(view, reporter);
     bool done = backup_restore(user, view, &(struct restore_order){.is_quiet = is_quiet}, reporter,
                                summary, err);
     if (summary->matched < view->count || view->count == 0 || view->file_system != fs->identity)
         return done;
 
     reloaded.is_whole = summary->failed == 0 && view->gap.fault == FAULT_NONE;
+    if (reloaded.damaged_files > 0)
+        reloaded.damaged_files = count_damaged_files(fs);
     bool was_last = reloaded.last_run <= view->run;
     carry_on_from(fs, view->newest);
     /* Whoever chose a run has seen the later ones that are beside it. */
@@ -61,10 +112,12 @@ bool backup_reload(const struct user *user, struct backup_view *view,
 
 static bool note_acceptance(struct parameters *parameters, const void *argument, struct error *err)
 {
-    const struct shelf_run *last = argument;
+    const struct shelf_run *last = last_run(argument);
     struct backup_parameters *backup = &parameters->backup;
     backup->accepted_run = MAX(backup->last_run, last ? last->number : 0);
-    backup->lost_files = 0;
+    backup->lost_files = backup->lost_elsewhere = 0;
+    if (!shelf_has_run(argument, backup->bad_copies_run))
+        backup->bad_copies = 0;
     return true;
 }
 
@@ -79,7 +132,7 @@ bool backup_accept(const struct user *user, struct backups *backups, struct erro
     if (last)
         carry_on_from(fs, last);
     fs->ledger.may_have_lost = false;
-    bool accepted = ledger_save(fs, err) && parameters_change(user, note_acceptance, last, err);
+    bool accepted = ledger_save(fs, err) && parameters_change(user, note_acceptance, shelf, err);
     shelf_close(shelf);
     return accepted;
 }

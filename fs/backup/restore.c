@@ -4,6 +4,9 @@
 #include "fs/backup/kinds.h"
 #include "fs/backup/put_back.h"
 #include "fs/backup/runs.h"
+#include "fs/catalog_hidden.h"
+#include "fs/listing.h"
+#include "fs/new_name.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -14,12 +17,13 @@ struct restoring {
     const struct restore_order *order;
     struct restore_summary *summary;
     struct fetcher fetcher;
+    bool is_behind;      /* the file system is in an older state than the run */
     bool prefers_backup; /* to whatever differs from it */
 };
 
 /* What is to be done with one copy. */
 struct plan {
-    bool is_needed, is_out_of_date;
+    bool is_needed, only_attributes, is_out_of_date, is_narrowed;
     struct copy copy;
     struct file_info present;
     struct placement placement;
@@ -36,7 +40,7 @@ static bool may_be_lost(const struct restoring *r, const struct copy *copy)
 {
     return copy->run == r->view->run &&
            (copy->standing == COPY_OF_LOST_FILE || r->fs->ledger.may_have_lost) &&
-           !catalog_was_removed(r->fs->catalog, copy->file.identity);
+           !catalog_was_removed(r->fs->catalog, &copy->file);
 }
 
 /* The name has a sound file with other contents. */
@@ -54,13 +58,32 @@ static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error 
         return true;
     if ((plan->is_needed = wins && !name_is_message(file->name)))
         return true;
-    plan->is_needed = (wins || may_be_lost(r, &plan->copy)) &&
-                      !catalog_has_contents(r->fs->catalog, file->identity);
+    plan->is_needed =
+        (wins || may_be_lost(r, &plan->copy)) && !catalog_has_contents(r->fs->catalog, file);
     r->summary->changed_since += !plan->is_needed && is_true && !name_is_message(file->name);
     plan->placement.present = NULL;
     return !plan->is_needed ||
            name_beside(r->fs, file->name, name_is_message(file->name) ? "" : ".recovered",
                        plan->placement.file.name, err);
+}
+
+/* The contents are the same, but a pack or a folder that was put back has their old attributes. */
+static void plan_attributes(const struct restoring *r, struct plan *plan)
+{
+    const struct file_info *present = &plan->present, *copy = &plan->copy.file;
+    struct file_info *file = &plan->placement.file;
+    *file = *present;
+    if (present->generation < copy->generation) {
+        file->protection = copy->protection;
+        file->content = copy->content;
+    } else if (r->is_behind) {
+        protection_narrow(&file->protection, &copy->protection);
+    }
+    plan->is_needed = plan->only_attributes =
+        memcmp(&file->protection, &present->protection, sizeof file->protection) != 0 ||
+        file->content.type != present->content.type ||
+        file->content.byte_size != present->content.byte_size ||
+        file->content.created != present->content.created;
 }
 
 /* Its very contents are best, under whatever name they were copied. It keeps its own attributes. */
@@ -137,7 +160,38 @@ static MAY_YIELD bool make_plan(struct restoring *r, const struct copy *copy, st
     }
     if (!is_same && copy->standing != COPY_TRUE && r->view->is_chosen)
         return error_set(err, FAULT_NOT_FOUND, "it could not be read when the run was made");
+    if (is_same && !r->order->only_damaged)
+        plan_attributes(r, plan);
     return is_same || r->order->only_damaged || plan_for_rival(r, plan, err);
+}
+
+static bool narrow(struct protection *protection, const struct protection *limit)
+{
+    struct protection before = *protection;
+    protection_narrow(protection, limit);
+    return memcmp(&before, protection, sizeof before) != 0;
+}
+
+/* Going back must not reopen a file that was closed later, even if it was then deleted. */
+static void keep_later_protection(struct restoring *r, struct plan *plan)
+{
+    struct file_info *file = &plan->placement.file, later = plan->present;
+    struct key_range its_name = {key_of(plan->copy.file.name), key_after(plan->copy.file.name)};
+    bool has_later =
+        plan->placement.present ||
+        catalog_first_hidden(r->fs->catalog, HIDDEN_DELETED, &its_name, &later, &(struct error){0});
+    plan->is_narrowed = has_later && !r->order->into && !r->is_behind &&
+                        later.generation > plan->copy.file.generation &&
+                        !access_is_reserved(file->name) &&
+                        narrow(&file->protection, &later.protection);
+}
+
+static MAY_YIELD bool carry_out(struct restoring *r, struct plan *plan, struct error *err)
+{
+    if (plan->only_attributes)
+        return put_attributes_back(r->fs, &plan->placement, err);
+    keep_later_protection(r, plan);
+    return put_back(&r->fetcher, &plan->copy, &plan->placement, err);
 }
 
 /* False stops the work. */
@@ -146,8 +200,7 @@ static MAY_YIELD bool restore_one(struct restoring *r, const struct copy *copy,
 {
     struct plan plan;
     struct error err;
-    if (!make_plan(r, copy, &plan, &err) ||
-        (plan.is_needed && !put_back(&r->fetcher, &plan.copy, &plan.placement, &err))) {
+    if (!make_plan(r, copy, &plan, &err) || (plan.is_needed && !carry_out(r, &plan, &err))) {
         r->summary->failed++;
         return report(reporter, "%s: not restored: %s", copy->file.name, err.text);
     }
@@ -162,46 +215,14 @@ static MAY_YIELD bool restore_one(struct restoring *r, const struct copy *copy,
         text_append(remarks, sizeof remarks,
                     ": its latest contents were never copied, so this is the copy of %s",
                     format_date(copy->file.backed_up, "%Y-%m-%d %H:%M").text);
+    if (plan.only_attributes)
+        text_append(remarks, sizeof remarks, ": only its attributes were out of date");
+    if (plan.is_narrowed)
+        text_append(remarks, sizeof remarks, ", with the stricter protection that it had later");
     if (*plan.placement.displaced)
         text_append(remarks, sizeof remarks, "; what was there is kept as %s",
                     plan.placement.displaced);
     return (r->order->is_quiet && !*remarks) || report(reporter, "%s%s", copy->file.name, remarks);
-}
-
-bool backup_restore(const struct user *user, struct backup_view *view,
-                    const struct restore_order *order, const struct reporter *reporter,
-                    struct restore_summary *summary, struct error *err)
-{
-    struct fs *fs = view->backups->fs;
-    *summary = (struct restore_summary){0};
-    if (!user_require_wheel(user, "restore files", err))
-        return false;
-    struct restoring r = {fs,
-                          view,
-                          order,
-                          summary,
-                          {.shelf = view->shelf, .file_system = view->file_system},
-                          view->is_chosen || (view->file_system == fs->identity &&
-                                              run_is_ahead_of(view->newest, fs))};
-    size_t count;
-    const struct copy **list = view_select(view, order->spec, order->directories, &count);
-    for (bool go_on = true; summary->matched < count && go_on && !view->backups->must_stop;
-         summary->matched++)
-        go_on = restore_one(&r, list[summary->matched], reporter);
-    free(list);
-    fetcher_end(&r.fetcher);
-
-    if (count == 0 && view->gap.fault == FAULT_NONE)
-        return error_set(err, FAULT_NOT_FOUND, "No such file is in the backup");
-    if (summary->matched < count)
-        return error_set(err, FAULT_TRANSIENT, "Stopped before the end");
-    if (summary->failed)
-        return error_set(err, FAULT_DAMAGED, "%" PRIu64 " file%s could not be restored",
-                         summary->failed, plural(summary->failed));
-    if (summary->out_of_date)
-        return error_set(err, FAULT_DAMAGED, "%" PRIu64 " file%s came back in an earlier state",
-                         summary->out_of_date, plural(summary->out_of_date));
-    return view->gap.fault == FAULT_NONE || error_copy(err, &view->gap);
 }
 
 static MAY_YIELD bool mend_one(struct fetcher *fetcher, const struct file_info *file,
@@ -216,6 +237,69 @@ static MAY_YIELD bool mend_one(struct fetcher *fetcher, const struct file_info *
             "No such file, with these very contents, is in the backup; it is left as it is");
     return fs_wait_until_ready(fetcher->shelf->backups->fs, err) &&
            put_back(fetcher, &copy, &placement, err);
+}
+
+/* A damaged file that was renamed after its last run is in the backup under another name. */
+static MAY_YIELD void mend_renamed(struct restoring *r, const struct user *user,
+                                   const struct reporter *reporter)
+{
+    struct number_set listed = {0};
+    for (size_t i = 0; i < r->view->count; i++)
+        number_set_add(&listed, number_for_name(r->view->copies[i].file.name, 0));
+    struct listing listing;
+    struct error err;
+    bool go_on = listing_start(&listing, user, r->order->spec, &err);
+    for (struct file_info file;
+         go_on && !r->view->backups->must_stop && listing_next(&listing, &file, &err);) {
+        if (number_set_has(&listed, number_for_name(file.name, 0)) ||
+            file_is_readable(r->fs, &file, &err) || err.fault != FAULT_DAMAGED)
+            continue;
+        bool is_mended = mend_one(&r->fetcher, &file, &err);
+        r->summary->matched++;
+        ++*(is_mended ? &r->summary->restored : &r->summary->failed);
+        go_on = report(reporter, "%s%s%s", file.name,
+                       is_mended ? "" : ": not restored: ", is_mended ? "" : err.text);
+    }
+    free(listed.slots);
+}
+
+bool backup_restore(const struct user *user, struct backup_view *view,
+                    const struct restore_order *order, const struct reporter *reporter,
+                    struct restore_summary *summary, struct error *err)
+{
+    struct fs *fs = view->backups->fs;
+    *summary = (struct restore_summary){0};
+    if (!user_require_wheel(user, "restore files", err))
+        return false;
+    bool is_behind = view->file_system == fs->identity && run_is_ahead_of(view->newest, fs);
+    struct restoring r = {fs,
+                          view,
+                          order,
+                          summary,
+                          {.shelf = view->shelf, .file_system = view->file_system},
+                          is_behind,
+                          is_behind || view->is_chosen};
+    size_t count;
+    const struct copy **list = view_select(view, order->spec, order->directories, &count);
+    for (bool go_on = true; summary->matched < count && go_on && !view->backups->must_stop;
+         summary->matched++)
+        go_on = restore_one(&r, list[summary->matched], reporter);
+    free(list);
+    if (order->spec && !order->into && !view->is_chosen && summary->matched == count)
+        mend_renamed(&r, user, reporter);
+    fetcher_end(&r.fetcher);
+
+    if (count + summary->matched == 0 && view->gap.fault == FAULT_NONE)
+        return error_set(err, FAULT_NOT_FOUND, "No such file is in the backup");
+    if (summary->matched < count)
+        return error_set(err, FAULT_TRANSIENT, "Stopped before the end");
+    if (summary->failed)
+        return error_set(err, FAULT_DAMAGED, "%" PRIu64 " file%s could not be restored",
+                         summary->failed, plural(summary->failed));
+    if (summary->out_of_date)
+        return error_set(err, FAULT_DAMAGED, "%" PRIu64 " file%s came back in an earlier state",
+                         summary->out_of_date, plural(summary->out_of_date));
+    return view->gap.fault == FAULT_NONE || error_copy(err, &view->gap);
 }
 
 bool backup_mend(const struct user *user, struct backups *backups, const struct file_info *files,
