@@ -51,7 +51,7 @@ def print_output(ending):
     print(f"---- {ending.case} ({ending.seconds:.1f} s, {ending.cpu_seconds:.1f} s of CPU)")
     for line, copies in itertools.groupby(ending.output.splitlines()):
         count = len(list(copies))
-        print(line + (f" [{count} times]" if count > 1 else ""))
+        print(line + (f" [{count} times]" if line and count > 1 else ""))
 
 
 def print_file(file, endings):

@@ -29,8 +29,9 @@ def python_assertion(output):
         frames = re.findall(r'File ".*/(test_\w+\.py)", line (\d+) in (.*)',
                             output.rpartition("Current thread")[2])
         return ["{}:{}: in {}".format(*frame) for frame in frames[:1]]
-    frames = re.findall(r'File ".*/(test_\w+\.py)", line (\d+).*\n +(.*)', found[1])
-    return ["{}:{}: {}".format(*frame) for frame in frames[-1:]] + [found[2]]
+    frames = re.findall(r'File ".*/(test_\w+\.py)", line (\d+), in (.*)\n +(.*)', found[1])
+    frames = [frame for frame in frames if frame[2].startswith("test_")] or frames
+    return [f"{file}:{line}: {code}" for file, line, _, code in frames[-1:]] + [found[2]]
 
 
 def c_assertion(output):
@@ -51,6 +52,11 @@ def cause(ending):
     return [f"It ended with {end}, after:", *ending.output.splitlines()[-2:]]
 
 
+def shortened(line):
+    """A long message often ends with the reason, so its middle is what goes."""
+    return line if len(line) <= WIDEST else f"{line[:WIDEST // 2]} ... {line[-WIDEST // 2:]}"
+
+
 def summary(ending, command):
     """Six lines at most."""
     seeds = re.findall(r"^# seed (\d+)", ending.output, re.M)
@@ -59,6 +65,6 @@ def summary(ending, command):
         settings["IFS_SEED"] = seeds[-1]
     repeat = [*map("=".join, settings.items()), command, shlex.quote(str(ending.case))]
     return [f"FAILED {ending.case}",
-            *(f"  {line.removeprefix('# ')[:WIDEST]}" for line in cause(ending)[:3]),
+            *(f"  {shortened(line.removeprefix('# '))}" for line in cause(ending)[:3]),
             f"  seed: {seeds[-1] if seeds else 'none yet'}",
             f"  repeat: {' '.join(repeat)}"]
