@@ -12,7 +12,7 @@ struct reloaded {
     uint32_t last_run; /* as the parameters had it before */
     int64_t last_run_at;
     bool is_whole;
-    uint32_t damaged_files;
+    uint32_t damaged_files, first_run_on_disk;
 };
 
 /* The parameters were copied before their run had ended, so they know only of the one before. */
@@ -24,7 +24,9 @@ static bool note_reload(struct parameters *parameters, const void *argument, str
     bool was_later = reloaded->last_run >= view->run;
     backup->last_run = was_later ? reloaded->last_run : view->run;
     backup->last_run_at = was_later ? reloaded->last_run_at : view->run_at;
-    if (!was_later)
+    if (was_later)
+        backup->first_run_on_disk = reloaded->first_run_on_disk;
+    else
         backup->failure[0] = '\0';
     if (reloaded->is_whole && backup->last_run == view->run)
         backup->lost_files = backup->last_run_failures = 0;
@@ -81,9 +83,9 @@ bool backup_reload(const struct user *user, struct backup_view *view,
                    struct error *err)
 {
     struct fs *fs = view->backups->fs;
-    struct reloaded reloaded = {view, fs->parameters.backup.last_run,
-                                fs->parameters.backup.last_run_at, false,
-                                fs->parameters.damaged_files};
+    struct reloaded reloaded = {
+        view,  fs->parameters.backup.last_run, fs->parameters.backup.last_run_at,
+        false, fs->parameters.damaged_files,   fs->parameters.backup.first_run_on_disk};
     bool was_behind = run_is_ahead_of(view->newest, fs);
     if (was_behind || fs->ledger.may_have_lost)
         name_what_the_run_lacks(view, reporter);

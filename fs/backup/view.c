@@ -177,7 +177,8 @@ static void look_for_gap(struct backup_view *view, const struct backup_source *s
 {
     const struct shelf *shelf = view->shelf;
     const struct fs *fs = view->backups->fs;
-    uint32_t latest = 0, expected = fs && fs->identity == view->file_system && !source->pack_id
+    uint32_t latest = 0, expected = fs && fs->identity == view->file_system && !source->pack_id &&
+                                            !run_is_ahead_of(view->newest, fs)
                                         ? fs->parameters.backup.last_run
                                         : 0;
     for (size_t i = shelf->run_count; !source->run && i-- > 0;) {
