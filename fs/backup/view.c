@@ -265,7 +265,7 @@ static MAY_YIELD bool gather(struct gathering *gathering, const struct reporter 
     if (chosen && source->at && !check_date_is_credible(shelf, chosen, source, err))
         return false;
     for (size_t i = 0; i < shelf->run_count && !(view->newest && view_is_one_run(source)); i++)
-        if (view->is_chosen ? &shelf->runs[i] == chosen
+        if (view->is_chosen ? chosen && &shelf->runs[i] == chosen
                             : is_in_source(shelf, &shelf->runs[i], source))
             take_run(gathering, &shelf->runs[i], reporter);
     if (!view->newest)
