@@ -1,14 +1,14 @@
 /* The client, for any Pup file server: its command line. */
 #include "admin/client/client.h"
-#include "admin/client/remote_name.h"
-#include "admin/terminal.h"
+#include "admin/common/remote_name.h"
+#include "admin/common/terminal.h"
 #include "base/coro.h"
 #include "base/draft.h"
 #include "base/loop.h"
 #include "base/process.h"
 #include "base/text.h"
-#include "protocol/bsp_parts.h"
-#include "protocol/leaf.h"
+#include "protocol/services/leaf.h"
+#include "protocol/streams/bsp_parts.h"
 
 #include <getopt.h>
 #include <signal.h>

@@ -2,10 +2,10 @@
 #include "base/log.h"
 #include "base/process.h"
 #include "base/text.h"
-#include "protocol/control.h"
-#include "server/backup_schedule.h"
-#include "server/data_folder.h"
+#include "protocol/services/control.h"
+#include "server/backup/backup_schedule.h"
 #include "server/lifecycle.h"
+#include "server/storage/data_folder.h"
 
 #include <getopt.h>
 #include <limits.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/fs.h"
-#include "server/server.h"
+#include "server/core/server.h"
 
 MAY_YIELD int server_run(struct server *server);
 

@@ -1,7 +1,7 @@
 /* Everything that the server offers, declared in one table in services.c. */
 #pragma once
 
-#include "server/query.h"
+#include "server/core/query.h"
 
 struct service {
     const char *name;

@@ -1,13 +1,13 @@
 /* A Pup Telnet client, for the Executive of any IFS. */
-#include "protocol/chat.h"
+#include "protocol/services/chat.h"
 
 #include "admin/client/client.h"
-#include "admin/client/local_io.h"
-#include "admin/terminal.h"
+#include "admin/common/local_io.h"
+#include "admin/common/terminal.h"
 #include "base/coro.h"
 #include "base/line_ends.h"
 #include "base/text.h"
-#include "protocol/connection.h"
+#include "protocol/streams/connection.h"
 
 #include <string.h>
 #include <sys/ioctl.h>

@@ -1,11 +1,11 @@
 #include "admin/client/client.h"
 
-#include "admin/terminal.h"
+#include "admin/common/terminal.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "protocol/connection.h"
-#include "protocol/inquiry.h"
-#include "protocol/udp_setup.h"
+#include "protocol/links/udp_setup.h"
+#include "protocol/pup/inquiry.h"
+#include "protocol/streams/connection.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* What the commands of `ifs` share: the options, and the connection to the server. */
 #pragma once
 
-#include "protocol/ftp_client.h"
-#include "protocol/node.h"
+#include "protocol/pup/node.h"
+#include "protocol/services/ftp_client.h"
 
 #include <limits.h>
 

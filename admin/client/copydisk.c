@@ -1,8 +1,8 @@
 /* copydisk put and get, each with its check pass, as Xerox's CopyDisk does them. */
-#include "protocol/copydisk.h"
+#include "protocol/services/copydisk.h"
 #include "admin/client/client.h"
-#include "admin/client/local_io.h"
-#include "admin/client/remote_name.h"
+#include "admin/common/local_io.h"
+#include "admin/common/remote_name.h"
 #include "base/coro.h"
 #include "base/text.h"
 #include "trident/disks/bfs_format.h"

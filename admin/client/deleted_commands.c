@@ -1,10 +1,10 @@
 /* undelete and expunge. */
 #include "admin/client/client.h"
-#include "admin/client/remote_name.h"
-#include "admin/terminal.h"
+#include "admin/common/remote_name.h"
+#include "admin/common/terminal.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "protocol/pup.h"
+#include "protocol/pup/pup.h"
 
 #include <inttypes.h>
 #include <string.h>

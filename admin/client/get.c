@@ -1,10 +1,10 @@
 #include "admin/client/client.h"
-#include "admin/client/local_io.h"
-#include "admin/client/remote_name.h"
+#include "admin/common/local_io.h"
+#include "admin/common/remote_name.h"
 #include "base/draft.h"
 #include "base/line_ends.h"
 #include "base/text.h"
-#include "protocol/ftp_date.h"
+#include "protocol/services/ftp_date.h"
 
 #include <errno.h>
 #include <fcntl.h>

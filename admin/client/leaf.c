@@ -1,12 +1,12 @@
 /* Reading and writing part of a file, by Leaf. */
-#include "protocol/leaf.h"
+#include "protocol/services/leaf.h"
 
 #include "admin/client/client.h"
-#include "admin/client/local_io.h"
-#include "admin/client/remote_name.h"
+#include "admin/common/local_io.h"
+#include "admin/common/remote_name.h"
 #include "base/text.h"
-#include "protocol/sequin.h"
-#include "protocol/sequin_stream.h"
+#include "protocol/streams/sequin.h"
+#include "protocol/streams/sequin_stream.h"
 
 #include <unistd.h>
 

@@ -1,9 +1,9 @@
 /* LookupFile, which needs no login. */
 #include "admin/client/client.h"
-#include "admin/client/remote_name.h"
+#include "admin/common/remote_name.h"
 #include "base/bytes.h"
 #include "base/text.h"
-#include "protocol/inquiry.h"
+#include "protocol/pup/inquiry.h"
 
 #include <inttypes.h>
 #include <time.h>

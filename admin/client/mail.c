@@ -1,10 +1,10 @@
 /* mail send and mail read. */
 #include "admin/client/client.h"
-#include "admin/client/local_io.h"
+#include "admin/common/local_io.h"
 #include "base/line_ends.h"
 #include "base/text.h"
-#include "protocol/ftp_date.h"
-#include "protocol/mail_client.h"
+#include "protocol/services/ftp_date.h"
+#include "protocol/services/mail_client.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "admin/control_client.h"
+#include "admin/common/control_client.h"
 
 #include "base/coro.h"
 #include "base/process.h"

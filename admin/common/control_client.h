@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/control.h"
+#include "protocol/services/control.h"
 
 /* Sends one request to the server of that data folder, starting a private one if none is running,
  * and prints its output. An error with no text has been reported already. */

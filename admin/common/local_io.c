@@ -1,4 +1,4 @@
-#include "admin/client/local_io.h"
+#include "admin/common/local_io.h"
 
 #include "base/clock.h"
 #include "base/worker.h"

@@ -1,4 +1,4 @@
-#include "admin/client/remote_name.h"
+#include "admin/common/remote_name.h"
 
 #include "base/text.h"
 

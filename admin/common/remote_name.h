@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/plist.h"
+#include "protocol/services/plist.h"
 
 /* Longer than any server allows, so that a name cut short here is still refused there. */
 struct remote_name {

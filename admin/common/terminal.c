@@ -1,4 +1,4 @@
-#include "admin/terminal.h"
+#include "admin/common/terminal.h"
 
 #include "base/text.h"
 

@@ -1,4 +1,4 @@
-#include "admin/porter/descriptions.h"
+#include "admin/import_export/descriptions.h"
 
 #include "fs/paths.h"
 

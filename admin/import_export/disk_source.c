@@ -1,4 +1,4 @@
-#include "admin/porter/source.h"
+#include "admin/import_export/source.h"
 #include "base/text.h"
 #include "fs/access.h"
 #include "fs/alto/inventory.h"

@@ -1,5 +1,5 @@
-#include "admin/client/local_io.h"
-#include "admin/porter/source.h"
+#include "admin/common/local_io.h"
+#include "admin/import_export/source.h"
 #include "fs/parcel.h"
 #include "fs/paths.h"
 

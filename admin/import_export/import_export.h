@@ -1,7 +1,7 @@
 /* ifsadm's side of import and export: it alone touches the host's files. */
 #pragma once
 
-#include "protocol/control.h"
+#include "protocol/services/control.h"
 
 /* An error with no text has been reported already. */
 MAY_YIELD bool porter_import(const char *data_folder, struct control_request *request,

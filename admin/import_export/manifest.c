@@ -1,4 +1,4 @@
-#include "admin/porter/manifest.h"
+#include "admin/import_export/manifest.h"
 
 #include "base/text.h"
 #include "fs/paths.h"

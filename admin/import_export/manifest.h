@@ -1,7 +1,7 @@
 /* The list that an export leaves beside its files. docs/import.md has the format. */
 #pragma once
 
-#include "admin/porter/descriptions.h"
+#include "admin/import_export/descriptions.h"
 #include "base/bytes.h"
 
 #include <stdio.h>

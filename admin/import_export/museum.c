@@ -1,8 +1,8 @@
-#include "admin/porter/museum.h"
+#include "admin/import_export/museum.h"
 
 #include "base/text.h"
 #include "fs/paths.h"
-#include "protocol/ftp_date.h"
+#include "protocol/services/ftp_date.h"
 
 #include <libxml/HTMLparser.h>
 #include <limits.h>

@@ -1,7 +1,7 @@
 /* The Computer History Museum's Xerox archives, as a download has them. */
 #pragma once
 
-#include "admin/porter/descriptions.h"
+#include "admin/import_export/descriptions.h"
 #include "base/bytes.h"
 
 #define MUSEUM_INDEX ".index.html"

@@ -1,4 +1,4 @@
-#include "admin/porter/naming.h"
+#include "admin/import_export/naming.h"
 
 #include "base/crc32c.h"
 #include "base/text.h"

@@ -1,6 +1,6 @@
-#include "admin/porter/source.h"
+#include "admin/import_export/source.h"
 
-#include "admin/client/local_io.h"
+#include "admin/common/local_io.h"
 #include "fs/parcel.h"
 
 #include <fcntl.h>

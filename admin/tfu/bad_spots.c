@@ -1,5 +1,5 @@
 /* Finding and listing the sectors that cannot be trusted. */
-#include "admin/client/local_io.h"
+#include "admin/common/local_io.h"
 #include "admin/tfu/tfu.h"
 #include "base/text.h"
 

@@ -1,5 +1,5 @@
 /* The Scavenger's disk editor, a line at a time. Every number is octal. */
-#include "admin/terminal.h"
+#include "admin/common/terminal.h"
 #include "admin/tfu/tfu.h"
 #include "base/log.h"
 #include "base/text.h"

@@ -1,6 +1,6 @@
 /* Listing and reading files. */
-#include "admin/client/local_io.h"
-#include "admin/client/remote_name.h"
+#include "admin/common/local_io.h"
+#include "admin/common/remote_name.h"
 #include "admin/tfu/tfu.h"
 #include "base/line_ends.h"
 #include "base/log.h"

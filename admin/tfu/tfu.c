@@ -1,6 +1,6 @@
 #include "admin/tfu/tfu.h"
 
-#include "admin/terminal.h"
+#include "admin/common/terminal.h"
 #include "base/text.h"
 
 #include <stdarg.h>

@@ -1,5 +1,5 @@
 /* Adding, deleting and renaming files. */
-#include "admin/client/local_io.h"
+#include "admin/common/local_io.h"
 #include "admin/tfu/tfu.h"
 #include "base/line_ends.h"
 #include "base/text.h"

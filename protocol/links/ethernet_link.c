@@ -1,4 +1,4 @@
-#include "protocol/ethernet_link.h"
+#include "protocol/links/ethernet_link.h"
 
 #include "base/bytes.h"
 #include "base/log.h"

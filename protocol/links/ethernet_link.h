@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "protocol/node.h"
+#include "protocol/pup/node.h"
 
 #include <stdio.h>
 

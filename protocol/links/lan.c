@@ -1,4 +1,4 @@
-#include "protocol/lan.h"
+#include "protocol/links/lan.h"
 
 #include "base/text.h"
 #include "base/worker.h"

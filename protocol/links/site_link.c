@@ -1,8 +1,8 @@
-#include "protocol/site_link.h"
+#include "protocol/links/site_link.h"
 
 #include "base/bytes.h"
 #include "base/loop.h"
-#include "protocol/lan.h"
+#include "protocol/links/lan.h"
 
 #include <stdlib.h>
 #include <unistd.h>

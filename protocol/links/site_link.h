@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "protocol/node.h"
+#include "protocol/pup/node.h"
 
 /* Port 0 is replaced by the one chosen. The node owns the link. */
 struct link *sites_serve(struct node *node, bool only_loopback, uint16_t *port, struct error *err);

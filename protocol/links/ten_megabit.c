@@ -1,4 +1,4 @@
-#include "protocol/ten_megabit.h"
+#include "protocol/links/ten_megabit.h"
 
 #include "base/bytes.h"
 #include "base/crc32c.h"

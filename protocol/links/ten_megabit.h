@@ -2,7 +2,7 @@
  * address. We have an address for ourselves, and one for each host of our other links. */
 #pragma once
 
-#include "protocol/node.h"
+#include "protocol/pup/node.h"
 
 enum { MAC_SIZE = 6, TEN_MEGABIT_HEADER = 14, TEN_MEGABIT_LONGEST = 1536 };
 

@@ -1,4 +1,4 @@
-#include "protocol/udp_batch.h"
+#include "protocol/links/udp_batch.h"
 
 #include <errno.h>
 #include <netinet/udp.h>

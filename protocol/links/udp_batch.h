@@ -2,7 +2,7 @@
  * the kernel cuts up again. */
 #pragma once
 
-#include "protocol/pup.h"
+#include "protocol/pup/pup.h"
 
 #include <netinet/in.h>
 

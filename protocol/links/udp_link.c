@@ -1,7 +1,7 @@
-#include "protocol/udp_link.h"
+#include "protocol/links/udp_link.h"
 
 #include "base/loop.h"
-#include "protocol/lan.h"
+#include "protocol/links/lan.h"
 #include <errno.h>
 #include <netinet/udp.h>
 #include <stdlib.h>

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/error.h"
-#include "protocol/node.h"
-#include "protocol/udp_batch.h"
+#include "protocol/links/udp_batch.h"
+#include "protocol/pup/node.h"
 
 enum { MOST_UDP_SOCKETS = 6, MOST_PACED_FRAMES = 128 };
 

@@ -1,7 +1,7 @@
-#include "protocol/udp_setup.h"
+#include "protocol/links/udp_setup.h"
 
 #include "base/text.h"
-#include "protocol/udp_link.h"
+#include "protocol/links/udp_link.h"
 
 #include <sys/un.h>
 #include <unistd.h>

@@ -1,8 +1,8 @@
 /* The three arrangements of UDP sockets. Each adds a link to the node, which owns it from then. */
 #pragma once
 
-#include "protocol/lan.h"
-#include "protocol/node.h"
+#include "protocol/links/lan.h"
+#include "protocol/pup/node.h"
 
 enum { PUP_UDP_PORT = 42424 };
 

@@ -1,4 +1,4 @@
-#include "protocol/bridge.h"
+#include "protocol/pup/bridge.h"
 
 #include "base/crc32c.h"
 

@@ -1,7 +1,7 @@
 /* Passes frames among the links of one net, so that their hosts hear each other. */
 #pragma once
 
-#include "protocol/node.h"
+#include "protocol/pup/node.h"
 
 /* Notes a frame that has arrived. False for one that we sent, or have already had from another
  * link: dropping those is what keeps bridges in a ring from looping. */

@@ -1,4 +1,4 @@
-#include "protocol/inquiry.h"
+#include "protocol/pup/inquiry.h"
 
 #include "base/coro.h"
 

@@ -1,8 +1,8 @@
-#include "protocol/node.h"
+#include "protocol/pup/node.h"
 
 #include "base/bytes.h"
 #include "base/log.h"
-#include "protocol/bridge.h"
+#include "protocol/pup/bridge.h"
 
 #include <stdlib.h>
 

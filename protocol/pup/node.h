@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/ration.h"
-#include "protocol/origin.h"
+#include "protocol/pup/origin.h"
 
 #include <sys/queue.h>
 

@@ -1,7 +1,7 @@
-#include "protocol/origin.h"
+#include "protocol/pup/origin.h"
 
 #include "base/text.h"
-#include "protocol/node.h"
+#include "protocol/pup/node.h"
 
 #include <arpa/inet.h>
 

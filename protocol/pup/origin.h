@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/pup.h"
+#include "protocol/pup/pup.h"
 
 #include <netinet/in.h>
 

@@ -1,4 +1,4 @@
-#include "protocol/pup.h"
+#include "protocol/pup/pup.h"
 
 #include "base/bytes.h"
 #include "base/text.h"

@@ -1,4 +1,4 @@
-#include "protocol/control.h"
+#include "protocol/services/control.h"
 
 #include "base/bytes.h"
 #include "base/text.h"

@@ -1,7 +1,7 @@
-#include "protocol/copydisk.h"
+#include "protocol/services/copydisk.h"
 
 #include "base/text.h"
-#include "protocol/ftp.h"
+#include "protocol/services/ftp.h"
 
 #include <stdarg.h>
 

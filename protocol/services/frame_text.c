@@ -1,7 +1,7 @@
-#include "protocol/frame_text.h"
+#include "protocol/services/frame_text.h"
 
 #include "base/bytes.h"
-#include "protocol/ftp.h"
+#include "protocol/services/ftp.h"
 
 #include <ctype.h>
 

@@ -2,7 +2,7 @@
  * that is the commands of an FTP or mail connection whose opening it saw, with passwords masked. */
 #pragma once
 
-#include "protocol/pup.h"
+#include "protocol/pup/pup.h"
 
 #include <stdio.h>
 

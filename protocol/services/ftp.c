@@ -1,4 +1,4 @@
-#include "protocol/ftp.h"
+#include "protocol/services/ftp.h"
 
 #include "base/text.h"
 

@@ -1,7 +1,7 @@
 /* What both ends of Pup FTP share: its marks, its codes, and reading and writing its items. */
 #pragma once
 
-#include "protocol/plist.h"
+#include "protocol/services/plist.h"
 
 enum { FTP_VERSION = 1 };
 

@@ -1,4 +1,4 @@
-#include "protocol/ftp_client.h"
+#include "protocol/services/ftp_client.h"
 
 #include "base/text.h"
 

@@ -2,7 +2,7 @@
  * FAULT_CONNECTION the connection is ready for another command. */
 #pragma once
 
-#include "protocol/ftp.h"
+#include "protocol/services/ftp.h"
 
 /* Where a file's bytes come from. A length of 0 is the end. */
 struct ftp_source {

@@ -1,4 +1,4 @@
-#include "protocol/ftp_date.h"
+#include "protocol/services/ftp_date.h"
 
 #include "base/text.h"
 

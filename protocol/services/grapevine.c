@@ -1,4 +1,4 @@
-#include "protocol/grapevine.h"
+#include "protocol/services/grapevine.h"
 
 #include "base/bytes.h"
 #include "base/text.h"

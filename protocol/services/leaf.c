@@ -1,4 +1,4 @@
-#include "protocol/leaf.h"
+#include "protocol/services/leaf.h"
 
 #include "base/text.h"
 

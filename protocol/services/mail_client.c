@@ -1,6 +1,6 @@
-#include "protocol/mail_client.h"
+#include "protocol/services/mail_client.h"
 
-#include "protocol/ftp_client.h"
+#include "protocol/services/ftp_client.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/bytes.h"
-#include "protocol/ftp.h"
+#include "protocol/services/ftp.h"
 
 enum mailbox_exception {
     EXCEPTION_NO_MAILBOX = 1,

@@ -1,4 +1,4 @@
-#include "protocol/plist.h"
+#include "protocol/services/plist.h"
 
 #include "base/bytes.h"
 #include "base/text.h"

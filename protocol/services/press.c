@@ -1,4 +1,4 @@
-#include "protocol/press.h"
+#include "protocol/services/press.h"
 
 #include "base/text.h"
 

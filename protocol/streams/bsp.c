@@ -1,4 +1,4 @@
-#include "protocol/bsp.h"
+#include "protocol/streams/bsp.h"
 
 #include "base/bytes.h"
 #include "base/text.h"

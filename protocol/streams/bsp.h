@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "protocol/bsp_parts.h"
+#include "protocol/streams/bsp_parts.h"
 
 enum bsp_state {
     BSP_OPENING,

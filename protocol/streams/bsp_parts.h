@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/clock.h"
-#include "protocol/byte_queue.h"
+#include "protocol/streams/byte_queue.h"
 
 enum { BSP_MOST_PUPS = 60 };
 

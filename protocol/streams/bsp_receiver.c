@@ -1,5 +1,5 @@
 #include "base/bytes.h"
-#include "protocol/bsp_parts.h"
+#include "protocol/streams/bsp_parts.h"
 
 void receiver_init(struct bsp_receiver *receiver, uint32_t first_id)
 {

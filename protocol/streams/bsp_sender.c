@@ -1,5 +1,5 @@
 #include "base/bytes.h"
-#include "protocol/bsp_parts.h"
+#include "protocol/streams/bsp_parts.h"
 
 #define FIRST_TIMEOUT MILLISECONDS(200)
 #define SHORTEST_TIMEOUT MILLISECONDS(5)

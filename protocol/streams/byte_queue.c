@@ -1,4 +1,4 @@
-#include "protocol/byte_queue.h"
+#include "protocol/streams/byte_queue.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The bytes of one direction of a BSP stream, addressed by their IDs, and which are marks. */
 #pragma once
 
-#include "protocol/pup.h"
+#include "protocol/pup/pup.h"
 
 enum { QUEUE_BYTES = 65536, QUEUE_MARKS = 128 };
 

@@ -1,9 +1,9 @@
-#include "protocol/connection.h"
+#include "protocol/streams/connection.h"
 
 #include "base/coro.h"
 #include "base/loop.h"
 #include "base/text.h"
-#include "protocol/bsp.h"
+#include "protocol/streams/bsp.h"
 
 #include <stdlib.h>
 #include <string.h>

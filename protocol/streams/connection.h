@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/stream.h"
-#include "protocol/node.h"
+#include "protocol/pup/node.h"
 
 struct listener_hooks {
     /* NULL to let a new connection in, or else what to tell it. */

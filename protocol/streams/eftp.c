@@ -1,4 +1,4 @@
-#include "protocol/eftp.h"
+#include "protocol/streams/eftp.h"
 
 enum { ABORT_BY_SENDER = 1, ABORT_BY_RECEIVER = 2, REQUEST_TRIES = 3 };
 

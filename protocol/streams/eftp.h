@@ -4,7 +4,7 @@
 #include "base/bytes.h"
 #include "base/coro.h"
 #include "base/error.h"
-#include "protocol/node.h"
+#include "protocol/pup/node.h"
 
 enum { EFTP_PACKET_BYTES = 512 };
 

@@ -1,4 +1,4 @@
-#include "protocol/sequin.h"
+#include "protocol/streams/sequin.h"
 
 #include "base/bytes.h"
 

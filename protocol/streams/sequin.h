@@ -2,7 +2,7 @@
  * A server speaks only when spoken to, and a client calls sequin_prod() when nothing comes. */
 #pragma once
 
-#include "protocol/pup.h"
+#include "protocol/pup/pup.h"
 
 enum sequin_control {
     SEQUIN_DATA,

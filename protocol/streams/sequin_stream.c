@@ -1,9 +1,9 @@
-#include "protocol/sequin_stream.h"
+#include "protocol/streams/sequin_stream.h"
 
 #include "base/bytes.h"
 #include "base/coro.h"
 #include "base/text.h"
-#include "protocol/sequin.h"
+#include "protocol/streams/sequin.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
  * peek also ends early, with nothing, when the other side shows that it is there. */
 #pragma once
 
-#include "protocol/connection.h"
+#include "protocol/streams/connection.h"
 
 /* A refusal is sent as "no such port", which makes Medley use FTP instead. */
 struct sequin_listener *sequin_listen(struct node *node, uint32_t socket,

@@ -1,7 +1,7 @@
-#include "server/moment.h"
+#include "server/actions/typed_date.h"
 
 #include "base/text.h"
-#include "protocol/ftp_date.h"
+#include "protocol/services/ftp_date.h"
 
 #include <string.h>
 #include <time.h>

@@ -1,4 +1,4 @@
-#include "server/after_run.h"
+#include "server/backup/after_run.h"
 
 #include "base/process.h"
 #include "base/text.h"

@@ -1,12 +1,12 @@
-#include "server/backup_schedule.h"
+#include "server/backup/backup_schedule.h"
 
 #include "base/log.h"
 #include "base/text.h"
 #include "fs/backup/disk.h"
 #include "fs/fs.h"
-#include "server/after_run.h"
-#include "server/data_folder.h"
-#include "server/scrub_schedule.h"
+#include "server/backup/after_run.h"
+#include "server/scrub/scrub_schedule.h"
+#include "server/storage/data_folder.h"
 
 #include <inttypes.h>
 

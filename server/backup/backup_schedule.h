@@ -3,7 +3,7 @@
 
 #include "fs/backup/health.h"
 #include "fs/parameters.h"
-#include "server/server.h"
+#include "server/core/server.h"
 
 #include <stdio.h>
 

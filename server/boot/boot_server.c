@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "fs/fs.h"
 #include "fs/parameters.h"
-#include "protocol/bridge.h"
+#include "protocol/pup/bridge.h"
 #include "server/boot/boot_files.h"
 #include "server/boot/loader.h"
 

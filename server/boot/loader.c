@@ -7,7 +7,7 @@
  * header covers. Numbers are octal. */
 #include "server/boot/loader.h"
 
-#include "protocol/pup.h"
+#include "protocol/pup/pup.h"
 #include "server/boot/nova.h"
 
 #include <assert.h>

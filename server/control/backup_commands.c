@@ -2,8 +2,8 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "fs/fs.h"
-#include "server/after_run.h"
-#include "server/backup_schedule.h"
+#include "server/backup/after_run.h"
+#include "server/backup/backup_schedule.h"
 #include "server/control/commands.h"
 
 #include <inttypes.h>

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "fs/accounts.h"
-#include "protocol/control.h"
-#include "server/server.h"
+#include "protocol/services/control.h"
+#include "server/core/server.h"
 
 struct order {
     struct server *server;

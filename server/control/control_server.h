@@ -1,7 +1,7 @@
 /* The operator's way in: control.sock, or the one connection of a private server. */
 #pragma once
 
-#include "server/acceptor.h"
+#include "server/core/socket_listener.h"
 
 /* A disk too full for the socket is no failure: it says so, and keeps trying. */
 struct control_listener *control_listen(struct server *server, struct error *err);

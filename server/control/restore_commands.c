@@ -2,10 +2,10 @@
 #include "base/draft.h"
 #include "base/text.h"
 #include "fs/fs.h"
-#include "server/backup_schedule.h"
+#include "server/actions/typed_date.h"
+#include "server/backup/backup_schedule.h"
 #include "server/control/commands.h"
 #include "server/lifecycle.h"
-#include "server/moment.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "base/text.h"
 #include "fs/fs.h"
 #include "fs/parameters.h"
-#include "server/backup_schedule.h"
+#include "server/backup/backup_schedule.h"
 #include "server/control/commands.h"
 #include "server/services.h"
 

@@ -1,8 +1,8 @@
 /* Frames as they come and go, in words or as a capture file. */
 #include "base/log.h"
 #include "base/text.h"
-#include "protocol/ethernet_link.h"
-#include "protocol/frame_text.h"
+#include "protocol/links/ethernet_link.h"
+#include "protocol/services/frame_text.h"
 #include "server/control/commands.h"
 
 #include <inttypes.h>

@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "fs/listing.h"
 #include "fs/store.h"
-#include "protocol/copydisk.h"
+#include "protocol/services/copydisk.h"
 #include "server/copydisk/stored_disk.h"
 #include "trident/disks/bfs_format.h"
 

@@ -1,7 +1,7 @@
 #include "server/copydisk/stored_disk.h"
 
 #include "fs/retrieve.h"
-#include "protocol/copydisk.h"
+#include "protocol/services/copydisk.h"
 #include "trident/disks/bfs_format.h"
 #include "trident/disks/image_format.h"
 

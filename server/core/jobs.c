@@ -1,6 +1,6 @@
-#include "server/jobs.h"
+#include "server/core/jobs.h"
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 #include <stdlib.h>
 

@@ -3,7 +3,7 @@
 
 #include "base/coro.h"
 #include "base/stream.h"
-#include "protocol/eftp.h"
+#include "protocol/streams/eftp.h"
 
 struct server;
 

@@ -1,7 +1,7 @@
 /* A single Pup that wants a single Pup back. */
 #pragma once
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 struct query {
     struct server *server;

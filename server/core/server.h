@@ -6,9 +6,9 @@
 #include "conf/settings.h"
 #include "fs/backup/backup.h"
 #include "fs/mail/statistics.h"
-#include "protocol/lan.h"
-#include "protocol/node.h"
-#include "server/jobs.h"
+#include "protocol/links/lan.h"
+#include "protocol/pup/node.h"
+#include "server/core/jobs.h"
 
 struct service;
 

@@ -1,4 +1,4 @@
-#include "server/acceptor.h"
+#include "server/core/socket_listener.h"
 
 #include "base/log_flood.h"
 #include "base/loop.h"

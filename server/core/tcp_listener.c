@@ -1,8 +1,8 @@
-#include "server/tcp_door.h"
+#include "server/core/tcp_listener.h"
 
 #include "base/socket_stream.h"
 #include "base/text.h"
-#include "server/tls.h"
+#include "server/core/tls.h"
 
 #include <arpa/inet.h>
 #include <netinet/tcp.h>

@@ -1,4 +1,4 @@
-#include "server/tls.h"
+#include "server/core/tls.h"
 
 #include "base/log.h"
 #include "base/loop.h"

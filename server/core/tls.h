@@ -1,7 +1,7 @@
 /* TLS for any socket's stream, with the operator's certificate or else one of our own. */
 #pragma once
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 /* Loads the certificate on first use, making one if need be.*/
 bool tls_prepare(struct server *server, struct error *err);

@@ -1,8 +1,8 @@
 /* The Backup processor. */
 #include "base/text.h"
-#include "protocol/ftp_date.h"
-#include "server/after_run.h"
-#include "server/backup_schedule.h"
+#include "protocol/services/ftp_date.h"
+#include "server/backup/after_run.h"
+#include "server/backup/backup_schedule.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
 

@@ -1,7 +1,7 @@
 /* The Executive over Pup Telnet. */
-#include "protocol/chat.h"
+#include "protocol/services/chat.h"
 
-#include "protocol/connection.h"
+#include "protocol/streams/connection.h"
 #include "server/executive/executive.h"
 
 #include <string.h>

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "fs/accounts.h"
+#include "server/core/server.h"
 #include "server/executive/scanner.h"
-#include "server/server.h"
 
 struct exec {
     struct session *session;

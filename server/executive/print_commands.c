@@ -1,10 +1,10 @@
 /* Print, Show Printing-requests and Cancel. */
 #include "base/text.h"
-#include "protocol/press.h"
+#include "protocol/services/press.h"
 #include "server/executive/commands.h"
 #include "server/executive/designators.h"
 #include "server/executive/fields.h"
-#include "server/printing.h"
+#include "server/printing/printing.h"
 
 enum { PASSWORD, PRINTED_BY, SERVER };
 

@@ -1,9 +1,9 @@
 /* Restore, with which a user brings their own files back from the backup. */
 #include "base/text.h"
 #include "fs/backup/own_files.h"
+#include "server/actions/typed_date.h"
 #include "server/executive/commands.h"
 #include "server/executive/designators.h"
-#include "server/moment.h"
 
 #include <inttypes.h>
 

@@ -1,10 +1,10 @@
 /* Coming, going, and where one is. */
 #include "base/text.h"
-#include "server/backup_schedule.h"
+#include "server/backup/backup_schedule.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
 #include "server/services.h"
-#include "server/time_service.h"
+#include "server/time/time_service.h"
 
 #include <string.h>
 

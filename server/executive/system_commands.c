@@ -4,7 +4,7 @@
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
 #include "server/services.h"
-#include "server/time_service.h"
+#include "server/time/time_service.h"
 
 #include <ctype.h>
 #include <string.h>

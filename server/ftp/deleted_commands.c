@@ -1,7 +1,7 @@
 /* Our own commands, for deleted files. They go as Enumerate and Delete do. */
 #include "base/text.h"
 #include "fs/deleted.h"
-#include "protocol/ftp_date.h"
+#include "protocol/services/ftp_date.h"
 #include "server/ftp/properties.h"
 
 #include <inttypes.h>

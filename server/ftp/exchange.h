@@ -3,8 +3,8 @@
 #pragma once
 
 #include "fs/file.h"
-#include "protocol/ftp_client.h"
-#include "server/server.h"
+#include "protocol/services/ftp_client.h"
+#include "server/core/server.h"
 
 struct exchange {
     struct session *session;

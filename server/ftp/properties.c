@@ -1,7 +1,7 @@
 #include "server/ftp/properties.h"
 
 #include "base/text.h"
-#include "protocol/ftp_date.h"
+#include "protocol/services/ftp_date.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,13 +1,13 @@
 /* Each enquiry has a job and a connection of its own, so a slow one holds up only whoever asked. */
-#include "server/grapevine.h"
+#include "server/grapevine/grapevine.h"
 
 #include "base/log.h"
 #include "base/text.h"
 #include "fs/registry.h"
-#include "protocol/connection.h"
-#include "protocol/grapevine.h"
-#include "protocol/inquiry.h"
-#include "server/host_table.h"
+#include "protocol/pup/inquiry.h"
+#include "protocol/services/grapevine.h"
+#include "protocol/streams/connection.h"
+#include "server/network/host_table.h"
 
 #define POLL_PATIENCE SECONDS(1)
 #define CONNECT_PATIENCE SECONDS(5)

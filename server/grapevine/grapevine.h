@@ -2,6 +2,6 @@
  */
 #pragma once
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 void grapevine_start(struct server *server);

@@ -5,7 +5,7 @@
 #include "fs/folders.h"
 #include "fs/fs.h"
 #include "fs/paths.h"
-#include "server/server.h"
+#include "server/core/server.h"
 
 enum { COMMAND_LINE_SIZE = 1024 };
 

@@ -1,7 +1,7 @@
 #include "base/log_flood.h"
 #include "base/socket_stream.h"
+#include "server/core/tls.h"
 #include "server/internet_ftp/caller.h"
-#include "server/tls.h"
 
 #include <arpa/inet.h>
 #include <errno.h>

@@ -3,8 +3,8 @@
 
 #include "base/log_flood.h"
 #include "base/text.h"
+#include "server/core/tls.h"
 #include "server/internet_ftp/caller.h"
-#include "server/tls.h"
 
 #include <stdarg.h>
 #include <stdlib.h>

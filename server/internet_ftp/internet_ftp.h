@@ -1,5 +1,5 @@
 #pragma once
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 MAY_YIELD void internet_ftp_serve(struct session *session);

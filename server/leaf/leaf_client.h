@@ -2,8 +2,8 @@
 #pragma once
 
 #include "fs/handles.h"
-#include "protocol/leaf.h"
-#include "server/server.h"
+#include "protocol/services/leaf.h"
+#include "server/core/server.h"
 
 struct leaf_client {
     struct session *session;

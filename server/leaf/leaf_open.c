@@ -1,7 +1,7 @@
 /* The two ops that carry a login. */
 #include "base/text.h"
 #include "fs/password.h"
-#include "protocol/sequin_stream.h"
+#include "protocol/streams/sequin_stream.h"
 #include "server/leaf/leaf_client.h"
 
 #define RESET_PATIENCE SECONDS(5)

@@ -2,7 +2,7 @@
 #include "server/leaf/leaf_server.h"
 
 #include "base/text.h"
-#include "protocol/sequin_stream.h"
+#include "protocol/streams/sequin_stream.h"
 #include "server/leaf/leaf_client.h"
 
 #define USUAL_LOCK_TIMEOUT SECONDS(600)

@@ -1,5 +1,5 @@
 #pragma once
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 MAY_YIELD void leaf_serve(struct session *session);

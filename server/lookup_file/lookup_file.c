@@ -1,4 +1,4 @@
-#include "server/lookup_file.h"
+#include "server/lookup_file/lookup_file.h"
 
 #include "base/text.h"
 #include "fs/fs.h"

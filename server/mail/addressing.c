@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "fs/accounts.h"
 #include "fs/parameters.h"
-#include "server/host_table.h"
+#include "server/network/host_table.h"
 
 #include <ctype.h>
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "fs/mail/spool.h"
-#include "protocol/mail_client.h"
-#include "server/server.h"
+#include "protocol/services/mail_client.h"
+#include "server/core/server.h"
 
 struct destination {
     char spool[NAME_SIZE];

@@ -3,10 +3,10 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "fs/parameters.h"
-#include "protocol/connection.h"
-#include "protocol/ftp_client.h"
-#include "server/host_table.h"
+#include "protocol/services/ftp_client.h"
+#include "protocol/streams/connection.h"
 #include "server/mail/post_office.h"
+#include "server/network/host_table.h"
 
 #include <stdlib.h>
 

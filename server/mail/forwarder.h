@@ -1,7 +1,7 @@
 /* The mail job, and a job for each registry whose queue has mail, so that none holds up another. */
 #pragma once
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 MAY_YIELD void mail_start(struct server *server);
 void mail_free(struct server *server);

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "fs/fs.h"
 #include "fs/parameters.h"
-#include "protocol/ftp_date.h"
+#include "protocol/services/ftp_date.h"
 
 #include <stdlib.h>
 

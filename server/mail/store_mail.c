@@ -1,7 +1,7 @@
 /* Store-Mail, which needs no login. */
 #include "base/text.h"
-#include "protocol/connection.h"
-#include "protocol/origin.h"
+#include "protocol/pup/origin.h"
+#include "protocol/streams/connection.h"
 #include "server/mail/mail_server.h"
 #include "server/mail/post_office.h"
 

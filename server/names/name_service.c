@@ -1,8 +1,8 @@
-#include "server/name_service.h"
+#include "server/names/name_service.h"
 
 #include "base/log.h"
 #include "base/text.h"
-#include "server/host_table.h"
+#include "server/network/host_table.h"
 
 /* Laurel's stock profile names this registry, and says little when nobody knows it. */
 static void explain_missing_registry(const char *name)

@@ -1,8 +1,8 @@
-#include "server/host_table.h"
+#include "server/network/host_table.h"
 
 #include "base/text.h"
 #include "fs/parameters.h"
-#include "protocol/inquiry.h"
+#include "protocol/pup/inquiry.h"
 
 #define NAME_SERVER_PATIENCE SECONDS(1)
 

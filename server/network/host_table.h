@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 enum { MOST_ADDRESSES = 8 };
 

@@ -1,12 +1,12 @@
-#include "server/gateway.h"
+#include "server/network/links.h"
 
 #include "base/log.h"
 #include "fs/parameters.h"
-#include "protocol/ethernet_link.h"
-#include "protocol/site_link.h"
-#include "protocol/udp_setup.h"
+#include "protocol/links/ethernet_link.h"
+#include "protocol/links/site_link.h"
+#include "protocol/links/udp_setup.h"
 #include "server/mail/forwarder.h"
-#include "server/nethub.h"
+#include "server/network/nethub.h"
 
 #include <arpa/inet.h>
 

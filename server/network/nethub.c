@@ -1,8 +1,8 @@
-#include "server/nethub.h"
+#include "server/network/nethub.h"
 
 #include "base/log_flood.h"
 #include "base/socket_stream.h"
-#include "protocol/ten_megabit.h"
+#include "protocol/links/ten_megabit.h"
 
 #include <errno.h>
 #include <event2/event.h>

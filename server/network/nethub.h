@@ -2,7 +2,7 @@
  * be the hub, join one, or both. */
 #pragma once
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 void nethub_open(struct server *server); /* if the settings ask for either */
 void nethub_take_client(struct server *server, struct stream *stream);

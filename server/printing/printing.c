@@ -1,4 +1,4 @@
-#include "server/printing.h"
+#include "server/printing/printing.h"
 
 #include "base/draft.h"
 #include "base/log.h"
@@ -7,11 +7,11 @@
 #include "fs/alto/formats.h"
 #include "fs/parameters.h"
 #include "fs/retrieve.h"
-#include "protocol/eftp.h"
-#include "protocol/inquiry.h"
-#include "protocol/press.h"
-#include "server/data_folder.h"
-#include "server/host_table.h"
+#include "protocol/pup/inquiry.h"
+#include "protocol/services/press.h"
+#include "protocol/streams/eftp.h"
+#include "server/network/host_table.h"
+#include "server/storage/data_folder.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/print_queue.h"
-#include "server/server.h"
+#include "server/core/server.h"
 
 void printing_start(struct server *server);
 

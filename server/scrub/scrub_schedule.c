@@ -1,4 +1,4 @@
-#include "server/scrub_schedule.h"
+#include "server/scrub/scrub_schedule.h"
 
 #include "base/log.h"
 #include "fs/fs.h"

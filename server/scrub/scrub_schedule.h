@@ -1,7 +1,7 @@
 /* Scrubs the file system once a month, in the background. */
 #pragma once
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 void scrub_schedule_start(struct server *server);
 

@@ -1,9 +1,9 @@
-#include "server/data_folder.h"
+#include "server/storage/data_folder.h"
 
 #include "base/privilege.h"
 #include "base/text.h"
 #include "fs/packs.h"
-#include "protocol/control.h"
+#include "protocol/services/control.h"
 
 #include <dirent.h>
 #include <errno.h>

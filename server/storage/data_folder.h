@@ -1,7 +1,7 @@
 /* The folder that holds a server's data, and the lock that keeps it to one server. */
 #pragma once
 
-#include "server/server.h"
+#include "server/core/server.h"
 
 /* Creates it if need be, and waits a moment for an ifsadm that is using it. Root becomes the
  * owner of the packs, or of the folder if it has none. */

@@ -1,9 +1,9 @@
-#include "server/time_service.h"
+#include "server/time/time_service.h"
 
 #include "base/bytes.h"
 #include "base/text.h"
 #include "fs/parameters.h"
-#include "protocol/inquiry.h"
+#include "protocol/pup/inquiry.h"
 
 #include <time.h>
 

@@ -2,7 +2,7 @@
 #include "base/text.h"
 #include "fs/backup/own_files.h"
 #include "fs/folders.h"
-#include "server/web/visit.h"
+#include "server/web/web_context.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

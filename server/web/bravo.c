@@ -2,7 +2,7 @@
  * then after a backslash the characters': letters that turn a look on (or, as capitals, off), with
  * the length of each run between them. */
 #include "base/text.h"
-#include "server/web/visit.h"
+#include "server/web/web_context.h"
 
 #include <ctype.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #include "fs/access.h"
 #include "fs/listing.h"
 #include "fs/retrieve.h"
-#include "server/web/visit.h"
+#include "server/web/web_context.h"
 
 #include <ctype.h>
 #include <stdlib.h>

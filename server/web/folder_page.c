@@ -3,7 +3,7 @@
 #include "fs/access.h"
 #include "fs/folders.h"
 #include "fs/listing.h"
-#include "server/web/visit.h"
+#include "server/web/web_context.h"
 
 enum { ROWS_PER_PAGE = 500 };
 

@@ -1,5 +1,5 @@
 #include "base/text.h"
-#include "server/web/visit.h"
+#include "server/web/web_context.h"
 
 #include <stdarg.h>
 

@@ -1,6 +1,6 @@
 /* Who a browser is. A login lasts in memory until it has lain idle, or the password is changed. */
 #include "base/text.h"
-#include "server/web/visit.h"
+#include "server/web/web_context.h"
 
 #include <openssl/crypto.h>
 #include <openssl/evp.h>

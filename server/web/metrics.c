@@ -1,7 +1,7 @@
 /* For monitors. Neither needs a login, so neither tells of any name. */
-#include "server/backup_schedule.h"
+#include "server/backup/backup_schedule.h"
 #include "server/services.h"
-#include "server/web/visit.h"
+#include "server/web/web_context.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 /* What a wheel sees: drives, backups, connections and hosts. */
 #include "base/text.h"
 #include "fs/packs.h"
-#include "server/backup_schedule.h"
+#include "server/backup/backup_schedule.h"
 #include "server/services.h"
-#include "server/web/visit.h"
+#include "server/web/web_context.h"
 
 #include <stdlib.h>
 

@@ -3,7 +3,7 @@
 #include "fs/folders.h"
 #include "fs/store.h"
 #include "server/web/multipart.h"
-#include "server/web/visit.h"
+#include "server/web/web_context.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #include "server/web/web.h"
 
 #include "base/text.h"
-#include "server/web/visit.h"
+#include "server/web/web_context.h"
 
 #include <stdlib.h>
 

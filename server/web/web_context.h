@@ -5,7 +5,7 @@
 #include "fs/fs.h"
 #include "fs/parameters.h"
 #include "fs/paths.h"
-#include "server/server.h"
+#include "server/core/server.h"
 #include "server/web/http.h"
 
 enum { TOKEN_SIZE = 33, FORM_SIZE = 4096 };

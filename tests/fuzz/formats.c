@@ -1,19 +1,19 @@
 /* Parsers that need neither a server nor a disk. */
 #include "fuzz.h"
 
-#include "admin/porter/manifest.h"
-#include "admin/porter/museum.h"
-#include "admin/porter/source.h"
+#include "admin/import_export/manifest.h"
+#include "admin/import_export/museum.h"
+#include "admin/import_export/source.h"
 #include "base/text.h"
 #include "conf/settings.h"
 #include "fs/leader.h"
 #include "fs/names.h"
 #include "fs/paths.h"
-#include "protocol/ftp_date.h"
-#include "protocol/grapevine.h"
-#include "protocol/plist.h"
-#include "protocol/press.h"
-#include "protocol/pup.h"
+#include "protocol/pup/pup.h"
+#include "protocol/services/ftp_date.h"
+#include "protocol/services/grapevine.h"
+#include "protocol/services/plist.h"
+#include "protocol/services/press.h"
 
 static void check_date(const char *text)
 {

@@ -2,8 +2,8 @@
  * packets, and what arrives must be what was sent. Once it forges one, they need only survive. */
 #include "fuzz.h"
 
-#include "protocol/bsp.h"
-#include "protocol/sequin.h"
+#include "protocol/streams/bsp.h"
+#include "protocol/streams/sequin.h"
 
 enum { WIRE_SLOTS = 256 };
 enum step { DELIVER, REPEAT, LOSE, FORGE, WRITE, READ, WAIT, UNUSUAL, STEP_KINDS };

@@ -5,12 +5,12 @@
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
 #include "base/socket_stream.h"
-#include "protocol/frame_text.h"
-#include "protocol/ten_megabit.h"
-#include "server/backup_schedule.h"
-#include "server/data_folder.h"
+#include "protocol/links/ten_megabit.h"
+#include "protocol/services/frame_text.h"
+#include "server/backup/backup_schedule.h"
 #include "server/lifecycle.h"
 #include "server/services.h"
+#include "server/storage/data_folder.h"
 
 #include "base/loop.h"
 

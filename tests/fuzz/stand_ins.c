@@ -3,7 +3,7 @@
 
 #include "base/crc32c.h"
 #include "fs/guesses.h"
-#include "protocol/sequin_stream.h"
+#include "protocol/streams/sequin_stream.h"
 #include "server/internet_ftp/caller.h"
 
 #include <openssl/evp.h>

@@ -1,6 +1,6 @@
 /* One BSP end, against what Xerox's own programs were recorded doing. */
 #include "base/bytes.h"
-#include "protocol/bsp.h"
+#include "protocol/streams/bsp.h"
 #include "support/support.h"
 
 enum { ID = 1000 };

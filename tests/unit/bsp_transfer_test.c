@@ -1,5 +1,5 @@
 /* Two BSP ends on a simulated wire, with a simulated clock. */
-#include "protocol/bsp.h"
+#include "protocol/streams/bsp.h"
 #include "support/support.h"
 
 enum { MOST_IN_TRANSIT = 1024, MARK_EVERY = 4999 };

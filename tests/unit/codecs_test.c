@@ -1,7 +1,7 @@
 #include "fs/fields.h"
-#include "protocol/ftp_date.h"
-#include "protocol/pup.h"
-#include "server/time_service.h"
+#include "protocol/pup/pup.h"
+#include "protocol/services/ftp_date.h"
+#include "server/time/time_service.h"
 #include "support/support.h"
 
 #include <time.h>

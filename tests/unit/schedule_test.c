@@ -1,5 +1,5 @@
-#include "server/backup_schedule.h"
-#include "server/scrub_schedule.h"
+#include "server/backup/backup_schedule.h"
+#include "server/scrub/scrub_schedule.h"
 #include "support/support.h"
 
 #include <time.h>
