@@ -99,7 +99,7 @@ static void hear_translation(struct ten_megabit *ether, struct reader r)
         return;
     learn(ether, asker[MAC_SIZE], asker);
     if (host == node->host ||
-        (node->heard[host].when && node->heard[host].origin.link != &ether->link))
+        (node->bridge.heard[host].when && node->bridge.heard[host].origin.link != &ether->link))
         tell_translation(ether, host, asker, asker[MAC_SIZE]);
 }
 
@@ -110,8 +110,8 @@ static uint8_t give_host_number(struct ten_megabit *ether, const uint8_t *mac)
     for (unsigned i = 0, first = crc32c(0, mac, MAC_SIZE) % GIVEN_HOSTS;
          !host_at(ether, mac) && i < GIVEN_HOSTS; i++) {
         uint8_t host = (uint8_t)(FIRST_GIVEN_HOST + (first + i) % GIVEN_HOSTS);
-        if (!ether->is_known[host] &&
-            (!node->heard[host].when || node->heard[host].origin.link == &ether->link))
+        if (!ether->is_known[host] && (!node->bridge.heard[host].when ||
+                                       node->bridge.heard[host].origin.link == &ether->link))
             learn(ether, host, mac);
     }
     return host_at(ether, mac);

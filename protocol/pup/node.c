@@ -2,7 +2,6 @@
 
 #include "base/bytes.h"
 #include "base/log.h"
-#include "protocol/pup/bridge.h"
 
 #include <stdlib.h>
 
@@ -21,8 +20,8 @@ struct node *node_new(uint8_t net, uint8_t host)
 
 void node_free(struct node *node)
 {
-    for (struct link *link; (link = SLIST_FIRST(&node->links));) {
-        SLIST_REMOVE_HEAD(&node->links, next);
+    for (struct link *link; (link = SLIST_FIRST(&node->bridge.links));) {
+        SLIST_REMOVE_HEAD(&node->bridge.links, next);
         link->close(link);
     }
     free(node);
@@ -31,12 +30,12 @@ void node_free(struct node *node)
 void node_add_link(struct node *node, struct link *link)
 {
     link->node = node;
-    SLIST_INSERT_HEAD(&node->links, link, next);
+    SLIST_INSERT_HEAD(&node->bridge.links, link, next);
 }
 
 void link_add_everyone(struct link *link, struct sockaddr_in address)
 {
-    link->node->local_links += link->everyone_count == 0;
+    link->node->bridge.local_links += link->everyone_count == 0;
     link->everyone[link->everyone_count++] = address;
 }
 
@@ -62,31 +61,6 @@ void node_close_socket(struct pup_socket *socket)
     LIST_REMOVE(socket, bucket);
 }
 
-static void show_taps(struct node *node, const uint8_t *bytes, size_t size,
-                      const struct origin *origin, bool is_outgoing)
-{
-    struct tap *tap;
-    LIST_FOREACH (tap, &node->taps, sibling)
-        tap->see(tap, &(struct tapped_frame){bytes, size, origin, is_outgoing});
-}
-
-static void after_sending(const struct origin *to, const uint8_t *bytes, size_t size)
-{
-    struct node *node = to->link->node;
-    if (origin_is_shared(to))
-        bridge_note_sent(node, bytes, size);
-    show_taps(node, bytes, size, to, true);
-}
-
-void link_send(const struct origin *to, const uint8_t *bytes, size_t size)
-{
-    if (to->link->reserve)
-        memcpy(to->link->reserve(to->link, to, size), bytes, size);
-    else
-        to->link->send(to->link, to, bytes, size);
-    after_sending(to, bytes, size);
-}
-
 static bool is_local(const struct node *node, uint8_t net)
 {
     return net == node->net || net == 0 || node->net == 0;
@@ -101,18 +75,18 @@ void node_send(struct node *node, const struct origin *to, const struct pup *pup
     uint8_t *bytes = to->link && to->link->reserve ? to->link->reserve(to->link, to, size) : own;
     frame_encode(&frame, bytes);
     if (bytes != own)
-        after_sending(to, bytes, size);
+        bridge_note_sent(&node->bridge, to, bytes, size);
     else if (to->link)
-        link_send(to, bytes, size);
+        bridge_send(&node->bridge, to, bytes, size);
     else
-        bridge_pass_on(node, bytes, size, NULL);
+        bridge_pass_on(&node->bridge, bytes, size, NULL);
     node->pups_sent++;
 }
 
 void node_flush(struct node *node)
 {
     struct link *link;
-    SLIST_FOREACH (link, &node->links, next)
+    SLIST_FOREACH (link, &node->bridge.links, next)
         if (link->flush)
             link->flush(link);
 }
@@ -215,7 +189,7 @@ static void send_to_site(struct node *node, const struct frame *frame, const uin
 {
     const struct origin *site = &node->routes[frame->pup.destination.net].origin;
     if (site->link && site->link->leads_to_sites)
-        link_send(site, bytes, size);
+        bridge_send(&node->bridge, site, bytes, size);
     else
         node_complain(node, from, &frame->pup, PUP_NO_ROUTE, "No route to that net");
 }
@@ -228,14 +202,14 @@ static void bring_from_site(struct node *node, const struct frame *frame, const 
         return;
     memcpy(copy, bytes, size);
     copy[FRAME_SOURCE_AT] = node->host;
-    bridge_pass_on(node, copy, size, NULL);
+    bridge_pass_on(&node->bridge, copy, size, NULL);
 }
 
 /* False if it is an echo, or claims to be from us. */
 static bool hear_locally(struct node *node, const struct frame *frame, enum frame_verdict verdict,
                          const uint8_t *bytes, size_t size, const struct origin *origin)
 {
-    if (frame->source == 0 || !bridge_admit(node, bytes, size, origin))
+    if (frame->source == 0 || !bridge_admit(&node->bridge, bytes, size, origin, node->now))
         return false;
     if (frame->source == node->host) {
         if (node->is_server && verdict == FRAME_GOOD && is_local(node, frame->pup.source.net))
@@ -243,10 +217,10 @@ static bool hear_locally(struct node *node, const struct frame *frame, enum fram
         return false;
     }
     if (verdict == FRAME_GOOD && frame->source != BOOTING_HOST)
-        node->heard[frame->source] = (struct host_heard){*origin, node->now};
-    if (node->local_links > 1 && frame->destination != node->host &&
+        node->bridge.heard[frame->source] = (struct host_heard){*origin, node->now};
+    if (node->bridge.local_links > 1 && frame->destination != node->host &&
         (frame->destination != 0 || origin_is_shared(origin)))
-        bridge_pass_on(node, bytes, size, origin);
+        bridge_pass_on(&node->bridge, bytes, size, origin);
     return true;
 }
 
@@ -262,7 +236,7 @@ void node_deliver(struct node *node, const uint8_t *bytes, size_t size, struct o
     origin.next_hop = frame.source;
     if (!is_from_site && !hear_locally(node, &frame, verdict, bytes, size, &origin))
         return;
-    show_taps(node, bytes, size, &origin, false);
+    bridge_show_taps(&node->bridge, bytes, size, &origin, false);
     if (verdict == FRAME_NOT_A_PUP || pup->source.host == 0)
         return;
     if (pup->source.net == 0)

@@ -1,7 +1,7 @@
 #include "protocol/pup/origin.h"
 
 #include "base/text.h"
-#include "protocol/pup/node.h"
+#include "protocol/pup/link.h"
 
 #include <arpa/inet.h>
 

@@ -205,7 +205,7 @@ static void breathe(struct node *node)
     uint8_t frame[FRAME_HEADER_BYTES + 2 * LOADER_MOST_WORDS];
     size_t size = loader_assemble(frame + FRAME_HEADER_BYTES);
     frame_write_header(frame, BOOTING_HOST, node->host, FRAME_TYPE_BREATH_OF_LIFE, size);
-    bridge_pass_on(node, frame, FRAME_HEADER_BYTES + size, NULL);
+    bridge_pass_on(&node->bridge, frame, FRAME_HEADER_BYTES + size, NULL);
     node_flush(node);
 }
 

@@ -114,8 +114,8 @@ static void print_hosts(const struct order *order)
 {
     const struct node *node = order->server->node;
     fputs(order->json ? "],\n \"hosts_heard\": [" : node ? "\nHosts heard:\n" : "", order->out);
-    for (unsigned host = 0, rows = 0; node && host < COUNT_OF(node->heard); host++) {
-        const struct host_heard *heard = &node->heard[host];
+    for (unsigned host = 0, rows = 0; node && host < COUNT_OF(node->bridge.heard); host++) {
+        const struct host_heard *heard = &node->bridge.heard[host];
         if (!heard->when)
             continue;
         char address[ORIGIN_TEXT_SIZE];

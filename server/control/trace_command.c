@@ -67,7 +67,7 @@ bool control_trace(struct order *order, struct error *err)
         return false;
     log_info("a trace has started");
     order->stream->idle_limit = 0;
-    LIST_INSERT_HEAD(&order->server->node->taps, &trace.tap, sibling);
+    LIST_INSERT_HEAD(&order->server->node->bridge.taps, &trace.tap, sibling);
     do
         order_flush(order);
     while (trace.left > 0 && is_still_wanted(order->stream));

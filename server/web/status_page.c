@@ -113,14 +113,14 @@ static MAY_YIELD void put_hosts(struct visit *visit)
     const struct node *node = visit->server->node;
     unsigned rows = 0;
     html(visit, "<section><h2>Hosts heard</h2><table><tbody>\n");
-    for (unsigned host = 0; host < COUNT_OF(node->heard); host++) {
+    for (unsigned host = 0; host < COUNT_OF(node->bridge.heard); host++) {
         char number[PORT_TEXT_SIZE], address[ORIGIN_TEXT_SIZE];
-        if (!node->heard[host].when)
+        if (!node->bridge.heard[host].when)
             continue;
         text_format(number, sizeof number, "%o#%o#", node->net, host);
-        origin_format(&node->heard[host].origin, address);
+        origin_format(&node->bridge.heard[host].origin, address);
         html(visit, "<tr><td>%s</td><td>%s</td><td class=\"number\">%n s ago</td></tr>\n", number,
-             address, (uint64_t)((clock_monotonic() - node->heard[host].when) / SECONDS(1)));
+             address, (uint64_t)((clock_monotonic() - node->bridge.heard[host].when) / SECONDS(1)));
         rows++;
     }
     html(visit, "</tbody></table>%s</section>\n", rows ? "" : "None yet.");
