@@ -221,7 +221,7 @@ static bool obtain_password(struct job *job, struct error *err)
     return true;
 }
 
-/* We read it, since the server may run as another user. */
+/* ifsadm reads the file itself, since the server may run as a user who cannot. */
 static MAY_YIELD bool send_file(const struct job *job, const char *path, struct error *err)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC);
@@ -239,7 +239,7 @@ static MAY_YIELD bool send_file(const struct job *job, const char *path, struct 
     return sent;
 }
 
-/* A failure with one does not stop the others. */
+/* A file that fails does not stop the others from being sent. */
 static MAY_YIELD bool send_files(const struct job *job, struct error *err)
 {
     enum fault fault = FAULT_NONE;
@@ -274,9 +274,9 @@ static MAY_YIELD bool send_request(struct job *job, struct error *err)
     if (job->command->takes == FILES)
         return send_files(job, err);
     if (job->command->classes & IMPORTING)
-        return porter_import(folder, &job->request, job->files[0], err);
+        return import_files(folder, &job->request, job->files[0], err);
     if (job->command->classes & EXPORTING)
-        return porter_export(folder, &job->request, err);
+        return export_files(folder, &job->request, err);
     if (given(job, "pcap"))
         return send_for_capture(job, given(job, "pcap"), err);
     if (job->command->takes == PACKS && mkdir(folder, 0700) < 0 && errno != EEXIST)

@@ -1,3 +1,4 @@
+/* The parts of bounded reading and writing that are not inline: spans and BCPL strings. */
 #include "base/bytes.h"
 
 #include "base/text.h"

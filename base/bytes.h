@@ -81,7 +81,7 @@ void read_bytes(struct reader *r, void *out, size_t size);
 /* A BCPL string (count byte, characters) in a field of `size` bytes; `out` has `size` too. */
 void read_bcpl(struct reader *r, char *out, size_t size);
 
-/* One that takes up as many whole words as it needs. */
+/* A padded BCPL string is a length byte and its text, filled out to a whole number of words. */
 enum { BCPL_STRING_SIZE = 256 };
 void read_padded_bcpl(struct reader *r, char text[BCPL_STRING_SIZE]);
 

@@ -1,3 +1,4 @@
+/* Reads the monotonic and wall clocks, and formats dates. */
 #include "base/clock.h"
 
 #include <time.h>

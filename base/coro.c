@@ -1,3 +1,5 @@
+/* Schedules coroutines on the event loop, and lets them wait for each other, a time or a
+ * descriptor. */
 #include "base/coro.h"
 
 #include "base/fiber.h"

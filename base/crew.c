@@ -1,3 +1,4 @@
+/* Runs several copies of one coroutine, and waits for them all. */
 #include "base/crew.h"
 
 #include "base/coro.h"

@@ -1,3 +1,4 @@
+/* Writes a host file under a temporary name, then flushes and renames it. */
 #include "base/draft.h"
 
 #include "base/text.h"

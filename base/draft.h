@@ -6,7 +6,7 @@
 
 #include <limits.h>
 
-/* Zero is closed. */
+/* A zeroed draft is a closed one. */
 struct draft {
     bool is_open;
     int fd;

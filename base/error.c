@@ -1,3 +1,4 @@
+/* Fills in errors, and chooses the fault that an errno stands for. */
 #include "base/error.h"
 
 #include "base/text.h"

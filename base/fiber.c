@@ -1,5 +1,6 @@
-/* ucontext only starts a fiber. Later switches use _longjmp, because swapcontext makes a system
- * call each time. The fortified _longjmp would take a change of stack for corruption. */
+/* Switches between the stacks of coroutines. ucontext only starts a fiber. Later switches use
+ * _longjmp, because swapcontext makes a system call each time. The fortified _longjmp would take a
+ * change of stack for corruption. */
 #undef _FORTIFY_SOURCE
 
 #include "base/fiber.h"

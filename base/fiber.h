@@ -9,5 +9,5 @@ struct fiber *fiber_new(void (*body)(void *), void *argument);
 void fiber_enter(struct fiber *fiber);
 void fiber_leave(struct fiber *fiber);
 
-/* Only once the body has returned. */
+/* A fiber may be freed only once its body has returned. */
 void fiber_free(struct fiber *fiber);

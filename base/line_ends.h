@@ -1,4 +1,4 @@
-/* An Alto ends a line with CR alone. */
+/* Converts line ends between the host's and the Alto's, which is CR alone. */
 #pragma once
 
 #include "base/util.h"

@@ -1,3 +1,4 @@
+/* Writes the lines of the log to standard error. */
 #include "base/log.h"
 
 #include "base/text.h"

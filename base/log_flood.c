@@ -1,3 +1,4 @@
+/* Limits how often one kind of line may be logged. */
 #include "base/log_flood.h"
 
 #include "base/loop.h"

@@ -1,4 +1,4 @@
-/* For lines that a stranger, or one lasting fault, could cause without end. */
+/* Rate-limited logging, for lines that a stranger or one lasting fault could cause without end. */
 #pragma once
 
 #include "base/clock.h"

@@ -1,3 +1,4 @@
+/* Makes the process's libevent loop, and its timers and other events. */
 #include "base/loop.h"
 
 #include "base/log.h"

@@ -1,3 +1,4 @@
+/* Drops capabilities, and changes from root to another user. */
 #include "base/privilege.h"
 
 #include <grp.h>

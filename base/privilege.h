@@ -13,5 +13,5 @@ enum privileges {
 /* For good, and for any programs that it starts. It binds only threads that start afterwards. */
 bool privilege_keep_only(enum privileges wanted, struct error *err);
 
-/* For root. It keeps FOR_OPENING_LINKS. */
+/* Changes from root to that user, keeping only the rights of FOR_OPENING_LINKS. */
 bool privilege_become(uid_t user, gid_t group, struct error *err);

@@ -1,3 +1,4 @@
+/* Starts and finishes a program, reports wrong usage, and starts other programs. */
 #include "base/process.h"
 
 #include "base/log.h"

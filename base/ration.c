@@ -1,3 +1,4 @@
+/* Keeps a rate limit for each of many parties, in a table of fixed size. */
 #include "base/ration.h"
 
 static struct debt *row_of(struct rations *rations, uint64_t party)

@@ -20,8 +20,8 @@ struct rations {
     } rows[RATION_ROWS][RATION_WAYS];
 };
 
-/* When the party may next have one, which may be in the past. */
+/* Returns when the party may next act, which may be in the past. */
 micros ration_due(struct rations *rations, uint64_t party, struct rate rate);
 
-/* It may overdraw. A negative count gives back. */
+/* Charges the party for `count` acts, even beyond its limit. A negative count is a refund. */
 void ration_take(struct rations *rations, uint64_t party, struct rate rate, int count, micros now);

@@ -1,3 +1,4 @@
+/* Makes a stream of a connected socket, through a layer that TLS can replace. */
 #include "base/socket_stream.h"
 
 #include "base/coro.h"

@@ -1,3 +1,4 @@
+/* Reads and writes any stream, whatever its transport. */
 #include "base/stream.h"
 
 #include <stdarg.h>

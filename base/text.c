@@ -1,3 +1,4 @@
+/* Copies, formats, compares and parses C strings within their bounds. */
 #include "base/text.h"
 
 #include <ctype.h>

@@ -1,3 +1,4 @@
+/* Small helpers that every file wants, such as allocation and random numbers. */
 #include "base/util.h"
 
 #include "base/log.h"

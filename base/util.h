@@ -13,7 +13,7 @@
     ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 #define PRINTF_LIKE(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 
-/* GCC and clang each have their own way of saying so. */
+/* GCC and clang each have their own way of saying that AddressSanitizer is on. */
 #if defined(__has_feature)
 #define HAS_SANITIZER __has_feature(address_sanitizer)
 #elif defined(__SANITIZE_ADDRESS__)

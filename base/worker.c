@@ -1,3 +1,4 @@
+/* Runs slow calls on other threads while their coroutines wait. */
 #include "base/worker.h"
 
 #include "base/coro.h"

@@ -1,3 +1,4 @@
+/* Runs a call that would block the event loop on another thread. */
 #pragma once
 
 #include "base/util.h"

@@ -1,3 +1,4 @@
+/* The table of settings, with their defaults, and the parsing of their values. */
 #include "conf/settings.h"
 
 #include "base/text.h"
@@ -174,7 +175,7 @@ static bool set_printer(struct settings *settings, const char *name, const char 
     return true;
 }
 
-/* Whether the names in it exist is for the server to say. */
+/* The addresses are kept as text: only the server can tell whether the names in them exist. */
 static bool set_host(struct settings *settings, const char *name, const char *addresses,
                      struct error *err)
 {

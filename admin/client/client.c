@@ -1,3 +1,4 @@
+/* Connects `ifs` to the server, supplies its credentials, and reports its failures. */
 #include "admin/client/client.h"
 
 #include "admin/common/terminal.h"

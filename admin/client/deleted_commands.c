@@ -1,4 +1,4 @@
-/* undelete and expunge. */
+/* The commands of `ifs` for deleted files: undelete and expunge. */
 #include "admin/client/client.h"
 #include "admin/common/remote_name.h"
 #include "admin/common/terminal.h"

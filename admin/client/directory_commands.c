@@ -1,4 +1,4 @@
-/* ls, rm and mv. */
+/* The commands of `ifs` that list, delete and rename: ls, rm and mv. */
 #include "admin/client/client.h"
 #include "admin/common/local_io.h"
 #include "admin/common/remote_name.h"

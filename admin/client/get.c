@@ -1,3 +1,4 @@
+/* The commands of `ifs` that retrieve files. */
 #include "admin/client/client.h"
 #include "admin/common/local_io.h"
 #include "admin/common/remote_name.h"

@@ -1,4 +1,4 @@
-/* LookupFile, which needs no login. */
+/* The command of `ifs` that asks about one file by LookupFile, which needs no login. */
 #include "admin/client/client.h"
 #include "admin/common/remote_name.h"
 #include "base/bytes.h"

@@ -1,4 +1,4 @@
-/* mail send and mail read. */
+/* The commands of `ifs` that send and read mail. */
 #include "admin/client/client.h"
 #include "admin/common/local_io.h"
 #include "base/line_ends.h"

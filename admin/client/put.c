@@ -1,3 +1,4 @@
+/* The command of `ifs` that stores files. */
 #include "admin/client/client.h"
 #include "admin/common/local_io.h"
 #include "admin/common/remote_name.h"

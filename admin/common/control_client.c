@@ -1,3 +1,4 @@
+/* Sends ifsadm's request to the running ifsd, or else to a private one that it starts. */
 #include "admin/common/control_client.h"
 
 #include "base/coro.h"
@@ -70,7 +71,7 @@ static MAY_YIELD bool call_private_server(const struct call *call, bool *folder_
     return done;
 }
 
-/* Such a server holds a record lock on its folder. */
+/* A server whose disk is too full for control.sock says so by a record lock on its folder. */
 static bool server_has_no_room_for_socket(int folder_fd)
 {
     struct flock lock = {.l_type = F_WRLCK};

@@ -1,3 +1,4 @@
+/* ifsadm's connection to the server. */
 #pragma once
 
 #include "protocol/services/control.h"

@@ -1,3 +1,4 @@
+/* Reads and writes local files without blocking the event loop. */
 #include "admin/common/local_io.h"
 
 #include "base/clock.h"

@@ -1,3 +1,4 @@
+/* Converts file names between the command line's form and the server's. */
 #include "admin/common/remote_name.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* File names as the command line has them, /Ada/Memo, and as the server does, <Ada>Memo. */
 #pragma once
 
 #include "protocol/services/plist.h"

@@ -1,3 +1,4 @@
+/* Reads passwords and confirmations from the terminal. */
 #include "admin/common/terminal.h"
 
 #include "base/text.h"

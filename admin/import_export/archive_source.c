@@ -1,3 +1,4 @@
+/* Walks a tar or zip archive as a source for an import. */
 #include "admin/common/local_io.h"
 #include "admin/import_export/source.h"
 #include "fs/parcel.h"

@@ -1,3 +1,4 @@
+/* Keeps what a source says about its files, and finds it again by a file's path. */
 #include "admin/import_export/descriptions.h"
 
 #include "fs/paths.h"
@@ -16,7 +17,7 @@ static int compare(const void *a, const void *b)
     return strcmp(((const struct node *)a)->key, ((const struct node *)b)->key);
 }
 
-/* As an IFS name, so that X%213 and X!3 are one. */
+/* The key is the path as an IFS name, so that X%213 and X!3 find the same description. */
 static char *key_for(const char *folder, const char *path)
 {
     size_t size = 3 * (strlen(folder) + strlen(path)) + 1;

@@ -1,3 +1,4 @@
+/* Walks an Alto disk as a source for an import. */
 #include "admin/import_export/source.h"
 #include "base/text.h"
 #include "fs/access.h"

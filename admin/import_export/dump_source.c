@@ -1,4 +1,5 @@
-/* The Alto's dump files: for each member a name block, perhaps a date block, then data blocks. */
+/* Walks a dump file as a source for an import. The Alto's dump files: for each member a name block,
+ * perhaps a date block, then data blocks. */
 #include "admin/import_export/source.h"
 #include "base/text.h"
 #include "fs/paths.h"

@@ -1,3 +1,4 @@
+/* Receives files from the server, and writes them and their manifest on the host. */
 #include "admin/common/control_client.h"
 #include "admin/common/local_io.h"
 #include "admin/import_export/import_export.h"
@@ -133,8 +134,7 @@ static MAY_YIELD bool receive_all(void *argument, struct stream *stream, struct 
                      plural(job->failed));
 }
 
-bool porter_export(const char *data_folder, const struct control_request *request,
-                   struct error *err)
+bool export_files(const char *data_folder, const struct control_request *request, struct error *err)
 {
     struct exporting job = {.target = control_get(request, "to"), .folder = -1};
     job.progress.name = job.target;

@@ -1,3 +1,4 @@
+/* Walks a host folder as a source for an import, with versions in order. */
 #include "admin/common/local_io.h"
 #include "admin/import_export/source.h"
 #include "fs/parcel.h"

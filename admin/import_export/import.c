@@ -1,4 +1,5 @@
-/* Walks the source twice: to learn what it says about its files, then to send them. */
+/* Imports a source into the server. Walks the source twice: to learn what it says about its files,
+ * then to send them. */
 #include "admin/common/control_client.h"
 #include "admin/common/local_io.h"
 #include "admin/common/remote_name.h"
@@ -67,7 +68,7 @@ static MAY_YIELD bool survey(void *argument, const struct source_entry *entry, s
            error_prefix(err, "%s", entry->path);
 }
 
-/* As Ftp.run decides. */
+/* Tells text from binary by the rule of the Alto's Ftp.run. */
 static bool looks_like_text(const struct writer *contents)
 {
     for (size_t i = 0; i < contents->length; i++)
@@ -191,8 +192,8 @@ static bool parse_folder(const char *given, char folder[NAME_SIZE], struct error
            (!strchr(folder, '*') || error_set(err, FAULT_USAGE, "--into cannot have a *"));
 }
 
-bool porter_import(const char *data_folder, struct control_request *request, const char *source,
-                   struct error *err)
+bool import_files(const char *data_folder, struct control_request *request, const char *source,
+                  struct error *err)
 {
     struct importing job = {.source = source,
                             .is_dry_run = control_get(request, "dry-run"),

@@ -4,7 +4,7 @@
 #include "protocol/services/control.h"
 
 /* An error with no text has been reported already. */
-MAY_YIELD bool porter_import(const char *data_folder, struct control_request *request,
-                             const char *source, struct error *err);
-MAY_YIELD bool porter_export(const char *data_folder, const struct control_request *request,
-                             struct error *err);
+MAY_YIELD bool import_files(const char *data_folder, struct control_request *request,
+                            const char *source, struct error *err);
+MAY_YIELD bool export_files(const char *data_folder, const struct control_request *request,
+                            struct error *err);

@@ -1,3 +1,4 @@
+/* Writes and parses the manifest of an export. */
 #include "admin/import_export/manifest.h"
 
 #include "base/text.h"

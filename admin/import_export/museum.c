@@ -1,3 +1,4 @@
+/* Reads files' names and dates from the Computer History Museum's index pages. */
 #include "admin/import_export/museum.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Turns the host's paths into legal IFS names that do not collide. */
 #include "admin/import_export/naming.h"
 
 #include "base/crc32c.h"

@@ -1,3 +1,4 @@
+/* Tells what kind of source a path is, and walks it accordingly. */
 #include "admin/import_export/source.h"
 
 #include "admin/common/local_io.h"
@@ -7,11 +8,6 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-bool source_too_large(struct error *err)
-{
-    return error_set(err, FAULT_FULL, "it is larger than the 134 MB that a file can hold");
-}
 
 static MAY_YIELD bool dump_file_walk(const char *path, struct visitor visitor, struct error *err)
 {

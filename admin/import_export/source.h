@@ -28,4 +28,9 @@ MAY_YIELD bool folder_walk(const char *path, struct visitor visitor, struct erro
 MAY_YIELD bool archive_walk(const char *path, struct visitor visitor, struct error *err);
 MAY_YIELD bool dump_walk(struct reader dump, struct visitor visitor, struct error *err);
 MAY_YIELD bool disk_walk(const char *path, struct visitor visitor, struct error *err);
-bool source_too_large(struct error *err); /* always false */
+
+/* Fills in the error for an entry that no file could hold. Always false. */
+static inline bool source_too_large(struct error *err)
+{
+    return error_set(err, FAULT_FULL, "it is larger than the 134 MB that a file can hold");
+}

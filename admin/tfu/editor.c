@@ -30,21 +30,21 @@ struct editor {
 };
 
 /* A command is an optional number, then one character or none. */
-struct order {
+struct editor_command {
     bool has_number;
     uint16_t number;
     char letter;
 };
 
-static bool parse(const char *text, struct order *order)
+static bool parse(const char *text, struct editor_command *command)
 {
     char digits[8];
     size_t length = strspn(text, "01234567");
     uint64_t number = 0;
     bool fits = length == 0 || (text_from_bytes(digits, sizeof digits, text, length) &&
                                 text_to_number(digits, 8, UINT16_MAX, &number));
-    *order =
-        (struct order){length > 0, (uint16_t)number, (char)toupper((unsigned char)text[length])};
+    *command = (struct editor_command){length > 0, (uint16_t)number,
+                                       (char)toupper((unsigned char)text[length])};
     return fits && strlen(text + length) <= 1;
 }
 
@@ -106,38 +106,40 @@ static MAY_YIELD bool close_record(struct editor *e, struct error *err)
     return disk_save(e->tfu->disk, err) && open_page(e, e->vda, err);
 }
 
-static MAY_YIELD bool obey_in_record(struct editor *e, struct order order, struct error *err)
+static MAY_YIELD bool obey_in_record(struct editor *e, struct editor_command command,
+                                     struct error *err)
 {
-    if (order.letter == 'Q')
+    if (command.letter == 'Q')
         return close_record(e, err);
-    if (order.letter == '/' && order.has_number)
-        return open_word(e, order.number, err);
-    if (order.letter && !strchr("+^", order.letter))
+    if (command.letter == '/' && command.has_number)
+        return open_word(e, command.number, err);
+    if (command.letter && !strchr("+^", command.letter))
         return error_set(err, FAULT_INVALID, "no such command; ? lists them");
-    if (order.has_number) {
-        put_be16(e->record + 2 * e->word, order.number);
+    if (command.has_number) {
+        put_be16(e->record + 2 * e->word, command.number);
         e->is_changed = true;
     }
-    return open_word(e, e->word + (order.letter == '+') - (order.letter == '^'), err);
+    return open_word(e, e->word + (command.letter == '+') - (command.letter == '^'), err);
 }
 
-static MAY_YIELD bool obey_in_page(struct editor *e, struct order order, struct error *err)
+static MAY_YIELD bool obey_in_page(struct editor *e, struct editor_command command,
+                                   struct error *err)
 {
     const struct shape *shape = &e->tfu->disk->shape;
-    if (order.letter == '/' && order.has_number)
-        return open_page(e, order.number, err);
-    if (order.has_number || !order.letter || !strchr("/\\+^LD", order.letter))
+    if (command.letter == '/' && command.has_number)
+        return open_page(e, command.number, err);
+    if (command.has_number || !command.letter || !strchr("/\\+^LD", command.letter))
         return error_set(err, FAULT_INVALID, "no such command; ? lists them");
     if (!e->has_page)
         return error_set(err, FAULT_INVALID, "no page is open; 1/ opens the first");
     struct label label = shape_decode_label(shape, e->page.label);
-    if (order.letter == '/' || order.letter == '\\')
-        return open_page(e, link_to_show(e, order.letter == '/' ? label.next : label.previous),
+    if (command.letter == '/' || command.letter == '\\')
+        return open_page(e, link_to_show(e, command.letter == '/' ? label.next : label.previous),
                          err);
-    if (order.letter == '+' || order.letter == '^')
-        return open_page(e, order.letter == '+' ? e->vda + 1 : e->vda - 1, err);
-    e->record = order.letter == 'L' ? e->page.label : e->page.data;
-    e->words = (order.letter == 'L' ? shape_label_bytes(shape) : shape_page_bytes(shape)) / 2;
+    if (command.letter == '+' || command.letter == '^')
+        return open_page(e, command.letter == '+' ? e->vda + 1 : e->vda - 1, err);
+    e->record = command.letter == 'L' ? e->page.label : e->page.data;
+    e->words = (command.letter == 'L' ? shape_label_bytes(shape) : shape_page_bytes(shape)) / 2;
     return open_word(e, 0, err);
 }
 
@@ -159,14 +161,14 @@ bool tfu_edit(struct tfu *tfu, struct error *err)
 {
     struct editor e = {.tfu = tfu};
     for (char word[16]; next_word(&e, word, sizeof word) && (e.record || !text_same(word, "Q"));) {
-        struct order order;
+        struct editor_command command;
         if (strcmp(word, "?") == 0) {
             fputs(e.record ? cell_help : page_help, stdout);
             continue;
         }
-        if ((parse(word, &order) ||
+        if ((parse(word, &command) ||
              error_set(err, FAULT_INVALID, "numbers are octal, up to 177777")) &&
-            (e.record ? obey_in_record : obey_in_page)(&e, order, err))
+            (e.record ? obey_in_record : obey_in_page)(&e, command, err))
             continue;
         error_format_prefix(err, "%s", word);
         if (!isatty(STDIN_FILENO)) /* a script would go on to change the wrong thing */

@@ -31,7 +31,7 @@ static uint32_t pick(struct exercise *x, size_t limit)
     return next_pseudo_random(&x->random) % (uint32_t)limit;
 }
 
-/* Its own number at each end, and the pattern between. */
+/* A test page has its own number at each end, and the pattern between. */
 static void make_page(const struct exercise *x, uint16_t pattern, size_t page, uint8_t *data)
 {
     for (size_t at = 0; at < x->page_bytes; at += 2)

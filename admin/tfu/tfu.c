@@ -1,3 +1,4 @@
+/* Helpers that the commands of tfu share, for their arguments and their disk. */
 #include "admin/tfu/tfu.h"
 
 #include "admin/common/terminal.h"

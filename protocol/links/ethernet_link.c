@@ -1,3 +1,4 @@
+/* Carries frames on a real Ethernet through libpcap, and writes capture files. */
 #include "protocol/links/ethernet_link.h"
 
 #include "base/bytes.h"
@@ -25,7 +26,7 @@ struct ethernet_link {
     uint8_t mac[MAC_BYTES];
 };
 
-/* It is always broadcast. Returns its length. */
+/* Wraps a frame in an Ethernet packet, which is always a broadcast, and returns its length. */
 static size_t wrap(const uint8_t source[MAC_BYTES], const uint8_t *bytes, size_t size,
                    uint8_t packet[LONGEST_PACKET])
 {

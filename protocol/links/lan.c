@@ -1,3 +1,4 @@
+/* Finds the local network's interface, and tells which addresses belong to it. */
 #include "protocol/links/lan.h"
 
 #include "base/text.h"

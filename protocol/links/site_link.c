@@ -1,3 +1,4 @@
+/* Carries Pups to and from the gateways of other sites, in UDP. */
 #include "protocol/links/site_link.h"
 
 #include "base/bytes.h"

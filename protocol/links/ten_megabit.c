@@ -1,3 +1,4 @@
+/* Translates between our frames and 10 Mb Ethernet packets, and answers address requests. */
 #include "protocol/links/ten_megabit.h"
 
 #include "base/bytes.h"
@@ -67,7 +68,7 @@ static void tell_translation(struct ten_megabit *ether, uint8_t wanted, const ui
     emit(ether, asker_mac, wanted, (uint16_t)(ether->pup_type + 1), body, sizeof body);
 }
 
-/* Returns whether that is news. */
+/* Records a host's MAC address, and returns whether it was not already known. */
 static bool learn(struct ten_megabit *ether, uint8_t host, const uint8_t *mac)
 {
     if (host == 0 || host == ether->link.node->host || *mac & 1 ||

@@ -1,3 +1,4 @@
+/* Collects outgoing datagrams, and sends them in one system call. */
 #include "protocol/links/udp_batch.h"
 
 #include <errno.h>

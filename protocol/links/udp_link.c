@@ -1,3 +1,4 @@
+/* Receives and sends frames as UDP datagrams. */
 #include "protocol/links/udp_link.h"
 
 #include "base/loop.h"

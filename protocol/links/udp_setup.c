@@ -1,3 +1,4 @@
+/* Opens the UDP sockets of a server, of a BeagleBone gateway's link, or of a client. */
 #include "protocol/links/udp_setup.h"
 
 #include "base/text.h"
@@ -97,7 +98,7 @@ bool udp_serve(struct node *node, uint16_t *port, bool share, const struct lan *
             listen_at(link, ip(INADDR_BROADCAST), port, share, err) >= 0);
 }
 
-/* The other two have one peer, at a fixed address. */
+/* A gateway's link and a client's each have one peer, at a fixed address. */
 struct peer_setup {
     struct sockaddr_in peer;
     bool from_anywhere;

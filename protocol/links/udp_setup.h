@@ -15,6 +15,6 @@ bool udp_serve(struct node *node, uint16_t *port, bool share, const struct lan *
 bool udp_serve_gateway(struct node *node, struct sockaddr_in gateway, uint16_t *listen_port,
                        micros gap, struct error *err);
 
-/* A client's, to one server. */
+/* Adds a client's link, which leads to one server. */
 bool udp_reach(struct node *node, struct sockaddr_in server, uint16_t local_port,
                struct origin *origin, struct error *err);

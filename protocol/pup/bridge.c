@@ -1,3 +1,4 @@
+/* Sends frames on the links of one net, and passes them between links without looping. */
 #include "protocol/pup/bridge.h"
 
 #include "base/crc32c.h"

@@ -1,3 +1,4 @@
+/* Sends a question as one Pup, repeating it until an answer comes. */
 #include "protocol/pup/inquiry.h"
 
 #include "base/coro.h"
@@ -50,7 +51,8 @@ bool inquire(struct node *node, const struct origin *origin, const struct pup *q
 bool discover_server(struct node *node, const struct origin *origin, micros patience,
                      struct port *server, struct error *err)
 {
-    /* A server may have any one of these switched off. */
+    /* Several questions are tried, since a server may have any one of these services switched off.
+     */
     static const struct pup questions[] = {{ROUTING_REQUEST, .destination.socket = SOCKET_ROUTING},
                                            {MISC_TIME_REQUEST, .destination.socket = SOCKET_MISC},
                                            {PUP_ECHO_ME, .destination.socket = SOCKET_ECHO}};

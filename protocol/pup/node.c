@@ -1,3 +1,4 @@
+/* Delivers arriving Pups to their sockets, and routes those that leave. */
 #include "protocol/pup/node.h"
 
 #include "base/bytes.h"
@@ -5,7 +6,7 @@
 
 #include <stdlib.h>
 
-/* Well clear of the well-known sockets. */
+/* The socket numbers that we choose stay far above the well-known ones. */
 enum { LOWEST_FRESH_SOCKET = 0x10000 };
 
 #define TIME_BETWEEN_WARNINGS SECONDS(600)

@@ -10,7 +10,7 @@ struct pup_socket {
     LIST_ENTRY(pup_socket) bucket;
 };
 
-/* To another net. */
+/* The way to another net. */
 struct route {
     struct origin origin;
     micros until;
@@ -54,7 +54,7 @@ void node_flush(struct node *node);
 bool node_may_answer(struct node *node, const struct origin *from, const struct pup *request,
                      int pups);
 
-/* From the socket that was asked, with the request's ID. */
+/* Replies from the socket that was asked, with the request's ID. */
 void node_reply(struct node *node, const struct origin *to, const struct pup *request, uint8_t type,
                 const void *data, size_t length);
 

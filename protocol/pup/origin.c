@@ -1,3 +1,4 @@
+/* Compares and formats origins, and tells which computer each stands for. */
 #include "protocol/pup/origin.h"
 
 #include "base/text.h"

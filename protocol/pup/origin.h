@@ -1,3 +1,4 @@
+/* Where a Pup came from, which is also where its replies go. */
 #pragma once
 
 #include "protocol/pup/pup.h"

@@ -1,3 +1,4 @@
+/* Encodes, decodes and checksums Pups, their frames and their ports. */
 #include "protocol/pup/pup.h"
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* Writes and reads the requests and replies that pass between ifsadm and ifsd. */
 #include "protocol/services/control.h"
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* Reads and writes CopyDisk's blocks. */
 #include "protocol/services/copydisk.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Describes a frame in words, for a trace. */
 #include "protocol/services/frame_text.h"
 
 #include "base/bytes.h"

@@ -16,7 +16,7 @@ struct followed_stream {
     bool is_quoted;
 };
 
-/* Zero is a new one. */
+/* What is remembered of the streams in a trace. It starts zeroed. */
 struct frame_describer {
     struct followed_stream streams[FOLLOWED_STREAMS];
     size_t oldest;

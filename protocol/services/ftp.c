@@ -1,3 +1,4 @@
+/* Reads and writes the marks, answers and property lists of Pup FTP. */
 #include "protocol/services/ftp.h"
 
 #include "base/text.h"

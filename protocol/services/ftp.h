@@ -25,7 +25,7 @@ enum ftp_mark {
     MARK_FLUSH_MAILBOX = 022,
     MARK_MAILBOX_EXCEPTION = 023,
 
-    /* Our own, far from any that Xerox gave out. */
+    /* These marks are our own, and are numbered far from any that Xerox gave out. */
     MARK_ENUMERATE_DELETED = 0160,
     MARK_UNDELETE = 0161,
     MARK_EXPUNGE = 0162,

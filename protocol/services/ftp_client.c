@@ -1,3 +1,4 @@
+/* Carries out Pup FTP's commands from the user's end. */
 #include "protocol/services/ftp_client.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Formats and parses dates as Pup FTP writes them. */
 #include "protocol/services/ftp_date.h"
 
 #include "base/text.h"

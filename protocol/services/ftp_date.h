@@ -5,7 +5,7 @@
 
 enum { FTP_DATE_SIZE = 23 };
 
-/* One without a zone is in the host's. */
+/* A date that names no time zone is taken to be in the host's. */
 bool ftp_date_parse(const char *text, int64_t *seconds);
 
 /* In GMT, the one zone that every client knows. False for a year that two digits cannot name. */

@@ -1,3 +1,4 @@
+/* Sends an enquiry to a Grapevine registration server, and reads its answer. */
 #include "protocol/services/grapevine.h"
 
 #include "base/bytes.h"

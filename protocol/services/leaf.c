@@ -1,3 +1,4 @@
+/* Encodes and decodes Leaf's ops. */
 #include "protocol/services/leaf.h"
 
 #include "base/text.h"

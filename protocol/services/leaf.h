@@ -85,7 +85,7 @@ bool leaf_next_op(struct reader *packet, struct leaf_op *op);
 struct leaf_address leaf_read_address(struct reader *r);
 bool leaf_read_string(struct reader *r, char *text, size_t size); /* false if it does not fit */
 
-/* An op is written between these. */
+/* To write an op, call leaf_begin(), write its body, and call leaf_finish(). */
 struct writer leaf_begin(uint8_t *bytes, size_t size);
 void leaf_finish(struct writer *w, enum leaf_code code, bool is_answer);
 void leaf_write_address(struct writer *w, struct leaf_address address);

@@ -1,3 +1,4 @@
+/* Carries out the Mail Transfer Protocol's commands from the user's end. */
 #include "protocol/services/mail_client.h"
 
 #include "protocol/services/ftp_client.h"
@@ -18,7 +19,7 @@ const char *nth_name(struct reader names, size_t index)
     return name;
 }
 
-/* Its text starts with the recipient's place in the list. */
+/* The text of an exception starts with the recipient's place in the list. */
 static MAY_YIELD void read_exception(struct stream *stream, const struct outgoing_mail *mail)
 {
     struct ftp_answer answer;

@@ -1,3 +1,4 @@
+/* Parses and writes FTP's property lists. */
 #include "protocol/services/plist.h"
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* Checks a Press file, stamps it, and writes a printer's parameters for it. */
 #include "protocol/services/press.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Opens, keeps alive and closes one BSP connection, as a state machine. */
 #include "protocol/streams/bsp.h"
 
 #include "base/bytes.h"

@@ -42,7 +42,7 @@ void bsp_free(struct bsp *bsp); /* its buffers; it can still dally */
 void bsp_input(struct bsp *bsp, const struct pup *pup, micros now);
 micros bsp_poll(struct bsp *bsp, micros now); /* returns when to call it next */
 
-/* Returns how much it took. */
+/* Returns how many of the bytes there was room for. */
 size_t bsp_write(struct bsp *bsp, const uint8_t *bytes, size_t length, bool is_mark);
 void bsp_push(struct bsp *bsp);
 void bsp_drop_unsent(struct bsp *bsp); /* the data after the last mark */

@@ -1,3 +1,4 @@
+/* The receiving half of BSP: puts data in order, and acknowledges it. */
 #include "base/bytes.h"
 #include "protocol/streams/bsp_parts.h"
 

@@ -1,3 +1,4 @@
+/* The sending half of BSP: keeps within the window, and sends again what was lost. */
 #include "base/bytes.h"
 #include "protocol/streams/bsp_parts.h"
 
@@ -63,7 +64,7 @@ static void end_round(struct bsp_sender *sender, bool lost)
     sender->wake_at = 0;
 }
 
-/* Returns how many whole Pups it covers. */
+/* Drops bytes that have been acknowledged, and returns how many whole Pups they cover. */
 static size_t retire(struct bsp_sender *sender, uint32_t length)
 {
     size_t covered = 0;
@@ -197,7 +198,8 @@ static void time_out(struct bsp_sender *sender, micros now, struct bsp_output *o
     send_probe(sender, now, out);
 }
 
-/* Unless pushed, it waits for enough to fill a round. */
+/* Unless the writer has flushed, the sender waits until it has enough data for a whole round of
+ * Pups. */
 static bool has_work(const struct bsp_sender *sender)
 {
     return sender->flight_count > 0 || is_pushed(sender) || queue_room(&sender->queue) == 0 ||

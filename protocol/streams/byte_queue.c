@@ -1,3 +1,4 @@
+/* Holds the bytes and marks of one direction of a BSP stream. */
 #include "protocol/streams/byte_queue.h"
 
 #include <stdlib.h>

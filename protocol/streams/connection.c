@@ -1,3 +1,4 @@
+/* Drives BSP from a node's Pups and a timer, and presents it as a stream. */
 #include "protocol/streams/connection.h"
 
 #include "base/coro.h"

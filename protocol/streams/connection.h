@@ -13,7 +13,7 @@ struct listener_hooks {
 
 struct listener *listener_open(struct node *node, uint32_t socket, struct listener_hooks hooks);
 
-/* Its streams must have been closed. */
+/* The streams that the listener accepted must have been closed first. */
 void listener_close(struct listener *listener);
 
 /* The stream must be closed, whether or not it opens. It can be aborted meanwhile. */

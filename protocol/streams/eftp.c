@@ -1,3 +1,4 @@
+/* Sends and fetches a file by EFTP. */
 #include "protocol/streams/eftp.h"
 
 enum { ABORT_BY_SENDER = 1, ABORT_BY_RECEIVER = 2, REQUEST_TRIES = 3 };

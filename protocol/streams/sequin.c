@@ -1,3 +1,4 @@
+/* Numbers, acknowledges and resends the packets of one Sequin connection. */
 #include "protocol/streams/sequin.h"
 
 #include "base/bytes.h"

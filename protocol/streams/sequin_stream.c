@@ -1,3 +1,4 @@
+/* Drives Sequin from a node's Pups, and presents it as a stream. */
 #include "protocol/streams/sequin_stream.h"
 
 #include "base/bytes.h"
