@@ -3,7 +3,6 @@
 #include "base/process.h"
 #include "base/text.h"
 #include "protocol/services/control.h"
-#include "server/backup/backup_schedule.h"
 #include "server/lifecycle.h"
 #include "server/storage/data_folder.h"
 
@@ -142,7 +141,6 @@ static MAY_YIELD void serve(void *argument)
 {
     struct invocation *invocation = argument;
     struct server *server = &invocation->server;
-    backups_configure(server);
     invocation->status = invocation->private_command
                              ? server_run_privately(server, invocation->private_command)
                              : server_run(server);
@@ -153,7 +151,6 @@ int main(int argc, char **argv)
     process_start("ifsd");
     static struct invocation invocation;
     invocation.server.folder = default_data_folder();
-    TAILQ_INIT(&invocation.server.sessions);
     prepare_process();
     int status = parse_arguments(argc, argv, &invocation);
     if (invocation.private_command) {

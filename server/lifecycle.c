@@ -1,3 +1,4 @@
+/* Starts the floors from the bottom up, serves until told to stop, and closes them again. */
 #include "server/lifecycle.h"
 
 #include "base/log.h"
@@ -9,17 +10,16 @@
 #include "fs/fs.h"
 #include "protocol/links/udp_setup.h"
 #include "protocol/services/control.h"
-#include "server/backup/backup_schedule.h"
-#include "server/boot/boot_server.h"
 #include "server/control/control_server.h"
+#include "server/core/jobs.h"
+#include "server/core/pup_listener.h"
+#include "server/core/sessions.h"
+#include "server/core/tcp_listener.h"
 #include "server/core/tls.h"
-#include "server/grapevine/grapevine.h"
-#include "server/mail/forwarder.h"
 #include "server/network/host_table.h"
 #include "server/network/links.h"
-#include "server/network/nethub.h"
-#include "server/printing/printing.h"
-#include "server/scrub/scrub_schedule.h"
+#include "server/services.h"
+#include "server/storage/file_system.h"
 
 #include <signal.h>
 #include <stdlib.h>
@@ -34,8 +34,6 @@ enum { GIVEN_PASSWORD_SIZE = PASSWORD_SIZE + 1 }; /* so that one too long is sti
 struct running {
     struct server *server;
     struct event *on_term, *on_interrupt, *last_resort;
-    struct services *services;
-    struct control_listener *control;
 };
 
 /* Safe at any moment: what was acknowledged is durable, and the next start rebuilds the catalog. */
@@ -51,37 +49,6 @@ static void on_signal(int number, short what, void *argument)
     if (!running->server->stopping)
         timer_set(running->last_resort, clock_monotonic() + STOP_PATIENCE);
     server_request_stop(running->server);
-}
-
-struct fs_options server_fs_options(const struct server *server)
-{
-    struct fs_options options = {0};
-    options.folder = server->folder;
-    options.backup_folder = server->backups.options.folder;
-    options.model = model_named(server->settings.storage.pack_model);
-    options.most_packs = server->settings.storage.max_packs;
-    options.host_reserve_mb = server->settings.storage.host_reserve_mb;
-    options.undelete_days = server->settings.storage.undelete_days;
-    return options;
-}
-
-static MAY_YIELD bool open_file_system(struct server *server, bool may_create, uint64_t identity,
-                                       int64_t created, struct error *err)
-{
-    struct fs_options options = server_fs_options(server);
-    options.may_create = may_create;
-    options.identity = identity;
-    options.created = created;
-    server->started = clock_seconds();
-    server->up_since = clock_monotonic();
-    server->backups.fs = server->fs = fs_open(&options, err);
-    return server->fs;
-}
-
-bool server_recreate_file_system(struct server *server, uint64_t identity, int64_t created,
-                                 struct error *err)
-{
-    return open_file_system(server, true, identity, created, err);
 }
 
 /* Out of the environment, where tridentd would inherit it and /proc would show it. */
@@ -111,71 +78,82 @@ static MAY_YIELD bool create_first_accounts(struct server *server,
 
 static void announce(const struct server *server)
 {
-    const struct settings *settings = &server->settings;
     links_announce(server);
-    if (settings->telnet.enabled)
-        log_info("the Executive is at: telnet localhost %u", server->telnet_port);
-    if (settings->telnet.tls)
-        log_info("the Executive is on TLS port %u", server->telnet_tls_port);
-    if (server->ftp_port)
-        log_info("Internet FTP is at: ftp://localhost:%u/", server->ftp_port);
-    if (server->web_port)
-        log_info("the web page is at: http://localhost:%u/", server->web_port);
-    if (server->web_tls_port)
-        log_info("the web page is at: https://localhost:%u/", server->web_tls_port);
-    if (server->nethub_port)
-        log_info("the NetHub is at: tcp://localhost:%u/", server->nethub_port);
+    tcp_listeners_announce();
     char elsewhere[32] = "";
-    if (server->pup_port != PUP_UDP_PORT)
-        text_format(elsewhere, sizeof elsewhere, " --server 127.0.0.1:%u", server->pup_port);
+    if (links_pup_port() != PUP_UDP_PORT)
+        text_format(elsewhere, sizeof elsewhere, " --server 127.0.0.1:%u", links_pup_port());
     log_info("try: %s --data %s user add Ada", process_sibling_path("ifsadm"), server->folder);
     log_info("and: %s%s --user Ada put FILE /Ada/", process_sibling_path("ifs"), elsewhere);
     log_info("ready");
 }
 
-static MAY_YIELD bool start(struct running *running, struct error *err)
+static bool open_listeners(struct server *server, struct error *err)
 {
-    struct server *server = running->server;
+    /* The operator's certificate is read now, while we may, and so that a bad one stops the start.
+     */
+    if (*server->settings.tls.certificate && !tls_prepare(server, err))
+        return false;
+    for (const struct service *const *row = server->services; *row; row++)
+        if ((*row)->open && !(*row)->open(server, err))
+            return false;
+    pup_listeners_open(server);
+    return true;
+}
+
+static MAY_YIELD bool start(struct server *server, struct error *err)
+{
     char password[GIVEN_PASSWORD_SIZE];
     take_system_password(password);
-    bool is_open = host_table_build(server, err) && open_file_system(server, true, 0, 0, err) &&
-                   links_open(server, err) && (running->services = services_open(server, err)) &&
+    bool is_open = host_table_build(server, err) && file_system_open(server, true, err) &&
+                   links_open(server, err) && open_listeners(server, err) &&
                    privilege_keep_only(FOR_SERVING, err) &&
-                   create_first_accounts(server, password, err) &&
-                   (running->control = control_listen(server, err));
+                   create_first_accounts(server, password, err);
     explicit_bzero(password, sizeof password);
     if (!is_open)
         return false;
-    backup_schedule_start(server);
-    scrub_schedule_start(server);
-    gateway_start(server);
-    mail_start(server);
-    boot_start(server);
-    printing_start(server);
-    grapevine_start(server);
-    nethub_start(server);
+    for (const struct service *const *row = server->services; *row; row++)
+        if ((*row)->start && !(*row)->start(server, err))
+            return false;
     announce(server);
     return true;
 }
 
-static MAY_YIELD void stop(struct running *running)
+/* Frees every floor's state, from the top down. Every session and job must have ended. */
+static MAY_YIELD void close_everything(struct server *server)
 {
-    struct server *server = running->server;
+    tcp_listeners_close();
+    pup_listeners_close();
+    for (const struct service *const *row = server->services; *row; row++)
+        if ((*row)->close)
+            (*row)->close();
+    host_table_free();
+    links_close(server);
+    file_system_close(server);
+    tls_free();
+    sessions_close();
+}
+
+static MAY_YIELD void stop(struct server *server)
+{
     server->stopping = true;
-    control_stop_listening(server, running->control);
-    if (!sessions_end_all(server, clock_monotonic() + SESSION_PATIENCE))
-        stop_untidily(-1, 0, NULL);
-    services_close(running->services);
-    tls_free(server);
-    free(server->empty_folders);
-    free(server->web_logins);
-    mail_free(server);
-    boot_free(server);
-    free(server->hosts);
-    if (server->node)
-        node_free(server->node);
-    if (server->fs)
-        fs_close(server->fs);
+    for (const struct service *const *row = server->services; *row; row++)
+        if ((*row)->stop)
+            (*row)->stop(server);
+    micros deadline = clock_monotonic() + SESSION_PATIENCE;
+    sessions_abort_all("The server is stopping");
+    file_system_interrupt(server);
+    jobs_interrupt();
+    while (sessions_first() || jobs_first())
+        if (!waiters_wait_until(&server->changed, deadline))
+            stop_untidily(-1, 0, NULL);
+    close_everything(server);
+}
+
+static void prepare(struct server *server)
+{
+    server->services = all_services;
+    backups_configure(server);
 }
 
 int server_run(struct server *server)
@@ -185,36 +163,36 @@ int server_run(struct server *server)
                               .on_interrupt = loop_on_signal(SIGINT, on_signal, &running),
                               .last_resort = timer_new(stop_untidily, NULL)};
     struct error err;
-    bool started = start(&running, &err);
-    if (!started)
+    prepare(server);
+    server->is_ready = start(server, &err);
+    if (!server->is_ready)
         log_error("%s", err.text);
-    while (started && !server->stopping)
+    while (server->is_ready && !server->stopping)
         waiters_wait(&server->changed);
-    stop(&running);
-    if (started)
+    stop(server);
+    if (server->is_ready)
         log_info("stopped");
     event_free(running.on_term);
     event_free(running.on_interrupt);
     event_free(running.last_resort);
-    return started ? EXIT_DONE : EXIT_FAILED;
+    return server->is_ready ? EXIT_DONE : EXIT_FAILED;
 }
 
 int server_run_privately(struct server *server, const char *command)
 {
+    prepare(server);
     char packs[PATH_MAX];
     text_format(packs, sizeof packs, "%s/packs", server->folder);
     struct error err;
     bool needs_none = text_starts_with(command, "pack ") ||
                       (strcmp(command, "backup reload") == 0 && folder_pack_count(packs) == 0);
-    if (!needs_none && !open_file_system(server, false, 0, 0, &err)) {
+    if (!needs_none && !file_system_open(server, false, &err)) {
         log_error("%s", err.text);
         return EXIT_FAILED;
     }
     control_serve_descriptor(server, CONTROL_PRIVATE_FD);
-    while (!TAILQ_EMPTY(&server->sessions))
+    while (sessions_first())
         waiters_wait(&server->changed);
-    boot_free(server);
-    if (server->fs)
-        fs_close(server->fs);
+    close_everything(server);
     return EXIT_DONE;
 }

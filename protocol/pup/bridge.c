@@ -3,6 +3,8 @@
 
 #include "base/crc32c.h"
 
+#include <string.h>
+
 enum { MOST_REPEATS = 4 }; /* of one frame in a moment, which ends a loop that a loss has started */
 
 #define MOMENT MILLISECONDS(250)

@@ -1,3 +1,4 @@
+/* Parses the dates that people type to choose a backup run. */
 #include "server/actions/typed_date.h"
 
 #include "base/text.h"
@@ -20,7 +21,7 @@ static bool parse_iso(const char *text, int64_t *seconds)
     return rest && (!*rest || is_utc) && tm.tm_mday == day; /* there is no 30 February */
 }
 
-bool moment_parse(const char *text, int64_t *seconds, struct error *err)
+bool typed_date_parse(const char *text, int64_t *seconds, struct error *err)
 {
     char with_time[100];
     text_format(with_time, sizeof with_time, "%s%s", text, strchr(text, ':') ? "" : " 23:59:59");

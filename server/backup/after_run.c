@@ -1,8 +1,10 @@
+/* Makes a backup run, and then runs the operator's backup.after-run command. */
 #include "server/backup/after_run.h"
 
 #include "base/process.h"
 #include "base/text.h"
 #include "fs/parameters.h"
+#include "server/storage/file_system.h"
 
 #include <inttypes.h>
 #include <limits.h>
@@ -12,7 +14,7 @@
 
 #define TIME_BETWEEN_LOOKS MILLISECONDS(50)
 
-/* It may take until the next run is due. */
+/* The command is given until the next run is due, and is then killed. */
 static MAY_YIELD bool wait_for_command(struct server *server, pid_t pid, struct error *err)
 {
     uint32_t hours = fs_parameters(server->fs)->backup.interval_hours;
@@ -39,7 +41,7 @@ static MAY_YIELD bool run_command(struct server *server, const struct run_summar
                                   const struct error *failure, struct error *err)
 {
     char outcome[40], number[40], message[500], folder[PATH_MAX + 40], real[PATH_MAX];
-    const char *given = server->backups.options.folder;
+    const char *given = server_backups()->options.folder;
     text_format(outcome, sizeof outcome, "IFS_BACKUP_OUTCOME=%s",
                 !failure      ? "ok"
                 : run->counts ? "incomplete"
@@ -63,7 +65,7 @@ bool server_run_backup(struct server *server, const struct user *user, int64_t s
                        const struct reporter *reporter, struct run_summary *summary,
                        struct error *err)
 {
-    bool done = backup_run(user, &server->backups, stop_at, reporter, summary, err);
+    bool done = backup_run(user, server_backups(), stop_at, reporter, summary, err);
     bool was_tried = done || (err->fault != FAULT_BUSY && err->fault != FAULT_DENIED);
     struct error why;
     if (!*server->settings.backup.after_run || !was_tried || server->stopping ||
@@ -74,6 +76,6 @@ bool server_run_backup(struct server *server, const struct user *user, int64_t s
         return false;
     }
     error_format(err, why.fault, "Run %" PRIu32 " was made, but %s", summary->number, why.text);
-    backup_note_failure(&server->backups, err);
+    backup_note_failure(server_backups(), err);
     return false;
 }

@@ -1,15 +1,15 @@
+/* The job that starts backup runs when they are due, and the monthly verify. */
 #include "server/backup/backup_schedule.h"
 
 #include "base/log.h"
 #include "base/text.h"
-#include "fs/backup/disk.h"
 #include "fs/fs.h"
 #include "server/backup/after_run.h"
+#include "server/core/jobs.h"
 #include "server/scrub/scrub_schedule.h"
-#include "server/storage/data_folder.h"
+#include "server/storage/file_system.h"
 
 #include <inttypes.h>
-
 #include <time.h>
 
 enum { HOUR = 3600, DAY = 24 * HOUR };
@@ -17,21 +17,7 @@ enum { HOUR = 3600, DAY = 24 * HOUR };
 #define RETRY_PAUSE SECONDS(HOUR)
 #define LONGEST_SLEEP SECONDS(600) /* the wall clock may be set meanwhile */
 
-void backups_configure(struct server *server)
-{
-    const struct settings *settings = &server->settings;
-    struct backup_options *options = &server->backups.options;
-    const char *folder = *settings->backup.folder ? settings->backup.folder : "backup";
-    *options = (struct backup_options){.is_elsewhere = *settings->backup.folder,
-                                       .model = model_named(settings->backup.pack_model),
-                                       .keep_days = settings->backup.keep_days,
-                                       .host_reserve_mb = settings->storage.host_reserve_mb};
-    data_folder_resolve(server, folder, options->folder);
-    if (server->settings_file)
-        text_copy(options->settings_file, PATH_MAX, server->settings_file);
-    else
-        data_folder_resolve(server, "ifs.yaml", options->settings_file);
-}
+static struct job *schedule_job;
 
 static int64_t start_on_day(int64_t base, int days_later, uint32_t minute_of_day)
 {
@@ -82,7 +68,7 @@ static bool advance(struct parameters *parameters, const void *argument, struct 
     return true;
 }
 
-/* Returns how long to sleep. */
+/* Makes a run if one is due, and returns how long to sleep before looking again. */
 static MAY_YIELD micros attend(struct server *server)
 {
     struct user ourselves = user_operator(server->fs);
@@ -118,7 +104,7 @@ static MAY_YIELD void verify(struct server *server)
     struct user ourselves = user_operator(server->fs);
     struct backup_view view;
     struct error err;
-    if (backup_view_open(&ourselves, &server->backups,
+    if (backup_view_open(&ourselves, server_backups(),
                          &(struct backup_source){.last_run_only = true}, NULL, &view, &err) &&
         backup_verify(&view, NULL, &err))
         log_info("the monthly verify read all %zu files of backup run %" PRIu32, view.count,
@@ -135,7 +121,7 @@ static MAY_YIELD void keep_schedule(struct job *job)
     micros verify_after = 0;
     for (micros pause = 0; job_sleep_until(job, clock_monotonic() + pause);) {
         struct error logged;
-        is_prepared = is_prepared || backup_prepare(&server->backups, &logged);
+        is_prepared = is_prepared || backup_prepare(server_backups(), &logged);
         pause = attend(server);
         if (pause > 0 && clock_monotonic() >= verify_after && verify_is_due(server)) {
             verify(server);
@@ -143,59 +129,22 @@ static MAY_YIELD void keep_schedule(struct job *job)
             pause = MIN(pause, LONGEST_SLEEP);
         }
     }
-    server->backup_job = NULL;
+    schedule_job = NULL;
 }
 
 /* Looking through packs that are there takes time, so that is left to the job. */
-void backup_schedule_start(struct server *server)
+bool backup_schedule_start(struct server *server, struct error *err)
 {
     struct error logged;
-    if (folder_pack_count(server->backups.options.folder) == 0)
-        backup_prepare(&server->backups, &logged);
+    if (folder_pack_count(server_backups()->options.folder) == 0)
+        backup_prepare(server_backups(), &logged);
     if (backup_due_at(&fs_parameters(server->fs)->backup, clock_seconds()) > clock_seconds())
         attend(server); /* which records the first start, so that missing it will be noticed */
-    server->backup_job = job_start(server, keep_schedule, NULL);
+    schedule_job = job_start(server, keep_schedule, NULL);
+    return true;
 }
 
-void backup_schedule_wake(struct server *server)
+void backup_schedule_wake(void)
 {
-    job_wake(server->backup_job);
-}
-
-static void print_date(FILE *out, const char *before, int64_t seconds, const char *after)
-{
-    fprintf(out, "%s%s%s", before, format_date(seconds, "%Y-%m-%d %H:%M").text, after);
-}
-
-bool backup_describe(struct server *server, FILE *out)
-{
-    struct health health;
-    bool is_healthy = backup_is_healthy(&server->backups, &health);
-    const struct backups *backups = &server->backups;
-    const struct backup_parameters *parameters = &fs_parameters(server->fs)->backup;
-    fprintf(out, "Backup system is %s and %s.\n", parameters->is_disabled ? "disabled" : "enabled",
-            backups->is_running ? "running" : "waiting");
-    if (*backups->working_on)
-        fprintf(out, "Presently working on file %s\n", backups->working_on);
-    if (parameters->last_run) {
-        fprintf(out, "Run %" PRIu32, parameters->last_run);
-        print_date(out, " ended at ", parameters->last_run_at, ".\n");
-    } else {
-        fputs("There has been no run yet.\n", out);
-    }
-    print_date(out, "Backup scheduled at ", backup_due_at(parameters, clock_seconds()), "");
-    if (parameters->allowed_minutes)
-        fprintf(out, " for up to %" PRIu32 " minutes", parameters->allowed_minutes);
-    fprintf(out, ", then every %" PRIu32 " hours; every file again within %" PRIu32 " days.\n",
-            parameters->interval_hours, parameters->dump_days);
-    if (parameters->repeat_after)
-        print_date(out, "The next run will repeat backups later than ", parameters->repeat_after,
-                   ".\n");
-    if (disk_is_shared_with_files(backups))
-        fputs(
-            "The backup shares a disk with the packs; set backup.folder to one on another disk.\n",
-            out);
-    if (!is_healthy)
-        fprintf(out, "%s\n", health.warnings);
-    return is_healthy;
+    job_wake(schedule_job);
 }

@@ -1,3 +1,4 @@
+/* Finds, reads and stores boot files, and knows Xerox's numbers for them. */
 #include "server/boot/boot_files.h"
 
 #include "base/text.h"
@@ -27,6 +28,14 @@ static const struct {
     {03001, "AltoLF.eb"},     {03002, "AltoCSL.eb"},      {03003, "PilotLF.eb"},
     {03004, "PilotCSL.eb"},   {03005, "AltoTOR.eb"},      {03007, "PilotTOR.eb"},
 };
+
+/* What the last refresh found. */
+static struct known_files {
+    struct boot_file *files;
+    size_t count;
+    bool has_news; /* for other boot servers */
+    struct turnstile refreshing;
+} known;
 
 bool boot_number_by_convention(const char *name, uint16_t *number, char proper[NAME_SIZE])
 {
@@ -85,11 +94,11 @@ bool boot_file_read(struct server *server, const struct boot_file *boot, struct 
     return read_start(server, boot->file, LARGEST_BOOT_FILE, contents, err);
 }
 
-const struct boot_file *boot_file_numbered(const struct server *server, uint16_t number)
+const struct boot_file *boot_file_numbered(uint16_t number)
 {
-    for (size_t i = 0; i < server->boot.count; i++)
-        if (server->boot.files[i].number == number)
-            return &server->boot.files[i];
+    for (size_t i = 0; i < known.count; i++)
+        if (known.files[i].number == number)
+            return &known.files[i];
     return NULL;
 }
 
@@ -124,12 +133,12 @@ static MAY_YIELD bool list(struct server *server, struct boot_file **files, size
     return err.fault == FAULT_NONE || err.fault == FAULT_NOT_FOUND;
 }
 
-/* True if it is one that was not known. */
+/* Fills in the file's date, and returns true if the last refresh did not know the file. */
 static MAY_YIELD bool find_date(struct server *server, struct boot_file *boot)
 {
-    const struct boot_file *known = boot_file_numbered(server, boot->number);
-    if (known && known->file.generation == boot->file.generation) {
-        boot->date = known->date;
+    const struct boot_file *old = boot_file_numbered(boot->number);
+    if (old && old->file.generation == boot->file.generation) {
+        boot->date = old->date;
         return false;
     }
     struct writer start = writer_growing();
@@ -145,21 +154,44 @@ bool boot_files_refresh(struct server *server)
     struct boot_file *files = NULL;
     size_t count = 0, kept = 0;
     bool is_changed = false;
-    turnstile_enter(&server->boot.refreshing);
+    turnstile_enter(&known.refreshing);
     bool listed = list(server, &files, &count);
     for (size_t i = 0; listed && i < count; i++)
         if (kept == 0 || files[i].number != files[kept - 1].number) {
             files[kept] = files[i];
             is_changed |= find_date(server, &files[kept++]);
         }
-    free(listed ? server->boot.files : files);
+    free(listed ? known.files : files);
     if (listed) {
-        server->boot.files = files;
-        server->boot.count = kept;
-        server->boot.has_news |= is_changed;
+        known.files = files;
+        known.count = kept;
+        known.has_news |= is_changed;
     }
-    turnstile_leave(&server->boot.refreshing);
+    turnstile_leave(&known.refreshing);
     return listed;
+}
+
+size_t boot_file_count(void)
+{
+    return known.count;
+}
+
+const struct boot_file *boot_file_at(size_t index)
+{
+    return &known.files[index];
+}
+
+bool boot_files_take_news(void)
+{
+    bool had_news = known.has_news;
+    known.has_news = false;
+    return had_news;
+}
+
+void boot_files_free(void)
+{
+    free(known.files);
+    known = (struct known_files){0};
 }
 
 void boot_file_rearrange(struct writer *contents)

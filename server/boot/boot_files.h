@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/bytes.h"
+#include "fs/file.h"
 #include "server/core/server.h"
 
 enum { BOOT_PAGE_BYTES = 512, LARGEST_BOOT_FILE = 16 << 20, MICROCODE_BASE = 03000 };
@@ -14,11 +15,17 @@ struct boot_file {
     struct file_info file;
 };
 
-/* Brings server->boot.files up to date with the catalog: one for each number, in order. False if
- * it cannot be read just now. They last until the caller next yields. */
+/* Brings the list of boot files up to date with the catalog: one for each number, in order. False
+ * if it cannot be read just now. They last until the caller next yields. */
 MAY_YIELD bool boot_files_refresh(struct server *server);
-const struct boot_file *boot_file_numbered(const struct server *server, uint16_t number);
+size_t boot_file_count(void);
+const struct boot_file *boot_file_at(size_t index);
+const struct boot_file *boot_file_numbered(uint16_t number);
 const char *boot_file_name(const struct boot_file *boot, char name[NAME_SIZE]); /* Chat.boot */
+
+/* Whether a refresh has found a new file since this was last asked. */
+bool boot_files_take_news(void);
+void boot_files_free(void);
 
 /* The caller frees the contents. */
 MAY_YIELD bool boot_file_read(struct server *server, const struct boot_file *boot,

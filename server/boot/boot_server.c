@@ -1,3 +1,4 @@
+/* Sends boot files and microcode to machines that ask, and broadcasts the breath of life. */
 #include "server/boot/boot_server.h"
 
 #include "base/log_flood.h"
@@ -5,8 +6,10 @@
 #include "fs/fs.h"
 #include "fs/parameters.h"
 #include "protocol/pup/bridge.h"
+#include "server/boot/boot_directory.h"
 #include "server/boot/boot_files.h"
 #include "server/boot/loader.h"
+#include "server/boot/updates.h"
 
 #include <stdlib.h>
 
@@ -28,11 +31,18 @@ struct boot_transfer {
     LIST_ENTRY(boot_transfer) sibling;
 };
 
+static struct booting {
+    struct job *job;
+    LIST_HEAD(, boot_transfer) transfers;
+    size_t bytes_in_memory;
+    uint32_t files_sent;
+    micros remarked_at[61]; /* when a missing file was last logged, hashed by its number */
+} booting;
+
 static void remark_on_missing(const struct query *query, uint16_t number)
 {
-    struct boot_state *boot = &query->server->boot;
     micros now = clock_monotonic(),
-           *last = &boot->remarked_at[number % COUNT_OF(boot->remarked_at)];
+           *last = &booting.remarked_at[number % COUNT_OF(booting.remarked_at)];
     const char *name = boot_name_by_convention(number);
     if (*last && now - *last < TIME_BETWEEN_REMARKS)
         return;
@@ -48,7 +58,7 @@ static void remark_on_missing(const struct query *query, uint16_t number)
 static bool make_way(const struct query *query, uint16_t number)
 {
     struct boot_transfer *other;
-    LIST_FOREACH (other, &query->server->boot.transfers, sibling) {
+    LIST_FOREACH (other, &booting.transfers, sibling) {
         if (other->eftp.is_cancelled || !port_equal(other->eftp.peer, query->pup->source) ||
             !origin_equal(&other->eftp.origin, query->origin))
             continue;
@@ -95,20 +105,20 @@ static MAY_YIELD void send_file(const struct query *query, struct boot_transfer 
     struct server *server = query->server;
     if (!boot_files_refresh(server))
         return;
-    const struct boot_file *found = boot_file_numbered(server, transfer->number);
+    const struct boot_file *found = boot_file_numbered(transfer->number);
     if (!found)
         remark_on_missing(query, transfer->number);
-    if (!found || server->boot.bytes_in_memory + found->file.size > MOST_BYTES_IN_MEMORY)
+    if (!found || booting.bytes_in_memory + found->file.size > MOST_BYTES_IN_MEMORY)
         return;
     struct boot_file boot = *found;
     struct writer contents = writer_growing();
     struct error err;
-    server->boot.bytes_in_memory += boot.file.size;
+    booting.bytes_in_memory += boot.file.size;
     bool sent = boot_file_read(server, &boot, &contents, &err) &&
                 send(query, &transfer->eftp, &contents, &err);
-    server->boot.bytes_in_memory -= boot.file.size;
+    booting.bytes_in_memory -= boot.file.size;
     free(contents.bytes);
-    server->boot.files_sent += sent;
+    booting.files_sent += sent;
     if (sent)
         log_sparingly(log_info, "sent %s to host %o#", boot.file.name, query->pup->source.host);
     else if (err.fault != FAULT_CONNECTION ||
@@ -124,7 +134,7 @@ static MAY_YIELD void serve_request(const struct query *query, uint16_t number, 
         .number = number};
     if (!make_way(query, number))
         return;
-    LIST_INSERT_HEAD(&query->server->boot.transfers, &transfer, sibling);
+    LIST_INSERT_HEAD(&booting.transfers, &transfer, sibling);
     query->job->eftp = &transfer.eftp;
     send_file(query, &transfer, send);
     query->job->eftp = NULL;
@@ -141,42 +151,15 @@ static MAY_YIELD void serve_microcode(const struct query *query)
     serve_request(query, (uint16_t)(MICROCODE_BASE + query->pup->id), send_microcode);
 }
 
-void answer_boot_file(const struct query *query)
+static void answer_boot_file(const struct query *query)
 {
     query_answer_later(query, serve_boot_file);
 }
 
-void answer_microcode(const struct query *query)
+static void answer_microcode(const struct query *query)
 {
     if (query->pup->id >> 16 == MICROCODE_VERSION)
         query_answer_later(query, serve_microcode);
-}
-
-void boot_directory_send(struct server *server, const struct origin *origin, struct port to,
-                         uint32_t id)
-{
-    struct node *node = server->node;
-    uint8_t bytes[PUP_MOST_DATA];
-    struct pup pup = {
-        MISC_BOOT_DIRECTORY, id, to, {node->net, node->host, SOCKET_MISC}, bytes, 0, 0};
-    for (size_t i = 0; i < server->boot.count; i++) {
-        const struct boot_file *boot = &server->boot.files[i];
-        char name[NAME_SIZE];
-        size_t name_bytes = padded_bcpl_size(boot_file_name(boot, name));
-        if (pup.length + 6 + name_bytes > sizeof bytes) {
-            node_send(node, origin, &pup);
-            pup.length = 0;
-        }
-        struct writer w = writer_over(bytes + pup.length, sizeof bytes - pup.length);
-        write_be16(&w, boot->number);
-        write_be32(&w, boot->date);
-        write_bcpl(&w, name, name_bytes);
-        pup.length += w.length;
-    }
-    if (pup.length > 0 || to.host != 0)
-        node_send(node, origin, &pup);
-    node_flush(node);
-    server->boot.directories_sent++;
 }
 
 static MAY_YIELD void serve_directory(const struct query *query)
@@ -185,18 +168,18 @@ static MAY_YIELD void serve_directory(const struct query *query)
         boot_directory_send(query->server, query->origin, query->pup->source, query->pup->id);
 }
 
-void answer_boot_directory(const struct query *query)
+static void answer_boot_directory(const struct query *query)
 {
     query_answer_later(query, serve_directory);
 }
 
-void answer_boot_statistics(const struct query *query)
+static void answer_boot_statistics(const struct query *query)
 {
     uint8_t bytes[10];
     struct writer w = writer_over(bytes, sizeof bytes);
     write_be16(&w, STATISTICS_FORMAT);
-    write_be32(&w, query->server->boot.files_sent);
-    write_be32(&w, query->server->boot.directories_sent);
+    write_be32(&w, booting.files_sent);
+    write_be32(&w, boot_directories_sent());
     query_reply(query, MISC_BOOT_STATISTICS, bytes, sizeof bytes);
 }
 
@@ -209,7 +192,7 @@ static void breathe(struct node *node)
     node_flush(node);
 }
 
-/* Returns when to come again, unless woken. */
+/* Sends a breath of life and exchanges directories, as due. Returns when next to do so. */
 static MAY_YIELD micros attend(struct server *server, micros *exchange_at)
 {
     micros breathe_at = clock_monotonic() + TIME_BETWEEN_BREATHS;
@@ -217,39 +200,63 @@ static MAY_YIELD micros attend(struct server *server, micros *exchange_at)
         return NEVER;
     if (!boot_files_refresh(server))
         return breathe_at;
-    if (server->boot.count > 0) /* with nothing to offer, we leave an Alto to other servers */
+    if (boot_file_count() > 0) /* with nothing to offer, we leave an Alto to other servers */
         breathe(server->node);
+    bool has_news = boot_files_take_news();
     if (!boot_updates_are_on(server)) {
         *exchange_at = 0;
-    } else if (server->boot.has_news || clock_monotonic() >= *exchange_at) {
+    } else if (has_news || clock_monotonic() >= *exchange_at) {
         boot_directory_exchange(server);
         *exchange_at = clock_monotonic() + TIME_BETWEEN_EXCHANGES;
     }
-    server->boot.has_news = false;
-    return server->boot.count > 0 ? breathe_at : *exchange_at ? *exchange_at : NEVER;
+    return boot_file_count() > 0 ? breathe_at : *exchange_at ? *exchange_at : NEVER;
 }
 
 static MAY_YIELD void keep_booting(struct job *job)
 {
     for (micros exchange_at = 0; job_sleep_until(job, attend(job->server, &exchange_at));)
         continue;
-    job->server->boot.job = NULL;
+    booting.job = NULL;
 }
 
 static void on_new_file(void *argument, const char *name)
 {
-    struct server *server = argument;
     if (text_starts_with(name, BOOT_DIRECTORY) || text_same(name, PARAMETERS_FILE))
-        job_wake(server->boot.job);
+        job_wake(booting.job);
 }
 
-void boot_start(struct server *server)
+static bool start(struct server *server, struct error *err)
 {
-    server->boot.job = job_start(server, keep_booting, NULL);
-    fs_watch(server->fs, (struct fs_watcher){on_new_file, server});
+    booting.job = job_start(server, keep_booting, NULL);
+    fs_watch(server->fs, (struct fs_watcher){on_new_file, NULL});
+    return true;
 }
 
-void boot_free(struct server *server)
+static void wake(void)
 {
-    free(server->boot.files);
+    job_wake(booting.job);
 }
+
+static void close_service(void)
+{
+    boot_files_free();
+    booting = (struct booting){0};
+}
+
+static const struct query_handler queries[] = {
+    {SOCKET_MISC, MISC_BOOT_FILE_REQUEST, .answer = answer_boot_file, .more_pups = 15},
+    {SOCKET_MISC, MISC_MICROCODE_REQUEST, .answer = answer_microcode, .more_pups = 100},
+    {SOCKET_MISC, MISC_BOOT_DIRECTORY_REQUEST, .answer = answer_boot_directory, .more_pups = 4},
+    {SOCKET_MISC, MISC_BOOT_DIRECTORY, .answer = hear_boot_directory},
+    {SOCKET_MISC, MISC_BOOT_STATISTICS_REQUEST, .answer = answer_boot_statistics},
+    {0},
+};
+
+const struct service boot_service = {
+    .name = "Boot",
+    .facility = FACILITY_BOOT_SERVER,
+    .queries = queries,
+    .start = start,
+    .facilities_changed = wake,
+    .close = close_service,
+};

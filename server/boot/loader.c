@@ -1,5 +1,6 @@
-/* The Alto puts this at address 3 and jumps there. It asks for a file, and stores packet 1 at
- * address 0 and each later packet k at 256 k; then it jumps indirectly through address 0.
+/* Assembles the boot loader that the breath of life carries. The Alto puts this at address 3 and
+ * jumps there. It asks for a file, and stores packet 1 at address 0 and each later packet k at 256
+ * k; then it jumps indirectly through address 0.
  *
  * The file may fill all memory but page 1, so the loader has two parts. The first runs in page 0
  * until packet 1 has come. The second lives in page 1, which has no room for a packet buffer. So it
@@ -20,7 +21,7 @@ enum address {
     END_OF_MEMORY = 0177000,
     KEYBOARD = 0177035,
 
-    /* The Ethernet microcode's. */
+    /* The locations that the Alto's Ethernet microcode uses. */
     STATUS = 0600,
     BACK_OFF = 0603,
     INPUT_SIZE = 0604,

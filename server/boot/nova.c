@@ -1,3 +1,4 @@
+/* Assembles Nova instructions, and resolves their labels. */
 #include "server/boot/nova.h"
 
 #include <assert.h>

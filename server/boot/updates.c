@@ -1,14 +1,19 @@
-/* Boot servers tell each other what they have, and fetch what is newer. The protocol has no login,
- * so it is off until the operator trusts the net with it. */
+/* Exchanges boot files with other boot servers. Boot servers tell each other what they have, and
+ * fetch what is newer. The protocol has no login, so it is off until the operator trusts the net
+ * with it. */
+#include "server/boot/updates.h"
+
 #include "base/log_flood.h"
 #include "base/text.h"
 #include "fs/parameters.h"
+#include "server/boot/boot_directory.h"
 #include "server/boot/boot_files.h"
-#include "server/boot/boot_server.h"
 
 #include <stdlib.h>
 
 enum { FIRST_OPTIONAL = 040000, FIRST_LOCAL = 0100000 };
+
+static struct turnstile updating; /* so that two offers of one file do not both fetch it */
 
 bool boot_updates_are_on(const struct server *server)
 {
@@ -51,29 +56,29 @@ static MAY_YIELD void fetch(const struct query *query, uint16_t number, const ch
     free(contents.bytes);
 }
 
-static bool has_name(const struct server *server, const char *wanted)
+static bool has_name(const char *wanted)
 {
     char name[NAME_SIZE];
-    for (size_t i = 0; i < server->boot.count; i++)
-        if (text_same(boot_file_name(&server->boot.files[i], name), wanted))
+    for (size_t i = 0; i < boot_file_count(); i++)
+        if (text_same(boot_file_name(boot_file_at(i), name), wanted))
             return true;
     return false;
 }
 
-/* True if ours is the newer. */
+/* Fetches the other server's file if we want it. Returns true if ours is the newer. */
 static MAY_YIELD bool compare(const struct query *query, uint16_t number, uint32_t date,
                               const char *name)
 {
     struct server *server = query->server;
     if (number >= FIRST_LOCAL || !boot_files_refresh(server))
         return false;
-    const struct boot_file *ours = boot_file_numbered(server, number);
+    const struct boot_file *ours = boot_file_numbered(number);
     char our_name[NAME_SIZE];
     bool is_same = ours && text_same(boot_file_name(ours, our_name), name);
     date = date <= alto_time(clock_seconds()) ? date : 0;
     if (is_same && date <= ours->date)
         return date < ours->date;
-    if (is_same || (!ours && number < FIRST_OPTIONAL && !has_name(server, name) &&
+    if (is_same || (!ours && number < FIRST_OPTIONAL && !has_name(name) &&
                     facility_is_on(server->fs, FACILITY_NEW_BOOT_FILES)))
         fetch(query, number, name, ours ? MAX(ours->date, 1) : 0);
     return false;
@@ -84,7 +89,7 @@ static MAY_YIELD void compare_directories(const struct query *query)
     struct server *server = query->server;
     struct reader r = reader_over(query->pup->data, query->pup->length);
     bool they_are_behind = false;
-    turnstile_enter(&server->boot.updating);
+    turnstile_enter(&updating);
     while (r.left > 0 && !server->stopping) {
         uint16_t number = read_be16(&r);
         uint32_t date = read_be32(&r);
@@ -92,7 +97,7 @@ static MAY_YIELD void compare_directories(const struct query *query)
         read_padded_bcpl(&r, name);
         they_are_behind |= !r.failed && compare(query, number, date, name);
     }
-    turnstile_leave(&server->boot.updating);
+    turnstile_leave(&updating);
     if (they_are_behind && query->pup->destination.host == 0) /* or two could answer for ever */
         boot_directory_send(server, query->origin, query->pup->source, query->pup->id);
 }

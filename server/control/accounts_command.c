@@ -1,4 +1,4 @@
-/* The Accountant's three reports. */
+/* ifsadm accounts, which prints the three reports of Xerox's Accountant. */
 #include "base/text.h"
 #include "fs/disk_usage.h"
 #include "server/control/commands.h"
@@ -22,15 +22,15 @@ struct reports {
     size_t count;
 };
 
-static MAY_YIELD bool gather(const struct order *order, struct reports *r, struct error *err)
+static MAY_YIELD bool gather(const struct control_call *call, struct reports *r, struct error *err)
 {
-    struct fs *fs = order->server->fs;
+    struct fs *fs = call->server->fs;
     for (const struct account *a = account_after(fs, ""); a;) {
         r->rows = reallocate(r->rows, r->count + 1, sizeof *r->rows);
         struct row *row = &r->rows[r->count++];
         row->account = *a;
         if (!account_usage(fs, row->account.name, &row->usage, err) ||
-            !disk_usage_measure(order->user, row->account.name, clock_seconds(), &row->detail, err))
+            !disk_usage_measure(call->user, row->account.name, clock_seconds(), &row->detail, err))
             return false;
         a = account_after(fs, row->account.name);
     }
@@ -150,10 +150,10 @@ static void print_disk_usage(const struct reports *r)
     }
 }
 
-bool control_accounts(struct order *order, struct error *err)
+bool control_accounts(struct control_call *call, struct error *err)
 {
-    struct reports reports = {.out = order->out, .json = order->json};
-    bool gathered = gather(order, &reports, err);
+    struct reports reports = {.out = call->out, .json = call->json};
+    bool gathered = gather(call, &reports, err);
     if (gathered) {
         print_accounts(&reports);
         print_group_summary(&reports);

@@ -1,10 +1,11 @@
+/* Listens on control.sock, and gives each of ifsadm's requests to its command. */
 #include "server/control/control_server.h"
 
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/socket_stream.h"
-#include "base/text.h"
 #include "server/control/commands.h"
+#include "server/core/socket_listener.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -13,7 +14,7 @@
 
 static const struct {
     const char *name;
-    MAY_YIELD bool (*run)(struct order *, struct error *);
+    MAY_YIELD bool (*run)(struct control_call *, struct error *);
 } commands[] = {
     {"user add", control_user_add},
     {"user list", control_user_list},
@@ -42,72 +43,37 @@ static const struct {
     {"export", control_export},
 };
 
-bool control_print_line(void *order, const char *line)
+static MAY_YIELD bool carry_out(struct control_call *call, struct error *err)
 {
-    char text[600];
-    text_copy(text, sizeof text, line);
-    text_defuse(text);
-    fprintf(((struct order *)order)->out, "%s\n", text);
-    return true;
-}
-
-static MAY_YIELD bool carry_out(struct order *order, struct error *err)
-{
-    const char *name = control_get(&order->request, "command");
+    const char *name = control_get(&call->request, "command");
     for (size_t i = 0; name && i < COUNT_OF(commands); i++)
         if (strcmp(commands[i].name, name) == 0)
-            return commands[i].run(order, err);
+            return commands[i].run(call, err);
     return error_set(err, FAULT_INVALID, "the running ifsd has no such command; restart it");
-}
-
-void order_flush(struct order *order)
-{
-    fflush(order->out);
-    char *text = memcpy(allocate(order->length + 1), order->output, order->length);
-    size_t length = order->length;
-    rewind(order->out); /* a trace adds to it while this waits */
-    control_write_output(order->stream, text, length);
-    free(text);
-}
-
-void order_go_ahead(struct order *order)
-{
-    order->stream->idle_limit = 0; /* the host's files may be slow */
-    control_write_outcome(order->stream, NULL);
-}
-
-bool order_pattern(const struct order *order, struct file_spec *spec, struct error *err)
-{
-    const char *given = control_get(&order->request, "name");
-    char text[2 * NAME_SIZE];
-    text_copy(text, sizeof text, given ? given : "");
-    text_append(text, sizeof text, "%s", !*text || text_ends_with(text, ">") ? "*" : "");
-    return spec_parse(text, "<*>", (struct version){VERSION_ALL, 0}, spec, err);
 }
 
 static MAY_YIELD void serve(struct session *session)
 {
-    struct order order = {
+    struct control_call call = {
         .server = session->server, .user = &session->user, .stream = session->stream};
-    if (control_read_request(order.stream, &order.request) &&
-        (order.out = open_memstream(&order.output, &order.length))) {
-        order.json = control_get(&order.request, "json");
+    call.actor = (struct actor){session, {control_print_line, &call}};
+    if (control_read_request(call.stream, &call.request) &&
+        (call.out = open_memstream(&call.output, &call.length))) {
+        call.json = control_get(&call.request, "json");
         struct error err;
-        bool done = carry_out(&order, &err);
-        order_flush(&order);
-        control_write_outcome(order.stream, done ? NULL : &err);
-        fclose(order.out);
+        bool done = carry_out(&call, &err);
+        call_flush(&call);
+        control_write_outcome(call.stream, done ? NULL : &err);
+        fclose(call.out);
     }
-    free(order.output);
-    free(order.request.attached.bytes);
-    explicit_bzero(&order.request, sizeof order.request);
+    free(call.output);
+    free(call.request.attached.bytes);
+    explicit_bzero(&call.request, sizeof call.request);
 }
-
-static const struct service service = {"Control", .serve = serve, .is_operators = true};
 
 void control_serve_descriptor(struct server *server, int fd)
 {
-    session_start(server, &service, stream_over_socket(fd, "ifsadm"));
+    session_start(server, &control_service, stream_over_socket(fd, "ifsadm"));
 }
 
 static void on_connection(void *server, int fd, const struct sockaddr *peer)
@@ -116,13 +82,13 @@ static void on_connection(void *server, int fd, const struct sockaddr *peer)
 }
 
 /* The umask makes the socket its owner's alone, which is all the authentication there is. */
-static struct acceptor *open_socket(struct server *server, struct error *err)
+static struct socket_listener *open_socket(struct server *server, struct error *err)
 {
     struct sockaddr_un address = control_address(server->folder_fd);
     unlink(address.sun_path); /* left by a crash: we hold the folder's lock */
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (fd >= 0 && bind(fd, (struct sockaddr *)&address, sizeof address) == 0)
-        return acceptor_open(fd, on_connection, server, err);
+        return socket_listener_open(fd, on_connection, server, err);
     error_format_errno(err, "cannot create %s/control.sock", server->folder);
     if (fd >= 0)
         close(fd);
@@ -131,11 +97,10 @@ static struct acceptor *open_socket(struct server *server, struct error *err)
 
 #define RETRY_INTERVAL MILLISECONDS(500)
 
-struct control_listener {
-    struct server *server;
-    struct acceptor *acceptor; /* NULL until the socket can be made */
-    struct event *retry;
-};
+static struct control_socket {
+    struct socket_listener *listener; /* NULL until the socket can be made */
+    struct event *retry;              /* NULL unless the service has started */
+} control;
 
 /* A record lock on the folder tells ifsadm why there is no socket, and takes no room on the disk.
  */
@@ -147,41 +112,49 @@ static void signal_no_room(const struct server *server, bool has_no_room)
 
 static void on_retry(int fd, short what, void *argument)
 {
-    struct control_listener *listener = argument;
+    struct server *server = argument;
     struct error ignored; /* the log has said why once */
-    listener->acceptor = open_socket(listener->server, &ignored);
-    if (!listener->acceptor) {
-        timer_set(listener->retry, clock_monotonic() + RETRY_INTERVAL);
+    control.listener = open_socket(server, &ignored);
+    if (!control.listener) {
+        timer_set(control.retry, clock_monotonic() + RETRY_INTERVAL);
         return;
     }
-    signal_no_room(listener->server, false);
-    log_info("created %s/control.sock; ifsadm works again", listener->server->folder);
+    signal_no_room(server, false);
+    log_info("created %s/control.sock; ifsadm works again", server->folder);
 }
 
-struct control_listener *control_listen(struct server *server, struct error *err)
+/* A disk too full for the socket is no failure: this says so, and keeps trying. */
+static bool start(struct server *server, struct error *err)
 {
-    struct acceptor *acceptor = open_socket(server, err);
-    if (!acceptor && err->fault != FAULT_FULL)
-        return NULL;
-    struct control_listener *listener = allocate(sizeof *listener);
-    *listener = (struct control_listener){server, acceptor, timer_new(on_retry, listener)};
-    if (!acceptor) {
+    control.listener = open_socket(server, err);
+    if (!control.listener && err->fault != FAULT_FULL)
+        return false;
+    control.retry = timer_new(on_retry, server);
+    if (!control.listener) {
         log_warning("%s; files are served, but ifsadm will not work until the disk has room",
                     err->text);
         signal_no_room(server, true);
-        timer_set(listener->retry, clock_monotonic() + RETRY_INTERVAL);
+        timer_set(control.retry, clock_monotonic() + RETRY_INTERVAL);
     }
-    return listener;
+    return true;
 }
 
-void control_stop_listening(struct server *server, struct control_listener *listener)
+static void stop(struct server *server)
 {
-    if (!listener)
+    if (!control.retry)
         return;
-    if (listener->acceptor)
+    if (control.listener)
         unlinkat(server->folder_fd, "control.sock", 0);
     signal_no_room(server, false);
-    acceptor_close(listener->acceptor);
-    event_free(listener->retry);
-    free(listener);
+    socket_listener_close(control.listener);
+    event_free(control.retry);
+    control = (struct control_socket){0};
 }
+
+const struct service control_service = {
+    .name = "Control",
+    .serve = serve,
+    .is_operators = true,
+    .start = start,
+    .stop = stop,
+};

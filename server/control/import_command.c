@@ -12,7 +12,7 @@
 enum { PORTERS = 48 };
 
 struct import {
-    struct order *order;
+    struct control_call *call;
     bool is_dry_run, has_ended, met_limit;
     struct error failure;
     struct turnstile input;
@@ -29,7 +29,7 @@ static MAY_YIELD bool judge(struct import *import, const struct parcel *parcel,
                             enum parcel_fate *fate, struct file_spec *spec, struct error *err)
 {
     for (;;) {
-        if (!parcel_judge(import->order->server->fs, parcel, fate, spec, err))
+        if (!parcel_judge(import->call->server->fs, parcel, fate, spec, err))
             return false;
         bool must_wait = false;
         for (size_t i = 0; i < PORTERS && spec->version.kind == VERSION_NEXT; i++)
@@ -61,7 +61,7 @@ static bool rehearse(struct import *import, const struct user *owner, const stru
 static MAY_YIELD bool pour(struct import *import, size_t left, struct store *store,
                            struct error *err)
 {
-    struct stream *stream = import->order->stream;
+    struct stream *stream = import->call->stream;
     bool written = true;
     for (struct stream_input input; left > 0; left -= input.length) {
         if (!stream_peek(stream, &input)) {
@@ -97,7 +97,7 @@ static void note(struct import *import, const struct parcel *parcel, enum parcel
                         name, stored);
     }
     if (*line)
-        control_print_line(import->order, line);
+        control_print_line(import->call, line);
 }
 
 /* Entered with the input, which it gives up once it has read the contents. */
@@ -106,7 +106,7 @@ static MAY_YIELD void take_parcel(struct import *import, const struct parcel *pa
 {
     char top[ACCOUNT_NAME_SIZE];
     name_top_directory(parcel->file.name, top);
-    struct user owner = user_internal(import->order->server->fs, top);
+    struct user owner = user_internal(import->call->server->fs, top);
     enum parcel_fate fate = PARCEL_IS_NEW;
     struct file_spec spec;
     struct store *store = NULL;
@@ -137,7 +137,7 @@ static MAY_YIELD void carry(void *argument)
     char *committing = import->committing[import->porters++];
     for (struct parcel parcel;; take_parcel(import, &parcel, committing)) {
         turnstile_enter(&import->input);
-        if (import->has_ended || !parcel_read(import->order->stream, &parcel, &import->failure) ||
+        if (import->has_ended || !parcel_read(import->call->stream, &parcel, &import->failure) ||
             !*parcel.file.name)
             break;
     }
@@ -145,19 +145,19 @@ static MAY_YIELD void carry(void *argument)
     turnstile_leave(&import->input);
 }
 
-bool control_import(struct order *order, struct error *err)
+bool control_import(struct control_call *call, struct error *err)
 {
-    const char *folder = control_get(&order->request, "folder");
+    const char *folder = control_get(&call->request, "folder");
     char top[ACCOUNT_NAME_SIZE] = "";
     if (folder && *folder)
         name_top_directory(folder, top);
-    if (*top && !account_find(order->server->fs, top))
+    if (*top && !account_find(call->server->fs, top))
         return error_set(err, FAULT_BAD_DIRECTORY,
                          "there is no directory <%s>; make it with: ifsadm user add %s", top, top);
-    order_go_ahead(order);
-    struct import import = {order, .is_dry_run = control_get(&order->request, "dry-run")};
+    call_go_ahead(call);
+    struct import import = {call, .is_dry_run = control_get(&call->request, "dry-run")};
     crew_run(PORTERS, carry, &import);
-    fprintf(order->out, "%s %" PRIu64 " file%s, %" PRIu64 " bytes; %" PRIu64 " already there.\n",
+    fprintf(call->out, "%s %" PRIu64 " file%s, %" PRIu64 " bytes; %" PRIu64 " already there.\n",
             import.is_dry_run ? "Would import" : "Imported", import.files, plural(import.files),
             import.bytes, import.present);
     if (import.failure.fault != FAULT_NONE)

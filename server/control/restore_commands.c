@@ -2,33 +2,31 @@
 #include "base/draft.h"
 #include "base/text.h"
 #include "fs/fs.h"
+#include "server/actions/backup_actions.h"
 #include "server/actions/typed_date.h"
-#include "server/backup/backup_schedule.h"
 #include "server/control/commands.h"
-#include "server/lifecycle.h"
+#include "server/storage/file_system.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-static MAY_YIELD bool open_view(struct order *order, struct backup_source source,
+static MAY_YIELD bool open_view(struct control_call *call, struct backup_source source,
                                 struct backup_view *view, struct error *err)
 {
-    const char *run = control_get(&order->request, "run"),
-               *date = control_get(&order->request, "at");
+    const char *run = control_get(&call->request, "run"), *date = control_get(&call->request, "at");
     uint64_t number = 0;
     int64_t at;
     if (run && date)
         return error_set(err, FAULT_USAGE, "--run and --at do not go together");
     if (run && (!text_to_number(run, 10, UINT32_MAX, &number) || number == 0))
         return error_set(err, FAULT_USAGE, "--run takes a number from ifsadm backup runs");
-    if (date && !moment_parse(date, &at, err))
+    if (date && !typed_date_parse(date, &at, err))
         return error_prefix(err, "--at");
     source.run = (uint32_t)number;
     source.at = date ? &at : NULL;
-    return backup_view_open(order->user, &order->server->backups, &source,
-                            order->json ? NULL : &(struct reporter){control_print_line, order},
-                            view, err);
+    return backup_view_open(call->user, server_backups(), &source,
+                            call->json ? NULL : &call->actor.reporter, view, err);
 }
 
 static void print_copy_json(FILE *out, const struct copy *copy)
@@ -43,97 +41,87 @@ static void print_copy_json(FILE *out, const struct copy *copy)
             copy->run, copy->file.written, json_bool(copy->standing == COPY_OF_LOST_FILE));
 }
 
-bool control_backup_list(struct order *order, struct error *err)
+bool control_backup_list(struct control_call *call, struct error *err)
 {
     struct file_spec spec;
     struct backup_view view;
-    bool is_all = control_get(&order->request, "all");
-    if (!order_pattern(order, &spec, err) ||
-        !open_view(order, (struct backup_source){.spec = &spec, .every_copy = is_all}, &view, err))
+    bool is_all = control_get(&call->request, "all");
+    if (!call_pattern(call, &spec, err) ||
+        !open_view(call, (struct backup_source){.spec = &spec, .every_copy = is_all}, &view, err))
         return false;
     size_t cursor = 0, count = 0;
     for (const struct copy *copy; (copy = backup_view_next(&view, &spec, &cursor));) {
         if (copy->standing == COPY_NONE)
             continue;
-        fputs(!order->json ? "" : count ? ",\n" : "[\n", order->out);
+        fputs(!call->json ? "" : count ? ",\n" : "[\n", call->out);
         count++;
-        if (order->json)
-            print_copy_json(order->out, copy);
+        if (call->json)
+            print_copy_json(call->out, copy);
         else if (is_all)
-            fprintf(order->out, "%s  %" PRIu32 " bytes, written %s, last in run %" PRIu32 "\n",
-                    copy->file.name, copy->file.size,
-                    format_date(copy->file.written, "%Y-%m-%d %H:%M").text, copy->run);
+            report_copy(&call->actor, copy);
         else
-            fprintf(order->out, "%s\n", copy->file.name);
+            fprintf(call->out, "%s\n", copy->file.name);
     }
-    fputs(!order->json ? "" : count ? "\n]\n" : "[]\n", order->out);
+    fputs(!call->json ? "" : count ? "\n]\n" : "[]\n", call->out);
     *err = view.gap;
     backup_view_close(&view);
     return err->fault == FAULT_NONE &&
-           (count > 0 || !control_get(&order->request, "name") ||
-            error_set(err, FAULT_NOT_FOUND, "No such file is in the backup"));
+           (count > 0 || !control_get(&call->request, "name") || error_not_in_backup(err));
 }
 
-bool control_backup_verify(struct order *order, struct error *err)
+bool control_backup_verify(struct control_call *call, struct error *err)
 {
     struct backup_view view;
-    if (!open_view(order, (struct backup_source){.last_run_only = true}, &view, err))
+    if (!open_view(call, (struct backup_source){.last_run_only = true}, &view, err))
         return false;
-    bool sound = backup_verify(&view, &(struct reporter){control_print_line, order}, err);
+    bool sound = backup_verify(&view, &call->actor.reporter, err);
     if (sound)
-        fprintf(order->out, "All %zu files of run %" PRIu32 " can be read.\n", view.count,
-                view.run);
+        fprintf(call->out, "All %zu files of run %" PRIu32 " can be read.\n", view.count, view.run);
     backup_view_close(&view);
     return sound;
 }
 
-static void print_run(const struct order *order, const char *action, const struct backup_view *view)
+static void print_run(const struct control_call *call, const char *action,
+                      const struct backup_view *view)
 {
-    fprintf(order->out, "%s run %" PRIu32 ", of %s.\n", action, view->run,
+    fprintf(call->out, "%s run %" PRIu32 ", of %s.\n", action, view->run,
             format_date(view->run_at, "%Y-%m-%d %H:%M").text);
 }
 
-static void print_summary(const struct order *order, const struct restore_summary *summary)
+static MAY_YIELD bool restore(struct control_call *call, struct backup_view *view,
+                              const struct restore_order *files, struct error *err)
 {
-    if (summary->matched > 0)
-        fprintf(order->out,
-                "Restored %" PRIu64 " of %" PRIu64 " file%s; %" PRIu64 " needed no restoring.\n",
-                summary->restored, summary->matched, plural(summary->matched),
-                summary->matched - summary->restored - summary->failed);
-    if (summary->changed_since > 0)
-        fprintf(order->out,
-                "Changed since the backup, and left alone: %" PRIu64
-                " file%s. To go back all the same, add --run or --at.\n",
-                summary->changed_since, plural(summary->changed_since));
+    struct restore_summary summary;
+    bool done = action_restore(&call->actor, view, files, &summary, err);
+    report_restored(&call->actor, &summary);
+    report_changed_since(&call->actor, &summary);
+    return done;
 }
 
-bool control_backup_restore(struct order *order, struct error *err)
+bool control_backup_restore(struct control_call *call, struct error *err)
 {
-    const char *given = control_get(&order->request, "directory");
+    const char *given = control_get(&call->request, "directory");
     char into[NAME_SIZE];
     struct file_spec spec;
     struct backup_view view;
     if (given && (!*given || strchr(given, '*')))
         return error_set(err, FAULT_USAGE, "--into takes one directory, such as /Ada/Old/");
-    if ((given && !directory_parse(given, "", into, err)) || !order_pattern(order, &spec, err) ||
-        !open_view(order, (struct backup_source){.spec = &spec}, &view, err))
+    if ((given && !directory_parse(given, "", into, err)) || !call_pattern(call, &spec, err) ||
+        !open_view(call, (struct backup_source){.spec = &spec}, &view, err))
         return false;
     if (view.is_chosen)
-        print_run(order, "Restoring from", &view);
-    struct restore_summary summary;
-    bool done = backup_restore(order->user, &view,
-                               &(struct restore_order){.spec = &spec, .into = given ? into : NULL},
-                               &(struct reporter){control_print_line, order}, &summary, err);
-    print_summary(order, &summary);
+        print_run(call, "Restoring from", &view);
+    bool done = restore(call, &view,
+                        &(struct restore_order){.spec = &spec, .into = given ? into : NULL}, err);
     backup_view_close(&view);
     return done;
 }
 
 /* They come first, since they say how large the new packs are and how many there may be. */
-static bool restore_settings(struct order *order, struct reader settings, struct error *err)
+static bool restore_settings(struct control_call *call, struct reader settings, struct error *err)
 {
-    struct server *server = order->server;
-    const char *path = server->backups.options.settings_file;
+    struct server *server = call->server;
+    const char *path = server_backups()->options.settings_file;
     if (settings.left == 0 || access(path, F_OK) == 0)
         return true;
     struct draft draft = {0};
@@ -145,33 +133,29 @@ static bool restore_settings(struct order *order, struct reader settings, struct
     if (!settings_load(&server->settings, path, err))
         return false;
     backups_configure(server);
-    fprintf(order->out, "Restored %s.\n", path);
-    if (server->backups.options.is_elsewhere || *server->settings.backup.after_run)
+    fprintf(call->out, "Restored %s.\n", path);
+    if (server_backups()->options.is_elsewhere || *server->settings.backup.after_run)
         fputs(
             "If this is only a trial, take its backup settings out before you start the server.\n",
-            order->out);
+            call->out);
     return true;
 }
 
-static MAY_YIELD bool reload(struct order *order, struct backup_view *view, struct error *err)
+static MAY_YIELD bool reload(struct control_call *call, struct backup_view *view, struct error *err)
 {
-    struct server *server = order->server;
+    struct server *server = call->server;
     if (server->fs && fs_identity(server->fs) != view->file_system)
         return error_set(err, FAULT_INVALID,
                          "%s holds another file system than these packs are a backup of; reload "
                          "into an empty folder",
                          server->folder);
-    print_run(order, "Reloading", view);
+    print_run(call, "Reloading", view);
     if (!server->fs &&
-        !(restore_settings(order, backup_view_settings(view), err) &&
-          server_recreate_file_system(server, view->file_system, view->file_system_created, err)))
+        !(restore_settings(call, backup_view_settings(view), err) &&
+          file_system_recreate(server, view->file_system, view->file_system_created, err)))
         return false;
-    order->user->fs = server->fs;
-    struct restore_summary summary;
-    bool done = backup_reload(order->user, view, &(struct reporter){control_print_line, order},
-                              true, &summary, err);
-    print_summary(order, &summary);
-    return done;
+    call->user->fs = server->fs;
+    return restore(call, view, &(struct restore_order){0}, err);
 }
 
 static bool stay_silent(void *argument, const char *line)
@@ -181,12 +165,12 @@ static bool stay_silent(void *argument, const char *line)
 
 /* Old packs stay in the first folder when the backup is sent elsewhere, and are easily taken for
  * it. */
-static MAY_YIELD bool check_was_latest(struct order *order, uint32_t run, struct error *err)
+static MAY_YIELD bool check_was_latest(struct control_call *call, uint32_t run, struct error *err)
 {
-    struct backups *backups = &order->server->backups;
+    struct backups *backups = server_backups();
     struct kept_run *runs;
     size_t count;
-    backup_runs(order->user, backups, &(struct reporter){stay_silent, NULL}, &runs, &count, err);
+    backup_runs(call->user, backups, &(struct reporter){stay_silent, NULL}, &runs, &count, err);
     uint32_t latest = count > 0 ? runs[count - 1].number : 0;
     free(runs);
     return latest <= run ||
@@ -195,20 +179,20 @@ static MAY_YIELD bool check_was_latest(struct order *order, uint32_t run, struct
                      backups->options.folder, latest);
 }
 
-bool control_backup_reload(struct order *order, struct error *err)
+bool control_backup_reload(struct control_call *call, struct error *err)
 {
     struct backup_source source = {.last_run_only = true};
     const char **paths = NULL;
-    for (const char *path = NULL; (path = control_next(&order->request, "pack", path));) {
+    for (const char *path = NULL; (path = control_next(&call->request, "pack", path));) {
         paths = reallocate(paths, source.path_count + 1, sizeof *paths);
         paths[source.path_count++] = path;
     }
     source.paths = paths;
     struct backup_view view = {0};
-    bool done = open_view(order, source, &view, err) && reload(order, &view, err),
+    bool done = open_view(call, source, &view, err) && reload(call, &view, err),
          is_chosen = view.is_chosen;
     uint32_t run = view.run;
     backup_view_close(&view);
     free(paths);
-    return done && (is_chosen || check_was_latest(order, run, err));
+    return done && (is_chosen || check_was_latest(call, run, err));
 }

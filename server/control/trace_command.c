@@ -12,7 +12,7 @@ enum { MOST_BYTES_WAITING = 8 << 20 }; /* a slow reader loses frames, and holds 
 
 struct trace {
     struct tap tap;
-    struct order *order;
+    struct control_call *call;
     struct capture *capture; /* NULL for words */
     struct frame_describer describer;
     uint64_t left, lost;
@@ -20,7 +20,7 @@ struct trace {
 
 static void print_frame(struct trace *trace, const struct tapped_frame *frame)
 {
-    FILE *out = trace->order->out;
+    FILE *out = trace->call->out;
     micros now = clock_wall();
     char address[ORIGIN_TEXT_SIZE];
     origin_format(frame->origin, address);
@@ -35,7 +35,7 @@ static void see(struct tap *tap, const struct tapped_frame *frame)
     struct trace *trace = CONTAINER_OF(tap, struct trace, tap);
     if (trace->left == 0)
         return;
-    if (ftell(trace->order->out) > MOST_BYTES_WAITING) {
+    if (ftell(trace->call->out) > MOST_BYTES_WAITING) {
         trace->lost++;
         return;
     }
@@ -54,23 +54,23 @@ static MAY_YIELD bool is_still_wanted(struct stream *stream)
            !stream->ended && !stream_failed(stream);
 }
 
-bool control_trace(struct order *order, struct error *err)
+bool control_trace(struct control_call *call, struct error *err)
 {
-    struct trace trace = {.tap.see = see, .order = order, .left = UINT64_MAX};
-    const char *count = control_get(&order->request, "count");
+    struct trace trace = {.tap.see = see, .call = call, .left = UINT64_MAX};
+    const char *count = control_get(&call->request, "count");
     if (count && (!text_to_number(count, 10, UINT64_MAX, &trace.left) || trace.left == 0))
         return error_set(err, FAULT_USAGE, "--count takes a number of frames");
-    if (!order->server->node)
+    if (!call->server->node)
         return error_set(err, FAULT_INVALID,
                          "there is nothing to trace: the server is not running");
-    if (control_get(&order->request, "pcap") && !(trace.capture = capture_start(order->out, err)))
+    if (control_get(&call->request, "pcap") && !(trace.capture = capture_start(call->out, err)))
         return false;
     log_info("a trace has started");
-    order->stream->idle_limit = 0;
-    LIST_INSERT_HEAD(&order->server->node->bridge.taps, &trace.tap, sibling);
+    call->stream->idle_limit = 0;
+    LIST_INSERT_HEAD(&call->server->node->bridge.taps, &trace.tap, sibling);
     do
-        order_flush(order);
-    while (trace.left > 0 && is_still_wanted(order->stream));
+        call_flush(call);
+    while (trace.left > 0 && is_still_wanted(call->stream));
     LIST_REMOVE(&trace.tap, sibling);
     if (trace.lost > 0)
         log_warning("a trace left out %" PRIu64 " frames that came too fast for its reader",

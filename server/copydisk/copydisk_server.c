@@ -1,3 +1,4 @@
+/* Carries on the server's side of a CopyDisk conversation. */
 #include "server/copydisk/copydisk_server.h"
 
 #include "base/text.h"
@@ -5,6 +6,7 @@
 #include "fs/store.h"
 #include "protocol/services/copydisk.h"
 #include "server/copydisk/stored_disk.h"
+#include "server/core/sessions.h"
 #include "trident/disks/bfs_format.h"
 
 struct copying {
@@ -211,7 +213,7 @@ static MAY_YIELD bool (*const commands[])(struct copying *, struct error *) = {
     [COPYDISK_OPEN_TO_WRITE] = open_to_write,
 };
 
-void copydisk_serve(struct session *session)
+static MAY_YIELD void copydisk_serve(struct session *session)
 {
     struct copying c = {.session = session, .stream = session->stream};
     while (copydisk_read(c.stream, &c.block)) {
@@ -226,3 +228,10 @@ void copydisk_serve(struct session *session)
     }
     forget_disk(&c);
 }
+
+const struct service copydisk_service = {
+    .name = "CopyDisk",
+    .facility = FACILITY_COPYDISK_SERVER,
+    .socket = SOCKET_COPYDISK,
+    .serve = copydisk_serve,
+};

@@ -1,5 +1,6 @@
+/* The CopyDisk service, which stores and retrieves whole Alto disks. */
 #pragma once
 
-#include "server/core/server.h"
+#include "server/core/service.h"
 
-MAY_YIELD void copydisk_serve(struct session *session);
+extern const struct service copydisk_service;

@@ -1,3 +1,4 @@
+/* Reads a stored file as the blocks of a disk. */
 #include "server/copydisk/stored_disk.h"
 
 #include "fs/retrieve.h"

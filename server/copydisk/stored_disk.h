@@ -5,7 +5,7 @@
 #include "fs/user.h"
 #include "trident/disks/shape.h"
 
-/* Refuses a file that is neither. */
+/* Refuses a file that is neither a .bfs file nor an emulator's image. */
 MAY_YIELD bool stored_disk_shape(const struct user *user, struct file_info *file,
                                  struct shape *shape, struct error *err);
 

@@ -1,8 +1,9 @@
+/* Starts jobs, lets them sleep, and interrupts them when the server stops. */
 #include "server/core/jobs.h"
 
-#include "server/core/server.h"
-
 #include <stdlib.h>
+
+static LIST_HEAD(, job) jobs;
 
 static MAY_YIELD void run(void *argument)
 {
@@ -17,7 +18,7 @@ struct job *job_start(struct server *server, void (*body)(struct job *), void *a
 {
     struct job *job = allocate(sizeof *job);
     *job = (struct job){.server = server, .argument = argument, .body = body};
-    LIST_INSERT_HEAD(&server->jobs, job, sibling);
+    LIST_INSERT_HEAD(&jobs, job, sibling);
     coro_spawn(run, job);
     return job;
 }
@@ -38,10 +39,15 @@ void job_wake(struct job *job)
     waiters_wake(&job->sleeper);
 }
 
-void jobs_interrupt(struct server *server)
+const struct job *jobs_first(void)
+{
+    return LIST_FIRST(&jobs);
+}
+
+void jobs_interrupt(void)
 {
     struct job *job;
-    LIST_FOREACH (job, &server->jobs, sibling) {
+    LIST_FOREACH (job, &jobs, sibling) {
         if (job->stream)
             stream_abort(job->stream, "The server is stopping");
         if (job->eftp)

@@ -4,8 +4,7 @@
 #include "base/coro.h"
 #include "base/stream.h"
 #include "protocol/streams/eftp.h"
-
-struct server;
+#include "server/core/server.h"
 
 struct job {
     struct server *server;
@@ -26,4 +25,8 @@ struct job *job_start(struct server *server, MAY_YIELD void (*body)(struct job *
 MAY_YIELD bool job_sleep_until(struct job *job, micros deadline);
 void job_wake(struct job *job); /* NULL will do */
 
-void jobs_interrupt(struct server *server);
+/* The newest job, or NULL. LIST_NEXT leads to the rest, until the caller yields. */
+const struct job *jobs_first(void);
+
+/* Breaks off every job's stream or transfer, and wakes it. */
+void jobs_interrupt(void);

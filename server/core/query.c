@@ -1,3 +1,4 @@
+/* Replies to queries, and keeps those whose answers must wait. */
 #include "server/core/query.h"
 
 #include "base/text.h"
@@ -41,8 +42,7 @@ static MAY_YIELD void answer_waiting(struct job *job)
 void query_answer_later(const struct query *query, void (*answer)(const struct query *))
 {
     unsigned count = 0;
-    const struct job *job;
-    LIST_FOREACH (job, &query->server->jobs, sibling)
+    for (const struct job *job = jobs_first(); job; job = LIST_NEXT(job, sibling))
         count += job->body == answer_waiting &&
                  ((struct waiting_query *)job->argument)->answer == answer;
     if (count >= MOST_WAITING)

@@ -1,7 +1,8 @@
 /* A single Pup that wants a single Pup back. */
 #pragma once
 
-#include "server/core/server.h"
+#include "server/core/jobs.h"
+#include "server/core/service.h"
 
 struct query {
     struct server *server;

@@ -1,10 +1,12 @@
+/* Admits connections within the limits, runs each as a coroutine, and logs users in. */
+#include "server/core/sessions.h"
+
 #include "base/log_flood.h"
 #include "base/loop.h"
 #include "base/text.h"
 #include "fs/accounts.h"
 #include "fs/guesses.h"
 #include "fs/parameters.h"
-#include "server/services.h"
 
 #include <malloc.h>
 #include <stdlib.h>
@@ -12,17 +14,36 @@
 enum { CROWD = 64 };
 enum { SPARE_MEMORY = 40 << 20 }; /* for a password's hash, and the connections that we have */
 
+static struct sessions {
+    TAILQ_HEAD(, session) all; /* oldest first */
+    unsigned user_count;
+    uint64_t last_number;
+    bool logins_disabled;
+    struct connection_counts counts[MOST_SERVICES]; /* in the order of the table of services */
+    unsigned departures;                            /* since the heap was last trimmed */
+    struct event *trim_timer;                       /* or NULL */
+} sessions = {.all = TAILQ_HEAD_INITIALIZER(sessions.all)};
+
+static struct connection_counts *counts_of(const struct server *server,
+                                           const struct service *service)
+{
+    size_t row = 0;
+    while (server->services[row] != service)
+        row++;
+    return &sessions.counts[row];
+}
+
 static void stop_counting(struct session *session)
 {
-    if (!session->leaving && !session->service->is_operators)
-        session->server->user_count--;
+    if (session_is_users(session))
+        sessions.user_count--;
     session->leaving = true;
 }
 
-static bool make_room(struct server *server)
+static bool make_room(void)
 {
     struct session *session;
-    TAILQ_FOREACH (session, &server->sessions, link)
+    TAILQ_FOREACH (session, &sessions.all, link)
         if (!session->leaving && !*session->user.name) {
             stop_counting(session);
             stream_abort(session->stream, "Not logged in, and the server is full");
@@ -37,18 +58,18 @@ static bool has_its_share(const struct server *server, uint64_t computer)
     const struct session *session;
     if (computer_is_ours(computer))
         return false;
-    TAILQ_FOREACH (session, &server->sessions, link)
+    TAILQ_FOREACH (session, &sessions.all, link)
         count += !session->leaving && session->stream->origin == computer;
     return count >= most;
 }
 
-/* If need be, at the cost of connections that have not logged in. */
+/* Finds room for one more connection, if need be by ending some that have not logged in. */
 static bool find_room(struct server *server)
 {
-    while (server->user_count >= fs_parameters(server->fs)->server_limit)
-        if (!make_room(server))
+    while (sessions.user_count >= fs_parameters(server->fs)->server_limit)
+        if (!make_room())
             return false;
-    return could_allocate(SPARE_MEMORY) || make_room(server);
+    return could_allocate(SPARE_MEMORY) || make_room();
 }
 
 const char *server_refusal(struct server *server, const struct service *service, uint64_t computer)
@@ -60,34 +81,35 @@ const char *server_refusal(struct server *server, const struct service *service,
     bool is_greedy = has_its_share(server, computer);
     if (!is_greedy && find_room(server))
         return NULL;
-    server->tallies[service_index(service)].refused++;
+    counts_of(server, service)->refused++;
     /* Medley tries again if it sees the word "full". */
     return is_greedy ? "IFS is full of connections from your computer - close some"
                      : "IFS is full - try later";
 }
 
-/* The heap keeps what a crowd has used unless it is asked. Their connections dally for a while. */
-static void tidy_after_crowd(struct server *server)
+/* malloc keeps the memory that a crowd has used unless it is asked to give it back. We wait before
+ * asking, since closed connections linger for a while. */
+static void trim_after_crowd(void)
 {
-    if (server->departures < CROWD || evtimer_pending(server->tidying, NULL))
+    if (sessions.departures < CROWD || evtimer_pending(sessions.trim_timer, NULL))
         return;
-    server->departures = 0;
-    timer_set(server->tidying, clock_monotonic() + SECONDS(15));
+    sessions.departures = 0;
+    timer_set(sessions.trim_timer, clock_monotonic() + SECONDS(15));
 }
 
-static void give_back_memory(int fd, short what, void *server)
+static void give_back_memory(int fd, short what, void *argument)
 {
     malloc_trim(0);
-    tidy_after_crowd(server);
+    trim_after_crowd();
 }
 
-static void count_departure(struct server *server)
+static void count_departure(void)
 {
-    if (++server->departures < CROWD)
+    if (++sessions.departures < CROWD)
         return;
-    if (!server->tidying)
-        server->tidying = timer_new(give_back_memory, server);
-    tidy_after_crowd(server);
+    if (!sessions.trim_timer)
+        sessions.trim_timer = timer_new(give_back_memory, NULL);
+    trim_after_crowd();
 }
 
 static MAY_YIELD void run_session(void *argument)
@@ -98,10 +120,10 @@ static MAY_YIELD void run_session(void *argument)
     stop_counting(session);
     waiters_wake(&server->changed); /* its files are free, though closing may take a while */
     stream_close(session->stream);
-    TAILQ_REMOVE(&server->sessions, session, link);
+    TAILQ_REMOVE(&sessions.all, session, link);
     free(session);
-    count_departure(server);
-    server->stopping |= server->halting && TAILQ_EMPTY(&server->sessions);
+    count_departure();
+    server->stopping |= server->halting && TAILQ_EMPTY(&sessions.all);
     waiters_wake(&server->changed);
 }
 
@@ -114,26 +136,26 @@ struct session *session_start(struct server *server, const struct service *servi
                          .service = service,
                          .stream = stream,
                          .user = (service->is_operators ? user_operator : user_nobody)(server->fs),
-                         .number = ++server->last_session_number,
+                         .number = ++sessions.last_number,
                          .started = clock_seconds()};
     stream->idle_limit = SECONDS(server->settings.limits.login_seconds);
-    TAILQ_INSERT_TAIL(&server->sessions, session, link);
+    TAILQ_INSERT_TAIL(&sessions.all, session, link);
     if (!service->is_operators) {
         session->user.origin = stream->origin;
         stream->expires_at = stream_idle_deadline(stream);
-        server->user_count++;
-        server->tallies[service_index(service)].accepted++;
+        sessions.user_count++;
+        counts_of(server, service)->accepted++;
     }
     coro_spawn(run_session, session);
     return session;
 }
 
 /* An unknown name is not logged: it may be a password. */
-void log_wrong_password(const char *door, const char *peer, const char *name,
+void log_wrong_password(const char *service, const char *peer, const char *name,
                         const struct error *err)
 {
     if (err->fault == FAULT_BAD_PASSWORD || err->fault == FAULT_BAD_CONNECT_PASSWORD)
-        log_sparingly(log_info, "%s from %s: wrong password for %s", door, peer, name);
+        log_sparingly(log_info, "%s from %s: wrong password for %s", service, peer, name);
 }
 
 bool session_login(struct session *session, const char *name, const char *password,
@@ -142,7 +164,7 @@ bool session_login(struct session *session, const char *name, const char *passwo
     struct user user = session->user;
     if (user_login(&user, name, password, err)) {
         bool is_newcomer = !text_same(user.name, session->user.name); /* FTP logs in every time */
-        if (session->server->logins_disabled && is_newcomer && !user_may_enable(&user))
+        if (sessions.logins_disabled && is_newcomer && !user_may_enable(&user))
             return error_set(err, FAULT_TRANSIENT, "Logins are disabled; try later");
         session->user = user;
         session->stream->idle_limit = session->stream->expires_at = 0;
@@ -161,27 +183,53 @@ bool session_connect(struct session *session, const char *directory, const char 
     return is_connected;
 }
 
-void server_request_stop(struct server *server)
+void logins_set_disabled(bool are_disabled)
 {
-    server->stopping = true;
-    waiters_wake(&server->changed);
+    sessions.logins_disabled = are_disabled;
 }
 
-bool sessions_end_all(struct server *server, micros deadline)
+bool logins_are_disabled(void)
+{
+    return sessions.logins_disabled;
+}
+
+struct session *sessions_first(void)
+{
+    return TAILQ_FIRST(&sessions.all);
+}
+
+const struct session *user_session_after(uint64_t number)
+{
+    const struct session *session;
+    TAILQ_FOREACH (session, &sessions.all, link)
+        if (session->number > number && session_is_users(session))
+            break;
+    return session;
+}
+
+unsigned user_session_count(void)
+{
+    return sessions.user_count;
+}
+
+struct connection_counts connection_counts_of(const struct server *server,
+                                              const struct service *service)
+{
+    return *counts_of(server, service);
+}
+
+void sessions_abort_all(const char *why)
 {
     struct session *session;
-    TAILQ_FOREACH (session, &server->sessions, link)
-        stream_abort(session->stream, "The server is stopping");
-    backups_close(&server->backups);
-    if (server->fs)
-        guesses_end_waiting(server->fs);
-    jobs_interrupt(server);
-    while (!TAILQ_EMPTY(&server->sessions) || !LIST_EMPTY(&server->jobs))
-        if (!waiters_wait_until(&server->changed, deadline))
-            return false;
-    if (server->tidying)
-        event_free(server->tidying);
-    return true;
+    TAILQ_FOREACH (session, &sessions.all, link)
+        stream_abort(session->stream, why);
+}
+
+void sessions_close(void)
+{
+    if (sessions.trim_timer)
+        event_free(sessions.trim_timer);
+    sessions = (struct sessions){.all = TAILQ_HEAD_INITIALIZER(sessions.all)};
 }
 
 void server_herald(const struct server *server, const char *role, char *text, size_t size)
@@ -191,6 +239,6 @@ void server_herald(const struct server *server, const char *role, char *text, si
     text_format(text, size, "%s%sIFS %s%s, %s of %s; %u user%s out of %u", is_named ? name : "",
                 is_named ? " " : "", IFS_VERSION,
                 facility_is_on(server->fs, FACILITY_LEAF_SERVER) ? "L" : "", role, IFS_RELEASE_DATE,
-                server->user_count, plural(server->user_count),
+                sessions.user_count, plural(sessions.user_count),
                 fs_parameters(server->fs)->server_limit);
 }

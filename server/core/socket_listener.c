@@ -1,3 +1,4 @@
+/* Accepts connections on a socket, pausing while descriptors have run out. */
 #include "server/core/socket_listener.h"
 
 #include "base/log_flood.h"
@@ -10,7 +11,7 @@
 
 #define PAUSE_WHEN_EXHAUSTED SECONDS(1)
 
-struct acceptor {
+struct socket_listener {
     accept_callback *accepted;
     void *argument;
     int fd;
@@ -19,44 +20,45 @@ struct acceptor {
 
 static void on_resume(int fd, short what, void *argument)
 {
-    event_add(((struct acceptor *)argument)->readable, NULL);
+    event_add(((struct socket_listener *)argument)->readable, NULL);
 }
 
 static void on_connection(int listening, short what, void *argument)
 {
-    struct acceptor *acceptor = argument;
+    struct socket_listener *listener = argument;
     struct sockaddr_storage peer;
     socklen_t length = sizeof peer;
     int fd = accept4(listening, (struct sockaddr *)&peer, &length, SOCK_CLOEXEC | SOCK_NONBLOCK);
     if (fd < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOMEM || errno == ENOBUFS)) {
         log_sparingly(log_error, "cannot accept a connection: %s", strerror(errno));
-        event_del(acceptor->readable); /* or it would fire without end */
-        timer_set(acceptor->resume, clock_monotonic() + PAUSE_WHEN_EXHAUSTED);
+        event_del(listener->readable); /* or it would fire without end */
+        timer_set(listener->resume, clock_monotonic() + PAUSE_WHEN_EXHAUSTED);
     }
     if (fd >= 0)
-        acceptor->accepted(acceptor->argument, fd, (struct sockaddr *)&peer);
+        listener->accepted(listener->argument, fd, (struct sockaddr *)&peer);
 }
 
-struct acceptor *acceptor_open(int fd, accept_callback *accepted, void *argument, struct error *err)
+struct socket_listener *socket_listener_open(int fd, accept_callback *accepted, void *argument,
+                                             struct error *err)
 {
     if (listen(fd, SOMAXCONN) < 0) {
         error_format_errno(err, "cannot listen for connections");
         close(fd);
         return NULL;
     }
-    struct acceptor *acceptor = allocate(sizeof *acceptor);
-    *acceptor =
-        (struct acceptor){accepted, argument, fd, loop_on_readable(fd, on_connection, acceptor),
-                          timer_new(on_resume, acceptor)};
-    return acceptor;
+    struct socket_listener *listener = allocate(sizeof *listener);
+    *listener = (struct socket_listener){accepted, argument, fd,
+                                         loop_on_readable(fd, on_connection, listener),
+                                         timer_new(on_resume, listener)};
+    return listener;
 }
 
-void acceptor_close(struct acceptor *acceptor)
+void socket_listener_close(struct socket_listener *listener)
 {
-    if (!acceptor)
+    if (!listener)
         return;
-    event_free(acceptor->readable);
-    event_free(acceptor->resume);
-    close(acceptor->fd);
-    free(acceptor);
+    event_free(listener->readable);
+    event_free(listener->resume);
+    close(listener->fd);
+    free(listener);
 }

@@ -1,10 +1,24 @@
-/* A TCP port for one service, on loopback and on the LAN if there is one. */
+/* TCP ports for services, on loopback and on the LAN if there is one. */
 #pragma once
 
-#include "server/core/socket_listener.h"
-#include "server/core/tls.h"
+#include "server/core/service.h"
 
-/* Port 0 is replaced by the one chosen. `setting` is the key that sets it. */
-struct tcp_door *tcp_door_open(struct server *server, const struct service *service, uint16_t *port,
-                               const char *setting, bool has_tls, struct error *err);
-void tcp_door_close(struct tcp_door *door); /* NULL will do */
+struct tcp_port {
+    const char *setting;      /* the key that sets it, for an error to name */
+    uint32_t number;          /* 0 for any that is free */
+    const char *announcement; /* for the log, with %u where the number goes */
+    bool has_tls;
+
+    /* Failing to open it is then only a warning: another program on a port that nobody asked for
+     * must not keep Altos from their files. */
+    bool may_be_taken;
+};
+
+/* For a service's `open`. The port stays open until the server stops. */
+bool tcp_listen(struct server *server, const struct service *service, struct tcp_port port,
+                struct error *err);
+
+uint16_t tcp_port_of(const struct service *service, bool has_tls); /* 0 unless it is open */
+
+void tcp_listeners_announce(void);
+void tcp_listeners_close(void);

@@ -1,3 +1,4 @@
+/* Loads or makes the certificate, and lays OpenSSL over a socket's stream. */
 #include "server/core/tls.h"
 
 #include "base/log.h"
@@ -13,6 +14,8 @@
 #include <unistd.h>
 
 enum { CERTIFICATE_DAYS = 3650 };
+
+static SSL_CTX *shared_context; /* NULL until it is first needed */
 
 struct tls_layer {
     struct socket_layer layer; /* first, since the stream frees it */
@@ -97,26 +100,26 @@ static bool load_identity(SSL_CTX *context, const struct server *server, struct 
 
 bool tls_prepare(struct server *server, struct error *err)
 {
-    if (server->tls)
+    if (shared_context)
         return true;
-    server->tls = SSL_CTX_new(TLS_server_method());
-    if (!server->tls)
+    shared_context = SSL_CTX_new(TLS_server_method());
+    if (!shared_context)
         log_fatal("cannot start OpenSSL: %s", openssl_reason());
-    SSL_CTX_set_min_proto_version(server->tls, TLS1_2_VERSION);
-    SSL_CTX_set_options(server->tls, SSL_OP_IGNORE_UNEXPECTED_EOF | SSL_OP_NO_RENEGOTIATION |
-                                         SSL_OP_CLEANSE_PLAINTEXT);
-    SSL_CTX_set_mode(server->tls, SSL_MODE_RELEASE_BUFFERS);
-    if (load_identity(server->tls, server, err))
+    SSL_CTX_set_min_proto_version(shared_context, TLS1_2_VERSION);
+    SSL_CTX_set_options(shared_context, SSL_OP_IGNORE_UNEXPECTED_EOF | SSL_OP_NO_RENEGOTIATION |
+                                            SSL_OP_CLEANSE_PLAINTEXT);
+    SSL_CTX_set_mode(shared_context, SSL_MODE_RELEASE_BUFFERS);
+    if (load_identity(shared_context, server, err))
         return true;
-    tls_free(server);
+    tls_free();
     return false;
 }
 
-void tls_free(struct server *server)
+void tls_free(void)
 {
-    if (server->tls)
-        SSL_CTX_free(server->tls);
-    server->tls = NULL;
+    if (shared_context)
+        SSL_CTX_free(shared_context);
+    shared_context = NULL;
 }
 
 static SSL *ssl_of(struct socket_layer *layer)
@@ -157,13 +160,13 @@ static void tls_close(struct socket_layer *layer)
     SSL_free(ssl);
 }
 
-void tls_begin(struct server *server, struct stream *stream, bool offers_tickets)
+void tls_begin(struct stream *stream, bool offers_tickets)
 {
     int fd = stream_layer(stream)->fd;
     struct tls_layer *t = allocate(sizeof *t);
     t->layer =
         (struct socket_layer){.read = tls_read, .write = tls_write, .close = tls_close, .fd = fd};
-    t->ssl = SSL_new(server->tls);
+    t->ssl = SSL_new(shared_context);
     if (!t->ssl || !SSL_set_fd(t->ssl, fd))
         log_fatal("cannot start a TLS connection: %s", openssl_reason());
     SSL_set_accept_state(t->ssl);

@@ -1,14 +1,15 @@
 /* TLS for any socket's stream, with the operator's certificate or else one of our own. */
 #pragma once
 
+#include "base/stream.h"
 #include "server/core/server.h"
 
-/* Loads the certificate on first use, making one if need be.*/
+/* Loads the certificate on first use, making one if need be. */
 bool tls_prepare(struct server *server, struct error *err);
-void tls_free(struct server *server);
+void tls_free(void);
 
 /* After tls_prepare(). The handshake is part of the next read or write. A client that closes
  * without reading our tickets would reset the connection, so one that may only write is offered
  * none. */
-MAY_YIELD void tls_begin(struct server *server, struct stream *stream, bool offers_tickets);
+MAY_YIELD void tls_begin(struct stream *stream, bool offers_tickets);
 MAY_YIELD void tls_await_handshake(struct stream *stream);

@@ -1,3 +1,4 @@
+/* Collects the grants and denials that sub-commands make, and applies them. */
 #include "server/executive/access_edit.h"
 
 #include "server/executive/fields.h"

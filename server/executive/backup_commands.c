@@ -1,10 +1,13 @@
 /* The Backup processor. */
 #include "base/text.h"
 #include "protocol/services/ftp_date.h"
-#include "server/backup/after_run.h"
+#include "server/actions/backup_actions.h"
+#include "server/actions/parameter_actions.h"
 #include "server/backup/backup_schedule.h"
+#include "server/backup/backup_service.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
+#include "server/storage/file_system.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -13,20 +16,11 @@
 
 static const char manual_date[] = "%-d-%b-%y %H:%M";
 
-static MAY_YIELD bool say_line(void *argument, const char *line)
-{
-    struct exec *ex = argument;
-    say(ex, "%s\n", line);
-    return terminal_may_go_on(ex->terminal);
-}
-
 static MAY_YIELD bool change(struct exec *ex, parameters_edit *edit, const void *argument)
 {
     struct error err;
-    if (!parameters_change(ex->user, edit, argument, &err))
-        return exec_report(ex, &err);
-    backup_schedule_wake(ex->server);
-    return true;
+    return action_change_backup_parameters(&ex->actor, edit, argument, &err) ||
+           exec_report(ex, &err);
 }
 
 static MAY_YIELD void show_status(struct exec *ex, unsigned parameter)
@@ -41,9 +35,8 @@ static MAY_YIELD void show_status(struct exec *ex, unsigned parameter)
     struct backup_pack *packs;
     size_t count;
     struct error err;
-    if (ex->server->backups.use > BACKUP_GLANCE ||
-        !(backup_packs(ex->user, &ex->server->backups, &packs, &count, &err) ||
-          exec_report(ex, &err)))
+    if (server_backups()->use > BACKUP_GLANCE ||
+        !(backup_packs(ex->user, server_backups(), &packs, &count, &err) || exec_report(ex, &err)))
         return;
     for (const struct backup_pack *pack = packs; count > 0; pack++, count--)
         say(ex, "File system %s is %s. %" PRIu32 " free pages, %" PRIu32 " run%s.\n", pack->id,
@@ -65,8 +58,8 @@ static MAY_YIELD void set_enabled(struct exec *ex, unsigned enabled)
     scan_noise(ex->line, "backup system");
     if (!scan_end(ex->line) || !change(ex, edit_enabled, &enabled))
         return;
-    ex->server->backups.must_stop |= !enabled && ex->server->backups.is_running;
-    exec_log(ex, enabled ? "enabled" : "disabled", "backup");
+    server_backups()->must_stop |= !enabled && server_backups()->is_running;
+    actor_log(&ex->actor, enabled ? "enabled" : "disabled", "backup");
 }
 
 /* An empty answer leaves the value as it is. */
@@ -130,7 +123,7 @@ static MAY_YIELD void change_schedule(struct exec *ex, unsigned parameter)
         ask_value(ex, "Interval between backup runs (hours): ", false, &schedule.hours) &&
         ask_value(ex, "Full file system dump period (days): ", false, &schedule.days) &&
         change(ex, edit_schedule, &schedule))
-        exec_log(ex, "changed", "the backup schedule");
+        actor_log(&ex->actor, "changed", "the backup schedule");
 }
 
 static bool edit_repeat(struct parameters *parameters, const void *after, struct error *err)
@@ -159,7 +152,7 @@ static MAY_YIELD bool find_pack(struct exec *ex, const char *id, struct backup_p
     struct backup_pack *packs;
     size_t count;
     struct error err;
-    if (!backup_packs(ex->user, &ex->server->backups, &packs, &count, &err))
+    if (!backup_packs(ex->user, server_backups(), &packs, &count, &err))
         return exec_report(ex, &err);
     *found = (struct backup_pack){0};
     for (size_t i = 0; i < count; i++)
@@ -188,7 +181,7 @@ static MAY_YIELD void set_mounted(struct exec *ex, unsigned mounted)
             return;
     }
     if (backup_set_mounted(ex->user, pack.id, mounted, &err) || exec_report(ex, &err))
-        exec_log(ex, mounted ? "mounted" : "dismounted", pack.id);
+        actor_log(&ex->actor, mounted ? "mounted" : "dismounted", pack.id);
 }
 
 static MAY_YIELD bool put_on_line(struct exec *ex, const char *id, bool last_run_only)
@@ -197,8 +190,8 @@ static MAY_YIELD bool put_on_line(struct exec *ex, const char *id, bool last_run
         .pack_id = *id ? id : NULL, .last_run_only = last_run_only, .use = BACKUP_ON_LINE};
     struct error err;
     backup_view_close(&ex->on_line);
-    if (!backup_view_open(ex->user, &ex->server->backups, &source, &(struct reporter){say_line, ex},
-                          &ex->on_line, &err))
+    if (!backup_view_open(ex->user, server_backups(), &source, &ex->actor.reporter, &ex->on_line,
+                          &err))
         return exec_report(ex, &err);
     say(ex, "Run %" PRIu32 " of %s%s mounted.\n", ex->on_line.run,
         format_date(ex->on_line.run_at, manual_date).text,
@@ -238,16 +231,9 @@ static MAY_YIELD void bring_back(struct exec *ex, const struct restore_order *or
 {
     struct restore_summary summary;
     struct error err;
-    struct reporter reporter = {say_line, ex};
-    bool is_everything = !order->spec && !order->directories && !order->only_damaged;
-    if (!(is_everything ? backup_reload(ex->user, &ex->on_line, &reporter, false, &summary, &err)
-                        : backup_restore(ex->user, &ex->on_line, order, &reporter, &summary, &err)))
+    if (!action_restore(&ex->actor, &ex->on_line, order, &summary, &err))
         exec_report(ex, &err);
-    if (summary.matched > 0)
-        say(ex, "%" PRIu64 " restored, %" PRIu64 " left as they were.\n", summary.restored,
-            summary.matched - summary.restored);
-    if (summary.restored > 0)
-        exec_log(ex, "restored", order->spec ? order->spec->stem : "by reloading");
+    report_restored(&ex->actor, &summary);
 }
 
 static MAY_YIELD void restore(struct exec *ex, unsigned parameter)
@@ -292,14 +278,10 @@ static MAY_YIELD void reload(struct exec *ex, unsigned parameter)
 
 static MAY_YIELD void run_now(struct exec *ex, unsigned parameter)
 {
-    struct run_summary run;
     struct error err;
     scan_noise(ex->line, "backup now");
-    if (scan_end(ex->line) && (server_run_backup(ex->server, ex->user, INT64_MAX,
-                                                 &(struct reporter){say_line, ex}, &run, &err) ||
-                               exec_report(ex, &err)))
-        say(ex, "Run %" PRIu32 " copied %" PRIu64 " of %" PRIu64 " files.\n", run.number,
-            run.copied, run.files);
+    if (scan_end(ex->line) && !action_run_backup(&ex->actor, &err))
+        exec_report(ex, &err);
 }
 
 static const struct command negations[] = {

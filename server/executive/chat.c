@@ -2,6 +2,7 @@
 #include "protocol/services/chat.h"
 
 #include "protocol/streams/connection.h"
+#include "server/core/query.h"
 #include "server/executive/executive.h"
 
 #include <string.h>
@@ -62,7 +63,7 @@ static MAY_YIELD void send_sync(struct terminal *terminal)
     stream_write_mark(terminal->stream, CHAT_DATA_MARK);
 }
 
-void chat_serve(struct session *session)
+static MAY_YIELD void chat_serve(struct session *session)
 {
     static const struct dialect dialect = {receive,   send_text, answer_timing_mark,
                                            send_sync, NULL,      false};
@@ -72,7 +73,20 @@ void chat_serve(struct session *session)
 }
 
 /* "No jobs", whoever is asked about: that is what makes Chat log in by itself. */
-void answer_where_is_user(const struct query *query)
+static void answer_where_is_user(const struct query *query)
 {
     query_reply(query, MISC_USER_IS, NULL, 0);
 }
+
+static const struct query_handler queries[] = {
+    {SOCKET_MISC, MISC_WHERE_IS_USER, .answer = answer_where_is_user},
+    {0},
+};
+
+const struct service chat_service = {
+    .name = "Chat",
+    .facility = FACILITY_CHAT_SERVER,
+    .socket = SOCKET_TELNET,
+    .serve = chat_serve,
+    .queries = queries,
+};

@@ -3,13 +3,15 @@
 #pragma once
 
 #include "fs/accounts.h"
-#include "server/core/server.h"
+#include "server/actions/actor.h"
+#include "server/core/sessions.h"
 #include "server/executive/scanner.h"
 
 struct exec {
     struct session *session;
     struct server *server;
     struct user *user;
+    struct actor actor; /* the same user, as server/actions/ wants them */
     struct terminal *terminal;
     struct line *line;
     char directory[NAME_SIZE]; /* the default */
@@ -18,7 +20,7 @@ struct exec {
     struct backup_view on_line; /* while it is open, file names mean its files */
 };
 
-/* The last two are not even offered to others. */
+/* Who may give a command. One for wheels, or for enabled wheels, is hidden from everyone else. */
 enum audience { FOR_USERS, FOR_ANYONE, FOR_WHEELS, FOR_ENABLED };
 
 /* A table ends with a row that has no name. */
@@ -42,27 +44,27 @@ bool command_is_offered(const struct exec *ex, const struct command *command);
 MAY_YIELD const struct command *scan_command(struct exec *ex, const struct command *table,
                                              bool is_optional);
 
+/* Prompts for one command of the table, and runs it. */
+MAY_YIELD void exec_take_line(struct exec *ex, const char *prompt, const struct command *table);
+
 /* Reads sub-commands up to an empty line. False if the command is not to go ahead. */
 MAY_YIELD bool exec_subcommands(struct exec *ex, const struct command *table, void *work);
 
-/* The same for sub-commands that each act at once. */
+/* Reads sub-commands that each act at once, up to an empty line. */
 MAY_YIELD void exec_immediate_subcommands(struct exec *ex, const struct command *table, void *work);
 
 /* A wheel's command processor, whose prompt is a star. */
 MAY_YIELD void exec_processor(struct exec *ex, const struct command *table);
 MAY_YIELD void exec_leave_processor(struct exec *ex, unsigned parameter);
 
-/* A question on a line of its own. */
+/* Asks a question on a line of its own, and reads the answer. */
 MAY_YIELD bool exec_ask(struct exec *ex, const char *prompt, const struct field_rules *rules,
                         char text[FIELD_SIZE]);
 
 #define say(ex, ...) terminal_print((ex)->terminal, __VA_ARGS__)
 
-/* Tells the user. Always false. */
+/* Shows the user an error. Always false. */
 MAY_YIELD bool exec_report(struct exec *ex, const struct error *err);
 
 /* Objects to the field just read, for that reason. Always false. */
 MAY_YIELD bool exec_reject(struct exec *ex, const struct error *err);
-
-/* For the log, which is how the operator learns what wheels have done. */
-void exec_log(const struct exec *ex, const char *action, const char *object);

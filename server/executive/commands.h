@@ -30,15 +30,14 @@ command_function do_change_group, do_show_group;
 extern const struct command group_subcommands[];
 
 command_function do_change_system, do_show_system;
-extern const struct command system_subcommands[];
+extern const struct command system_subcommands[], mail_facilities[];
 command_function set_facility;
 enum { TURN_OFF = 1 << 30 }; /* with a facility */
 /* Ends the line, saves the change and logs it. */
 MAY_YIELD bool change_parameters(struct exec *ex, parameters_edit *edit, const void *argument);
 
 command_function do_mail;
-extern const struct command mail_subcommands[], mail_facilities[];
-MAY_YIELD void say_mail_statistics(struct exec *ex);
+extern const struct command mail_subcommands[];
 
 command_function do_extend, do_initialize, do_what, do_halt;
 

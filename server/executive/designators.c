@@ -1,3 +1,4 @@
+/* Reads lists of file names, completes them, and goes through the files that they match. */
 #include "server/executive/designators.h"
 
 #include "base/text.h"

@@ -1,6 +1,7 @@
 /* Creating, changing, showing and destroying directories. */
 #include "base/text.h"
 #include "fs/registry.h"
+#include "server/actions/account_actions.h"
 #include "server/executive/access_edit.h"
 #include "server/executive/fields.h"
 
@@ -161,10 +162,7 @@ static MAY_YIELD void edit_directory(struct exec *ex, const struct account *befo
     }
     access_edit_apply(&edit.access, &edit.account);
     struct error err;
-    if (is_new ? account_create(ex->user, &edit.account, &err)
-               : account_change(ex->user, before, &edit.account, &err))
-        exec_log(ex, is_new ? "created" : "changed", before->name);
-    else
+    if (!action_save_account(&ex->actor, is_new ? NULL : before, &edit.account, &err))
         exec_report(ex, &err);
 }
 
@@ -199,8 +197,8 @@ void do_destroy(struct exec *ex, unsigned parameter)
     char name[ACCOUNT_NAME_SIZE];
     struct error err;
     if (scan_account_name(ex, "directory", name) && scan_end_confirmed(ex->line) &&
-        (account_destroy(ex->user, name, &err) || exec_report(ex, &err)))
-        exec_log(ex, "destroyed", name);
+        !action_destroy_account(&ex->actor, name, &err))
+        exec_report(ex, &err);
 }
 
 void do_change_password(struct exec *ex, unsigned parameter)
@@ -213,7 +211,7 @@ void do_change_password(struct exec *ex, unsigned parameter)
     if (scan_own_directory(ex, &account) && scan_password(ex, "old password", false, old) &&
         scan_field(ex->line, &new_rules, new) && scan_end(ex->line) &&
         (account_change_password(ex->user, account.name, old, new, &err) || exec_report(ex, &err)))
-        exec_log(ex, "changed the password of", account.name);
+        actor_log(&ex->actor, "changed the password of", account.name);
     explicit_bzero(old, sizeof old);
     explicit_bzero(new, sizeof new);
 }

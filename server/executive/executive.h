@@ -1,11 +1,12 @@
 /* The Executive, and its two ways in. */
 #pragma once
 
+#include "server/core/service.h"
+#include "server/core/sessions.h"
 #include "server/executive/terminal.h"
-#include "server/services.h"
 
-MAY_YIELD void chat_serve(struct session *session);
-MAY_YIELD void telnet_serve(struct session *session);
-void answer_where_is_user(const struct query *query);
+extern const struct service chat_service;
+extern const struct service telnet_service;
 
+/* Greets the user, and takes commands until they leave. */
 MAY_YIELD void executive_run(struct session *session, struct terminal *terminal);

@@ -1,3 +1,4 @@
+/* Reads passwords, directories and groups, and shows groups and protections. */
 #include "server/executive/fields.h"
 
 #include "base/text.h"

@@ -12,7 +12,7 @@ MAY_YIELD bool scan_own_directory(struct exec *ex, struct account *account);
 /* The name of an existing account, in its own capitals. */
 MAY_YIELD bool scan_account_name(struct exec *ex, const char *noise, char name[ACCOUNT_NAME_SIZE]);
 
-/* One of the 62, by name or number. */
+/* Reads one of the 62 groups, by its name or its number. */
 MAY_YIELD bool scan_group(struct exec *ex, const char *noise, unsigned *group);
 
 /* Up to ten, to the end of the line. `none` is NULL where Owner, World and None make no sense. */

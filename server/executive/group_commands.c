@@ -1,3 +1,4 @@
+/* Change Group-Membership and Show Group-Membership. */
 #include "base/text.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"

@@ -1,3 +1,4 @@
+/* Keeps the keys of one line of input, and echoes and edits them. */
 #include "server/executive/line.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* List, and the sub-commands that choose what it shows. */
 #include "base/text.h"
 #include "server/executive/commands.h"
 #include "server/executive/designators.h"
@@ -46,7 +47,7 @@ const struct command list_subcommands[] = {
     {0},
 };
 
-/* Without the padding that would end it. */
+/* Shows a row without its trailing spaces. */
 static MAY_YIELD void say_row(struct exec *ex, char *row)
 {
     for (size_t length = strlen(row); length > 0 && row[length - 1] == ' ';)

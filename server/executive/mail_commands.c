@@ -3,8 +3,7 @@
 #include "server/executive/commands.h"
 #include "server/mail/addressing.h"
 #include "server/mail/forwarder.h"
-
-#include <inttypes.h>
+#include "server/mail/traffic.h"
 
 enum mail_name { DEAD_LETTER, LIST_DIRECTORY, GRAPEVINE, REGISTRY };
 
@@ -56,29 +55,15 @@ static MAY_YIELD void set_name(struct exec *ex, unsigned which)
         say(ex, "Saved, but mail to %s would be refused now: %s.\n", naming.name, problem);
 }
 
-static MAY_YIELD void say_item(struct exec *ex, const struct mail_statistics *statistics,
-                               enum mail_item item)
+static MAY_YIELD void say_mail_statistics(struct exec *ex)
 {
-    const uint64_t *histogram = statistics->histograms[item];
-    uint64_t samples = 0;
-    for (unsigned slot = 0; slot < HISTOGRAM_SLOTS; slot++)
-        samples += histogram[slot];
-    say(ex, "%s: Samples %" PRIu64 ", Avg %" PRIu64 "\n", mail_item_name(item), samples,
-        statistics->totals[item] / MAX(samples, 1));
-    for (unsigned slot = 0; slot < HISTOGRAM_SLOTS; slot++) {
-        bool is_last = slot == HISTOGRAM_SLOTS - 1;
-        if (histogram[slot] > 0)
-            say(ex, "  %s %" PRIu64 ": %" PRIu64 "\n", is_last ? "from" : "under",
-                mail_slot_bound(item, slot - is_last), histogram[slot]);
-    }
-}
-
-void say_mail_statistics(struct exec *ex)
-{
-    struct mail_statistics statistics = ex->server->mail.statistics;
-    for (enum mail_item item = 0; item < MAIL_ITEM_COUNT; item++)
-        say_item(ex, &statistics, item);
-    say(ex, "Discarded messages: %" PRIu64 "\n", statistics.discarded);
+    char text[8000] = "";
+    FILE *out = fmemopen(text, sizeof text - 1, "w");
+    if (!out)
+        return;
+    traffic_print(out);
+    fclose(out);
+    terminal_write(ex->terminal, text, strlen(text));
 }
 
 static MAY_YIELD void say_queues(struct exec *ex)
@@ -89,7 +74,7 @@ static MAY_YIELD void say_queues(struct exec *ex)
         struct error ignored;
         for (struct file_info file = {0}; spool_next(fs, spool, &file, &ignored);)
             count++;
-        const char *trouble = forwarder_trouble(ex->server, spool);
+        const char *trouble = forwarder_trouble(spool);
         say(ex, "Waiting for %s: %u message%s%s%s\n", name_body(spool), count, plural(count),
             trouble ? "; " : "", trouble ? trouble : "");
     }
@@ -124,17 +109,9 @@ static MAY_YIELD void reset_statistics(struct exec *ex, unsigned parameter)
     if (!scan_end_confirmed(ex->line) ||
         !(user_require_wheel(ex->user, "do that", &err) || exec_report(ex, &err)))
         return;
-    ex->server->mail.statistics = (struct mail_statistics){0};
-    if (mail_statistics_save(ex->server->fs, &ex->server->mail.statistics, &err) ||
-        exec_report(ex, &err))
-        exec_log(ex, "reset", "the mail statistics");
+    if (traffic_reset(ex->server, &err) || exec_report(ex, &err))
+        actor_log(&ex->actor, "reset", "the mail statistics");
 }
-
-const struct command mail_facilities[] = {
-    {"Forwarding", set_facility, .parameter = FACILITY_MAIL_FORWARDING},
-    {"System", set_facility, .parameter = FACILITY_MAIL_SYSTEM},
-    {0},
-};
 
 const struct command mail_subcommands[] = {
     {"Dead-letter", set_name, "NAME: gets what cannot be returned", .parameter = DEAD_LETTER},

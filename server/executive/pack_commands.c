@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "fs/fs.h"
 #include "fs/packs.h"
+#include "server/actions/backup_actions.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
 
@@ -30,7 +31,7 @@ void do_extend(struct exec *ex, unsigned parameter)
         !scan_number(ex->line, rules, 0, MOST_PACKS, &drive) || !scan_end_confirmed(ex->line) ||
         !(fs_extend(ex->user, (unsigned)drive, &err) || exec_report(ex, &err)))
         return;
-    exec_log(ex, "added drive", next);
+    actor_log(&ex->actor, "added drive", next);
     say(ex, "Done.\n");
 }
 
@@ -49,12 +50,8 @@ void do_initialize(struct exec *ex, unsigned parameter)
         return;
     say(ex, "Ok?");
     struct error err;
-    if (!scan_confirm(ex->terminal) ||
-        !(backup_initialize(ex->user, &ex->server->backups, id, title, &err) ||
-          exec_report(ex, &err)))
-        return;
-    exec_log(ex, "initialized the backup pack", id);
-    say(ex, "Done.\n");
+    if (scan_confirm(ex->terminal) && !action_initialize_backup_pack(&ex->actor, id, title, &err))
+        exec_report(ex, &err);
 }
 
 void do_what(struct exec *ex, unsigned parameter)
@@ -83,6 +80,6 @@ void do_halt(struct exec *ex, unsigned parameter)
         !(user_require_wheel(ex->user, "halt the server", &err) || exec_report(ex, &err)))
         return;
     ex->server->halting = true;
-    exec_log(ex, "ordered", "a halt");
+    actor_log(&ex->actor, "ordered", "a halt");
     say(ex, "The server will stop when everyone has left, you included.\n");
 }

@@ -106,7 +106,7 @@ void do_print_requests(struct exec *ex, unsigned cancels)
             request.requester, format_date(request.asked_at, "%H:%M").text, request.pages,
             plural(request.pages), request.copies, request.copies == 1 ? "y" : "ies",
             request.is_duplex ? ", duplex" : "", *request.password ? ", held" : "", request.printer,
-            printing_status(ex->server, &request));
+            printing_status(&request));
         if (cancels && scan_confirm(ex->terminal) &&
             !printing_cancel(ex->server, &request, &failure))
             exec_report(ex, &failure);

@@ -1,11 +1,11 @@
 /* Restore, with which a user brings their own files back from the backup. */
 #include "base/text.h"
 #include "fs/backup/own_files.h"
+#include "server/actions/backup_actions.h"
 #include "server/actions/typed_date.h"
 #include "server/executive/commands.h"
 #include "server/executive/designators.h"
-
-#include <inttypes.h>
+#include "server/storage/file_system.h"
 
 struct choice {
     uint32_t run;
@@ -23,7 +23,7 @@ static MAY_YIELD void choose_date(struct exec *ex, unsigned parameter)
     int64_t at = 0;
     struct choice *choice = ex->work;
     if (scan_field(ex->line, &rules, text) &&
-        (moment_parse(text, &at, &err) || exec_reject(ex, &err)) && scan_end(ex->line))
+        (typed_date_parse(text, &at, &err) || exec_reject(ex, &err)) && scan_end(ex->line))
         *choice = (struct choice){0, at, true, choice->only_lists};
 }
 
@@ -53,36 +53,24 @@ static MAY_YIELD bool list_copies(struct exec *ex, const struct backup_source *s
                                   struct error *err)
 {
     struct own_copies found;
-    bool listed = own_copies_find(ex->user, &ex->server->backups, source, &found, err);
+    bool listed = own_copies_find(ex->user, server_backups(), source, &found, err);
     for (const struct copy *copy = found.copies;
          copy < found.copies + found.count && terminal_may_go_on(ex->terminal); copy++)
-        say(ex, "%s  %" PRIu32 " bytes, written %s, in run %" PRIu32 "\n", copy->file.name,
-            copy->file.size, format_date(copy->file.written, "%-d-%b-%y %H:%M").text, copy->run);
+        report_copy(&ex->actor, copy);
     listed = listed && (found.gap.fault == FAULT_NONE || error_copy(err, &found.gap)) &&
-             (found.count > 0 || error_set(err, FAULT_NOT_FOUND, "No such file is in the backup"));
+             (found.count > 0 || error_not_in_backup(err));
     own_copies_free(&found);
     return listed;
-}
-
-static MAY_YIELD bool say_line(void *argument, const char *line)
-{
-    struct exec *ex = argument;
-    say(ex, "%s\n", line);
-    return terminal_may_go_on(ex->terminal);
 }
 
 static MAY_YIELD bool restore_copies(struct exec *ex, const struct backup_source *source,
                                      struct error *err)
 {
     struct restore_summary summary;
-    bool done = own_copies_restore(ex->user, &ex->server->backups, source,
-                                   &(struct reporter){say_line, ex}, &summary, err);
-    if (summary.matched > 0)
-        say(ex, "%" PRIu64 " restored, %" PRIu64 " left as they were.\n", summary.restored,
-            summary.matched - summary.restored);
-    if (summary.changed_since > 0)
-        say(ex, "To go back on a file that has changed, end the line with a comma, and give At or "
-                "Run.\n");
+    bool done =
+        own_copies_restore(ex->user, server_backups(), source, &ex->actor.reporter, &summary, err);
+    report_restored(&ex->actor, &summary);
+    report_changed_since(&ex->actor, &summary);
     return done;
 }
 

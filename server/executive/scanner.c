@@ -1,3 +1,4 @@
+/* Reads a line's fields and keywords, with completion and help. */
 #include "server/executive/scanner.h"
 
 #include "base/text.h"
@@ -47,7 +48,7 @@ static void add_character(struct reading *r, char c)
         line_show(r->line, (char[]){c, '\0'});
 }
 
-/* As if the user had typed them. */
+/* Adds characters to the line as if the user had typed them. */
 static void supply(struct line *line, const char *text)
 {
     for (; *text; text++)

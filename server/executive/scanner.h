@@ -53,5 +53,5 @@ static inline bool scan_had_return(const struct line *line)
 /* Adds [Confirm] to what is on the screen. Y or Return is yes. */
 MAY_YIELD bool scan_confirm(struct terminal *terminal);
 
-/* Ends a line with that question instead of with Return. */
+/* Ends a line by asking for confirmation, instead of with Return. */
 MAY_YIELD bool scan_end_confirmed(struct line *line);

@@ -1,9 +1,9 @@
-/* Coming, going, and where one is. */
+/* Login, Quit, Connect, Directory, Enable, Systat and DayTime. */
 #include "base/text.h"
-#include "server/backup/backup_schedule.h"
+#include "fs/backup/health.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
-#include "server/services.h"
+#include "server/storage/file_system.h"
 #include "server/time/time_service.h"
 
 #include <string.h>
@@ -27,7 +27,7 @@ void do_login(struct exec *ex, unsigned parameter)
         (session_login(ex->session, name, password, &err) || exec_report(ex, &err))) {
         return_to_connected_directory(ex);
         struct health health;
-        if (user_may_enable(ex->user) && !backup_is_healthy(&ex->server->backups, &health))
+        if (user_may_enable(ex->user) && !backup_is_healthy(server_backups(), &health))
             for (char *rest = health.warnings; rest;)
                 say(ex, "%s.\n", strsep(&rest, "\n"));
     }
@@ -82,17 +82,13 @@ void do_enable(struct exec *ex, unsigned parameter)
         ex->user->enabled = parameter;
 }
 
-/* Sessions come and go while this waits for the terminal, so it finds its place by number. */
 void do_systat(struct exec *ex, unsigned parameter)
 {
     if (!scan_end(ex->line))
         return;
     say(ex, "User                 Service  Since     From\n");
     for (uint64_t shown = 0; terminal_may_go_on(ex->terminal);) {
-        const struct session *session = TAILQ_FIRST(&ex->server->sessions);
-        while (session &&
-               (session->number <= shown || session->leaving || session->service->is_operators))
-            session = TAILQ_NEXT(session, link);
+        const struct session *session = user_session_after(shown);
         if (!session)
             return;
         shown = session->number;

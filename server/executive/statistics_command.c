@@ -1,14 +1,14 @@
+/* Statistics, with a section for each part of the server. */
 #include "base/text.h"
 #include "fs/fs.h"
+#include "server/core/status.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
-#include "server/services.h"
 
 #include <inttypes.h>
 #include <malloc.h>
+#include <stdlib.h>
 #include <sys/resource.h>
-
-typedef MAY_YIELD bool section(struct exec *, const struct fs_status *, struct error *);
 
 static MAY_YIELD bool directory_section(struct exec *ex, const struct fs_status *status,
                                         struct error *err)
@@ -40,21 +40,6 @@ static MAY_YIELD bool disk_section(struct exec *ex, const struct fs_status *stat
     return true;
 }
 
-static MAY_YIELD bool mail_section(struct exec *ex, const struct fs_status *status,
-                                   struct error *err)
-{
-    struct fs *fs = ex->server->fs;
-    unsigned entitled = 0;
-    for (const struct account *a = account_after(fs, ""); a; a = account_after(fs, a->name))
-        entitled += (a->flags & ACCOUNT_MAIL) != 0;
-    struct usage usage;
-    if (!account_usage(fs, "Mail", &usage, err))
-        return false;
-    say(ex, "Accounts with Mail: %u. <Mail> takes %" PRIu64 " pages.\n", entitled, usage.pages);
-    say_mail_statistics(ex);
-    return true;
-}
-
 static MAY_YIELD bool memory_section(struct exec *ex, const struct fs_status *status,
                                      struct error *err)
 {
@@ -73,44 +58,76 @@ static MAY_YIELD bool server_section(struct exec *ex, const struct fs_status *st
     const struct server *server = ex->server;
     say(ex, "Up since %s.\nService  Accepted  Refused\n",
         format_date(server->started, "%-d-%b-%y %H:%M:%S").text);
-    const struct service *service;
-    for (size_t i = 0; (service = service_at(i)); i++)
-        if (service->serve)
-            say(ex, "%-8s %8" PRIu64 " %8" PRIu64 "\n", service->name, server->tallies[i].accepted,
-                server->tallies[i].refused);
+    for (const struct service *const *row = server->services; *row; row++) {
+        struct connection_counts counts = connection_counts_of(server, *row);
+        if (service_has_users(*row))
+            say(ex, "%-8s %8" PRIu64 " %8" PRIu64 "\n", (*row)->name, counts.accepted,
+                counts.refused);
+    }
     say(ex, "Pups: %" PRIu64 " received, %" PRIu64 " sent, %" PRIu64 " with bad checksums.\n",
         server->node->pups_received, server->node->pups_sent, server->node->bad_checksums);
     return true;
 }
 
-static const struct {
-    const char *name;
-    section *print;
-} sections[] = {{"Directory", directory_section},
-                {"Disk", disk_section},
-                {"Mail", mail_section},
-                {"Memory", memory_section},
-                {"Server", server_section}};
-
-static const char *section_name(const void *context, size_t index)
+static MAY_YIELD bool service_section(struct exec *ex, const struct service *service,
+                                      struct error *err)
 {
-    return index < COUNT_OF(sections) ? sections[index].name : NULL;
+    char *text = status_describe(ex->server, service, err);
+    if (!text)
+        return false;
+    terminal_write(ex->terminal, text, strlen(text));
+    free(text);
+    return true;
+}
+
+/* It is printed either by `print`, or from what `service` declares. */
+struct section {
+    const char *name;
+    MAY_YIELD bool (*print)(struct exec *, const struct fs_status *, struct error *);
+    const struct service *service;
+};
+
+static const struct section first_sections[] = {{"Directory", .print = directory_section},
+                                                {"Disk", .print = disk_section}};
+static const struct section last_sections[] = {{"Memory", .print = memory_section},
+                                               {"Server", .print = server_section}};
+
+/* With room for a last one that has no name. */
+enum { MOST_SECTIONS = COUNT_OF(first_sections) + MOST_SERVICES + COUNT_OF(last_sections) + 1 };
+
+static void list_sections(const struct server *server, struct section sections[MOST_SECTIONS])
+{
+    size_t count = COUNT_OF(first_sections);
+    memcpy(sections, first_sections, sizeof first_sections);
+    const struct service *service;
+    for (size_t i = 0; (service = status_service_at(server, VIEW_STATISTICS, i)); i++)
+        sections[count++] = (struct section){service->name, .service = service};
+    memcpy(sections + count, last_sections, sizeof last_sections);
+}
+
+static const char *section_name(const void *sections, size_t index)
+{
+    return ((const struct section *)sections)[index].name;
 }
 
 void do_statistics(struct exec *ex, unsigned parameter)
 {
+    struct section sections[MOST_SECTIONS] = {0};
+    list_sections(ex->server, sections);
     size_t chosen;
     struct fs_status status;
     struct error err;
-    if (!scan_keyword(ex->line, (struct field_rules){.is_optional = true}, section_name, &chosen) ||
+    if (!scan_keyword(ex->line, (struct field_rules){.is_optional = true, .context = sections},
+                      section_name, &chosen) ||
         !scan_end(ex->line))
         return;
     bool sound = fs_status(ex->server->fs, &status, &err);
-    for (size_t i = 0; sound && i < COUNT_OF(sections); i++) {
+    for (size_t i = 0; sound && sections[i].name; i++) {
         if (chosen == SIZE_MAX)
             say(ex, "%s%s statistics\n", i ? "\n" : "", sections[i].name);
         if (chosen == SIZE_MAX || chosen == i)
-            sound = sections[i].print(ex, &status, &err);
+            sound = sections[i].print ? sections[i].print(ex, &status, &err)
+                                      : service_section(ex, sections[i].service, &err);
     }
     if (!sound)
         exec_report(ex, &err);

@@ -1,9 +1,9 @@
 /* Change and Show System-Parameters. Each sub-command takes effect at once. */
 #include "base/text.h"
 #include "fs/parameters.h"
+#include "server/actions/parameter_actions.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"
-#include "server/services.h"
 #include "server/time/time_service.h"
 
 #include <ctype.h>
@@ -11,12 +11,18 @@
 
 enum { LARGEST_CORRECTION = 24 * 3600 };
 
+/* A change is logged as the line that was typed for it. */
+static void log_change(const struct exec *ex)
+{
+    actor_log(&ex->actor, "set", ex->line->wanted + strlen(ex->line->prompt));
+}
+
 static MAY_YIELD bool save_change(struct exec *ex, parameters_edit *edit, const void *argument)
 {
     struct error err;
     if (!parameters_change(ex->user, edit, argument, &err))
         return exec_report(ex, &err);
-    exec_log(ex, "set", ex->line->wanted + strlen(ex->line->prompt));
+    log_change(ex);
     return true;
 }
 
@@ -25,24 +31,13 @@ bool change_parameters(struct exec *ex, parameters_edit *edit, const void *argum
     return scan_end(ex->line) && save_change(ex, edit, argument);
 }
 
-static bool edit_facility(struct parameters *parameters, const void *argument, struct error *err)
-{
-    unsigned order = *(const unsigned *)argument, facility = order & ~(unsigned)TURN_OFF;
-    bool is_grapevine = facility & (FACILITY_GRAPEVINE_AUTHENTICATION | FACILITY_GRAPEVINE_GROUPS);
-    if (is_grapevine && !(order & TURN_OFF) && !*parameters->default_registry)
-        return error_set(err, FAULT_INVALID, "Set a Default-Registry first");
-    parameters->disabled =
-        order & TURN_OFF ? parameters->disabled | facility : parameters->disabled & ~facility;
-    return true;
-}
-
 void set_facility(struct exec *ex, unsigned parameter)
 {
-    if (!change_parameters(ex, edit_facility, &parameter))
-        return;
-    job_wake(ex->server->mail.job);
-    job_wake(ex->server->boot.job);
-    job_wake(ex->server->printing.job);
+    struct error err;
+    if (scan_end(ex->line) && (action_set_facility(&ex->actor, parameter & ~(unsigned)TURN_OFF,
+                                                   !(parameter & TURN_OFF), &err) ||
+                               exec_report(ex, &err)))
+        log_change(ex);
 }
 
 static MAY_YIELD void set_logins(struct exec *ex, unsigned parameter)
@@ -51,8 +46,8 @@ static MAY_YIELD void set_logins(struct exec *ex, unsigned parameter)
     if (!scan_end(ex->line) ||
         !(user_require_wheel(ex->user, "do that", &err) || exec_report(ex, &err)))
         return;
-    ex->server->logins_disabled = parameter & TURN_OFF;
-    exec_log(ex, parameter & TURN_OFF ? "disabled" : "enabled", "logins");
+    logins_set_disabled(parameter & TURN_OFF);
+    actor_log(&ex->actor, parameter & TURN_OFF ? "disabled" : "enabled", "logins");
 }
 
 static bool edit_limit(struct parameters *parameters, const void *argument, struct error *err)
@@ -165,6 +160,12 @@ static const struct command grapevine[] = {
     {0},
 };
 
+const struct command mail_facilities[] = {
+    {"Forwarding", set_facility, .parameter = FACILITY_MAIL_FORWARDING},
+    {"System", set_facility, .parameter = FACILITY_MAIL_SYSTEM},
+    {0},
+};
+
 static const struct command facilities[] = {
     {"Boot-server", set_facility, .parameter = FACILITY_BOOT_SERVER},
     {"CopyDisk-server", set_facility, .parameter = FACILITY_COPYDISK_SERVER},
@@ -220,7 +221,7 @@ void do_show_system(struct exec *ex, unsigned parameter)
         return;
     const struct parameters *parameters = fs_parameters(ex->server->fs);
     say(ex, "Server-Limit: %u\nLogins: %s\nClock-Correction: %+d seconds a day\n",
-        parameters->server_limit, ex->server->logins_disabled ? "disabled" : "enabled",
+        parameters->server_limit, logins_are_disabled() ? "disabled" : "enabled",
         parameters->clock_correction);
     say_facilities(ex, "", facilities);
     say_facilities(ex, "Grapevine ", grapevine);

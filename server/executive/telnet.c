@@ -1,6 +1,7 @@
 /* The Executive over Internet telnet, for a modern terminal or a script. */
 #include "base/bytes.h"
 #include "base/log.h"
+#include "server/core/tcp_listener.h"
 #include "server/executive/executive.h"
 
 #include <libtelnet.h>
@@ -100,7 +101,7 @@ static MAY_YIELD void send_text(struct terminal *terminal, const char *text, siz
     telnet_send(telnet_of(terminal)->telnet, text, length);
 }
 
-void telnet_serve(struct session *session)
+static MAY_YIELD void telnet_serve(struct session *session)
 {
     static const struct dialect dialect = {
         .receive = receive, .send = send_text, .settle = settle, .can_erase = true};
@@ -123,3 +124,21 @@ void telnet_serve(struct session *session)
     telnet_free(t.telnet);
     explicit_bzero(&t, sizeof t);
 }
+
+static bool open_ports(struct server *server, struct error *err)
+{
+    const struct settings *settings = &server->settings;
+    struct tcp_port plain = {"telnet.port", settings->telnet.port,
+                             .announcement = "the Executive is at: telnet localhost %u"};
+    struct tcp_port secure = {"telnet.tls-port", settings->telnet.tls_port,
+                              "the Executive is on TLS port %u", .has_tls = true};
+    return (!settings->telnet.enabled || tcp_listen(server, &telnet_service, plain, err)) &&
+           (!settings->telnet.tls || tcp_listen(server, &telnet_service, secure, err));
+}
+
+const struct service telnet_service = {
+    .name = "Telnet",
+    .serve = telnet_serve,
+    .refusal_prefix = "",
+    .open = open_ports,
+};

@@ -1,3 +1,4 @@
+/* Holds type-ahead, pauses at the end of a page, and makes output harmless. */
 #include "server/executive/terminal.h"
 
 #include "base/coro.h"

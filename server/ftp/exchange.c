@@ -1,3 +1,4 @@
+/* The steps that FTP's commands share: reading requests, logging in, and saying Yes or No. */
 #include "server/ftp/exchange.h"
 
 #include "base/text.h"

@@ -1,10 +1,10 @@
 /* One FTP command in progress. The server sends exactly one End-of-Command for each it receives:
- * a command is entered owing one, and ftp_serve() sends the last. */
+ * a command is entered owing one, and ftp_converse() sends the last. */
 #pragma once
 
 #include "fs/file.h"
 #include "protocol/services/ftp_client.h"
-#include "server/core/server.h"
+#include "server/core/sessions.h"
 
 struct exchange {
     struct session *session;
@@ -25,7 +25,7 @@ struct ftp_dialect {
 MAY_YIELD void ftp_converse(struct session *session, const struct ftp_dialect *dialect,
                             void *state);
 
-/* Each says No and returns false. */
+/* Each of these three sends the client a No, and returns false. */
 MAY_YIELD bool refuse(struct exchange *x, enum ftp_code code, const char *format, ...)
     PRINTF_LIKE(3, 4);
 MAY_YIELD bool refuse_for(struct exchange *x, const struct error *err);

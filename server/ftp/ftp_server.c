@@ -1,3 +1,4 @@
+/* Reads Pup FTP's commands, and gives each to its function. */
 #include "server/ftp/ftp_server.h"
 
 #include "server/ftp/exchange.h"
@@ -43,7 +44,7 @@ void ftp_converse(struct session *session, const struct ftp_dialect *dialect, vo
     }
 }
 
-void ftp_serve(struct session *session)
+static MAY_YIELD void ftp_serve(struct session *session)
 {
     static const struct ftp_dialect dialect = {"File Server",
                                                {[MARK_RETRIEVE] = ftp_retrieve_files,
@@ -58,3 +59,10 @@ void ftp_serve(struct session *session)
                                                 [MARK_EXPUNGE] = ftp_visit_deleted_files}};
     ftp_converse(session, &dialect, NULL);
 }
+
+const struct service ftp_service = {
+    .name = "FTP",
+    .facility = FACILITY_FTP_SERVER,
+    .socket = SOCKET_FTP,
+    .serve = ftp_serve,
+};

@@ -1,5 +1,6 @@
+/* The Pup FTP service. */
 #pragma once
 
-#include "server/core/server.h"
+#include "server/core/service.h"
 
-MAY_YIELD void ftp_serve(struct session *session);
+extern const struct service ftp_service;

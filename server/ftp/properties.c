@@ -1,3 +1,4 @@
+/* Converts between FTP's property lists and the file system's names and attributes. */
 #include "server/ftp/properties.h"
 
 #include "base/text.h"

@@ -9,5 +9,5 @@ MAY_YIELD bool spec_from_properties(struct exchange *x, const struct plist *plis
 /* Type, Byte-Size and End-of-Line-Convention, and for a store Creation-Date. */
 MAY_YIELD bool content_from_properties(struct exchange *x, struct content_attributes *content);
 
-/* With the properties that the request desired. */
+/* Describes a file with the properties that the request asked for. */
 void describe_file(const struct exchange *x, const struct file_info *file, struct plist *plist);

@@ -1,4 +1,5 @@
-/* Each enquiry has a job and a connection of its own, so a slow one holds up only whoever asked. */
+/* Asks Grapevine about passwords and groups. Each enquiry has a job and a connection of its own, so
+ * a slow one holds up only whoever asked. */
 #include "server/grapevine/grapevine.h"
 
 #include "base/log.h"
@@ -7,6 +8,7 @@
 #include "protocol/pup/inquiry.h"
 #include "protocol/services/grapevine.h"
 #include "protocol/streams/connection.h"
+#include "server/core/jobs.h"
 #include "server/network/host_table.h"
 
 #define POLL_PATIENCE SECONDS(1)
@@ -15,7 +17,13 @@
 
 enum { MOST_ENQUIRIES = 256 };
 
-struct errand {
+static struct {
+    unsigned enquiries; /* under way */
+    bool is_down;       /* at the last enquiry */
+} grapevine;
+
+/* An enquiry that a job is making, and the coroutine that waits for its answer. */
+struct pending_enquiry {
     struct enquiry enquiry;
     enum grapevine_code code;
     bool is_done;
@@ -81,44 +89,44 @@ static MAY_YIELD enum grapevine_code turn_to_holder(struct job *job, const char 
     return code != GRAPEVINE_DONE || job->stream ? code : GRAPEVINE_ALL_DOWN;
 }
 
-static MAY_YIELD void run_errand(struct job *job)
+static MAY_YIELD void run_enquiry(struct job *job)
 {
     struct server *server = job->server;
-    struct errand *errand = job->argument;
+    struct pending_enquiry *pending = job->argument;
     enum grapevine_code code = call_one_of(job, "GrapevineRServer")
-                                   ? grapevine_enquire(job->stream, &errand->enquiry)
+                                   ? grapevine_enquire(job->stream, &pending->enquiry)
                                    : GRAPEVINE_ALL_DOWN;
     if (code == GRAPEVINE_WRONG_SERVER &&
-        (code = turn_to_holder(job, errand->enquiry.name)) == GRAPEVINE_DONE)
-        code = grapevine_enquire(job->stream, &errand->enquiry);
+        (code = turn_to_holder(job, pending->enquiry.name)) == GRAPEVINE_DONE)
+        code = grapevine_enquire(job->stream, &pending->enquiry);
     bool is_down = code == GRAPEVINE_ALL_DOWN;
-    if (is_down != server->grapevine.is_down && !server->stopping)
+    if (is_down != grapevine.is_down && !server->stopping)
         log_warning(is_down ? "no GrapevineRServer answers, so what it last said will stand"
                             : "Grapevine answers again");
-    server->grapevine.is_down = is_down;
-    errand->code = code;
-    errand->is_done = true;
-    waiters_wake(&errand->asker);
+    grapevine.is_down = is_down;
+    pending->code = code;
+    pending->is_done = true;
+    waiters_wake(&pending->asker);
     hang_up(job);
-    server->grapevine.enquiries--;
+    grapevine.enquiries--;
 }
 
 static MAY_YIELD enum registry_answer ask(struct server *server, struct enquiry enquiry)
 {
-    if (server->stopping || server->grapevine.enquiries >= MOST_ENQUIRIES)
+    if (server->stopping || grapevine.enquiries >= MOST_ENQUIRIES)
         return REGISTRY_DOWN;
-    struct errand errand = {.enquiry = enquiry};
-    server->grapevine.enquiries++;
-    job_start(server, run_errand, &errand);
-    while (!errand.is_done)
-        waiters_wait(&errand.asker);
-    if (errand.code == GRAPEVINE_DONE)
-        return enquiry.operation == GRAPEVINE_AUTHENTICATE || errand.enquiry.is_member
+    struct pending_enquiry pending = {.enquiry = enquiry};
+    grapevine.enquiries++;
+    job_start(server, run_enquiry, &pending);
+    while (!pending.is_done)
+        waiters_wait(&pending.asker);
+    if (pending.code == GRAPEVINE_DONE)
+        return enquiry.operation == GRAPEVINE_AUTHENTICATE || pending.enquiry.is_member
                    ? REGISTRY_YES
                    : REGISTRY_NO;
-    return errand.code == GRAPEVINE_BAD_PASSWORD ? REGISTRY_NO
-           : errand.code == GRAPEVINE_ALL_DOWN   ? REGISTRY_DOWN
-                                                 : REGISTRY_UNKNOWN_NAME;
+    return pending.code == GRAPEVINE_BAD_PASSWORD ? REGISTRY_NO
+           : pending.code == GRAPEVINE_ALL_DOWN   ? REGISTRY_DOWN
+                                                  : REGISTRY_UNKNOWN_NAME;
 }
 
 static MAY_YIELD enum registry_answer authenticate(void *server, const char *name,
@@ -132,7 +140,13 @@ static MAY_YIELD enum registry_answer is_member(void *server, const char *group,
     return ask(server, (struct enquiry){GRAPEVINE_IS_IN_LIST, group, .argument = name});
 }
 
-void grapevine_start(struct server *server)
+static bool start(struct server *server, struct error *err)
 {
     registry_use(server->fs, (struct registry){authenticate, is_member, server});
+    return true;
 }
+
+const struct service grapevine_service = {
+    .name = "Grapevine",
+    .start = start,
+};

@@ -2,6 +2,6 @@
  */
 #pragma once
 
-#include "server/core/server.h"
+#include "server/core/service.h"
 
-void grapevine_start(struct server *server);
+extern const struct service grapevine_service;

@@ -5,7 +5,7 @@
 #include "fs/folders.h"
 #include "fs/fs.h"
 #include "fs/paths.h"
-#include "server/core/server.h"
+#include "server/core/sessions.h"
 
 enum { COMMAND_LINE_SIZE = 1024 };
 
@@ -49,6 +49,7 @@ MAY_YIELD bool caller_folder(struct caller *caller, const char *path, char folde
                              struct error *err);
 void empty_folder_keep(struct caller *caller, const char *folder);
 void empty_folders_forget(struct caller *caller, const char *folder); /* and those under it */
+void empty_folders_free(void);
 const char *empty_folder_next(const struct caller *caller, const char *above, size_t *cursor);
 
 caller_command verb_cwd, verb_cdup, verb_pwd, verb_list, verb_nlst, verb_mlsd, verb_mlst, verb_mdtm;

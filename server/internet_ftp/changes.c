@@ -1,5 +1,5 @@
-/* A name without a version stands here for all of them: it must be gone afterwards, as it would be
- * on any other server. */
+/* The commands that delete, rename, date and make folders. A name without a version stands here for
+ * all of them: it must be gone afterwards, as it would be on any other server. */
 #include "base/text.h"
 #include "fs/access.h"
 #include "fs/listing.h"
@@ -17,7 +17,7 @@ static MAY_YIELD void conclude(struct caller *caller, bool done, const struct er
         reply_failure(caller, err);
 }
 
-/* So that a refusal comes before any change. */
+/* Checks every version first, so that a refusal comes before any change. */
 static MAY_YIELD bool may_delete_all(struct caller *caller, const struct file_spec *spec,
                                      struct error *err)
 {

@@ -1,3 +1,4 @@
+/* Opens, secures and closes the passive data connection of a transfer. */
 #include "base/log_flood.h"
 #include "base/socket_stream.h"
 #include "server/core/tls.h"
@@ -30,7 +31,7 @@ static bool try_port(struct caller *caller, struct sockaddr_in *address, uint32_
            getsockname(fd, (struct sockaddr *)address, &length) == 0;
 }
 
-/* On the address at which the caller reached us. */
+/* Listens on the address at which the caller reached us. */
 static MAY_YIELD bool start_listening(struct caller *caller, struct sockaddr_in *address)
 {
     const struct settings *settings = &caller->session->server->settings;
@@ -112,7 +113,7 @@ bool data_open(struct caller *caller)
     caller->data = stream_over_socket(fd, caller->session->stream->peer);
     caller->data->idle_limit = SECONDS(server->settings.limits.login_seconds);
     if (caller->protects_data) {
-        tls_begin(server, caller->data, false);
+        tls_begin(caller->data, false);
         tls_await_handshake(caller->data); /* which an empty file would otherwise never make */
     }
     return true;

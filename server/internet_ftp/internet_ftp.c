@@ -3,37 +3,15 @@
 
 #include "base/log_flood.h"
 #include "base/text.h"
+#include "server/core/tcp_listener.h"
 #include "server/core/tls.h"
 #include "server/internet_ftp/caller.h"
 
-#include <stdarg.h>
 #include <stdlib.h>
 
 #define IDLE_LIMIT SECONDS(1800)
 
 enum { LOWEST_TELNET_COMMAND = 0xF0 };
-
-void reply(struct caller *caller, int code, const char *format, ...)
-{
-    char text[2 * PATH_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    text_defuse(text);
-    stream_print(caller->session->stream, "%d %s\r\n", code, text);
-    stream_flush(caller->session->stream);
-}
-
-void reply_failure(struct caller *caller, const struct error *err)
-{
-    static const short codes[FAULT_COUNT] = {
-        [FAULT_USAGE] = 501,     [FAULT_USER_REQUIRED] = 530, [FAULT_BAD_USER] = 530,
-        [FAULT_BAD_NAME] = 553,  [FAULT_BAD_PASSWORD] = 530,  [FAULT_BAD_VERSION] = 553,
-        [FAULT_BUSY] = 450,      [FAULT_FULL] = 552,          [FAULT_DAMAGED] = 451,
-        [FAULT_TRANSIENT] = 451, [FAULT_HOST] = 451,          [FAULT_CONNECTION] = 426};
-    reply(caller, codes[err->fault] ? codes[err->fault] : 550, "%s", err->text);
-}
 
 static MAY_YIELD void verb_user(struct caller *caller, const char *name)
 {
@@ -72,7 +50,7 @@ static MAY_YIELD void verb_auth(struct caller *caller, const char *mechanism)
         reply(caller, 431, "TLS cannot be started; the server's log says why");
     } else {
         reply(caller, 234, "Start TLS");
-        tls_begin(caller->session->server, caller->session->stream, true);
+        tls_begin(caller->session->stream, true);
         caller->is_secure = true;
     }
 }
@@ -300,7 +278,7 @@ static MAY_YIELD bool await_command(struct caller *caller)
     return true;
 }
 
-void internet_ftp_serve(struct session *session)
+static MAY_YIELD void internet_ftp_serve(struct session *session)
 {
     struct caller *caller = allocate(sizeof *caller);
     *caller = (struct caller){.session = session, .folder = "<", .listener = -1};
@@ -320,3 +298,20 @@ void internet_ftp_serve(struct session *session)
     data_stop_listening(caller);
     free(caller);
 }
+
+static bool open_port(struct server *server, struct error *err)
+{
+    const struct settings *settings = &server->settings;
+    struct tcp_port port = {"ftp.port", settings->ftp.port,
+                            "Internet FTP is at: ftp://localhost:%u/",
+                            .may_be_taken = settings->ftp.port == USUAL_FTP_PORT};
+    return !settings->ftp.enabled || tcp_listen(server, &internet_ftp_service, port, err);
+}
+
+const struct service internet_ftp_service = {
+    .name = "TCP-FTP",
+    .serve = internet_ftp_serve,
+    .refusal_prefix = "421 ",
+    .open = open_port,
+    .close = empty_folders_free,
+};

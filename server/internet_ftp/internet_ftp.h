@@ -1,5 +1,6 @@
+/* The Internet FTP service, as RFC 959 has it, for today's clients. */
 #pragma once
 
-#include "server/core/server.h"
+#include "server/core/service.h"
 
-MAY_YIELD void internet_ftp_serve(struct session *session);
+extern const struct service internet_ftp_service;

@@ -1,4 +1,5 @@
-/* A file's date here is its creation date, which on an Alto is when its contents were made. */
+/* The commands that list and describe files. A file's date here is its creation date, which on an
+ * Alto is when its contents were made. */
 #include "base/text.h"
 #include "fs/access.h"
 #include "fs/listing.h"

@@ -1,3 +1,4 @@
+/* The commands that retrieve and store files. */
 #include "base/line_ends.h"
 #include "fs/listing.h"
 #include "fs/retrieve.h"

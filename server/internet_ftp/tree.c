@@ -3,6 +3,8 @@
 #include "fs/listing.h"
 #include "server/internet_ftp/caller.h"
 
+#include <stdlib.h>
+
 enum { MOST_EMPTY_FOLDERS = 1024 };
 
 struct empty_folders {
@@ -12,12 +14,13 @@ struct empty_folders {
     } all[MOST_EMPTY_FOLDERS];
 };
 
+static struct empty_folders *empty_folders; /* NULL until the first is made */
+
 static struct empty_folder *next_of_callers(const struct caller *caller, size_t *cursor)
 {
-    struct empty_folders *folders = caller->session->server->empty_folders;
-    while (folders && *cursor < MOST_EMPTY_FOLDERS)
-        if (text_same(folders->all[(*cursor)++].maker, caller->user.name))
-            return &folders->all[*cursor - 1];
+    while (empty_folders && *cursor < MOST_EMPTY_FOLDERS)
+        if (text_same(empty_folders->all[(*cursor)++].maker, caller->user.name))
+            return &empty_folders->all[*cursor - 1];
     return NULL;
 }
 
@@ -32,19 +35,23 @@ static bool is_kept(const struct caller *caller, const char *name)
 
 void empty_folder_keep(struct caller *caller, const char *folder)
 {
-    struct server *server = caller->session->server;
     char name[NAME_SIZE], above[NAME_SIZE];
     text_copy(name, sizeof name, folder);
     for (; folder_above(name, above), above[1]; text_copy(name, sizeof name, above)) {
         if (is_kept(caller, name))
             continue;
-        if (!server->empty_folders)
-            server->empty_folders = allocate(sizeof *server->empty_folders);
-        struct empty_folder *kept =
-            &server->empty_folders->all[server->empty_folders->next++ % MOST_EMPTY_FOLDERS];
+        if (!empty_folders)
+            empty_folders = allocate(sizeof *empty_folders);
+        struct empty_folder *kept = &empty_folders->all[empty_folders->next++ % MOST_EMPTY_FOLDERS];
         text_copy(kept->name, sizeof kept->name, name);
         text_copy(kept->maker, sizeof kept->maker, caller->user.name);
     }
+}
+
+void empty_folders_free(void)
+{
+    free(empty_folders);
+    empty_folders = NULL;
 }
 
 void empty_folders_forget(struct caller *caller, const char *folder)

@@ -3,7 +3,7 @@
 
 #include "fs/handles.h"
 #include "protocol/services/leaf.h"
-#include "server/core/server.h"
+#include "server/core/sessions.h"
 
 struct leaf_client {
     struct session *session;
@@ -18,11 +18,11 @@ struct leaf_client {
     struct error err;
 };
 
-/* One that succeeds has answered. */
+/* An operation that succeeds has sent its answer. One that fails leaves that to its caller. */
 typedef MAY_YIELD bool leaf_operation(struct leaf_client *client);
 leaf_operation leaf_open, leaf_reset, leaf_read, leaf_write;
 
-/* Always false. */
+/* Records why the op is refused. Always false. */
 bool leaf_refuse(struct leaf_client *client, enum leaf_error code, const char *text);
 bool leaf_check_length(struct leaf_client *client); /* once the op has been read */
 

@@ -96,12 +96,12 @@ bool leaf_open(struct leaf_client *client)
     return true;
 }
 
-/* Breaks them. False if none of them can still be holding files. */
+/* Aborts the other Leaf connections of this host or user. False if there are none left that could
+ * hold files. */
 static bool break_others(const struct session *own, uint16_t which)
 {
     bool has_any = false;
-    struct session *other;
-    TAILQ_FOREACH (other, &own->server->sessions, link) {
+    for (struct session *other = sessions_first(); other; other = TAILQ_NEXT(other, link)) {
         if (other->service != own->service || other->leaving || other == own ||
             !(which == RESET_THIS_HOST ? sequin_same_host(own->stream, other->stream)
                                        : text_same(own->user.name, other->user.name)))

@@ -11,33 +11,6 @@
 
 enum { ERROR_HEADER = 8 };
 
-bool leaf_refuse(struct leaf_client *client, enum leaf_error code, const char *text)
-{
-    client->refusal = code;
-    return error_set(&client->err, FAULT_REFUSED, "%s", text);
-}
-
-bool leaf_check_length(struct leaf_client *client)
-{
-    return !client->op.body.failed ||
-           leaf_refuse(client, LEAF_NOT_IMPLEMENTED, "The op is malformed");
-}
-
-void leaf_answer(struct leaf_client *client, struct writer *answer)
-{
-    leaf_finish(answer, client->op.code, true);
-    stream_write(client->session->stream, answer->bytes, answer->length);
-}
-
-bool leaf_answer_word(struct leaf_client *client, uint16_t word)
-{
-    uint8_t bytes[4];
-    struct writer answer = leaf_begin(bytes, sizeof bytes);
-    write_be16(&answer, word);
-    leaf_answer(client, &answer);
-    return true;
-}
-
 static enum leaf_error code_for(const struct leaf_client *client)
 {
     static const enum leaf_error codes[FAULT_COUNT] = {
@@ -166,7 +139,7 @@ static MAY_YIELD void take_packet(struct leaf_client *client, const struct strea
     explicit_bzero(bytes, sizeof bytes);
 }
 
-void leaf_serve(struct session *session)
+static MAY_YIELD void leaf_serve(struct session *session)
 {
     struct stream *stream = session->stream;
     struct leaf_client client = {session, .lock_timeout = USUAL_LOCK_TIMEOUT,
@@ -192,3 +165,11 @@ void leaf_serve(struct session *session)
     holder_save_all(&client.holder);
     holder_close_all(&client.holder);
 }
+
+const struct service leaf_service = {
+    .name = "Leaf",
+    .facility = FACILITY_LEAF_SERVER,
+    .socket = SOCKET_LEAF,
+    .uses_sequin = true,
+    .serve = leaf_serve,
+};

@@ -1,5 +1,6 @@
+/* The Leaf service, which reads and writes parts of files. */
 #pragma once
 
-#include "server/core/server.h"
+#include "server/core/service.h"
 
-MAY_YIELD void leaf_serve(struct session *session);
+extern const struct service leaf_service;

@@ -5,7 +5,7 @@
 
 enum { DATE_BYTES = 4, TYPE_AT = 680, BYTE_SIZE_AT = 682, LEADER_END = 684 };
 
-/* Only what the original's had. */
+/* Makes a leader page with only the fields that Xerox's server showed. */
 static void make_leader(const struct file_info *file, uint8_t page[PAGE_BYTES])
 {
     memset(page, 0, PAGE_BYTES);

@@ -1,8 +1,10 @@
+/* Answers LookupFile queries. */
 #include "server/lookup_file/lookup_file.h"
 
 #include "base/text.h"
 #include "fs/fs.h"
 #include "fs/listing.h"
+#include "server/core/query.h"
 
 enum { NO_SUCH_FILE = 1 };
 
@@ -35,8 +37,19 @@ static MAY_YIELD void answer_when_ready(const struct query *query)
         try_to_answer(query);
 }
 
-void answer_lookup_file(const struct query *query)
+static void answer_lookup_file(const struct query *query)
 {
     if (!try_to_answer(query))
         query_answer_later(query, answer_when_ready);
 }
+
+static const struct query_handler queries[] = {
+    {SOCKET_LOOKUP_FILE, LOOKUP_FILE_REQUEST, .answer = answer_lookup_file, .owns_socket = true},
+    {0},
+};
+
+const struct service lookup_file_service = {
+    .name = "LookupFile",
+    .facility = FACILITY_LOOKUPFILE_SERVER,
+    .queries = queries,
+};

@@ -1,5 +1,6 @@
+/* The LookupFile service, which tells a file's version, date and size in one Pup. */
 #pragma once
 
-#include "server/services.h"
+#include "server/core/service.h"
 
-void answer_lookup_file(const struct query *query);
+extern const struct service lookup_file_service;

@@ -1,3 +1,4 @@
+/* Decides which mailbox or queue a recipient's name stands for. */
 #include "server/mail/addressing.h"
 
 #include "base/text.h"

@@ -14,15 +14,16 @@ struct destination {
 
 const char *our_registry(const struct server *server);
 
-/* Without its registry, if that is ours and no account has the whole name. */
+/* Takes the registry off a name, if it is ours and no account has the whole name. */
 void address_localize(const struct server *server, const char *name, char local[ADDRESS_SIZE]);
 
-/* With ours, if it has none. */
+/* Adds our registry to a name that has none. */
 void address_qualify(const struct server *server, const char *name, char whole[ADDRESS_SIZE]);
 
 bool address_is_legal(const char *name);
 bool is_host_name(const char *name);
 struct destination destination_of(const struct server *server, const char *recipient);
 
-/* The same for one that is being offered, whose registry must also be known. */
+/* As destination_of(), for a recipient that a sender is offering, whose registry must also be
+ * known. */
 MAY_YIELD struct destination destination_verify(struct server *server, const char *recipient);

@@ -1,3 +1,4 @@
+/* Forwards queued mail to the servers of other registries, retrying until it gives up. */
 #include "server/mail/forwarder.h"
 
 #include "base/log.h"
@@ -6,6 +7,7 @@
 #include "protocol/services/ftp_client.h"
 #include "protocol/streams/connection.h"
 #include "server/mail/post_office.h"
+#include "server/mail/traffic.h"
 #include "server/network/host_table.h"
 
 #include <stdlib.h>
@@ -25,6 +27,11 @@ struct mail_queue {
     struct error trouble;
     LIST_ENTRY(mail_queue) sibling;
 };
+
+static struct {
+    struct job *job;
+    LIST_HEAD(, mail_queue) queues;
+} forwarder;
 
 struct attempt {
     const struct message *message;
@@ -77,7 +84,7 @@ static MAY_YIELD bool offer(struct job *job, struct attempt *attempt, struct err
                                  note_refusal,
                                  attempt};
     if (mail_store(job->stream, &mail, err))
-        mail_note(job->server, MAIL_FORWARD_DELAY, clock_seconds() - envelope->queued);
+        traffic_note(MAIL_FORWARD_DELAY, clock_seconds() - envelope->queued);
     else if (may_pass(err))
         return false;
     else
@@ -164,7 +171,7 @@ static MAY_YIELD void run_queue(struct job *job)
         is_empty &= deal_with(job, &file, &storage);
     free(storage.bytes);
     hang_up(job);
-    is_empty &= server->mail.is_tidy;
+    is_empty &= mail_is_sorted();
     if (!is_empty && queue->failures == 0 && !server->stopping)
         log_warning("mail for %s must wait: %s", name_body(queue->spool), queue->trouble.text);
     micros pause = SECONDS(server->settings.mail.retry_seconds)
@@ -172,28 +179,28 @@ static MAY_YIELD void run_queue(struct job *job)
     queue->next_try = is_empty ? 0 : clock_monotonic() + pause;
     queue->failures = is_empty ? 0 : queue->failures + 1;
     queue->is_running = false;
-    job_wake(server->mail.job);
+    job_wake(forwarder.job);
 }
 
-static struct mail_queue *find_queue(const struct server *server, const char *spool)
+static struct mail_queue *find_queue(const char *spool)
 {
     struct mail_queue *queue;
-    LIST_FOREACH (queue, &server->mail.queues, sibling)
+    LIST_FOREACH (queue, &forwarder.queues, sibling)
         if (text_same(queue->spool, spool))
             break;
     return queue;
 }
 
-/* Returns when the next is due. */
+/* Starts a job for each queue that is due, and returns when the next will be. */
 static micros start_due_queues(struct server *server)
 {
     micros next = NEVER;
     for (char spool[NAME_SIZE] = ""; spools_next(server->fs, SPOOL_QUEUES, spool);) {
-        struct mail_queue *queue = find_queue(server, spool);
+        struct mail_queue *queue = find_queue(spool);
         if (!queue) {
             queue = allocate(sizeof *queue);
             text_copy(queue->spool, sizeof queue->spool, spool);
-            LIST_INSERT_HEAD(&server->mail.queues, queue, sibling);
+            LIST_INSERT_HEAD(&forwarder.queues, queue, sibling);
         }
         if (!queue->is_running && queue->next_try <= clock_monotonic()) {
             queue->is_running = true;
@@ -204,22 +211,13 @@ static micros start_due_queues(struct server *server)
     return next;
 }
 
-static MAY_YIELD void save_statistics(struct server *server)
-{
-    struct error err;
-    bool is_needed = server->mail.has_new_statistics;
-    server->mail.has_new_statistics = false;
-    if (is_needed && !mail_statistics_save(server->fs, &server->mail.statistics, &err))
-        log_warning("cannot save the mail statistics: %s", err.text);
-}
-
 static MAY_YIELD void keep_mail_moving(struct job *job)
 {
     struct server *server = job->server;
     micros save_at = NEVER, next;
     do {
         if (clock_monotonic() >= save_at) {
-            save_statistics(server);
+            traffic_save(server);
             save_at = NEVER;
         }
         next = mail_sort(server) ? NEVER
@@ -227,39 +225,46 @@ static MAY_YIELD void keep_mail_moving(struct job *job)
         if (next == NEVER && !server->stopping &&
             facility_is_on(server->fs, FACILITY_MAIL_SYSTEM | FACILITY_MAIL_FORWARDING))
             next = start_due_queues(server);
-        if (server->mail.has_new_statistics)
+        if (traffic_is_unsaved())
             save_at = MIN(save_at, clock_monotonic() + TIME_BETWEEN_SAVES);
     } while (job_sleep_until(job, MIN(next, save_at)));
-    server->mail.job = NULL;
-    save_statistics(server);
+    forwarder.job = NULL;
+    traffic_wakes(NULL);
+    traffic_save(server);
 }
 
-void mail_start(struct server *server)
+void forwarder_start(struct server *server)
 {
-    mail_statistics_load(server->fs, &server->mail.statistics);
-    server->mail.job = job_start(server, keep_mail_moving, NULL);
+    forwarder.job = job_start(server, keep_mail_moving, NULL);
+    traffic_wakes(forwarder.job);
 }
 
-void mail_free(struct server *server)
+void forwarder_wake(void)
 {
-    for (struct mail_queue *queue = LIST_FIRST(&server->mail.queues), *next; queue; queue = next) {
+    job_wake(forwarder.job);
+}
+
+void forwarder_close(void)
+{
+    for (struct mail_queue *queue = LIST_FIRST(&forwarder.queues), *next; queue; queue = next) {
         next = LIST_NEXT(queue, sibling);
         free(queue);
     }
+    LIST_INIT(&forwarder.queues);
 }
 
-void forwarder_hear_from(struct server *server, uint8_t net)
+void forwarder_hear_from(uint8_t net)
 {
     struct mail_queue *queue;
-    LIST_FOREACH (queue, &server->mail.queues, sibling)
+    LIST_FOREACH (queue, &forwarder.queues, sibling)
         if (queue->net == net && queue->failures > 0 && queue->trouble.fault == FAULT_CONNECTION) {
             queue->next_try = 0;
-            job_wake(server->mail.job);
+            job_wake(forwarder.job);
         }
 }
 
-const char *forwarder_trouble(const struct server *server, const char *spool)
+const char *forwarder_trouble(const char *spool)
 {
-    const struct mail_queue *queue = find_queue(server, spool);
+    const struct mail_queue *queue = find_queue(spool);
     return queue && queue->failures > 0 ? queue->trouble.text : NULL;
 }

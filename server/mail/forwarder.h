@@ -3,11 +3,12 @@
 
 #include "server/core/server.h"
 
-MAY_YIELD void mail_start(struct server *server);
-void mail_free(struct server *server);
+void forwarder_start(struct server *server);
+void forwarder_wake(void);
+void forwarder_close(void);
 
 /* A site is up, so mail that waits for it need wait no longer. */
-void forwarder_hear_from(struct server *server, uint8_t net);
+void forwarder_hear_from(uint8_t net);
 
 /* Why the queue's last attempt failed, or NULL. */
-const char *forwarder_trouble(const struct server *server, const char *spool);
+const char *forwarder_trouble(const char *spool);

@@ -1,3 +1,4 @@
+/* Answers the single Pups that check for mail, validate a recipient or try a password. */
 #include "base/text.h"
 #include "fs/password.h"
 #include "server/mail/addressing.h"

@@ -1,3 +1,4 @@
+/* The Mail Transfer Protocol's commands that read mailboxes and distribution lists. */
 #include "server/mail/mail_server.h"
 
 #include "base/log_flood.h"
@@ -5,6 +6,7 @@
 #include "fs/parameters.h"
 #include "protocol/services/ftp_date.h"
 #include "server/mail/post_office.h"
+#include "server/mail/traffic.h"
 
 #include <stdlib.h>
 
@@ -96,8 +98,7 @@ static MAY_YIELD void flush_mailbox(struct exchange *x)
     bool flushed = mailbox_check_owner(x->user, retrieved->account, &err);
     for (size_t i = 0; flushed && i < retrieved->count; i++) {
         flushed = spool_remove(server->fs, &retrieved->files[i], &err);
-        mail_note(server, MAIL_RETRIEVE_DELAY,
-                  (clock_seconds() - retrieved->files[i].written) / 60);
+        traffic_note(MAIL_RETRIEVE_DELAY, (clock_seconds() - retrieved->files[i].written) / 60);
     }
     retrieved->is_complete = false;
     if (flushed || refuse_for(x, &err))

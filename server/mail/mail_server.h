@@ -1,8 +1,8 @@
 /* The Mail Transfer Protocol, and the single Pups that go with it. */
 #pragma once
 
+#include "server/core/query.h"
 #include "server/ftp/exchange.h"
-#include "server/services.h"
 
 MAY_YIELD void mail_serve(struct session *session);
 MAY_YIELD void mail_store_command(struct exchange *x);

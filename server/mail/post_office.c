@@ -1,3 +1,4 @@
+/* Accepts messages, sorts them into mailboxes and queues, and returns what cannot go. */
 #include "server/mail/post_office.h"
 
 #include "base/log.h"
@@ -5,17 +6,14 @@
 #include "fs/fs.h"
 #include "fs/parameters.h"
 #include "protocol/services/ftp_date.h"
+#include "server/mail/traffic.h"
 
 #include <stdlib.h>
 
 static const char mailer[] = "Mailer";
 
-void mail_note(struct server *server, enum mail_item item, int64_t value)
-{
-    mail_statistics_note(&server->mail.statistics, item, value);
-    server->mail.has_new_statistics = true;
-    job_wake(server->mail.job);
-}
+static struct turnstile sorting;
+static bool is_sorted; /* the last sorting left nothing half done */
 
 bool spool_is_full(struct server *server, const char *spool)
 {
@@ -43,7 +41,7 @@ bool mail_accept(struct server *server, const struct message *message, struct er
     random_bytes(&accepted.envelope.id, sizeof accepted.envelope.id);
     if (!take_in(server, accepted, err))
         return false;
-    mail_note(server, MAIL_LENGTH, (int64_t)message->text.left);
+    traffic_note(MAIL_LENGTH, (int64_t)message->text.left);
     mail_sort(server);
     return true;
 }
@@ -99,7 +97,7 @@ bool mail_return(struct server *server, const struct message *message, const str
     /* Its identity follows from the original's, so that a crash does not send it back twice. */
     struct message back = {
         .envelope = {.id = message->envelope.id + 1, .kind = message->envelope.kind + 1}};
-    if (!server->mail.is_tidy && waits_to_be_sorted(server->fs, back.envelope.id))
+    if (!is_sorted && waits_to_be_sorted(server->fs, back.envelope.id))
         return true;
     char to[ADDRESS_SIZE];
     if (!*message->envelope.sender)
@@ -113,8 +111,7 @@ bool mail_return(struct server *server, const struct message *message, const str
         log_error(
             "a message is discarded: it could not be delivered or returned, and neither could "
             "it go to a Dead-letter name");
-        server->mail.statistics.discarded++;
-        server->mail.has_new_statistics = true;
+        traffic_note_discarded();
         return true;
     }
     text_format(back.envelope.sender, ADDRESS_SIZE, "%s.%s", mailer, our_registry(server));
@@ -180,8 +177,7 @@ static MAY_YIELD bool deliver(struct server *server, struct message copy,
 {
     const char *spool = parcel->destination.spool;
     bool is_there = false;
-    if (!server->mail.is_tidy &&
-        !look_for_copy(server->fs, spool, copy.envelope.id, &is_there, err))
+    if (!is_sorted && !look_for_copy(server->fs, spool, copy.envelope.id, &is_there, err))
         return false;
     copy.recipients = reader_over(parcel->recipients.bytes, parcel->recipients.length);
     if (is_there)
@@ -194,7 +190,7 @@ static MAY_YIELD bool deliver(struct server *server, struct message copy,
     copy.envelope.queued = clock_seconds();
     if (!spool_add(server->fs, spool, &copy, err))
         return false;
-    mail_note(server, MAIL_SORT_DELAY, copy.envelope.queued - copy.envelope.received);
+    traffic_note(MAIL_SORT_DELAY, copy.envelope.queued - copy.envelope.received);
     return true;
 }
 
@@ -241,10 +237,20 @@ static MAY_YIELD bool sort_all(struct server *server, struct error *err)
 bool mail_sort(struct server *server)
 {
     struct error err;
-    turnstile_enter(&server->mail.sorting);
-    bool sorted = server->mail.is_tidy = sort_all(server, &err);
-    turnstile_leave(&server->mail.sorting);
+    turnstile_enter(&sorting);
+    bool sorted = is_sorted = sort_all(server, &err);
+    turnstile_leave(&sorting);
     if (!sorted && !server->stopping)
         log_warning("some mail waits to be sorted: %s", err.text);
     return sorted;
+}
+
+bool mail_is_sorted(void)
+{
+    return is_sorted;
+}
+
+void post_office_close(void)
+{
+    is_sorted = false;
 }

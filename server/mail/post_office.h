@@ -14,10 +14,14 @@ MAY_YIELD bool mail_sort(struct server *server);
 bool spool_is_full(struct server *server, const char *spool);
 const char *full_spool_reason(bool is_local);
 
-/* Back to its sender; failing that to the dead letter name; failing that, nowhere. `reasons` are
- * lines of text. */
+/* Returns a message to its sender, or failing that to the dead letter name, or else discards it.
+ * `reasons` are lines of text. */
 MAY_YIELD bool mail_return(struct server *server, const struct message *message,
                            const struct writer *reasons, struct error *err);
 void add_reason(struct writer *reasons, const char *recipient, const char *reason);
 
-void mail_note(struct server *server, enum mail_item item, int64_t value);
+/* Whether the last sorting left nothing half done. */
+bool mail_is_sorted(void);
+
+/* Forgets that, as a restart does, so that the next sorting looks for what a crash left. */
+void post_office_close(void);

@@ -4,6 +4,7 @@
 #include "protocol/streams/connection.h"
 #include "server/mail/mail_server.h"
 #include "server/mail/post_office.h"
+#include "server/mail/traffic.h"
 
 #include <stdlib.h>
 
@@ -18,6 +19,8 @@ struct arrival {
     size_t offered_count, accepted_count;
     LIST_ENTRY(arrival) link;
 };
+
+static LIST_HEAD(, arrival) arrivals; /* the messages that are being received */
 
 /* Medley puts them all in one property, with commas between. */
 static void take_properties(struct arrival *a, struct plist *plist)
@@ -83,7 +86,7 @@ static bool has_room_for(const struct arrival *a, size_t length, struct error *e
     uint64_t computer = a->x->stream->origin;
     size_t all = length, its_own = length;
     const struct arrival *other;
-    LIST_FOREACH (other, &a->server->mail.arrivals, link) {
+    LIST_FOREACH (other, &arrivals, link) {
         all += other->text.length;
         its_own += other->x->stream->origin == computer ? other->text.length : 0;
     }
@@ -118,7 +121,7 @@ static MAY_YIELD bool take_charge(struct arrival *a, struct error *err)
     if (!spools_have_room(a->server->fs, a->text.length, a->accepted_count, err) ||
         !mail_accept(a->server, &message, err))
         return false;
-    mail_note(a->server, MAIL_RECIPIENTS, (int64_t)a->accepted_count);
+    traffic_note(MAIL_RECIPIENTS, (int64_t)a->accepted_count);
     return true;
 }
 
@@ -129,7 +132,7 @@ void mail_store_command(struct exchange *x)
                         .offered = writer_growing(),
                         .accepted = writer_growing(),
                         .text = writer_growing()};
-    LIST_INSERT_HEAD(&a.server->mail.arrivals, &a, link);
+    LIST_INSERT_HEAD(&arrivals, &a, link);
     if (read_recipients(&a) && screen_recipients(&a)) {
         x->stream->expires_at = 0; /* a sender never logs in, and an Alto is slow */
         agree(x, "Ready for the message");

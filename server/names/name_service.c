@@ -1,7 +1,9 @@
+/* Answers queries about names and addresses from the host table. */
 #include "server/names/name_service.h"
 
 #include "base/log.h"
 #include "base/text.h"
+#include "server/core/query.h"
 #include "server/network/host_table.h"
 
 /* Laurel's stock profile names this registry, and says little when nobody knows it. */
@@ -15,7 +17,7 @@ static void explain_missing_registry(const char *name)
     has_explained = true;
 }
 
-void answer_name_lookup(const struct query *query)
+static void answer_name_lookup(const struct query *query)
 {
     char name[PUP_MOST_DATA + 1];
     text_from_bytes(name, sizeof name, query->pup->data, query->pup->length);
@@ -32,7 +34,7 @@ void answer_name_lookup(const struct query *query)
     query_reply(query, MISC_NAME_IS, bytes, addresses.count * PORT_BYTES);
 }
 
-void answer_address_lookup(const struct query *query)
+static void answer_address_lookup(const struct query *query)
 {
     const char *name = query->pup->length >= PORT_BYTES
                            ? host_table_name_of(query->server, port_decode(query->pup->data))
@@ -40,3 +42,15 @@ void answer_address_lookup(const struct query *query)
     query_reply_text(query, name ? MISC_ADDRESS_IS : MISC_LOOKUP_ERROR,
                      name ? name : "Address not found");
 }
+
+static const struct query_handler queries[] = {
+    {SOCKET_MISC, MISC_NAME_LOOKUP, .answer = answer_name_lookup},
+    {SOCKET_MISC, MISC_ADDRESS_LOOKUP, .answer = answer_address_lookup},
+    {0},
+};
+
+const struct service name_service = {
+    .name = "Name",
+    .facility = FACILITY_NAME_SERVER,
+    .queries = queries,
+};

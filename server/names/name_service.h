@@ -1,6 +1,6 @@
+/* The name service, which turns hosts' names into addresses and back. */
 #pragma once
 
-#include "server/services.h"
+#include "server/core/service.h"
 
-void answer_name_lookup(const struct query *query);
-void answer_address_lookup(const struct query *query);
+extern const struct service name_service;

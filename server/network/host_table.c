@@ -1,10 +1,16 @@
+/* Works out the addresses that names stand for, and the names of addresses. */
 #include "server/network/host_table.h"
 
 #include "base/text.h"
 #include "fs/parameters.h"
 #include "protocol/pup/inquiry.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 #define NAME_SERVER_PATIENCE SECONDS(1)
+
+static struct addresses *hosts; /* for each host in the settings, in their order */
 
 static bool found(struct addresses *addresses, struct port port)
 {
@@ -22,8 +28,8 @@ static bool look_up_term(const struct server *server, const char *term, struct a
     const struct settings *settings = &server->settings;
     struct port port = {(uint8_t)settings->pup.net, (uint8_t)settings->pup.host, 0};
     for (size_t i = 0; i < settings->host_count; i++)
-        if (text_same(term, settings->hosts[i].name) && server->hosts[i].count > 0) {
-            *addresses = server->hosts[i];
+        if (text_same(term, settings->hosts[i].name) && hosts[i].count > 0) {
+            *addresses = hosts[i];
             return true;
         }
     if (text_same(term, settings->pup.name))
@@ -99,7 +105,7 @@ static bool evaluate_host(struct server *server, size_t index, struct error *err
         for (size_t i = 0; i < some.count; i++)
             all.ports[all.count++] = some.ports[i];
     }
-    server->hosts[index] = all;
+    hosts[index] = all;
     return true;
 }
 
@@ -107,13 +113,19 @@ static bool evaluate_host(struct server *server, size_t index, struct error *err
 bool host_table_build(struct server *server, struct error *err)
 {
     size_t count = server->settings.host_count, left = count;
-    server->hosts = allocate((count + 1) * sizeof *server->hosts);
+    hosts = allocate((count + 1) * sizeof *hosts);
     for (size_t before = SIZE_MAX; left > 0 && left < before;) {
         before = left;
         for (size_t i = 0; i < count; i++)
-            left -= server->hosts[i].count == 0 && evaluate_host(server, i, err);
+            left -= hosts[i].count == 0 && evaluate_host(server, i, err);
     }
     return left == 0;
+}
+
+void host_table_free(void)
+{
+    free(hosts);
+    hosts = NULL;
 }
 
 bool name_resolve(struct server *server, const char *name, struct addresses *addresses,
@@ -146,8 +158,8 @@ static const char *name_with(const struct server *server, struct port port)
     if (port_is_ours(server, port) && port.socket == 0)
         return server->settings.pup.name;
     for (size_t i = 0; i < server->settings.host_count; i++)
-        for (size_t j = 0; j < server->hosts[i].count; j++)
-            if (port_equal(server->hosts[i].ports[j], port))
+        for (size_t j = 0; j < hosts[i].count; j++)
+            if (port_equal(hosts[i].ports[j], port))
                 return server->settings.hosts[i].name;
     return NULL;
 }

@@ -11,8 +11,9 @@ struct addresses {
     struct port ports[MOST_ADDRESSES];
 };
 
-/* Works out the `hosts` of the settings. */
+/* Works out the addresses of the hosts that the settings name. */
 bool host_table_build(struct server *server, struct error *err);
+void host_table_free(void);
 
 /* Names and constants joined by +, each supplying fields that the others leave out. */
 bool host_table_evaluate(const struct server *server, const char *expression,

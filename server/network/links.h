@@ -1,14 +1,14 @@
-/* Our links, and the routes to other nets. */
+/* The server's node, and the links that the settings give it. */
 #pragma once
 
-#include "server/services.h"
+#include "server/core/server.h"
 
-/* Makes the node. */
+/* Makes the node and opens its links. Call links_close() whether or not it succeeds. */
 bool links_open(struct server *server, struct error *err);
 void links_announce(const struct server *server);
+void links_close(struct server *server);
 
-/* If there are other sites, keeps them and our own net told of each other. */
-void gateway_start(struct server *server);
+uint16_t links_pup_port(void); /* the UDP port for Pups; 0 if there is no network */
 
-void answer_routing(const struct query *query);
-void hear_routing_table(const struct query *query);
+/* Says where the gateway of one of the settings' sites is now to be found. */
+void links_set_site(uint8_t net, struct sockaddr_in gateway);

@@ -1,8 +1,11 @@
+/* Relays frames among a NetHub's peers and our node. */
 #include "server/network/nethub.h"
 
 #include "base/log_flood.h"
 #include "base/socket_stream.h"
 #include "protocol/links/ten_megabit.h"
+#include "server/core/jobs.h"
+#include "server/core/tcp_listener.h"
 
 #include <errno.h>
 #include <event2/event.h>
@@ -28,8 +31,9 @@ struct nethub {
     unsigned clients;
 };
 
-static void send_to_peers(struct nethub *hub, const struct peer *except, const uint8_t *packet,
-                          size_t size)
+static struct nethub *hub; /* freed when the node closes its link */
+
+static void send_to_peers(const struct peer *except, const uint8_t *packet, size_t size)
 {
     uint8_t record[2 + TEN_MEGABIT_LONGEST + 1] = {0};
     memcpy(record + 2, packet, size);
@@ -48,12 +52,13 @@ static void send_to_peers(struct nethub *hub, const struct peer *except, const u
 
 static void emit(struct ten_megabit *ether, const uint8_t *packet, size_t size)
 {
-    send_to_peers(CONTAINER_OF(ether, struct nethub, ether), NULL, packet, size);
+    send_to_peers(NULL, packet, size);
 }
 
 static void close_link(struct link *link)
 {
-    free(CONTAINER_OF(link, struct nethub, ether.link));
+    free(hub);
+    hub = NULL;
 }
 
 void nethub_open(struct server *server)
@@ -61,17 +66,16 @@ void nethub_open(struct server *server)
     const struct settings *settings = &server->settings;
     if (!settings->nethub.listen && !*settings->nethub.join.host)
         return;
-    server->nethub = allocate(sizeof *server->nethub);
-    server->nethub->ether = (struct ten_megabit){.link = {.close = close_link, .name = "NetHub"},
-                                                 .emit = emit,
-                                                 .pup_type = (uint16_t)settings->nethub.pup_type};
-    ten_megabit_attach(&server->nethub->ether, server->node);
+    hub = allocate(sizeof *hub);
+    hub->ether = (struct ten_megabit){.link = {.close = close_link, .name = "NetHub"},
+                                      .emit = emit,
+                                      .pup_type = (uint16_t)settings->nethub.pup_type};
+    ten_megabit_attach(&hub->ether, server->node);
 }
 
-/* Until the job's stream ends, and then closes it. */
+/* Relays frames from the job's stream until it ends, and then closes it. */
 static MAY_YIELD void relay(struct job *job)
 {
-    struct nethub *hub = job->server->nethub;
     struct peer peer = {.stream = job->stream};
     setsockopt(stream_layer(peer.stream)->fd, IPPROTO_TCP, TCP_NODELAY, &(int){true}, sizeof(int));
     LIST_INSERT_HEAD(&hub->peers, &peer, sibling);
@@ -81,7 +85,7 @@ static MAY_YIELD void relay(struct job *job)
          stream_read_exactly(peer.stream, packet, get_be16(count));) {
         if (get_be16(count) < TEN_MEGABIT_HEADER)
             continue;
-        send_to_peers(hub, &peer, packet, get_be16(count));
+        send_to_peers(&peer, packet, get_be16(count));
         ten_megabit_receive(&hub->ether, packet, get_be16(count));
     }
     LIST_REMOVE(&peer, sibling);
@@ -93,7 +97,6 @@ static MAY_YIELD void relay(struct job *job)
 
 static MAY_YIELD void serve_client(struct job *job)
 {
-    struct nethub *hub = job->server->nethub;
     if (hub->clients++ < MOST_PEERS)
         log_sparingly(log_info, "NetHub: %s has joined", job->stream->peer);
     else
@@ -102,21 +105,21 @@ static MAY_YIELD void serve_client(struct job *job)
     hub->clients--;
 }
 
-void nethub_take_client(struct server *server, struct stream *stream)
+static void nethub_take_client(struct server *server, struct stream *stream)
 {
     job_start(server, serve_client, NULL)->stream = stream;
 }
 
 static MAY_YIELD bool call_hub(struct job *job, struct error *err)
 {
-    const struct endpoint *hub = &job->server->settings.nethub.join;
+    const struct endpoint *other = &job->server->settings.nethub.join;
     struct sockaddr_in address;
-    if (!address_resolve(hub->host, (uint16_t)hub->port, &address, err))
+    if (!address_resolve(other->host, (uint16_t)other->port, &address, err))
         return false;
     int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), failure = 0;
     if (fd < 0)
         return error_errno(err, "cannot make a socket");
-    job->stream = stream_over_socket(fd, hub->host);
+    job->stream = stream_over_socket(fd, other->host);
     setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &(int){true}, sizeof(int));
     if (connect(fd, (struct sockaddr *)&address, sizeof address) < 0 && errno != EINPROGRESS)
         failure = errno;
@@ -130,7 +133,8 @@ static MAY_YIELD bool call_hub(struct job *job, struct error *err)
     stream_abort(job->stream, "Not there");
     stream_close(job->stream);
     job->stream = NULL;
-    return error_set(err, FAULT_CONNECTION, "%s:%u: %s", hub->host, hub->port, strerror(failure));
+    return error_set(err, FAULT_CONNECTION, "%s:%u: %s", other->host, other->port,
+                     strerror(failure));
 }
 
 static MAY_YIELD void stay_joined(struct job *job)
@@ -149,8 +153,23 @@ static MAY_YIELD void stay_joined(struct job *job)
     } while (job_sleep_until(job, clock_monotonic() + TIME_BETWEEN_TRIES));
 }
 
-void nethub_start(struct server *server)
+static bool start(struct server *server, struct error *err)
 {
     if (*server->settings.nethub.join.host)
         job_start(server, stay_joined, NULL);
+    return true;
 }
+
+static bool open_port(struct server *server, struct error *err)
+{
+    struct tcp_port port = {"nethub.port", server->settings.nethub.port,
+                            .announcement = "the NetHub is at: tcp://localhost:%u/"};
+    return !server->settings.nethub.listen || tcp_listen(server, &nethub_service, port, err);
+}
+
+const struct service nethub_service = {
+    .name = "NetHub",
+    .take = nethub_take_client,
+    .open = open_port,
+    .start = start,
+};

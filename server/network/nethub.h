@@ -2,8 +2,9 @@
  * be the hub, join one, or both. */
 #pragma once
 
-#include "server/core/server.h"
+#include "server/core/service.h"
 
-void nethub_open(struct server *server); /* if the settings ask for either */
-void nethub_take_client(struct server *server, struct stream *stream);
-void nethub_start(struct server *server); /* joins the other hub */
+extern const struct service nethub_service;
+
+/* Adds the link to the node, if the settings ask for a hub or to join one. */
+void nethub_open(struct server *server);

@@ -1,3 +1,4 @@
+/* The job that sends queued Press files to Spruce printers or to folders. */
 #include "server/printing/printing.h"
 
 #include "base/draft.h"
@@ -10,6 +11,7 @@
 #include "protocol/pup/inquiry.h"
 #include "protocol/services/press.h"
 #include "protocol/streams/eftp.h"
+#include "server/core/jobs.h"
 #include "server/network/host_table.h"
 #include "server/storage/data_folder.h"
 
@@ -29,6 +31,12 @@ struct printer_trouble {
     micros retry_at;
     LIST_ENTRY(printer_trouble) sibling;
 };
+
+static struct printing {
+    struct job *job;
+    uint64_t sending; /* the generation of the request that is being sent, or 0 */
+    LIST_HEAD(, printer_trouble) troubles;
+} printing;
 
 static const char *folder_of(const struct server *server, const char *printer)
 {
@@ -67,39 +75,38 @@ bool printing_request(struct server *server, const struct user *user, struct fil
         press_check(reader_over(contents.bytes, contents.length), &request->pages, err) &&
         print_queue_add(user, file, request, err);
     free(contents.bytes);
-    job_wake(server->printing.job);
+    job_wake(printing.job);
     return is_queued;
 }
 
 bool printing_cancel(struct server *server, const struct print_request *request, struct error *err)
 {
-    struct printing_state *state = &server->printing;
     if (!print_queue_remove(server->fs, request, err))
         return false;
-    if (state->sending == request->entry.generation) {
-        state->sending = 0;
-        if (state->job->eftp)
-            eftp_cancel(state->job->eftp);
+    if (printing.sending == request->entry.generation) {
+        printing.sending = 0;
+        if (printing.job->eftp)
+            eftp_cancel(printing.job->eftp);
     }
     return true;
 }
 
-static struct printer_trouble *trouble_with(const struct server *server, const char *printer)
+static struct printer_trouble *trouble_with(const char *printer)
 {
     struct printer_trouble *trouble;
-    LIST_FOREACH (trouble, &server->printing.troubles, sibling)
+    LIST_FOREACH (trouble, &printing.troubles, sibling)
         if (text_same(trouble->printer, printer))
             break;
     return trouble;
 }
 
-const char *printing_status(const struct server *server, const struct print_request *request)
+const char *printing_status(const struct print_request *request)
 {
-    const struct printer_trouble *trouble = trouble_with(server, request->printer);
-    bool is_sending = server->printing.sending == request->entry.generation;
-    return is_sending && server->printing.job->eftp ? "being sent"
-           : trouble && trouble->retry_at           ? trouble->why.text
-                                                    : "pending";
+    const struct printer_trouble *trouble = trouble_with(request->printer);
+    bool is_sending = printing.sending == request->entry.generation;
+    return is_sending && printing.job->eftp ? "being sent"
+           : trouble && trouble->retry_at   ? trouble->why.text
+                                            : "pending";
 }
 
 struct delivery {
@@ -184,7 +191,7 @@ static MAY_YIELD bool send_to_spruce(struct job *job, const struct print_request
         return error_set(err, FAULT_CONNECTION, "there is no way to its net");
     if (!learn_abilities(&eftp, request, &takes_parameters, err))
         return false;
-    if (!job->server->printing.sending || job->server->stopping)
+    if (!printing.sending || job->server->stopping)
         return error_set(err, FAULT_CONNECTION, "it was broken off");
     press_write_parameters(options, contents->length - PRESS_RECORD, contents->bytes);
     size_t start = takes_parameters ? 0 : PRESS_RECORD;
@@ -225,11 +232,11 @@ static MAY_YIELD bool send_request(struct job *job, const struct print_request *
 static void note_trouble(struct server *server, const struct print_request *request,
                          const struct error *why)
 {
-    struct printer_trouble *trouble = trouble_with(server, request->printer);
+    struct printer_trouble *trouble = trouble_with(request->printer);
     if (!trouble) {
         trouble = allocate(sizeof *trouble);
         text_copy(trouble->printer, sizeof trouble->printer, request->printer);
-        LIST_INSERT_HEAD(&server->printing.troubles, trouble, sibling);
+        LIST_INSERT_HEAD(&printing.troubles, trouble, sibling);
     }
     if (strcmp(trouble->why.text, why->text) != 0)
         log_warning("%s must wait for the printer %s: %s", request->name, request->printer,
@@ -240,19 +247,19 @@ static void note_trouble(struct server *server, const struct print_request *requ
         (why->fault == FAULT_REFUSED ? 0 : SECONDS(server->settings.press.retry_seconds));
 }
 
-/* True if it has left the queue. */
+/* Tries to print a request, and returns true if it has left the queue. */
 static MAY_YIELD bool deal_with(struct job *job, const struct print_request *request)
 {
     struct server *server = job->server;
-    struct printer_trouble *trouble = trouble_with(server, request->printer);
+    struct printer_trouble *trouble = trouble_with(request->printer);
     struct error err = {FAULT_NONE, ""};
     bool is_sent = false;
     if (!trouble || clock_monotonic() >= trouble->retry_at) {
-        server->printing.sending = request->entry.generation;
+        printing.sending = request->entry.generation;
         is_sent = send_request(job, request, &err);
-        if (!server->printing.sending)
+        if (!printing.sending)
             return true;
-        server->printing.sending = 0;
+        printing.sending = 0;
         if (!is_sent && err.fault != FAULT_NOT_FOUND)
             note_trouble(server, request, &err);
         else if (trouble)
@@ -286,15 +293,15 @@ static MAY_YIELD void keep_printing(struct job *job)
                    ? NEVER
                    : clock_monotonic() + SECONDS(server->settings.press.retry_seconds);
     }
-    for (struct printer_trouble *trouble = LIST_FIRST(&server->printing.troubles), *next; trouble;
+    for (struct printer_trouble *trouble = LIST_FIRST(&printing.troubles), *next; trouble;
          trouble = next) {
         next = LIST_NEXT(trouble, sibling);
         free(trouble);
     }
-    server->printing = (struct printing_state){0};
+    printing = (struct printing){0};
 }
 
-void printing_start(struct server *server)
+static bool start(struct server *server, struct error *err)
 {
     for (size_t i = 0; i < server->settings.printer_count; i++) {
         const struct printer_setting *printer = &server->settings.printers[i];
@@ -304,5 +311,17 @@ void printing_start(struct server *server)
             log_warning("printers.%s: cannot write in %s: %s; its requests will wait",
                         printer->name, path, strerror(errno));
     }
-    server->printing.job = job_start(server, keep_printing, NULL);
+    printing.job = job_start(server, keep_printing, NULL);
+    return true;
 }
+
+static void wake(void)
+{
+    job_wake(printing.job);
+}
+
+const struct service printing_service = {
+    .name = "Printing",
+    .start = start,
+    .facilities_changed = wake,
+};

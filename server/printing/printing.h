@@ -2,11 +2,12 @@
 #pragma once
 
 #include "fs/print_queue.h"
-#include "server/core/server.h"
+#include "server/core/service.h"
 
-void printing_start(struct server *server);
+extern const struct service printing_service;
 
-/* Checks the printer and the file, and queues it. */
+/* printer_check() is whether the printer exists and can take the request. printing_request() checks
+ * the file, and queues it. */
 MAY_YIELD bool printer_check(struct server *server, const struct print_request *request,
                              struct error *err);
 MAY_YIELD bool printing_request(struct server *server, const struct user *user,
@@ -14,4 +15,4 @@ MAY_YIELD bool printing_request(struct server *server, const struct user *user,
                                 struct error *err);
 MAY_YIELD bool printing_cancel(struct server *server, const struct print_request *request,
                                struct error *err);
-const char *printing_status(const struct server *server, const struct print_request *request);
+const char *printing_status(const struct print_request *request);

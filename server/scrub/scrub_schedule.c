@@ -1,9 +1,12 @@
+/* The job that scrubs the file system when a month has passed. */
 #include "server/scrub/scrub_schedule.h"
 
 #include "base/log.h"
 #include "fs/fs.h"
 #include "fs/parameters.h"
 #include "fs/scavenger/scavenger.h"
+#include "server/core/jobs.h"
+#include "server/storage/file_system.h"
 
 enum { DAY = 24 * 3600, DAYS_BETWEEN_SCRUBS = 30, REST_PER_WORK = 9 };
 
@@ -40,7 +43,7 @@ static MAY_YIELD void scrub_if_due(struct job *job)
     struct user ourselves = user_operator(server->fs);
     struct scavenge_summary summary;
     struct error err;
-    if (scrub(&ourselves, &server->backups, &(struct pacer){rest, job},
+    if (scrub(&ourselves, server_backups(), &(struct pacer){rest, job},
               &(struct reporter){log_line, NULL}, &summary, &err))
         log_info("the monthly scrub read %llu pages", (unsigned long long)summary.pages);
     else if (err.fault == FAULT_TRANSIENT || err.fault == FAULT_BUSY)
@@ -58,7 +61,13 @@ static MAY_YIELD void keep_schedule(struct job *job)
     while (job_sleep_until(job, clock_monotonic() + TIME_BETWEEN_LOOKS));
 }
 
-void scrub_schedule_start(struct server *server)
+static bool start(struct server *server, struct error *err)
 {
     job_start(server, keep_schedule, NULL);
+    return true;
 }
+
+const struct service scrub_service = {
+    .name = "Scrub",
+    .start = start,
+};

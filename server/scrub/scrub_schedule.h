@@ -1,9 +1,9 @@
 /* Scrubs the file system once a month, in the background. */
 #pragma once
 
-#include "server/core/server.h"
+#include "server/core/service.h"
 
-void scrub_schedule_start(struct server *server);
+extern const struct service scrub_service;
 
 /* A clock that has been set back makes it due, rather than putting it off. */
 bool scrub_is_due(int64_t last, int64_t now);

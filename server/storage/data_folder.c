@@ -1,3 +1,4 @@
+/* Creates and locks the data folder, and becomes its owner. */
 #include "server/storage/data_folder.h"
 
 #include "base/privilege.h"

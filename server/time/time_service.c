@@ -1,9 +1,11 @@
+/* Answers queries for the time, and puts the host's time zone in an Alto's terms. */
 #include "server/time/time_service.h"
 
 #include "base/bytes.h"
 #include "base/text.h"
 #include "fs/parameters.h"
 #include "protocol/pup/inquiry.h"
+#include "server/core/query.h"
 
 #include <time.h>
 
@@ -80,7 +82,7 @@ bool time_from_neighbour(struct server *server, int64_t *ahead, struct port *nei
     return true;
 }
 
-void answer_time(const struct query *query)
+static void answer_time(const struct query *query)
 {
     int64_t now = served_time(query->server);
     struct alto_zone zone = alto_zone_at(now);
@@ -93,7 +95,7 @@ void answer_time(const struct query *query)
     query_reply(query, MISC_TIME, bytes, sizeof bytes);
 }
 
-void answer_text_time(const struct query *query)
+static void answer_text_time(const struct query *query)
 {
     struct tm now = local_time(served_time(query->server));
     char month[8], text[32];
@@ -102,3 +104,15 @@ void answer_text_time(const struct query *query)
                 now.tm_year % 100, now.tm_hour, now.tm_min, now.tm_sec);
     query_reply(query, MISC_TEXT_TIME, text, strlen(text));
 }
+
+static const struct query_handler queries[] = {
+    {SOCKET_MISC, MISC_TIME_REQUEST, .answer = answer_time},
+    {SOCKET_MISC, MISC_TEXT_TIME_REQUEST, .answer = answer_text_time},
+    {0},
+};
+
+const struct service time_service = {
+    .name = "Time",
+    .facility = FACILITY_TIME_SERVER,
+    .queries = queries,
+};

@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "fs/backup/own_files.h"
 #include "fs/folders.h"
+#include "server/storage/file_system.h"
 #include "server/web/web_context.h"
 
 #include <inttypes.h>
@@ -10,21 +11,20 @@
 /* Every pack is opened to find a file's copies, so with more than a few that waits for a click. */
 enum { ROWS_PER_PAGE = 500, MOST_PACKS_TO_OPEN_UNASKED = 4 };
 
-static bool has_backup(const struct visit *visit, const char *name)
+static bool has_backup(const struct web_context *web, const char *name)
 {
     char directory[ACCOUNT_NAME_SIZE];
     name_top_directory(name, directory);
-    return fs_parameters(visit->server->fs)->backup.last_run > 0 &&
-           user_owns(&visit->user, directory);
+    return fs_parameters(web->server->fs)->backup.last_run > 0 && user_owns(&web->user, directory);
 }
 
-static MAY_YIELD void open_form(struct visit *visit, const char *folder, const char *name)
+static MAY_YIELD void open_form(struct web_context *web, const char *folder, const char *name)
 {
-    html(visit,
+    html(web,
          "<form method=\"post\" action=\"/backup/%p\" class=\"choices\">"
          "<input type=\"hidden\" name=\"token\" value=\"%s\"><input type=\"hidden\" name=\"name\" "
          "value=\"%s\">",
-         path_of(folder).text, visit->form_token, name);
+         path_of(folder).text, web->form_token, name);
 }
 
 struct number_text {
@@ -38,129 +38,130 @@ static struct number_text in_digits(uint64_t number)
     return digits;
 }
 
-static MAY_YIELD void put_row(struct visit *visit, const char *folder, const struct copy *copy)
+static MAY_YIELD void put_row(struct web_context *web, const char *folder, const struct copy *copy)
 {
-    html(visit, "<tr><td>%s</td><td class=\"number wide\">%n</td><td>",
+    html(web, "<tr><td>%s</td><td class=\"number wide\">%n</td><td>",
          copy->file.name + strlen(folder), (uint64_t)copy->file.size);
-    html_date(visit, copy->file.written);
-    html(visit, "</td><td class=\"wide\">");
-    html_date(visit, copy->run_at);
-    html(visit, "</td><td>");
-    open_form(visit, folder, copy->file.name);
-    html(visit, "<button name=\"run\" value=\"%s\">Restore</button></form></td></tr>\n",
+    html_date(web, copy->file.written);
+    html(web, "</td><td class=\"wide\">");
+    html_date(web, copy->run_at);
+    html(web, "</td><td>");
+    open_form(web, folder, copy->file.name);
+    html(web, "<button name=\"run\" value=\"%s\">Restore</button></form></td></tr>\n",
          in_digits(copy->run).text);
 }
 
 /* Returns how many are left after that page of them. */
-static MAY_YIELD size_t put_copies(struct visit *visit, const char *folder,
+static MAY_YIELD size_t put_copies(struct web_context *web, const char *folder,
                                    const struct own_copies *found, uint64_t page)
 {
     size_t first = (size_t)MIN((page - 1) * ROWS_PER_PAGE, found->count),
            end = MIN(first + ROWS_PER_PAGE, found->count);
     if (found->gap.fault != FAULT_NONE)
-        html(visit, "<p class=\"alert\">%s.</p>\n", found->gap.text);
+        html(web, "<p class=\"alert\">%s.</p>\n", found->gap.text);
     if (first == end) {
-        html(visit, "<p>The backup has no copy here that you may restore.</p>\n");
+        html(web, "<p>The backup has no copy here that you may restore.</p>\n");
         return 0;
     }
-    html(visit,
+    html(web,
          "<table><thead><tr><th>Copy</th><th class=\"number wide\">Bytes</th><th>Written</th><th "
          "class=\"wide\">Last backed up</th><th></th></tr></thead><tbody>\n");
     for (size_t i = first; i < end; i++)
-        put_row(visit, folder, &found->copies[i]);
-    html(visit, "</tbody></table>\n<p>Restoring overwrites nothing. If the name is in use, the "
-                "copy becomes its next version.</p>\n");
+        put_row(web, folder, &found->copies[i]);
+    html(web, "</tbody></table>\n<p>Restoring overwrites nothing. If the name is in use, the "
+              "copy becomes its next version.</p>\n");
     return found->count - end;
 }
 
-static MAY_YIELD bool find_copies(struct visit *visit, const struct file_spec *spec,
+static MAY_YIELD bool find_copies(struct web_context *web, const struct file_spec *spec,
                                   struct own_copies *found, struct error *err)
 {
-    return own_copies_find(&visit->user, &visit->server->backups,
+    return own_copies_find(&web->user, server_backups(),
                            &(struct backup_source){.spec = spec, .every_copy = true}, found, err) ||
            err->fault == FAULT_NOT_FOUND;
 }
 
-void html_file_copies(struct visit *visit, const char *name)
+void html_file_copies(struct web_context *web, const char *name)
 {
-    const struct backups *backups = &visit->server->backups;
+    const struct backups *backups = server_backups();
     char folder[NAME_SIZE];
     struct file_spec spec = {.version.kind = VERSION_ALL};
     folder_above(name, folder);
     name_stem(name, spec.stem);
-    if (!has_backup(visit, name))
+    if (!has_backup(web, name))
         return;
-    html(visit, "<section><h2>Earlier copies</h2>\n");
+    html(web, "<section><h2>Earlier copies</h2>\n");
     struct own_copies found = {0};
     struct error ignored; /* the page behind the link will tell of it */
     if (backups->use != BACKUP_IDLE ||
         folder_pack_count(backups->options.folder) > MOST_PACKS_TO_OPEN_UNASKED ||
-        !find_copies(visit, &spec, &found, &ignored) || put_copies(visit, folder, &found, 1) > 0)
+        !find_copies(web, &spec, &found, &ignored) || put_copies(web, folder, &found, 1) > 0)
         html(
-            visit,
+            web,
             "<a class=\"button\" href=\"/backup/%p?file=%p\">Show all its copies in the backup</a>",
             path_of(folder).text, name_body(spec.stem));
-    html(visit, "</section>\n");
+    html(web, "</section>\n");
     own_copies_free(&found);
 }
 
-void html_backup_link(struct visit *visit, const char *folder)
+void html_backup_link(struct web_context *web, const char *folder)
 {
-    if (has_backup(visit, folder))
-        html(visit,
+    if (has_backup(web, folder))
+        html(web,
              "<section><h2>Earlier copies</h2><p>The backup keeps this folder's files as they were "
              "on earlier nights.</p>\n"
              "<a class=\"button\" href=\"/backup/%p\">Show earlier copies</a></section>\n",
              path_of(folder).text);
 }
 
-static MAY_YIELD bool find_folder(struct visit *visit, char folder[NAME_SIZE], struct error *err)
+static MAY_YIELD bool find_folder(struct web_context *web, char folder[NAME_SIZE],
+                                  struct error *err)
 {
     struct place place;
-    if (!place_find("<", visit->rest, &place, err) || !place_as_folder(&place, folder, err))
+    if (!place_find("<", web->rest, &place, err) || !place_as_folder(&place, folder, err))
         return false;
-    user_approach(&visit->user, place.stem);
+    user_approach(&web->user, place.stem);
     return folder[1] || error_set(err, FAULT_NOT_FOUND, "Choose one of your directories first");
 }
 
-static MAY_YIELD void put_nights(struct visit *visit, const char *folder,
+static MAY_YIELD void put_nights(struct web_context *web, const char *folder,
                                  const struct own_copies *found)
 {
-    html(visit, "<section><h2>The whole folder</h2>\n");
-    open_form(visit, folder, "*");
-    html(visit, "<label>As it was on <select name=\"run\">");
+    html(web, "<section><h2>The whole folder</h2>\n");
+    open_form(web, folder, "*");
+    html(web, "<label>As it was on <select name=\"run\">");
     for (const struct kept_run *run = found->runs; run < found->runs + found->run_count; run++)
-        html(visit, "<option value=\"%s\">%s</option>", in_digits(run->number).text,
+        html(web, "<option value=\"%s\">%s</option>", in_digits(run->number).text,
              format_date(run->ended, "%Y-%m-%d %H:%M").text);
-    html(visit, "</select></label><button>Restore all</button></form></section>\n");
+    html(web, "</select></label><button>Restore all</button></form></section>\n");
 }
 
-bool show_backup(struct visit *visit, struct error *err)
+bool show_backup(struct web_context *web, struct error *err)
 {
     char folder[NAME_SIZE], file[2 * NAME_SIZE], text[16];
     uint64_t page;
-    http_field(visit->request.query, "file", file, sizeof file);
-    http_field(visit->request.query, "page", text, sizeof text);
+    http_field(web->request.query, "file", file, sizeof file);
+    http_field(web->request.query, "page", text, sizeof text);
     if (!text_to_number(text, 10, UINT32_MAX, &page) || page == 0)
         page = 1;
     char name[3 * NAME_SIZE];
     struct file_spec spec;
     struct own_copies found = {0};
-    bool is_found = find_folder(visit, folder, err) &&
+    bool is_found = find_folder(web, folder, err) &&
                     text_format(name, sizeof name, "%s%s!*", folder, *file ? file : "*") &&
                     spec_parse(name, "", (struct version){VERSION_ALL, 0}, &spec, err) &&
-                    find_copies(visit, &spec, &found, err);
+                    find_copies(web, &spec, &found, err);
     if (is_found) {
-        page_open(visit, 200, "Earlier copies");
-        html(visit, "<section>");
-        html_name_bar(visit, folder);
-        if (put_copies(visit, folder, &found, page) > 0)
-            html(visit, "<a class=\"button\" href=\"?file=%p&amp;page=%s\">Next</a>\n", file,
+        page_open(web, 200, "Earlier copies");
+        html(web, "<section>");
+        html_name_bar(web, folder);
+        if (put_copies(web, folder, &found, page) > 0)
+            html(web, "<a class=\"button\" href=\"?file=%p&amp;page=%s\">Next</a>\n", file,
                  in_digits(page + 1).text);
-        html(visit, "</section>\n");
+        html(web, "</section>\n");
     }
     if (is_found && !*file && found.count > 0)
-        put_nights(visit, folder, &found);
+        put_nights(web, folder, &found);
     own_copies_free(&found);
     return is_found;
 }
@@ -172,17 +173,17 @@ static bool keep_line(void *lines, const char *line)
     return true;
 }
 
-bool take_restore(struct visit *visit, struct error *err)
+bool take_restore(struct web_context *web, struct error *err)
 {
     char form[FORM_SIZE], token[2 * TOKEN_SIZE], name[2 * NAME_SIZE], text[16], folder[NAME_SIZE];
-    if (!visit_read_form(visit, form, err))
+    if (!web_read_form(web, form, err))
         return false;
     http_field(form, "token", token, sizeof token);
     http_field(form, "name", name, sizeof name);
     http_field(form, "run", text, sizeof text);
     uint64_t run;
     struct file_spec spec;
-    if (!visit_check_token(visit, token, err) || !find_folder(visit, folder, err) ||
+    if (!web_check_token(web, token, err) || !find_folder(web, folder, err) ||
         !spec_parse(name, folder, (struct version){VERSION_ALL, 0}, &spec, err))
         return false;
     if (!text_to_number(text, 10, UINT32_MAX, &run) || run == 0)
@@ -190,15 +191,15 @@ bool take_restore(struct visit *visit, struct error *err)
 
     struct writer lines = writer_growing();
     struct restore_summary summary;
-    bool done = own_copies_restore(&visit->user, &visit->server->backups,
+    bool done = own_copies_restore(&web->user, server_backups(),
                                    &(struct backup_source){.spec = &spec, .run = (uint32_t)run},
                                    &(struct reporter){keep_line, &lines}, &summary, err);
     write_u8(&lines, 0);
     if (summary.matched > 0) {
-        page_open(visit, done ? 200 : 500, "Restored");
-        html(visit, "<section>");
-        html_name_bar(visit, folder);
-        html(visit,
+        page_open(web, done ? 200 : 500, "Restored");
+        html(web, "<section>");
+        html_name_bar(web, folder);
+        html(web,
              "<p class=\"alert\" role=\"status\">%n restored; %n needed no restoring.</p>\n<p "
              "class=\"lines\">%s</p></section>\n",
              summary.restored, summary.matched - summary.restored - summary.failed,

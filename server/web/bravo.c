@@ -1,6 +1,6 @@
-/* A Bravo paragraph is its text, Ctrl-Z, a trailer and CR. The trailer has the paragraph's looks,
- * then after a backslash the characters': letters that turn a look on (or, as capitals, off), with
- * the length of each run between them. */
+/* Shows a Bravo document as HTML. A Bravo paragraph is its text, Ctrl-Z, a trailer and CR. The
+ * trailer has the paragraph's looks, then after a backslash the characters': letters that turn a
+ * look on (or, as capitals, off), with the length of each run between them. */
 #include "base/text.h"
 #include "server/web/web_context.h"
 
@@ -15,23 +15,24 @@ struct looks {
     unsigned long font, offset;
 };
 
-static MAY_YIELD void put_run(struct visit *visit, const struct looks *looks, const uint8_t *bytes,
-                              size_t length)
+static MAY_YIELD void put_run(struct web_context *web, const struct looks *looks,
+                              const uint8_t *bytes, size_t length)
 {
     if (length == 0)
         return;
     /* What the fonts are depends on User.cm; these are the usual ones. */
     const char *font = looks->font == 1 ? " small" : looks->font == 5 ? " large" : "";
-    html(visit, "<span class=\"run%s%s%s%s%s\">", looks->bold ? " bold" : "",
+    html(web, "<span class=\"run%s%s%s%s%s\">", looks->bold ? " bold" : "",
          looks->italic ? " italic" : "", looks->underlined ? " underlined" : "", font,
          looks->offset == 0    ? ""
          : looks->offset < 128 ? " raised"
                                : " lowered");
-    html_bytes(visit, bytes, length);
-    html(visit, "</span>");
+    html_bytes(web, bytes, length);
+    html(web, "</span>");
 }
 
-static MAY_YIELD void put_runs(struct visit *visit, char *at, const uint8_t *bytes, size_t length)
+static MAY_YIELD void put_runs(struct web_context *web, char *at, const uint8_t *bytes,
+                               size_t length)
 {
     struct looks looks = {0};
     while (*at) {
@@ -39,7 +40,7 @@ static MAY_YIELD void put_runs(struct visit *visit, char *at, const uint8_t *byt
         if (isdigit(c)) {
             size_t run = strtoul(at, &at, 10);
             run = MIN(run, length);
-            put_run(visit, &looks, bytes, run);
+            put_run(web, &looks, bytes, run);
             bytes += run;
             length -= run;
             continue;
@@ -52,10 +53,10 @@ static MAY_YIELD void put_runs(struct visit *visit, char *at, const uint8_t *byt
         looks.italic = tolower(c) == 'i' ? c == 'i' : looks.italic;
         looks.underlined = tolower(c) == 'u' ? c == 'u' : looks.underlined;
     }
-    put_run(visit, &looks, bytes, length);
+    put_run(web, &looks, bytes, length);
 }
 
-static MAY_YIELD void put_paragraph(struct visit *visit, char *trailer, const uint8_t *bytes,
+static MAY_YIELD void put_paragraph(struct web_context *web, char *trailer, const uint8_t *bytes,
                                     size_t length)
 {
     char *runs = trailer, *shape = strsep(&runs, "\\");
@@ -63,13 +64,13 @@ static MAY_YIELD void put_paragraph(struct visit *visit, char *trailer, const ui
     const char *left = strchr(shape, 'l');
     unsigned long margin = left ? strtoul(left + 1, NULL, 10) : 0;
     uint64_t steps = margin > USUAL_LEFT_MARGIN ? (margin - USUAL_LEFT_MARGIN) / MICAS_PER_STEP : 0;
-    html(visit, "<p class=\"in%n%s%s\">", (uint64_t)MIN(steps, MOST_STEPS),
+    html(web, "<p class=\"in%n%s%s\">", (uint64_t)MIN(steps, MOST_STEPS),
          strchr(shape, 'c') ? " centred" : "", strpbrk(shape, "ey") ? " spaced" : "");
-    put_runs(visit, runs ? runs : shape + strlen(shape), bytes, length);
-    html(visit, "</p>\n");
+    put_runs(web, runs ? runs : shape + strlen(shape), bytes, length);
+    html(web, "</p>\n");
 }
 
-void html_bravo(struct visit *visit, const uint8_t *bytes, size_t length)
+void html_bravo(struct web_context *web, const uint8_t *bytes, size_t length)
 {
     for (const uint8_t *end = bytes + length; bytes < end;) {
         const uint8_t *mark = memchr(bytes, TRAILER_MARK, (size_t)(end - bytes));
@@ -78,7 +79,7 @@ void html_bravo(struct visit *visit, const uint8_t *bytes, size_t length)
         if (mark)
             text_from_bytes(trailer, sizeof trailer, mark + 1,
                             (size_t)((cr ? cr : end) - mark - 1));
-        put_paragraph(visit, trailer, bytes, (size_t)((mark ? mark : end) - bytes));
+        put_paragraph(web, trailer, bytes, (size_t)((mark ? mark : end) - bytes));
         bytes = cr ? cr + 1 : end;
     }
 }

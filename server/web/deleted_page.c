@@ -8,80 +8,81 @@
 enum { ROWS_PER_PAGE = 500 };
 
 /* Those of its sub-folders too, since a folder vanishes with its last file. */
-static MAY_YIELD bool start_listing(struct visit *visit, const char *folder,
+static MAY_YIELD bool start_listing(struct web_context *web, const char *folder,
                                     struct listing *listing, struct error *err)
 {
     struct file_spec spec = {.version.kind = VERSION_ALL, .has_stars = true};
     return (text_format(spec.stem, sizeof spec.stem, "%s*", folder) ||
             error_set(err, FAULT_BAD_NAME, "Name too long")) &&
-           deleted_listing_start(listing, &visit->user, &spec, err);
+           deleted_listing_start(listing, &web->user, &spec, err);
 }
 
-void html_deleted_link(struct visit *visit, const char *folder)
+void html_deleted_link(struct web_context *web, const char *folder)
 {
     struct listing listing;
     struct error ignored; /* the folder's own page has reported any that matters */
-    if (*visit->user.name && start_listing(visit, folder, &listing, &ignored) &&
+    if (*web->user.name && start_listing(web, folder, &listing, &ignored) &&
         deleted_listing_next(&listing, &(struct file_info){0}, &ignored))
-        html(visit,
+        html(web,
              "<section><h2>Deleted files</h2><p>Some files that were deleted or overwritten here "
              "can still be brought back.</p>\n<a class=\"button\" href=\"/deleted/%p\">Show "
              "deleted files</a></section>\n",
              path_of(folder).text);
 }
 
-static MAY_YIELD void open_form(struct visit *visit, const char *folder,
+static MAY_YIELD void open_form(struct web_context *web, const char *folder,
                                 const struct file_info *file)
 {
     char id[24];
     text_format(id, sizeof id, "%" PRIu64, file->generation);
-    html(visit,
+    html(web,
          "<form method=\"post\" action=\"/deleted/%p\" class=\"choices\">"
          "<input type=\"hidden\" name=\"token\" value=\"%s\">"
          "<input type=\"hidden\" name=\"name\" value=\"%s\">"
          "<input type=\"hidden\" name=\"id\" value=\"%s\">",
-         path_of(folder).text, visit->form_token, file->name, id);
+         path_of(folder).text, web->form_token, file->name, id);
 }
 
-static MAY_YIELD void put_row(struct visit *visit, const char *folder, const struct file_info *file)
+static MAY_YIELD void put_row(struct web_context *web, const char *folder,
+                              const struct file_info *file)
 {
     char stem[NAME_SIZE];
     name_stem(file->name, stem);
-    html(visit,
+    html(web,
          "<tr><td>%s<span class=\"version\">!%n</span></td><td class=\"number wide\">%n</td><td>",
          stem + (folder[1] ? strlen(folder) : 0), (uint64_t)name_version(file->name),
          (uint64_t)file->size);
-    html_date(visit, file->deleted_at);
-    html(visit, "</td><td>");
-    open_form(visit, folder, file);
-    html(visit, "<button name=\"action\" value=\"undelete\">Undelete</button>"
-                "<button name=\"action\" value=\"ask\">Expunge</button></form></td></tr>\n");
+    html_date(web, file->deleted_at);
+    html(web, "</td><td>");
+    open_form(web, folder, file);
+    html(web, "<button name=\"action\" value=\"undelete\">Undelete</button>"
+              "<button name=\"action\" value=\"ask\">Expunge</button></form></td></tr>\n");
 }
 
-static MAY_YIELD void put_page_link(struct visit *visit, uint64_t page, const char *words)
+static MAY_YIELD void put_page_link(struct web_context *web, uint64_t page, const char *words)
 {
     char number[24];
     text_format(number, sizeof number, "%" PRIu64, page);
-    html(visit, "<a class=\"button\" href=\"?page=%s\">%s</a>\n", number, words);
+    html(web, "<a class=\"button\" href=\"?page=%s\">%s</a>\n", number, words);
 }
 
-static MAY_YIELD void put_heading(struct visit *visit, const char *folder)
+static MAY_YIELD void put_heading(struct web_context *web, const char *folder)
 {
-    page_open(visit, 200, "Deleted files");
-    html(visit, "<section>");
+    page_open(web, 200, "Deleted files");
+    html(web, "<section>");
     if (folder[1])
-        html_name_bar(visit, folder);
+        html_name_bar(web, folder);
     else
-        html(visit, "<h1>All directories</h1>\n");
+        html(web, "<h1>All directories</h1>\n");
 }
 
 /* The rest of the section that put_heading() began. */
-static MAY_YIELD bool put_table(struct visit *visit, const char *folder, struct listing *listing,
-                                struct error *err)
+static MAY_YIELD bool put_table(struct web_context *web, const char *folder,
+                                struct listing *listing, struct error *err)
 {
     char text[16];
     uint64_t page, rows = 0;
-    http_field(visit->request.query, "page", text, sizeof text);
+    http_field(web->request.query, "page", text, sizeof text);
     if (!text_to_number(text, 10, UINT32_MAX, &page) || page == 0)
         page = 1;
     uint64_t first = (page - 1) * ROWS_PER_PAGE;
@@ -90,45 +91,45 @@ static MAY_YIELD bool put_table(struct visit *visit, const char *folder, struct 
          (has_more = deleted_listing_next(listing, &file, err)) && rows < first + ROWS_PER_PAGE;
          rows++) {
         if (rows == first)
-            html(visit, "<table><thead><tr><th>Deleted file</th><th class=\"number wide\">Bytes"
-                        "</th><th>Deleted</th><th></th></tr></thead><tbody>\n");
+            html(web, "<table><thead><tr><th>Deleted file</th><th class=\"number wide\">Bytes"
+                      "</th><th>Deleted</th><th></th></tr></thead><tbody>\n");
         if (rows >= first)
-            put_row(visit, folder, &file);
+            put_row(web, folder, &file);
     }
     bool is_sound = has_more || err->fault == FAULT_NONE || err->fault == FAULT_NOT_FOUND;
     if (rows > first)
-        html(visit, "</tbody></table>\n");
+        html(web, "</tbody></table>\n");
     else if (is_sound)
-        html(visit, "<p>There are no deleted files here that you may bring back.</p>\n");
+        html(web, "<p>There are no deleted files here that you may bring back.</p>\n");
     if (page > 1)
-        put_page_link(visit, page - 1, "Previous");
+        put_page_link(web, page - 1, "Previous");
     if (has_more)
-        put_page_link(visit, page + 1, "Next");
-    html(visit, "</section>\n");
+        put_page_link(web, page + 1, "Next");
+    html(web, "</section>\n");
     return is_sound;
 }
 
-static MAY_YIELD bool find_folder(struct visit *visit, char folder[NAME_SIZE],
+static MAY_YIELD bool find_folder(struct web_context *web, char folder[NAME_SIZE],
                                   struct listing *listing, struct error *err)
 {
     struct place place;
-    if (!place_find("<", visit->rest, &place, err) || !place_as_folder(&place, folder, err))
+    if (!place_find("<", web->rest, &place, err) || !place_as_folder(&place, folder, err))
         return false;
-    user_approach(&visit->user, place.stem);
-    return start_listing(visit, folder, listing, err);
+    user_approach(&web->user, place.stem);
+    return start_listing(web, folder, listing, err);
 }
 
-bool show_deleted(struct visit *visit, struct error *err)
+bool show_deleted(struct web_context *web, struct error *err)
 {
     char folder[NAME_SIZE];
     struct listing listing;
-    if (!find_folder(visit, folder, &listing, err))
+    if (!find_folder(web, folder, &listing, err))
         return false;
-    put_heading(visit, folder);
-    return put_table(visit, folder, &listing, err);
+    put_heading(web, folder);
+    return put_table(web, folder, &listing, err);
 }
 
-static MAY_YIELD bool find_chosen(struct visit *visit, const char *form, struct file_info *file,
+static MAY_YIELD bool find_chosen(struct web_context *web, const char *form, struct file_info *file,
                                   struct error *err)
 {
     char name[2 * NAME_SIZE], text[32];
@@ -140,7 +141,7 @@ static MAY_YIELD bool find_chosen(struct visit *visit, const char *form, struct 
     if (*name != '<' || !text_to_number(text, 10, UINT64_MAX, &id))
         return error_set(err, FAULT_INVALID, "The form must give a file's full name and its id");
     if (!spec_parse(name, "", (struct version){VERSION_ALL, 0}, &spec, err) ||
-        !deleted_listing_start(&listing, &visit->user, &spec, err))
+        !deleted_listing_start(&listing, &web->user, &spec, err))
         return false;
     while (deleted_listing_next(&listing, file, err))
         if (file->generation == id)
@@ -149,64 +150,64 @@ static MAY_YIELD bool find_chosen(struct visit *visit, const char *form, struct 
            error_set(err, FAULT_NOT_FOUND, "%s is no longer among the deleted files", name);
 }
 
-static MAY_YIELD void ask_before_expunging(struct visit *visit, const char *folder,
+static MAY_YIELD void ask_before_expunging(struct web_context *web, const char *folder,
                                            const struct file_info *file)
 {
-    put_heading(visit, folder);
-    html(visit, "<p class=\"alert\">Expunge %s, which was deleted on ", file->name);
-    html_date(visit, file->deleted_at);
-    html(visit, "? It can never be undeleted after that.</p>\n");
-    open_form(visit, folder, file);
-    html(visit,
+    put_heading(web, folder);
+    html(web, "<p class=\"alert\">Expunge %s, which was deleted on ", file->name);
+    html_date(web, file->deleted_at);
+    html(web, "? It can never be undeleted after that.</p>\n");
+    open_form(web, folder, file);
+    html(web,
          "<button name=\"action\" value=\"expunge\">Expunge</button>"
          "<a href=\"/deleted/%p\">Keep it</a></form></section>\n",
          path_of(folder).text);
 }
 
-static MAY_YIELD bool undelete(struct visit *visit, const char *folder,
+static MAY_YIELD bool undelete(struct web_context *web, const char *folder,
                                const struct file_info *deleted, struct error *err)
 {
     struct file_info file = *deleted;
-    if (!file_undelete(&visit->user, &file, err))
+    if (!file_undelete(&web->user, &file, err))
         return false;
-    put_heading(visit, folder);
-    html(visit, "<p class=\"alert\" role=\"status\">");
+    put_heading(web, folder);
+    html(web, "<p class=\"alert\" role=\"status\">");
     if (!text_same(file.name, deleted->name))
-        html(visit, "%s is in use. ", deleted->name);
-    html(visit, "Undeleted as <a href=\"/files/%p\">%s</a>.</p>\n", path_of(file.name).text,
+        html(web, "%s is in use. ", deleted->name);
+    html(web, "Undeleted as <a href=\"/files/%p\">%s</a>.</p>\n", path_of(file.name).text,
          file.name);
     return true;
 }
 
-static MAY_YIELD bool expunge(struct visit *visit, const char *folder, const struct file_info *file,
-                              struct error *err)
+static MAY_YIELD bool expunge(struct web_context *web, const char *folder,
+                              const struct file_info *file, struct error *err)
 {
-    if (!file_expunge(&visit->user, file, err))
+    if (!file_expunge(&web->user, file, err))
         return false;
-    put_heading(visit, folder);
-    html(visit, "<p class=\"alert\" role=\"status\">Expunged %s.</p>\n", file->name);
+    put_heading(web, folder);
+    html(web, "<p class=\"alert\" role=\"status\">Expunged %s.</p>\n", file->name);
     return true;
 }
 
-bool take_deleted_choice(struct visit *visit, struct error *err)
+bool take_deleted_choice(struct web_context *web, struct error *err)
 {
     char form[FORM_SIZE], token[2 * TOKEN_SIZE], action[16], folder[NAME_SIZE];
     struct listing listing;
     struct file_info file;
-    if (!visit_read_form(visit, form, err))
+    if (!web_read_form(web, form, err))
         return false;
     http_field(form, "token", token, sizeof token);
     http_field(form, "action", action, sizeof action);
-    if (!visit_check_token(visit, token, err) || !find_folder(visit, folder, &listing, err) ||
-        !find_chosen(visit, form, &file, err))
+    if (!web_check_token(web, token, err) || !find_folder(web, folder, &listing, err) ||
+        !find_chosen(web, form, &file, err))
         return false;
     if (text_same(action, "ask")) {
-        ask_before_expunging(visit, folder, &file);
+        ask_before_expunging(web, folder, &file);
         return true;
     }
-    bool done = text_same(action, "undelete") ? undelete(visit, folder, &file, err)
+    bool done = text_same(action, "undelete") ? undelete(web, folder, &file, err)
                 : text_same(action, "expunge")
-                    ? expunge(visit, folder, &file, err)
+                    ? expunge(web, folder, &file, err)
                     : error_set(err, FAULT_INVALID, "The action must be undelete or expunge");
-    return done && put_table(visit, folder, &listing, err);
+    return done && put_table(web, folder, &listing, err);
 }

@@ -9,42 +9,42 @@ enum { ROWS_PER_PAGE = 500 };
 
 /* Shows only the rows of the page that was asked for. */
 struct table {
-    struct visit *visit;
+    struct web_context *web;
     uint64_t page, rows;
     bool has_whole_names;
 };
 
-static struct table table_for(struct visit *visit)
+static struct table table_for(struct web_context *web)
 {
     char text[16];
     uint64_t page = 1;
-    http_field(visit->request.query, "page", text, sizeof text);
-    return (struct table){visit, text_to_number(text, 10, UINT32_MAX, &page) && page ? page : 1, 0,
+    http_field(web->request.query, "page", text, sizeof text);
+    return (struct table){web, text_to_number(text, 10, UINT32_MAX, &page) && page ? page : 1, 0,
                           false};
 }
 
 static MAY_YIELD void put_row(const struct table *table, const struct folder_entry *entry)
 {
-    struct visit *visit = table->visit;
+    struct web_context *web = table->web;
     const struct file_info *file = &entry->file;
-    struct path path = folder_entry_path(&visit->user, entry);
+    struct path path = folder_entry_path(&web->user, entry);
     char above[NAME_SIZE];
     folder_above(file->name, above);
     if (entry->is_folder) {
-        html(visit,
+        html(web,
              "<tr><td colspan=\"5\"><a class=\"folder\" href=\"/files/%p/\">%s</a></td></tr>\n",
              path.text, basename(path.text));
         return;
     }
-    html(visit, "<tr><td><a href=\"/files/%p\">%s%s</a><span class=\"version\">!%n</span></td>",
+    html(web, "<tr><td><a href=\"/files/%p\">%s%s</a><span class=\"version\">!%n</span></td>",
          path.text, table->has_whole_names ? above : "", basename(plain_path_of(file->name).text),
          (uint64_t)name_version(file->name));
-    html(visit, "<td class=\"number\">%n</td><td>", (uint64_t)file->size);
-    html_date(visit, file->content.created);
-    html(visit, "</td><td class=\"wide\">%s</td><td class=\"wide\">", file->author);
-    if (access_allowed(&visit->user, file, ACCESS_READ))
-        html(visit, "<a href=\"/download/%p\">Download</a>", path_of(file->name).text);
-    html(visit, "</td></tr>\n");
+    html(web, "<td class=\"number\">%n</td><td>", (uint64_t)file->size);
+    html_date(web, file->content.created);
+    html(web, "</td><td class=\"wide\">%s</td><td class=\"wide\">", file->author);
+    if (access_allowed(&web->user, file, ACCESS_READ))
+        html(web, "<a href=\"/download/%p\">Download</a>", path_of(file->name).text);
+    html(web, "</td></tr>\n");
 }
 
 /* False when the page is full. */
@@ -52,40 +52,40 @@ static MAY_YIELD bool table_add(struct table *table, const struct folder_entry *
 {
     uint64_t first = (table->page - 1) * ROWS_PER_PAGE, row = table->rows++;
     if (row == first)
-        html(table->visit,
+        html(table->web,
              "<table><thead><tr><th>Name</th><th class=\"number\">Bytes</th><th>Created</th>"
              "<th class=\"wide\">Author</th><th class=\"wide\"></th></tr></thead><tbody>\n");
     if (row >= first && row < first + ROWS_PER_PAGE)
         put_row(table, entry);
-    return row < first + ROWS_PER_PAGE && !stream_failed(table->visit->request.stream);
+    return row < first + ROWS_PER_PAGE && !stream_failed(table->web->request.stream);
 }
 
 static MAY_YIELD void table_end(const struct table *table, const char *query, const char *if_empty)
 {
-    struct visit *visit = table->visit;
+    struct web_context *web = table->web;
     if (table->rows > (table->page - 1) * ROWS_PER_PAGE)
-        html(visit, "</tbody></table>\n");
+        html(web, "</tbody></table>\n");
     else
-        html(visit, "<p>%s</p>\n", if_empty);
+        html(web, "<p>%s</p>\n", if_empty);
     for (uint64_t page = table->page - 1; page <= table->page + 1; page += 2) {
         char number[24];
         text_format(number, sizeof number, "%llu", (unsigned long long)page);
         if (page > 0 && table->rows > (page - 1) * ROWS_PER_PAGE)
-            html(visit, "<a class=\"button\" href=\"?q=%p&amp;page=%s\">%s</a>\n", query, number,
+            html(web, "<a class=\"button\" href=\"?q=%p&amp;page=%s\">%s</a>\n", query, number,
                  page < table->page ? "Previous" : "Next");
     }
-    html(visit, "</section>\n");
+    html(web, "</section>\n");
 }
 
-static MAY_YIELD void put_upload_form(struct visit *visit, const char *folder)
+static MAY_YIELD void put_upload_form(struct web_context *web, const char *folder)
 {
     char probe[NAME_SIZE];
     struct error ignored;
-    access_consult_create(&visit->user, folder);
+    access_consult_create(&web->user, folder);
     if (!text_format(probe, sizeof probe, "%sx!1", folder) ||
-        !access_check_create(&visit->user, probe, &ignored))
+        !access_check_create(&web->user, probe, &ignored))
         return;
-    html(visit,
+    html(web,
          "<section><h2>Store files here</h2>\n<form method=\"post\" action=\"/files/%p\" "
          "enctype=\"multipart/form-data\" class=\"upload\">"
          "<input type=\"hidden\" name=\"token\" value=\"%s\">\n"
@@ -93,51 +93,51 @@ static MAY_YIELD void put_upload_form(struct visit *visit, const char *folder)
          "<label><input type=\"checkbox\" name=\"text\"> Give text the Alto's line ends</label>\n"
          "<input type=\"file\" name=\"file\" aria-label=\"Files\" multiple required>\n"
          "<button>Store</button></form></section>\n",
-         path_of(folder).text, visit->form_token);
+         path_of(folder).text, web->form_token);
 }
 
-static MAY_YIELD bool show_folder(struct visit *visit, const char *folder, struct error *err)
+static MAY_YIELD bool show_folder(struct web_context *web, const char *folder, struct error *err)
 {
-    page_open(visit, 200, folder[1] ? folder : "Directories");
-    html(visit, "<section>");
+    page_open(web, 200, folder[1] ? folder : "Directories");
+    html(web, "<section>");
     if (folder[1])
-        html_name_bar(visit, folder);
+        html_name_bar(web, folder);
     else
-        html(visit, "<h1>Directories</h1>\n");
-    struct table table = table_for(visit);
+        html(web, "<h1>Directories</h1>\n");
+    struct table table = table_for(web);
     struct folder_listing listing;
     struct folder_entry entry;
     err->fault = FAULT_NONE;
-    folder_start(&listing, &visit->user, folder);
+    folder_start(&listing, &web->user, folder);
     while (folder_next(&listing, &entry, err) && table_add(&table, &entry))
         continue;
     table_end(&table, "", "There are no files here that you may see.");
     if (folder[1]) {
-        put_upload_form(visit, folder);
-        html_deleted_link(visit, folder);
-        html_backup_link(visit, folder);
+        put_upload_form(web, folder);
+        html_deleted_link(web, folder);
+        html_backup_link(web, folder);
     }
     return err->fault == FAULT_NONE;
 }
 
-bool show_files(struct visit *visit, struct error *err)
+bool show_files(struct web_context *web, struct error *err)
 {
     struct place place;
     char folder[NAME_SIZE], url[sizeof(struct url) + 8];
     struct error ignored;
-    if (!place_find("<", visit->rest, &place, err))
+    if (!place_find("<", web->rest, &place, err))
         return false;
-    user_approach(&visit->user, place.stem);
-    if (text_ends_with(visit->request.path, "/"))
-        return place_as_folder(&place, folder, err) && folder_exists(&visit->user, folder, err) &&
-               show_folder(visit, folder, err);
-    if (show_file(visit, &place, err))
+    user_approach(&web->user, place.stem);
+    if (text_ends_with(web->request.path, "/"))
+        return place_as_folder(&place, folder, err) && folder_exists(&web->user, folder, err) &&
+               show_folder(web, folder, err);
+    if (show_file(web, &place, err))
         return true;
-    if (visit->is_page_open || !place_as_folder(&place, folder, &ignored) ||
-        !folder_exists(&visit->user, folder, &ignored))
+    if (web->is_page_open || !place_as_folder(&place, folder, &ignored) ||
+        !folder_exists(&web->user, folder, &ignored))
         return false;
     text_format(url, sizeof url, "/files/%s", url_of(path_of(folder).text).text);
-    page_redirect(visit, url, NULL);
+    page_redirect(web, url, NULL);
     return true;
 }
 
@@ -158,17 +158,17 @@ static bool pattern_for(const char *query, struct file_spec *spec, struct error 
            spec_parse(pattern, "", (struct version){VERSION_HIGHEST, 0}, spec, err);
 }
 
-bool show_search(struct visit *visit, struct error *err)
+bool show_search(struct web_context *web, struct error *err)
 {
     char query[PATH_SIZE];
-    http_field(visit->request.query, "q", query, sizeof query);
+    http_field(web->request.query, "q", query, sizeof query);
     struct file_spec spec;
     struct listing listing;
-    if (!pattern_for(query, &spec, err) || !listing_start(&listing, &visit->user, &spec, err))
+    if (!pattern_for(query, &spec, err) || !listing_start(&listing, &web->user, &spec, err))
         return false;
-    page_open(visit, 200, query);
-    html(visit, "<section><h1>Files like %s</h1>\n", query);
-    struct table table = table_for(visit);
+    page_open(web, 200, query);
+    html(web, "<section><h1>Files like %s</h1>\n", query);
+    struct table table = table_for(web);
     struct folder_entry entry = {0};
     table.has_whole_names = true;
     while (listing_next(&listing, &entry.file, err) && table_add(&table, &entry))

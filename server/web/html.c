@@ -1,15 +1,16 @@
+/* Writes HTML with everything escaped, and the frame that every page has. */
 #include "base/text.h"
 #include "server/web/web_context.h"
 
 #include <stdarg.h>
 
-static MAY_YIELD void put(struct visit *visit, const void *bytes, size_t length)
+static MAY_YIELD void put(struct web_context *web, const void *bytes, size_t length)
 {
-    if (!visit->request.is_head)
-        stream_write(visit->request.stream, bytes, length);
+    if (!web->request.is_head)
+        stream_write(web->request.stream, bytes, length);
 }
 
-void html_bytes(struct visit *visit, const uint8_t *bytes, size_t length)
+void html_bytes(struct web_context *web, const uint8_t *bytes, size_t length)
 {
     static const char *const entities[128] = {
         ['<'] = "&lt;", ['>'] = "&gt;", ['&'] = "&amp;", ['"'] = "&quot;", ['\''] = "&#39;",
@@ -21,12 +22,12 @@ void html_bytes(struct visit *visit, const uint8_t *bytes, size_t length)
         const char *entity = bytes[at] < COUNT_OF(entities) ? entities[bytes[at]] : NULL;
         const char *shown = entity ? entity : printable ? next : "\uFFFD";
         if (bytes[at] != '\n' || at == 0 || bytes[at - 1] != '\r')
-            put(visit, shown, shown == next ? printable : strlen(shown));
+            put(web, shown, shown == next ? printable : strlen(shown));
         at += MAX(printable, 1);
     }
 }
 
-static MAY_YIELD void put_number(struct visit *visit, uint64_t number)
+static MAY_YIELD void put_number(struct web_context *web, uint64_t number)
 {
     char digits[32], *at = digits + sizeof digits;
     for (unsigned count = 0; count == 0 || number > 0; count++, number /= 10) {
@@ -34,70 +35,70 @@ static MAY_YIELD void put_number(struct visit *visit, uint64_t number)
             *--at = ',';
         *--at = (char)('0' + number % 10);
     }
-    put(visit, at, (size_t)(digits + sizeof digits - at));
+    put(web, at, (size_t)(digits + sizeof digits - at));
 }
 
-void html(struct visit *visit, const char *format, ...)
+void html(struct web_context *web, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
     for (const char *mark; (mark = strchr(format, '%')); format = mark + 2) {
-        put(visit, format, (size_t)(mark - format));
+        put(web, format, (size_t)(mark - format));
         if (mark[1] == 'n') {
-            put_number(visit, va_arg(arguments, uint64_t));
+            put_number(web, va_arg(arguments, uint64_t));
             continue;
         }
         const char *text = va_arg(arguments, const char *);
         struct url url = url_of(mark[1] == 'p' ? text : "");
         text = mark[1] == 'p' ? url.text : text;
-        html_bytes(visit, (const uint8_t *)text, strlen(text));
+        html_bytes(web, (const uint8_t *)text, strlen(text));
     }
-    put(visit, format, strlen(format));
+    put(web, format, strlen(format));
     va_end(arguments);
 }
 
-void html_date(struct visit *visit, int64_t seconds)
+void html_date(struct web_context *web, int64_t seconds)
 {
     if (seconds == TIME_UNSET)
-        html(visit, "&ndash;");
+        html(web, "&ndash;");
     else
-        html(visit, "<time datetime=\"%s\">%s<span class=\"wide\"> %s</span></time>",
+        html(web, "<time datetime=\"%s\">%s<span class=\"wide\"> %s</span></time>",
              format_utc(seconds, "%Y-%m-%dT%H:%M:%SZ").text, format_date(seconds, "%-d-%b-%Y").text,
              format_date(seconds, "%H:%M").text);
 }
 
-static MAY_YIELD void put_menu(struct visit *visit)
+static MAY_YIELD void put_menu(struct web_context *web)
 {
-    const struct user *user = &visit->user;
+    const struct user *user = &web->user;
     if (*user->name || user->is_visitor)
-        html(visit, "<form action=\"/search\" role=\"search\"><input name=\"q\" type=\"search\" "
-                    "aria-label=\"Find files\" placeholder=\"Find files\" required></form>\n");
-    html(visit, "<nav>");
+        html(web, "<form action=\"/search\" role=\"search\"><input name=\"q\" type=\"search\" "
+                  "aria-label=\"Find files\" placeholder=\"Find files\" required></form>\n");
+    html(web, "<nav>");
     if (user_account(user))
-        html(visit, "<a href=\"/files/%p/\">%s</a>", user->name, user->name);
+        html(web, "<a href=\"/files/%p/\">%s</a>", user->name, user->name);
     if (*user->name || user->is_visitor)
-        html(visit, "<a href=\"/files/\">Directories</a>");
+        html(web, "<a href=\"/files/\">Directories</a>");
     if (user_may_enable(user))
-        html(visit, "<a href=\"/status\">Status</a>");
-    if (*visit->form_token)
-        html(visit,
+        html(web, "<a href=\"/status\">Status</a>");
+    if (*web->form_token)
+        html(web,
              "<form method=\"post\" action=\"/logout\"><input type=\"hidden\" name=\"token\" "
              "value=\"%s\"><button>Log out</button></form>",
-             visit->form_token);
+             web->form_token);
     else if (user->is_visitor)
-        html(visit, "<a href=\"/login\">Log in</a>");
-    html(visit, "</nav>");
+        html(web, "<a href=\"/login\">Log in</a>");
+    html(web, "</nav>");
 }
 
-void page_open(struct visit *visit, int status, const char *title)
+void page_open(struct web_context *web, int status, const char *title)
 {
-    const char *name = visit->server->settings.pup.name;
-    visit->is_page_open = true;
-    http_begin_reply(&visit->request, status, "text/html; charset=utf-8");
+    const char *name = web->server->settings.pup.name;
+    web->is_page_open = true;
+    http_begin_reply(&web->request, status, "text/html; charset=utf-8");
     if (status == 401) /* a scheme of our own, for which a browser puts up no box */
-        stream_print(visit->request.stream, "WWW-Authenticate: Form\r\n");
-    http_end_headers(&visit->request);
-    html(visit,
+        stream_print(web->request.stream, "WWW-Authenticate: Form\r\n");
+    http_end_headers(&web->request);
+    html(web,
          "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
          "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
          "<title>%s &middot; %s</title>\n<link rel=\"stylesheet\" href=\"/style.css\">"
@@ -105,33 +106,33 @@ void page_open(struct visit *visit, int status, const char *title)
          "href=\"/\">"
          "<b>%s</b> <span class=\"wide\">Interim File System</span></a>\n",
          title, name, name);
-    put_menu(visit);
-    html(visit, "</header>\n<main>\n");
+    put_menu(web);
+    html(web, "</header>\n<main>\n");
 }
 
-void page_close(struct visit *visit)
+void page_close(struct web_context *web)
 {
-    html(visit, "</main></body></html>\n");
+    html(web, "</main></body></html>\n");
 }
 
-void page_redirect(struct visit *visit, const char *url, const char *cookie)
+void page_redirect(struct web_context *web, const char *url, const char *cookie)
 {
-    http_begin_reply(&visit->request, 303, "text/plain");
-    stream_print(visit->request.stream, "Content-Length: 0\r\nLocation: %s\r\n", url);
+    http_begin_reply(&web->request, 303, "text/plain");
+    stream_print(web->request.stream, "Content-Length: 0\r\nLocation: %s\r\n", url);
     if (cookie)
-        stream_print(visit->request.stream, "Set-Cookie: %s\r\n", cookie);
-    http_end_headers(&visit->request);
+        stream_print(web->request.stream, "Set-Cookie: %s\r\n", cookie);
+    http_end_headers(&web->request);
 }
 
-void html_name_bar(struct visit *visit, const char *name)
+void html_name_bar(struct web_context *web, const char *name)
 {
-    html(visit, "<h1>&lt;");
+    html(web, "<h1>&lt;");
     const char *part = name + 1;
     for (const char *close; (close = strchr(part, '>')); part = close + 1) {
         char folder[NAME_SIZE], text[NAME_SIZE];
         text_from_bytes(folder, sizeof folder, name, (size_t)(close + 1 - name));
         text_from_bytes(text, sizeof text, part, (size_t)(close - part));
-        html(visit, "<a href=\"/files/%p\">%s</a>&gt;<wbr>", path_of(folder).text, text);
+        html(web, "<a href=\"/files/%p\">%s</a>&gt;<wbr>", path_of(folder).text, text);
     }
-    html(visit, "%s</h1>\n", part);
+    html(web, "%s</h1>\n", part);
 }

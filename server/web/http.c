@@ -1,3 +1,4 @@
+/* Parses HTTP requests, and writes the heads of replies. */
 #include "server/web/http.h"
 
 #include "base/text.h"

@@ -21,11 +21,11 @@ struct http_request {
 /* A fault other than FAULT_CONNECTION deserves a reply. */
 MAY_YIELD bool http_read_request(struct http_request *request, struct error *err);
 
-/* Gives some of the body; none at its end. */
+/* Reads some of the body. At its end, this succeeds with no bytes. */
 MAY_YIELD bool http_read_body(struct http_request *request, uint8_t *bytes, size_t size,
                               size_t *length, struct error *err);
 
-/* Of a query or a form. Empty if it is absent. */
+/* Finds a field of a query string or a form. The value is empty if it is absent. */
 void http_field(const char *fields, const char *name, char *value, size_t size);
 void http_cookie(const struct http_request *request, const char *name, char *value, size_t size);
 

@@ -1,21 +1,22 @@
-/* For monitors. Neither needs a login, so neither tells of any name. */
-#include "server/backup/backup_schedule.h"
-#include "server/services.h"
+/* The monitors' pages, /healthz and /metrics. They need no login, and so reveal no names. */
+#include "fs/backup/health.h"
+#include "server/core/status.h"
+#include "server/storage/file_system.h"
 #include "server/web/web_context.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
-bool show_health(struct visit *visit, struct error *err)
+bool show_health(struct web_context *web, struct error *err)
 {
     struct health health;
-    const char *trouble = !fs_is_ready(visit->server->fs) ? "the file system is not ready"
-                          : !backup_is_healthy(&visit->server->backups, &health)
+    const char *trouble = !fs_is_ready(web->server->fs) ? "the file system is not ready"
+                          : !backup_is_healthy(server_backups(), &health)
                               ? "it needs attention; see ifsadm backup status"
                               : NULL;
-    http_begin_reply(&visit->request, trouble ? 503 : 200, "text/plain");
-    http_end_headers(&visit->request);
-    html(visit, "%s\n", trouble ? trouble : "ok");
+    http_begin_reply(&web->request, trouble ? 503 : 200, "text/plain");
+    http_end_headers(&web->request);
+    html(web, "%s\n", trouble ? trouble : "ok");
     return true;
 }
 
@@ -29,39 +30,18 @@ static MAY_YIELD void put_heading(struct stream *out, const char *name, const ch
 static MAY_YIELD void put_totals(struct server *server, const struct fs_status *fs,
                                  struct stream *out)
 {
-    const struct backup_parameters *backup = &fs_parameters(server->fs)->backup;
-    struct health health;
-    bool is_healthy = backup_is_healthy(&server->backups, &health);
-    const struct {
-        const char *name, *help;
-        uint64_t value;
-    } metrics[] = {
-        {"start_time_seconds", "When the server started.", (uint64_t)server->started},
-        {"files", "Files, counting each version.", fs->usage.files},
-        {"used_bytes", "In files' pages.", fs->usage.pages * PAGE_BYTES},
-        {"free_bytes", "On the packs, and those that may be added.",
-         (fs->free_pages + fs->pages_to_come) * PAGE_BYTES},
-        {"open_files", "Being read or changed.", fs->open_files},
-        {"connections", "Of all services.", server->user_count},
-        {"pups_received_total", "Pups received.", server->node->pups_received},
-        {"pups_sent_total", "Pups sent.", server->node->pups_sent},
-        {"bad_checksums_total", "Pups that were spoilt on the way.", server->node->bad_checksums},
-        {"controller_restarts_total", "Times that tridentd was started again.",
-         fs->controller_restarts},
-        {"backup_last_run_time_seconds", "When the last backup ended, or 0.",
-         (uint64_t)backup->last_run_at},
-        {"backup_needs_attention", "1 if ifsadm backup status has a warning.", !is_healthy},
-        {"backup_last_verify_time_seconds", "When the last verify ended, or 0.",
-         (uint64_t)backup->verified_at}};
-    for (size_t i = 0; i < COUNT_OF(metrics); i++) {
-        put_heading(out, metrics[i].name, metrics[i].help);
-        stream_print(out, "ifs_%s %" PRIu64 "\n", metrics[i].name, metrics[i].value);
+    struct counters counters = status_counters(server, fs);
+    for (size_t i = 0; i < counters.count; i++) {
+        const struct counter *counter = &counters.all[i];
+        put_heading(out, counter->name, counter->help);
+        stream_print(out, "ifs_%s %" PRIu64 "\n", counter->name, counter->value);
     }
+    free(counters.all);
     put_heading(out, "accepted_connections_total", "Connections let in.");
-    for (size_t i = 0; service_at(i); i++)
-        if (service_at(i)->serve)
+    for (const struct service *const *row = server->services; *row; row++)
+        if (service_has_users(*row))
             stream_print(out, "ifs_accepted_connections_total{service=\"%s\"} %" PRIu64 "\n",
-                         service_at(i)->name, server->tallies[i].accepted);
+                         (*row)->name, connection_counts_of(server, *row).accepted);
 }
 
 static MAY_YIELD void put_drives(const struct pack_status *packs, unsigned count,
@@ -84,22 +64,22 @@ static MAY_YIELD void put_drives(const struct pack_status *packs, unsigned count
     }
 }
 
-bool show_metrics(struct visit *visit, struct error *err)
+bool show_metrics(struct web_context *web, struct error *err)
 {
     struct fs_status fs;
-    if (!visit->server->settings.web.metrics)
+    if (!web->server->settings.web.metrics)
         return error_set(err, FAULT_NOT_FOUND, "Metrics are turned off");
-    if (!fs_status(visit->server->fs, &fs, err))
+    if (!fs_status(web->server->fs, &fs, err))
         return false;
     struct pack_status *packs = allocate(fs.packs * sizeof *packs);
     bool known = true;
     for (unsigned drive = 0; known && drive < fs.packs; drive++)
-        known = fs_pack_status(visit->server->fs, drive, &packs[drive], err);
+        known = fs_pack_status(web->server->fs, drive, &packs[drive], err);
     if (known)
-        http_begin_reply(&visit->request, 200, "text/plain; version=0.0.4");
-    if (known && http_end_headers(&visit->request)) {
-        put_totals(visit->server, &fs, visit->request.stream);
-        put_drives(packs, fs.packs, visit->request.stream);
+        http_begin_reply(&web->request, 200, "text/plain; version=0.0.4");
+    if (known && http_end_headers(&web->request)) {
+        put_totals(web->server, &fs, web->request.stream);
+        put_drives(packs, fs.packs, web->request.stream);
     }
     free(packs);
     return known;

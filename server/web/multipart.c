@@ -1,3 +1,4 @@
+/* Parses a multipart form as it arrives. */
 #include "server/web/multipart.h"
 
 #include "base/text.h"

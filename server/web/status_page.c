@@ -1,8 +1,7 @@
 /* What a wheel sees: drives, backups, connections and hosts. */
-#include "base/text.h"
 #include "fs/packs.h"
-#include "server/backup/backup_schedule.h"
-#include "server/services.h"
+#include "server/backup/backup_service.h"
+#include "server/core/status.h"
 #include "server/web/web_context.h"
 
 #include <stdlib.h>
@@ -11,10 +10,10 @@ enum { PLATTER_CIRCUMFERENCE = 100, MOST_MARKS = 12 };
 
 /* A platter whose band is black as far as the pack is full, with a mark beside it for each error:
  * hollow if the Fire code mended it, and solid if nothing did. */
-static MAY_YIELD void put_platter(struct visit *visit, uint64_t percent,
+static MAY_YIELD void put_platter(struct web_context *web, uint64_t percent,
                                   const struct pack_counts *counts)
 {
-    html(visit,
+    html(web,
          "<svg viewBox=\"0 0 130 100\" role=\"img\" aria-label=\"%n per cent full\">"
          "<circle cx=\"50\" cy=\"50\" r=\"48\" class=\"rim\"/>"
          "<circle cx=\"50\" cy=\"50\" r=\"33\" class=\"band\" pathLength=\"%n\" "
@@ -26,24 +25,24 @@ static MAY_YIELD void put_platter(struct visit *visit, uint64_t percent,
     const uint64_t marks[] = {counts->ecc_fixes, counts->unrecoverable};
     for (uint64_t column = 0; column < COUNT_OF(marks); column++)
         for (uint64_t mark = 0; mark < MOST_MARKS; mark++)
-            html(visit, "<rect x=\"%n\" y=\"%n\" width=\"9\" height=\"5\" class=\"%s\"/>",
+            html(web, "<rect x=\"%n\" y=\"%n\" width=\"9\" height=\"5\" class=\"%s\"/>",
                  106 + 13 * column, 91 - 8 * mark,
                  mark >= marks[column] ? "slot"
                  : column              ? "lost"
                                        : "rim");
-    html(visit, "</svg>");
+    html(web, "</svg>");
 }
 
-static MAY_YIELD bool put_drive(struct visit *visit, unsigned drive, struct error *err)
+static MAY_YIELD bool put_drive(struct web_context *web, unsigned drive, struct error *err)
 {
     struct pack_status pack;
-    if (!fs_pack_status(visit->server->fs, drive, &pack, err))
+    if (!fs_pack_status(web->server->fs, drive, &pack, err))
         return false;
     const struct model *model = model_numbered(pack.model);
     uint64_t room = pack_status_room(&pack), size = model_usable_sectors(model);
-    html(visit, "<figure>");
-    put_platter(visit, (100 * (size - room) + size / 2) / size, &pack.counts);
-    html(visit,
+    html(web, "<figure>");
+    put_platter(web, (100 * (size - room) + size / 2) / size, &pack.counts);
+    html(web,
          "<figcaption><b>Drive %n</b> %s%s<br>%n pages free<br>%n mended, %n lost<br>%n retries, "
          "%n bad pages</figcaption></figure>\n",
          (uint64_t)drive, model->name, pack.read_only ? ", read-only" : "", room,
@@ -52,99 +51,87 @@ static MAY_YIELD bool put_drive(struct visit *visit, unsigned drive, struct erro
     return true;
 }
 
-static MAY_YIELD void put_backups(struct visit *visit)
+static MAY_YIELD void put_past_runs(struct web_context *web)
 {
-    char *text = NULL;
-    size_t length = 0;
-    FILE *out = open_memstream(&text, &length);
-    if (!out)
-        abort();
-    backup_describe(visit->server, out);
-    fclose(out);
-    html(visit, "<section><h2>Backup</h2><p class=\"lines\">%s</p>", text);
-    free(text);
-    const struct backup_parameters *backup = &fs_parameters(visit->server->fs)->backup;
+    const struct backup_parameters *backup = &fs_parameters(web->server->fs)->backup;
     bool has_history = past_run_at(backup, 0).number;
     if (has_history)
-        html(visit, "<table><thead><tr><th>Run</th><th>Ended</th><th class=\"number\">Copied</th>"
-                    "<th class=\"number\">Of files</th><th "
-                    "class=\"number\">Failed</th></tr></thead><tbody>");
+        html(web, "<table><thead><tr><th>Run</th><th>Ended</th><th class=\"number\">Copied</th>"
+                  "<th class=\"number\">Of files</th><th "
+                  "class=\"number\">Failed</th></tr></thead><tbody>");
     size_t age = 0;
     for (struct past_run run; has_history && (run = past_run_at(backup, age)).number; age++) {
-        html(visit, "<tr><td>%n</td><td>", (uint64_t)run.number);
-        html_date(visit, run.ended);
-        html(visit,
+        html(web, "<tr><td>%n</td><td>", (uint64_t)run.number);
+        html_date(web, run.ended);
+        html(web,
              "</td><td class=\"number\">%n</td><td class=\"number\">%n</td><td "
              "class=\"number\">%n</td></tr>\n",
              (uint64_t)run.copied, (uint64_t)run.files, (uint64_t)run.failed);
     }
-    html(visit, has_history ? "</tbody></table></section>\n" : "</section>\n");
+    if (has_history)
+        html(web, "</tbody></table>");
 }
 
-/* Sessions come and go while a row is written, so each is found afresh. */
-static const struct session *session_after(const struct server *server, uint64_t number)
+static MAY_YIELD void put_service(struct web_context *web, const struct service *service)
 {
-    const struct session *session;
-    TAILQ_FOREACH (session, &server->sessions, link)
-        if (session->number > number && !session->service->is_operators && !session->leaving)
-            break;
-    return session;
+    struct error err;
+    char *text = status_describe(web->server, service, &err);
+    html(web, "<section><h2>%s</h2><p class=\"lines\">%s</p>", service->name,
+         text ? text : err.text);
+    free(text);
+    if (service == &backup_service)
+        put_past_runs(web);
+    html(web, "</section>\n");
 }
 
-static MAY_YIELD void put_connections(struct visit *visit)
+static MAY_YIELD void put_connections(struct web_context *web)
 {
-    html(visit,
+    html(web,
          "<section><h2>Connected</h2><table><thead><tr><th>User</th><th>Service</th><th>From</th>"
          "<th class=\"wide\">Since</th></tr></thead><tbody>\n");
     struct session copy = {0};
-    for (const struct session *session; (session = session_after(visit->server, copy.number));) {
+    for (const struct session *session; (session = user_session_after(copy.number));) {
         copy = *session;
         struct stream stream = *session->stream;
-        html(visit, "<tr><td>%s</td><td>%s</td><td>%s</td><td class=\"wide\">",
+        html(web, "<tr><td>%s</td><td>%s</td><td>%s</td><td class=\"wide\">",
              *copy.user.name ? copy.user.name : "not logged in", copy.service->name, stream.peer);
-        html_date(visit, copy.started);
-        html(visit, "</td></tr>\n");
+        html_date(web, copy.started);
+        html(web, "</td></tr>\n");
     }
-    html(visit, "</tbody></table></section>\n");
+    html(web, "</tbody></table></section>\n");
 }
 
-static MAY_YIELD void put_hosts(struct visit *visit)
+static MAY_YIELD void put_hosts(struct web_context *web)
 {
-    const struct node *node = visit->server->node;
     unsigned rows = 0;
-    html(visit, "<section><h2>Hosts heard</h2><table><tbody>\n");
-    for (unsigned host = 0; host < COUNT_OF(node->bridge.heard); host++) {
-        char number[PORT_TEXT_SIZE], address[ORIGIN_TEXT_SIZE];
-        if (!node->bridge.heard[host].when)
-            continue;
-        text_format(number, sizeof number, "%o#%o#", node->net, host);
-        origin_format(&node->bridge.heard[host].origin, address);
-        html(visit, "<tr><td>%s</td><td>%s</td><td class=\"number\">%n s ago</td></tr>\n", number,
-             address, (uint64_t)((clock_monotonic() - node->bridge.heard[host].when) / SECONDS(1)));
-        rows++;
-    }
-    html(visit, "</tbody></table>%s</section>\n", rows ? "" : "None yet.");
+    html(web, "<section><h2>Hosts heard</h2><table><tbody>\n");
+    for (struct host_status host = {0}; status_next_host(web->server, &host); rows++)
+        html(web, "<tr><td>%s</td><td>%s</td><td class=\"number\">%n s ago</td></tr>\n",
+             host.number, host.address, (uint64_t)host.seconds_ago);
+    html(web, "</tbody></table>%s</section>\n", rows ? "" : "None yet.");
 }
 
-bool show_status(struct visit *visit, struct error *err)
+bool show_status(struct web_context *web, struct error *err)
 {
     struct fs_status fs;
-    if (!user_may_enable(&visit->user))
+    if (!user_may_enable(&web->user))
         return error_set(err, FAULT_DENIED, "Only a wheel may see the server's status");
-    if (!fs_status(visit->server->fs, &fs, err))
+    if (!fs_status(web->server->fs, &fs, err))
         return false;
-    page_open(visit, 200, "Status");
-    html(visit,
+    page_open(web, 200, "Status");
+    html(web,
          "<section><h1>Drives</h1><p>%n files in %n directories take %n pages. %n of %n packs "
          "are in use.</p>\n<div class=\"drives\">",
          fs.usage.files, (uint64_t)fs.accounts, fs.usage.pages, (uint64_t)fs.packs,
          (uint64_t)fs.most_packs);
     bool shown = true;
     for (unsigned drive = 0; shown && drive < fs.packs; drive++)
-        shown = put_drive(visit, drive, err);
-    html(visit, "</div></section>\n");
-    put_backups(visit);
-    put_connections(visit);
-    put_hosts(visit);
+        shown = put_drive(web, drive, err);
+    html(web, "</div></section>\n");
+    const struct service *service;
+    for (size_t i = 0; (service = status_service_at(web->server, VIEW_STATUS, i)); i++)
+        put_service(web, service);
+    put_connections(web);
+    put_hosts(web);
     return shown;
 }

@@ -1,3 +1,4 @@
+/* Stores the files that a browser uploads. */
 #include "base/line_ends.h"
 #include "base/text.h"
 #include "fs/folders.h"
@@ -14,29 +15,29 @@ struct upload {
     unsigned stored;
 };
 
-static MAY_YIELD bool name_file(struct visit *visit, const struct upload *upload,
+static MAY_YIELD bool name_file(struct web_context *web, const struct upload *upload,
                                 struct file_spec *spec, struct error *err)
 {
-    char path[sizeof visit->request.path + 2 * (size_t)PATH_SIZE];
-    text_format(path, sizeof path, "%s/%s/%s", visit->rest, upload->under,
+    char path[sizeof web->request.path + 2 * (size_t)PATH_SIZE];
+    text_format(path, sizeof path, "%s/%s/%s", web->rest, upload->under,
                 basename(upload->form.file_name));
     struct place place;
     if (!place_find("<", path, &place, err) || !place_as_file(&place, VERSION_NEXT, spec, err))
         return false;
     spec->version = (struct version){VERSION_NEXT, 0}; /* a form never overwrites */
-    user_approach(&visit->user, spec->stem);
+    user_approach(&web->user, spec->stem);
     return true;
 }
 
-static MAY_YIELD bool store_part(struct visit *visit, struct upload *upload, struct error *err)
+static MAY_YIELD bool store_part(struct web_context *web, struct upload *upload, struct error *err)
 {
     bool is_text = *upload->as_text, after_cr = false;
     struct content_attributes content = {is_text ? TYPE_TEXT : TYPE_BINARY, is_text ? 0 : 8,
                                          TIME_UNSET, ""};
     struct file_spec spec;
     struct store *store = NULL;
-    if (!visit_check_token(visit, upload->token, err) || !name_file(visit, upload, &spec, err) ||
-        !(store = store_open(&visit->user, &spec, &content, 0, err)))
+    if (!web_check_token(web, upload->token, err) || !name_file(web, upload, &spec, err) ||
+        !(store = store_open(&web->user, &spec, &content, 0, err)))
         return false;
     uint8_t *bytes;
     bool sound = true;
@@ -51,11 +52,11 @@ static MAY_YIELD bool store_part(struct visit *visit, struct upload *upload, str
     return sound;
 }
 
-static MAY_YIELD bool take_part(struct visit *visit, struct upload *upload, struct error *err)
+static MAY_YIELD bool take_part(struct web_context *web, struct upload *upload, struct error *err)
 {
     struct multipart *form = &upload->form;
     if (*form->file_name)
-        return store_part(visit, upload, err) ||
+        return store_part(web, upload, err) ||
                error_prefix(err, "%s was not stored%s", form->file_name,
                             upload->stored ? ", though those before it were" : "");
     if (text_same(form->name, "token"))
@@ -66,11 +67,11 @@ static MAY_YIELD bool take_part(struct visit *visit, struct upload *upload, stru
            multipart_read_text(form, upload->as_text, sizeof upload->as_text, err);
 }
 
-bool take_upload(struct visit *visit, struct error *err)
+bool take_upload(struct web_context *web, struct error *err)
 {
     struct upload *upload = allocate(sizeof *upload);
-    if (multipart_start(&upload->form, &visit->request, err))
-        while (multipart_next(&upload->form, err) && take_part(visit, upload, err))
+    if (multipart_start(&upload->form, &web->request, err))
+        while (multipart_next(&upload->form, err) && take_part(web, upload, err))
             continue;
     bool done = err->fault == FAULT_NONE &&
                 (upload->stored > 0 || error_set(err, FAULT_INVALID, "The form had no file in it"));
@@ -78,13 +79,13 @@ bool take_upload(struct visit *visit, struct error *err)
         char folder[NAME_SIZE], url[sizeof(struct url) + 8];
         folder_above(upload->last_stored, folder);
         text_format(url, sizeof url, "/files/%s", url_of(path_of(folder).text).text);
-        page_redirect(visit, url, NULL);
+        page_redirect(web, url, NULL);
     }
     /* A browser reads no answer until it has sent everything. */
     struct error ignored;
-    for (size_t length = !visit->request.expects_continue; length > 0;)
-        if (!http_read_body(&visit->request, upload->form.window, sizeof upload->form.window,
-                            &length, &ignored))
+    for (size_t length = !web->request.expects_continue; length > 0;)
+        if (!http_read_body(&web->request, upload->form.window, sizeof upload->form.window, &length,
+                            &ignored))
             break;
     free(upload);
     return done;

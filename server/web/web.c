@@ -2,6 +2,7 @@
 #include "server/web/web.h"
 
 #include "base/text.h"
+#include "server/core/tcp_listener.h"
 #include "server/web/web_context.h"
 
 #include <stdlib.h>
@@ -9,32 +10,32 @@
 /* Built from the files beside this one. */
 extern const char style_css[], icon_svg[];
 
-static MAY_YIELD bool send_fixed(struct visit *visit, const char *type, const char *text)
+static MAY_YIELD bool send_fixed(struct web_context *web, const char *type, const char *text)
 {
-    http_begin_reply(&visit->request, 200, type);
-    if (http_end_headers(&visit->request))
-        stream_write(visit->request.stream, text, strlen(text));
+    http_begin_reply(&web->request, 200, type);
+    if (http_end_headers(&web->request))
+        stream_write(web->request.stream, text, strlen(text));
     return true;
 }
 
-static MAY_YIELD bool send_style(struct visit *visit, struct error *err)
+static MAY_YIELD bool send_style(struct web_context *web, struct error *err)
 {
-    return send_fixed(visit, "text/css", style_css);
+    return send_fixed(web, "text/css", style_css);
 }
 
-static MAY_YIELD bool send_icon(struct visit *visit, struct error *err)
+static MAY_YIELD bool send_icon(struct web_context *web, struct error *err)
 {
-    return send_fixed(visit, "image/svg+xml", icon_svg);
+    return send_fixed(web, "image/svg+xml", icon_svg);
 }
 
-static MAY_YIELD bool show_home(struct visit *visit, struct error *err)
+static MAY_YIELD bool show_home(struct web_context *web, struct error *err)
 {
     char url[4 * ACCOUNT_NAME_SIZE];
-    text_format(url, sizeof url, user_account(&visit->user) ? "/files/%s/" : "/files/",
-                url_of(visit->user.name).text);
-    if (!*visit->user.name && !visit->user.is_visitor)
-        return show_login(visit, err);
-    page_redirect(visit, url, NULL);
+    text_format(url, sizeof url, user_account(&web->user) ? "/files/%s/" : "/files/",
+                url_of(web->user.name).text);
+    if (!*web->user.name && !web->user.is_visitor)
+        return show_login(web, err);
+    page_redirect(web, url, NULL);
     return true;
 }
 
@@ -64,16 +65,16 @@ static const struct page {
     {"GET", "/icon.svg", ANYONE, send_icon},
 };
 
-static const struct page *find_page(struct visit *visit, struct error *err)
+static const struct page *find_page(struct web_context *web, struct error *err)
 {
-    const struct http_request *request = &visit->request;
+    const struct http_request *request = &web->request;
     error_format(err, FAULT_NOT_FOUND, "There is no such page");
     for (const struct page *page = pages; page < pages + COUNT_OF(pages); page++) {
         size_t length = strcspn(page->path, "*");
         if (strncmp(request->path, page->path, length) != 0 ||
             (!page->path[length] && request->path[length]))
             continue;
-        visit->rest = request->path + length;
+        web->rest = request->path + length;
         if (strcmp(page->method, request->is_head ? "GET" : request->method) == 0)
             return page;
         error_format(err, FAULT_USAGE, "That page does not take that method");
@@ -93,21 +94,21 @@ static bool check_same_site(const struct http_request *request, struct error *er
            error_set(err, FAULT_DENIED, "That form was sent from another site");
 }
 
-static MAY_YIELD bool answer(struct visit *visit, struct error *err)
+static MAY_YIELD bool answer(struct web_context *web, struct error *err)
 {
     const struct page *page = NULL;
-    if (!http_read_request(&visit->request, err) || !visit_identify(visit, err) ||
-        !(page = find_page(visit, err)) || !check_same_site(&visit->request, err))
+    if (!http_read_request(&web->request, err) || !web_identify(web, err) ||
+        !(page = find_page(web, err)) || !check_same_site(&web->request, err))
         return false;
-    visit->request.stream->expires_at = 0; /* a visitor's download may take long */
-    visit->request.stream->idle_limit = SECONDS(visit->server->settings.limits.login_seconds);
-    if (*visit->user.name || page->audience == ANYONE ||
-        (page->audience == VISITORS && visit->user.is_visitor))
-        return page->handle(visit, err);
+    web->request.stream->expires_at = 0; /* a visitor's download may take long */
+    web->request.stream->idle_limit = SECONDS(web->server->settings.limits.login_seconds);
+    if (*web->user.name || page->audience == ANYONE ||
+        (page->audience == VISITORS && web->user.is_visitor))
+        return page->handle(web, err);
     return error_set(err, FAULT_USER_REQUIRED, "Please log in first");
 }
 
-static MAY_YIELD void explain(struct visit *visit, const struct error *err)
+static MAY_YIELD void explain(struct web_context *web, const struct error *err)
 {
     static const short statuses[FAULT_COUNT] = {
         [FAULT_INVALID] = 400,       [FAULT_USAGE] = 405,     [FAULT_BAD_USER] = 401,
@@ -116,29 +117,49 @@ static MAY_YIELD void explain(struct visit *visit, const struct error *err)
         [FAULT_DENIED] = 403,        [FAULT_BUSY] = 409,      [FAULT_FULL] = 413,
         [FAULT_TRANSIENT] = 503};
     if (err->fault == FAULT_USER_REQUIRED) {
-        html_login_form(visit, visit->request.path, err);
+        html_login_form(web, web->request.path, err);
         return;
     }
     int status = statuses[err->fault] ? statuses[err->fault] : 500;
     /* A visitor learns nothing of which directories and private files there are. */
     bool is_hidden =
-        visit->user.is_visitor && visit->rest && *visit->rest && (status == 403 || status == 404);
-    if (!visit->is_page_open)
-        page_open(visit, is_hidden ? 404 : status, "Sorry");
-    html(visit, "<section><h2>Sorry</h2><p role=\"alert\">%s.</p></section>\n",
+        web->user.is_visitor && web->rest && *web->rest && (status == 403 || status == 404);
+    if (!web->is_page_open)
+        page_open(web, is_hidden ? 404 : status, "Sorry");
+    html(web, "<section><h2>Sorry</h2><p role=\"alert\">%s.</p></section>\n",
          is_hidden ? "There is no such file that a visitor may see" : err->text);
 }
 
-void web_serve(struct session *session)
+static MAY_YIELD void web_serve(struct session *session)
 {
-    struct visit *visit = allocate(sizeof *visit);
-    *visit = (struct visit){
+    struct web_context *web = allocate(sizeof *web);
+    *web = (struct web_context){
         session, session->server, {.stream = session->stream}, .user = session->user};
     struct error err;
-    if (!answer(visit, &err) && err.fault != FAULT_CONNECTION)
-        explain(visit, &err);
-    if (visit->is_page_open)
-        page_close(visit);
-    explicit_bzero(visit, sizeof *visit);
-    free(visit);
+    if (!answer(web, &err) && err.fault != FAULT_CONNECTION)
+        explain(web, &err);
+    if (web->is_page_open)
+        page_close(web);
+    explicit_bzero(web, sizeof *web);
+    free(web);
 }
+
+static bool open_ports(struct server *server, struct error *err)
+{
+    const struct settings *settings = &server->settings;
+    struct tcp_port plain = {"web.port", settings->web.port,
+                             "the web page is at: http://localhost:%u/",
+                             .may_be_taken = settings->web.port == USUAL_WEB_PORT};
+    struct tcp_port secure = {"web.tls-port", settings->web.tls_port,
+                              "the web page is at: https://localhost:%u/", .has_tls = true};
+    return (!settings->web.enabled || tcp_listen(server, &web_service, plain, err)) &&
+           (!settings->web.tls || tcp_listen(server, &web_service, secure, err));
+}
+
+const struct service web_service = {
+    .name = "Web",
+    .serve = web_serve,
+    .refusal_prefix = "HTTP/1.1 503 Service Unavailable\r\n\r\n",
+    .open = open_ports,
+    .close = web_logins_free,
+};

@@ -1,5 +1,6 @@
+/* The web service: users' files, a wheel's status page, and what monitors ask for. */
 #pragma once
 
-#include "server/core/server.h"
+#include "server/core/service.h"
 
-MAY_YIELD void web_serve(struct session *session);
+extern const struct service web_service;

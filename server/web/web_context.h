@@ -5,12 +5,12 @@
 #include "fs/fs.h"
 #include "fs/parameters.h"
 #include "fs/paths.h"
-#include "server/core/server.h"
+#include "server/core/sessions.h"
 #include "server/web/http.h"
 
 enum { TOKEN_SIZE = 33, FORM_SIZE = 4096 };
 
-struct visit {
+struct web_context {
     struct session *session;
     struct server *server;
     struct http_request request;
@@ -21,40 +21,42 @@ struct visit {
 };
 
 /* A handler that fails has said nothing, or has a page open. */
-typedef MAY_YIELD bool page_handler(struct visit *visit, struct error *err);
+typedef MAY_YIELD bool page_handler(struct web_context *web, struct error *err);
 page_handler show_files, show_search, show_login, show_status, show_metrics, show_health;
 page_handler send_download, take_upload, take_login, take_logout;
 page_handler show_deleted, take_deleted_choice, show_backup, take_restore;
-MAY_YIELD bool show_file(struct visit *visit, const struct place *place, struct error *err);
+MAY_YIELD bool show_file(struct web_context *web, const struct place *place, struct error *err);
 
 /* Sets the user from a cookie or a password, or else to a visitor or nobody. */
-MAY_YIELD bool visit_identify(struct visit *visit, struct error *err);
-bool visit_check_token(const struct visit *visit, const char *given, struct error *err);
-MAY_YIELD bool visit_read_form(struct visit *visit, char form[FORM_SIZE], struct error *err);
+MAY_YIELD bool web_identify(struct web_context *web, struct error *err);
+bool web_check_token(const struct web_context *web, const char *given, struct error *err);
+MAY_YIELD bool web_read_form(struct web_context *web, char form[FORM_SIZE], struct error *err);
+void web_logins_free(void);
 
 /* In the format, %s is text, and is always escaped; %p is a path, and is made a URL; and %n is a
  * uint64_t, shown with commas. */
-MAY_YIELD void html(struct visit *visit, const char *format, ...);
-MAY_YIELD void html_bytes(struct visit *visit, const uint8_t *bytes, size_t length);
-MAY_YIELD void html_date(struct visit *visit, int64_t seconds);
+MAY_YIELD void html(struct web_context *web, const char *format, ...);
+MAY_YIELD void html_bytes(struct web_context *web, const uint8_t *bytes, size_t length);
+MAY_YIELD void html_date(struct web_context *web, int64_t seconds);
 
-MAY_YIELD void page_open(struct visit *visit, int status, const char *title);
-MAY_YIELD void page_close(struct visit *visit);
-MAY_YIELD void page_redirect(struct visit *visit, const char *url, const char *cookie);
+MAY_YIELD void page_open(struct web_context *web, int status, const char *title);
+MAY_YIELD void page_close(struct web_context *web);
+MAY_YIELD void page_redirect(struct web_context *web, const char *url, const char *cookie);
 
 /* A whole page. `next` is the path to go to afterwards, and `failure` may be NULL. */
-MAY_YIELD void html_login_form(struct visit *visit, const char *next, const struct error *failure);
+MAY_YIELD void html_login_form(struct web_context *web, const char *next,
+                               const struct error *failure);
 
 /* A window's black title, as a name in which each directory is a link. */
-MAY_YIELD void html_name_bar(struct visit *visit, const char *name);
+MAY_YIELD void html_name_bar(struct web_context *web, const char *name);
 
 /* A section that leads to the folder's deleted files, if the user may reach any. */
-MAY_YIELD void html_deleted_link(struct visit *visit, const char *folder);
+MAY_YIELD void html_deleted_link(struct web_context *web, const char *folder);
 
 /* Sections for a directory's owner: one leads to a folder's copies in the backup, and the other
  * shows a file's. */
-MAY_YIELD void html_backup_link(struct visit *visit, const char *folder);
-MAY_YIELD void html_file_copies(struct visit *visit, const char *name);
+MAY_YIELD void html_backup_link(struct web_context *web, const char *folder);
+MAY_YIELD void html_file_copies(struct web_context *web, const char *name);
 
-/* Text with Bravo's trailers, as paragraphs. */
-MAY_YIELD void html_bravo(struct visit *visit, const uint8_t *bytes, size_t length);
+/* Shows text that has Bravo's trailers as paragraphs. */
+MAY_YIELD void html_bravo(struct web_context *web, const uint8_t *bytes, size_t length);

@@ -7,10 +7,12 @@
 #include "base/socket_stream.h"
 #include "protocol/links/ten_megabit.h"
 #include "protocol/services/frame_text.h"
-#include "server/backup/backup_schedule.h"
+#include "server/core/tcp_listener.h"
+#include "server/executive/executive.h"
+#include "server/internet_ftp/internet_ftp.h"
 #include "server/lifecycle.h"
-#include "server/services.h"
 #include "server/storage/data_folder.h"
+#include "server/web/web.h"
 
 #include "base/loop.h"
 
@@ -49,12 +51,10 @@ static void configure(void)
         {"storage.max-packs", "2"}, {"backup.pack-model", "sa4004"},
         {"printers.Tray", "tray"}};
     server = (struct server){.folder = scratch_folder()};
-    TAILQ_INIT(&server.sessions);
     settings_default(&server.settings);
     for (size_t i = 0; i < COUNT_OF(settings); i++)
         must(settings_set(&server.settings, settings[i][0], settings[i][1], &fuzz_error));
     must(data_folder_take(&server, &fuzz_error));
-    backups_configure(&server);
 }
 
 static MAY_YIELD void add_ada(void)
@@ -74,7 +74,7 @@ static MAY_YIELD void start_server(void)
     configure();
     is_running = true;
     coro_spawn(run_server, NULL);
-    while (!server.backup_job)
+    while (!server.is_ready)
         coro_yield();
     add_ada();
     ether = (struct ten_megabit){.link = {.close = close_link, .name = "the fuzzer"},
@@ -106,7 +106,7 @@ static MAY_YIELD void prepare(void)
 
 static MAY_YIELD void await_the_end(void)
 {
-    while (!TAILQ_EMPTY(&server.sessions))
+    while (sessions_first())
         waiters_wait(&server.changed);
 }
 
@@ -114,21 +114,22 @@ static MAY_YIELD void serve_script(uint32_t socket, struct reader input)
 {
     prepare();
     size_t index = 0;
-    while (service_at(index)->socket != socket)
+    while (server.services[index]->socket != socket)
         index++;
-    session_start(&server, service_at(index), script_stream(input));
+    session_start(&server, server.services[index], script_stream(input));
     await_the_end();
 }
 
-static MAY_YIELD void send_by_tcp(const uint16_t *port, struct reader input)
+static MAY_YIELD void send_by_tcp(const struct service *service, struct reader input)
 {
     prepare();
-    struct sockaddr_in address = address_with_port((struct in_addr){htonl(INADDR_LOOPBACK)}, *port);
+    uint16_t port = tcp_port_of(service, false);
+    struct sockaddr_in address = address_with_port((struct in_addr){htonl(INADDR_LOOPBACK)}, port);
     int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
     /* The fuzzer's own timer interrupts system calls. */
     long result = TEMP_FAILURE_RETRY(connect(fd, (struct sockaddr *)&address, sizeof address));
     must(result == 0 || errno == EISCONN ||
-         error_errno(&fuzz_error, "cannot connect to port %u", *port));
+         error_errno(&fuzz_error, "cannot connect to port %u", port));
     must((write(fd, input.at, input.left) == (ssize_t)input.left && shutdown(fd, SHUT_WR) == 0) ||
          error_errno(&fuzz_error, "cannot send"));
     for (uint8_t answer[4096];
@@ -165,17 +166,17 @@ void fuzz_leaf(struct reader input)
 
 void fuzz_telnet(struct reader input)
 {
-    send_by_tcp(&server.telnet_port, input);
+    send_by_tcp(&telnet_service, input);
 }
 
 void fuzz_internet_ftp(struct reader input)
 {
-    send_by_tcp(&server.ftp_port, input);
+    send_by_tcp(&internet_ftp_service, input);
 }
 
 void fuzz_web(struct reader input)
 {
-    send_by_tcp(&server.web_port, input);
+    send_by_tcp(&web_service, input);
 }
 
 /* Each piece is tried as a frame of either Ethernet. A checksum of FFFF is never wrong. */
@@ -196,8 +197,6 @@ void fuzz_frames(struct reader input)
         free(frame);
         coro_yield();
     }
-    struct session *session;
-    TAILQ_FOREACH (session, &server.sessions, link)
-        stream_abort(session->stream, "The input has ended");
+    sessions_abort_all("The input has ended");
     await_the_end();
 }

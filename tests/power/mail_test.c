@@ -22,6 +22,7 @@ static uint8_t text[LONGEST_TEXT];
 
 static void start_afresh(void)
 {
+    post_office_close();
     server = (struct server){
         .fs = test_fs,
         .settings = {.pup.name = "IFS", .mail = {.message_kb = 1024, .mailbox_kb = 1024}}};

@@ -1,0 +1,18 @@
+/* Someone who gives the server a command: a user in the Executive, or the operator through ifsadm.
+ * Both call the actions in this folder, which check rights through fs/, log, and word the outcome.
+ */
+#pragma once
+
+#include "fs/backup/backup.h"
+#include "server/core/sessions.h"
+
+struct actor {
+    struct session *session;
+    struct reporter reporter; /* shows them a line */
+};
+
+/* Scripts rely on what each of the two prints and logs, so where they differ they still do. */
+bool actor_is_ifsadm(const struct actor *actor);
+
+/* Logs "NAME at PEER: ACTION OBJECT", which is how the operator learns what wheels have done. */
+void actor_log(const struct actor *actor, const char *action, const char *object);
