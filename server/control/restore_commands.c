@@ -7,6 +7,7 @@
 #include "server/control/commands.h"
 #include "server/storage/file_system.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -141,6 +142,23 @@ static bool restore_settings(struct control_call *call, struct reader settings, 
     return true;
 }
 
+/* If this fails or is cut off, the server must not take the folder for a new one. */
+static MAY_YIELD bool recreate(struct control_call *call, const struct backup_view *view,
+                               struct error *err)
+{
+    char marker[PATH_MAX];
+    text_format(marker, sizeof marker, "%s/" RELOAD_MARKER, call->server->folder);
+    int fd = open(marker, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return error_errno(err, "cannot create %s", marker);
+    close(fd);
+    if (!restore_settings(call, backup_view_settings(view), err) ||
+        !file_system_recreate(call->server, view->file_system, view->file_system_created, err))
+        return false;
+    unlink(marker);
+    return true;
+}
+
 static MAY_YIELD bool reload(struct control_call *call, struct backup_view *view, struct error *err)
 {
     struct server *server = call->server;
@@ -150,9 +168,7 @@ static MAY_YIELD bool reload(struct control_call *call, struct backup_view *view
                          "into an empty folder",
                          server->folder);
     print_run(call, "Reloading", view);
-    if (!server->fs &&
-        !(restore_settings(call, backup_view_settings(view), err) &&
-          file_system_recreate(server, view->file_system, view->file_system_created, err)))
+    if (!server->fs && !recreate(call, view, err))
         return false;
     call->user->fs = server->fs;
     return restore(call, view, &(struct restore_order){0}, err);
