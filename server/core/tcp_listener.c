@@ -14,8 +14,8 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Little waits in the kernel, so that a Ctrl-C takes effect soon and a stalled reader costs little.
- */
+/* The kernel may hold only this much unsent data, so that a Ctrl-C takes effect soon and a stalled
+ * reader costs little memory. */
 enum { UNSENT_BYTES = 16384 };
 
 struct tcp_listener {

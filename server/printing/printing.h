@@ -6,10 +6,11 @@
 
 extern const struct service printing_service;
 
-/* printer_check() is whether the printer exists and can take the request. printing_request() checks
- * the file, and queues it. */
+/* Checks that the printer exists, and can do what the request asks. */
 MAY_YIELD bool printer_check(struct server *server, const struct print_request *request,
                              struct error *err);
+
+/* Checks that the file is a sound Press file, and queues it. */
 MAY_YIELD bool printing_request(struct server *server, const struct user *user,
                                 struct file_info *file, struct print_request *request,
                                 struct error *err);
