@@ -1,4 +1,5 @@
-/* The parts of bounded reading and writing that are not inline: spans and BCPL strings. */
+/* The parts of bounded reading and writing that are not inline: byte runs, BCPL strings and the
+ * writers. */
 #include "base/bytes.h"
 
 #include "base/text.h"

@@ -43,7 +43,8 @@ static inline bool error_result(void)
     return false;
 }
 
-/* Each is false, so that a failure is one return statement; macros, so that analysers see it. */
+/* Each of these is false, so that a failure is one return statement. They are macros so that static
+ * analysers can see that. */
 #define error_set(...) (error_format(__VA_ARGS__), error_result())
 /* Appends the meaning of errno, and chooses the fault from it. */
 #define error_errno(...) (error_format_errno(__VA_ARGS__), error_result())

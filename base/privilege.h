@@ -10,7 +10,8 @@ enum privileges {
     FOR_SERVING,       /* none; though root, who may be in another's folder, keeps that to files */
 };
 
-/* For good, and for any programs that it starts. It binds only threads that start afterwards. */
+/* Drops every other privilege for good, also for any programs that this process starts. It binds
+ * only threads that start afterwards. */
 bool privilege_keep_only(enum privileges wanted, struct error *err);
 
 /* Changes from root to that user, keeping only the rights of FOR_OPENING_LINKS. */

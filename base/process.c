@@ -94,7 +94,8 @@ const char *process_sibling_path(const char *name)
 bool process_spawn_sibling(char *const argv[], const int *fds, size_t fd_count, pid_t *pid,
                            struct error *err)
 {
-    /* By way of numbers above them all, in case one of fds is where another must go. */
+    /* The descriptors are first moved to numbers above them all, in case one of fds is where
+     * another must go. */
     int count = (int)fd_count, spare = 3 + count;
     for (int i = 0; i < count; i++)
         spare = MAX(spare, fds[i] + 1);

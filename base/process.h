@@ -15,7 +15,8 @@ int process_print_version(void);
 /* Reports wrong usage and returns its exit status. */
 int process_usage(const char *format, ...) PRINTF_LIKE(1, 2);
 
-/* The same for an option that getopt_long() has refused, with ':' leading its option string. */
+/* Reports wrong usage for an option that getopt_long() has refused, with ':' leading its option
+ * string. */
 int process_bad_option(int result, char **argv);
 
 /* The first word, or the first two if it is one of the families. Returns how many. */

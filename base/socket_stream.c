@@ -27,7 +27,8 @@ static struct socket_stream *socket_of(struct stream *stream)
     return CONTAINER_OF(stream, struct socket_stream, stream);
 }
 
-/* After a call that returned -1. False at the deadline, or if the stream has now failed. */
+/* Waits for what the layer needs after one of its calls returned -1. False at the deadline, or if
+ * the stream has now failed. */
 static MAY_YIELD bool wait_for_layer(struct socket_stream *s, micros deadline)
 {
     if (!s->layer->wait)

@@ -55,8 +55,8 @@ void stream_consume(struct stream *stream, size_t length);
 /* False if a mark or the end comes first. */
 MAY_YIELD bool stream_read_exactly(struct stream *stream, void *out, size_t length);
 
-/* Without its LF or CR LF. All of it must come within the idle limit. FAULT_INVALID means that it
- * is too long, or has a null. */
+/* Reads a line, without its LF or CR LF. All of it must come within the idle limit. FAULT_INVALID
+ * means that it is too long, or has a null. */
 MAY_YIELD bool stream_read_line(struct stream *stream, char *line, size_t size, struct error *err);
 
 MAY_YIELD void stream_write(struct stream *stream, const void *bytes, size_t length);

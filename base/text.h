@@ -20,7 +20,8 @@ bool text_ends_with(const char *text, const char *end);
 bool text_has_word(const char *list, const char *word); /* between spaces, ignoring case */
 void text_to_upper(char *text);
 
-/* Of the UTF-8 character that the text starts with; 0 if it is not one that prints. */
+/* Returns the length of the UTF-8 character that the text starts with; 0 if it is not one that
+ * prints. */
 size_t text_printable_length(const char *text);
 
 /* Replaces whatever could drive a terminal or forge a log line with '?'. */

@@ -5,5 +5,5 @@
 
 MAY_YIELD int server_run(struct server *server);
 
-/* With no network: carries out one request from ifsadm. A few need no file system. */
+/* Carries out one request from ifsadm, with no network. A few requests need no file system. */
 MAY_YIELD int server_run_privately(struct server *server, const char *command);

@@ -13,7 +13,7 @@ struct dialogue {
     void *argument;
 };
 
-/* The same for a command whose first reply lets a dialogue begin, and whose second ends it. */
+/* Sends a command whose first reply lets a dialogue begin, and whose second ends it. */
 MAY_YIELD bool control_converse(const char *folder, const struct control_request *request,
                                 FILE *out, const struct dialogue *dialogue, struct error *err);
 

@@ -1,4 +1,4 @@
-/* Reads passwords and confirmations from the terminal. */
+/* Reads passwords and confirmations from the terminal, and switches its raw mode. */
 #include "admin/common/terminal.h"
 
 #include "base/text.h"

@@ -52,7 +52,7 @@ static bool read_member(const struct source_entry *entry, struct writer *content
     return true;
 }
 
-/* Without its empty and "." parts. False if it has a "..". */
+/* Copies a path without its empty and "." parts. False if it has a "..". */
 static bool tidy(const char *given, struct writer *path)
 {
     bool stays_inside = true;

@@ -9,7 +9,8 @@
 #include <fts.h>
 #include <unistd.h>
 
-/* By name and then by version, with a name that has none last, since it is the newest. */
+/* Orders files by name and then by version, with a name that has none last, since it is the newest.
+ */
 static int in_order_of_versions(const FTSENT **first, const FTSENT **second)
 {
     const char *names[] = {(*first)->fts_name, (*second)->fts_name};

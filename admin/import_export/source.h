@@ -20,10 +20,12 @@ struct visitor {
     void *argument;
 };
 
-/* It goes by the contents, not the name, and gives the same entries each time. */
+/* Walks any source. It tells the kind by the contents, not the name, and gives the same entries
+ * each time. */
 MAY_YIELD bool source_walk(const char *path, struct visitor visitor, struct error *err);
 
-/* For the kinds. Each fails with FAULT_USAGE, having visited nothing, if it is another kind. */
+/* These walk one kind of source each. Each fails with FAULT_USAGE, having visited nothing, if it is
+ * another kind. */
 MAY_YIELD bool folder_walk(const char *path, struct visitor visitor, struct error *err);
 MAY_YIELD bool archive_walk(const char *path, struct visitor visitor, struct error *err);
 MAY_YIELD bool dump_walk(struct reader dump, struct visitor visitor, struct error *err);

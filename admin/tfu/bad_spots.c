@@ -7,7 +7,7 @@
 
 enum { USUAL_PASSES = 10, SECTORS_AT_ONCE = 8192 };
 
-/* As Xerox judged: one error that cannot be corrected, or two that can. */
+/* By Xerox's rule, a sector is bad after one error that cannot be corrected, or two that can. */
 enum { STRIKES_TO_BE_BAD = 2 };
 
 static void fill_pattern(uint32_t seed, uint32_t sector, uint8_t data[PAGE_BYTES])

@@ -24,7 +24,7 @@ static void send_pup(struct link *link, const struct origin *to, const uint8_t *
            sizeof to->address);
 }
 
-/* Its port may have been changed on the way, so only its address is compared. */
+/* A gateway's UDP port may have been changed on the way, so only its address is compared. */
 static void take_pup(struct link *link, uint8_t *frame, size_t pup_size, struct in_addr source)
 {
     struct pup pup = pup_decode_header(frame + FRAME_HEADER_BYTES);

@@ -104,7 +104,8 @@ static void hear_translation(struct ten_megabit *ether, struct reader r)
         tell_translation(ether, host, asker, asker[MAC_SIZE]);
 }
 
-/* It follows from the MAC address, so that a machine gets the same one after we restart. */
+/* A host's number is derived from its MAC address, so that a machine gets the same one after we
+ * restart. */
 static uint8_t give_host_number(struct ten_megabit *ether, const uint8_t *mac)
 {
     const struct node *node = ether->link.node;

@@ -121,7 +121,8 @@ struct frame {
 
 enum frame_verdict { FRAME_GOOD, FRAME_BAD_CHECKSUM, FRAME_NOT_A_PUP };
 
-/* Without any padding or CRC that follows it. 0 if the datagram holds no frame. */
+/* Returns a frame's size, without any padding or CRC that follows it. 0 if the datagram holds no
+ * frame. */
 size_t frame_counted_size(const uint8_t *bytes, size_t size);
 void frame_write_header(uint8_t *bytes, uint8_t destination, uint8_t source, uint16_t type,
                         size_t body_size);

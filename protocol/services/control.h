@@ -23,7 +23,8 @@ struct control_request {
 bool control_add(struct control_request *request, const char *name, const char *value);
 const char *control_get(const struct control_request *request, const char *name); /* or NULL */
 
-/* For a name that repeats: the value after that one, or with NULL the first. */
+/* Goes through the values of a name that repeats: returns the one after the one given, or the first
+ * if that is NULL. */
 const char *control_next(const struct control_request *request, const char *name,
                          const char *after);
 

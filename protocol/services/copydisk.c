@@ -50,7 +50,7 @@ void copydisk_write_texts(struct stream *stream, enum copydisk_type type, int wo
     copydisk_write(stream, type, body, w.length);
 }
 
-/* Those for a login are FTP's, and make the client ask its user again. */
+/* The codes for a failed login are FTP's, and make the client ask its user again. */
 uint8_t copydisk_code_for(enum fault fault)
 {
     if (fault >= FAULT_USER_REQUIRED && fault <= FAULT_BAD_CONNECT_PASSWORD)

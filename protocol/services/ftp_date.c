@@ -58,7 +58,7 @@ static bool parse_time(const char **at, struct tm *tm)
            (**at != ':' || next_number(at, 59, &tm->tm_sec));
 }
 
-/* As the Alto reads it: by its first letter, or +h:mm for west. */
+/* Reads a time zone as the Alto does: by its first letter, or +h:mm for west. */
 static bool parse_zone(const char *at, int *seconds_west)
 {
     int hours = 0, minutes = 0;

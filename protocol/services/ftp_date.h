@@ -8,7 +8,8 @@ enum { FTP_DATE_SIZE = 23 };
 /* A date that names no time zone is taken to be in the host's. */
 bool ftp_date_parse(const char *text, int64_t *seconds);
 
-/* In GMT, the one zone that every client knows. False for a year that two digits cannot name. */
+/* Writes the date in GMT, the one zone that every client knows. False for a year that two digits
+ * cannot name. */
 bool ftp_date_format(int64_t seconds, char text[FTP_DATE_SIZE]);
 
 /* Whether a date that parses is also in the columns in which Xerox's clients write and read one. */

@@ -35,8 +35,9 @@ void receiver_take(struct bsp_receiver *receiver, const struct pup *pup, struct 
 /* Sends the unasked Ack that ends an allocation of 0, once there is room. */
 void receiver_poll(struct bsp_receiver *receiver, struct bsp_output *out);
 
-/* It works in rounds: a burst whose last Pup asks for an Ack, and then that Ack. An Ack does not
- * say which request it answers, so having only one open is what makes losses plain to see. */
+/* The sender works in rounds: a burst whose last Pup asks for an Ack, and then that Ack. An Ack
+ * does not say which request it answers, so having only one open is what makes losses plain to see.
+ */
 struct bsp_sender {
     struct byte_queue queue;              /* from the first byte not acknowledged */
     uint32_t next;                        /* the first never sent */

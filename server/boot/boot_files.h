@@ -38,7 +38,8 @@ uint32_t boot_file_date(struct reader contents);
 MAY_YIELD bool boot_file_store(struct server *server, uint16_t number, const char *name,
                                struct reader contents, struct file_info *stored, struct error *err);
 
-/* From a name such as 10-NetExec.boot, whose rest is returned; or else from Xerox's conventions. */
+/* These find a boot file's number: the first from a name such as 10-NetExec.boot, whose rest it
+ * returns, and the second from Xerox's conventions. */
 bool boot_number_in_name(const char *name, uint16_t *number, const char **rest);
 bool boot_number_by_convention(const char *name, uint16_t *number, char proper[NAME_SIZE]);
 const char *boot_name_by_convention(uint16_t number); /* or NULL */

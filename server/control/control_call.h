@@ -7,7 +7,7 @@
 struct control_call {
     struct server *server;
     struct user *user;
-    struct actor actor; /* the same user, as server/actions/ wants them */
+    struct actor actor; /* the same user, for calls to server/actions/ */
     struct control_request request;
     bool json;
     struct stream *stream;

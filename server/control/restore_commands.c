@@ -118,7 +118,8 @@ bool control_backup_restore(struct control_call *call, struct error *err)
     return done;
 }
 
-/* They come first, since they say how large the new packs are and how many there may be. */
+/* The settings are restored first, since they say how large the new packs are and how many there
+ * may be. */
 static bool restore_settings(struct control_call *call, struct reader settings, struct error *err)
 {
     struct server *server = call->server;

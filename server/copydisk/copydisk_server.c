@@ -101,7 +101,8 @@ static MAY_YIELD bool open_to_write(struct copying *c, struct error *err)
     return c->may_write;
 }
 
-/* It has no answer, so anything wrong with it is told at the store. */
+/* The block that gives a disk's shape has no answer, so anything wrong with it is told at the
+ * store. */
 static bool take_shape(struct copying *c, struct error *err)
 {
     struct shape shape;

@@ -15,6 +15,7 @@ void query_text(const struct query *query, char text[PUP_MOST_DATA + 1]);
 void query_reply(const struct query *query, uint8_t type, const void *data, size_t length);
 void query_reply_text(const struct query *query, uint8_t type, const char *text);
 
-/* For an answer that must wait. If too many are waiting it is dropped, and the client asks again.
+/* Has a job give an answer that must wait. If too many are waiting it is dropped, and the client
+ * asks again.
  */
 void query_answer_later(const struct query *query, MAY_YIELD void (*answer)(const struct query *));

@@ -8,8 +8,8 @@
 bool tls_prepare(struct server *server, struct error *err);
 void tls_free(void);
 
-/* After tls_prepare(). The handshake is part of the next read or write. A client that closes
- * without reading our tickets would reset the connection, so one that may only write is offered
- * none. */
+/* Starts TLS on a stream, once tls_prepare() has succeeded. The handshake is part of the next read
+ * or write. A client that closes without reading our tickets would reset the connection, so one
+ * that may only write is offered none. */
 MAY_YIELD void tls_begin(struct stream *stream, bool offers_tickets);
 MAY_YIELD void tls_await_handshake(struct stream *stream);

@@ -11,7 +11,7 @@ struct exec {
     struct session *session;
     struct server *server;
     struct user *user;
-    struct actor actor; /* the same user, as server/actions/ wants them */
+    struct actor actor; /* the same user, for calls to server/actions/ */
     struct terminal *terminal;
     struct line *line;
     char directory[NAME_SIZE]; /* the default */

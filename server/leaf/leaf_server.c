@@ -46,7 +46,7 @@ static enum leaf_error code_for(const struct leaf_client *client)
                                : LEAF_DISK_ERROR;
 }
 
-/* With its text, or Medley would look for one in <System>IFS.Errors. */
+/* An error is sent with its text, or Medley would look for one in <System>IFS.Errors. */
 static MAY_YIELD void answer_error(struct leaf_client *client)
 {
     uint8_t bytes[PUP_MOST_DATA];
@@ -122,7 +122,8 @@ static MAY_YIELD bool carry_out(struct leaf_client *client)
            operations[code].run(client);
 }
 
-/* It is taken first, so that each answer acknowledges its request, as Medley needs. */
+/* The packet is taken from the stream first, so that each answer acknowledges its request, as
+ * Medley needs. */
 static MAY_YIELD void take_packet(struct leaf_client *client, const struct stream_input *input)
 {
     struct stream *stream = client->session->stream;

@@ -92,7 +92,8 @@ static MAY_YIELD bool offer(struct job *job, struct attempt *attempt, struct err
     return true;
 }
 
-/* With no connection, it only sees whether the message has waited too long. */
+/* Forwards or returns one message. With no connection, it only sees whether the message has waited
+ * too long. */
 static MAY_YIELD bool deal_with(struct job *job, const struct file_info *file,
                                 struct writer *storage)
 {

@@ -115,7 +115,7 @@ static void list_name(const struct server *server, const char *asked, char name[
         *dot = '\0';
 }
 
-/* It needs no login, and has the rights of the directory Mail. */
+/* Retrieving a distribution list needs no login, and has the rights of the directory Mail. */
 static MAY_YIELD void retrieve_list(struct exchange *x)
 {
     struct server *server = x->session->server;

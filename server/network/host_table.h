@@ -19,7 +19,8 @@ void host_table_free(void);
 bool host_table_evaluate(const struct server *server, const char *expression,
                          struct addresses *addresses, struct error *err);
 
-/* The same, but when we are not the net's name server, it is asked about what we do not know. */
+/* As host_table_evaluate(), but when we are not the net's name server, that server is asked about
+ * what we do not know. */
 MAY_YIELD bool name_resolve(struct server *server, const char *name, struct addresses *addresses,
                             struct error *err);
 

@@ -126,7 +126,8 @@ static void write_to_folder(void *argument)
     draft_discard(&draft);
 }
 
-/* Under a name that is the request's own, so that delivering it again after a crash does no harm.
+/* Writes the file under a name that is the request's own, so that delivering it again after a crash
+ * does no harm.
  */
 static MAY_YIELD bool send_to_folder(const struct server *server,
                                      const struct print_request *request, struct reader contents,

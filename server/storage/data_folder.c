@@ -71,7 +71,7 @@ static struct stat find_owner(const struct server *server)
     return owner;
 }
 
-/* So that root leaves nothing there that the owner cannot open. */
+/* Root becomes the folder's owner, so that it leaves nothing there that the owner cannot open. */
 static bool become_owner(const struct server *server, struct error *err)
 {
     struct stat owner = find_owner(server);

@@ -7,7 +7,7 @@
 
 enum { ROWS_PER_PAGE = 500 };
 
-/* Those of its sub-folders too, since a folder vanishes with its last file. */
+/* Lists the deleted files of sub-folders too, since a folder vanishes with its last file. */
 static MAY_YIELD bool start_listing(struct web_context *web, const char *folder,
                                     struct listing *listing, struct error *err)
 {

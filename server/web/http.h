@@ -33,7 +33,7 @@ void http_cookie(const struct http_request *request, const char *name, char *val
 MAY_YIELD void http_begin_reply(const struct http_request *request, int status, const char *type);
 MAY_YIELD bool http_end_headers(const struct http_request *request);
 
-/* With everything escaped but letters, digits, slashes and - . _ ~ ! */
+/* A URL has everything escaped but letters, digits, slashes and - . _ ~ ! */
 struct url {
     char text[1300];
 };
