@@ -48,8 +48,28 @@ if(cmocka_FOUND)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 endif()
 
+# The sanitized tests go without it, so that every test also meets the real scrypt.
+if(NOT IFS_SANITIZE)
+  add_library(quick_scrypt MODULE EXCLUDE_FROM_ALL system/quick_scrypt.c)
+  target_include_directories(quick_scrypt PRIVATE ${crypto_INCLUDE_DIRS})
+  target_link_libraries(quick_scrypt PRIVATE ${CMAKE_DL_LIBS})
+  add_dependencies(unit_tests quick_scrypt)
+endif()
+
 foreach(name udp_baseline sector_checks fill_archive)
   add_executable(${name} EXCLUDE_FROM_ALL bench/${name}.c)
   target_link_libraries(${name} PRIVATE fs)
   add_dependencies(bench_programs ${name})
+endforeach()
+
+# To ctest, each file is one test. It builds them first.
+add_test(NAME build COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target all unit_tests)
+set_tests_properties(build PROPERTIES FIXTURES_SETUP built)
+file(GLOB files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.c system/test_*.py)
+list(TRANSFORM files REPLACE "\\.(c|py)$" "")
+foreach(file ${files})
+  add_test(NAME ${file} COMMAND python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/run.py
+                                --build ${PROJECT_BINARY_DIR} ${file}:)
+  set_tests_properties(${file} PROPERTIES FIXTURES_REQUIRED built
+                                          SKIP_REGULAR_EXPRESSION "\n0 passed, 0 failed")
 endforeach()

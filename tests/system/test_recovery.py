@@ -423,13 +423,15 @@ class BesideThePackagedService(Recovery):
 
     prefix = ["setpriv", f"--reuid={SERVICE_USER}", f"--regid={SERVICE_USER}", "--clear-groups"]
     shell = "sh -f"
+    on_disk = True  # since one test hides /dev/shm
+    real_scrypt = True  # since the checkout may be closed to the other user
 
     def hand_over(self):
         need_namespaces()
         self.folder.chmod(0o755)
         programs = self.folder / "bin"  # the checkout may be closed to that user
         shutil.copytree(BIN, programs, copy_function=link_or_copy)
-        self.enterContext(mock.patch.object(harness, "BIN", programs))
+        self.patch(mock.patch.object(harness, "BIN", programs))
         for path in (self.data, self.data / "ifs.yaml", self.spare):
             os.chown(path, SERVICE_USER, SERVICE_USER)
 
