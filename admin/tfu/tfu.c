@@ -1,6 +1,7 @@
+/* Helpers that the commands of tfu share, for their arguments and their disk. */
 #include "admin/tfu/tfu.h"
 
-#include "admin/terminal.h"
+#include "admin/common/terminal.h"
 #include "base/text.h"
 
 #include <stdarg.h>

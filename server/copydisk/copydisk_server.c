@@ -1,10 +1,12 @@
+/* Carries on the server's side of a CopyDisk conversation. */
 #include "server/copydisk/copydisk_server.h"
 
 #include "base/text.h"
 #include "fs/listing.h"
 #include "fs/store.h"
-#include "protocol/copydisk.h"
+#include "protocol/services/copydisk.h"
 #include "server/copydisk/stored_disk.h"
+#include "server/core/sessions.h"
 #include "trident/disks/bfs_format.h"
 
 struct copying {
@@ -99,7 +101,8 @@ static MAY_YIELD bool open_to_write(struct copying *c, struct error *err)
     return c->may_write;
 }
 
-/* It has no answer, so anything wrong with it is told at the store. */
+/* The block that gives a disk's shape has no answer, so anything wrong with it is told at the
+ * store. */
 static bool take_shape(struct copying *c, struct error *err)
 {
     struct shape shape;
@@ -211,7 +214,7 @@ static MAY_YIELD bool (*const commands[])(struct copying *, struct error *) = {
     [COPYDISK_OPEN_TO_WRITE] = open_to_write,
 };
 
-void copydisk_serve(struct session *session)
+static MAY_YIELD void copydisk_serve(struct session *session)
 {
     struct copying c = {.session = session, .stream = session->stream};
     while (copydisk_read(c.stream, &c.block)) {
@@ -226,3 +229,10 @@ void copydisk_serve(struct session *session)
     }
     forget_disk(&c);
 }
+
+const struct service copydisk_service = {
+    .name = "CopyDisk",
+    .facility = FACILITY_COPYDISK_SERVER,
+    .socket = SOCKET_COPYDISK,
+    .serve = copydisk_serve,
+};

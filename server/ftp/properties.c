@@ -1,7 +1,8 @@
+/* Converts between FTP's property lists and the file system's names and attributes. */
 #include "server/ftp/properties.h"
 
 #include "base/text.h"
-#include "protocol/ftp_date.h"
+#include "protocol/services/ftp_date.h"
 
 #include <inttypes.h>
 #include <string.h>

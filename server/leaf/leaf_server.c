@@ -2,7 +2,7 @@
 #include "server/leaf/leaf_server.h"
 
 #include "base/text.h"
-#include "protocol/sequin_stream.h"
+#include "protocol/streams/sequin_stream.h"
 #include "server/leaf/leaf_client.h"
 
 #define USUAL_LOCK_TIMEOUT SECONDS(600)
@@ -10,33 +10,6 @@
 #define TIMEOUT_UNIT SECONDS(5)
 
 enum { ERROR_HEADER = 8 };
-
-bool leaf_refuse(struct leaf_client *client, enum leaf_error code, const char *text)
-{
-    client->refusal = code;
-    return error_set(&client->err, FAULT_REFUSED, "%s", text);
-}
-
-bool leaf_check_length(struct leaf_client *client)
-{
-    return !client->op.body.failed ||
-           leaf_refuse(client, LEAF_NOT_IMPLEMENTED, "The op is malformed");
-}
-
-void leaf_answer(struct leaf_client *client, struct writer *answer)
-{
-    leaf_finish(answer, client->op.code, true);
-    stream_write(client->session->stream, answer->bytes, answer->length);
-}
-
-bool leaf_answer_word(struct leaf_client *client, uint16_t word)
-{
-    uint8_t bytes[4];
-    struct writer answer = leaf_begin(bytes, sizeof bytes);
-    write_be16(&answer, word);
-    leaf_answer(client, &answer);
-    return true;
-}
 
 static enum leaf_error code_for(const struct leaf_client *client)
 {
@@ -73,7 +46,7 @@ static enum leaf_error code_for(const struct leaf_client *client)
                                : LEAF_DISK_ERROR;
 }
 
-/* With its text, or Medley would look for one in <System>IFS.Errors. */
+/* An error is sent with its text, or Medley would look for one in <System>IFS.Errors. */
 static MAY_YIELD void answer_error(struct leaf_client *client)
 {
     uint8_t bytes[PUP_MOST_DATA];
@@ -149,7 +122,8 @@ static MAY_YIELD bool carry_out(struct leaf_client *client)
            operations[code].run(client);
 }
 
-/* It is taken first, so that each answer acknowledges its request, as Medley needs. */
+/* The packet is taken from the stream first, so that each answer acknowledges its request, as
+ * Medley needs. */
 static MAY_YIELD void take_packet(struct leaf_client *client, const struct stream_input *input)
 {
     struct stream *stream = client->session->stream;
@@ -166,7 +140,7 @@ static MAY_YIELD void take_packet(struct leaf_client *client, const struct strea
     explicit_bzero(bytes, sizeof bytes);
 }
 
-void leaf_serve(struct session *session)
+static MAY_YIELD void leaf_serve(struct session *session)
 {
     struct stream *stream = session->stream;
     struct leaf_client client = {session, .lock_timeout = USUAL_LOCK_TIMEOUT,
@@ -192,3 +166,11 @@ void leaf_serve(struct session *session)
     holder_save_all(&client.holder);
     holder_close_all(&client.holder);
 }
+
+const struct service leaf_service = {
+    .name = "Leaf",
+    .facility = FACILITY_LEAF_SERVER,
+    .socket = SOCKET_LEAF,
+    .uses_sequin = true,
+    .serve = leaf_serve,
+};

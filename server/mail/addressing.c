@@ -1,9 +1,10 @@
+/* Decides which mailbox or queue a recipient's name stands for. */
 #include "server/mail/addressing.h"
 
 #include "base/text.h"
 #include "fs/accounts.h"
 #include "fs/parameters.h"
-#include "server/host_table.h"
+#include "server/network/host_table.h"
 
 #include <ctype.h>
 

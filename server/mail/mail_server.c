@@ -1,10 +1,12 @@
+/* The Mail Transfer Protocol's commands that read mailboxes and distribution lists. */
 #include "server/mail/mail_server.h"
 
 #include "base/log_flood.h"
 #include "base/text.h"
 #include "fs/parameters.h"
-#include "protocol/ftp_date.h"
+#include "protocol/services/ftp_date.h"
 #include "server/mail/post_office.h"
+#include "server/mail/traffic.h"
 
 #include <stdlib.h>
 
@@ -96,8 +98,7 @@ static MAY_YIELD void flush_mailbox(struct exchange *x)
     bool flushed = mailbox_check_owner(x->user, retrieved->account, &err);
     for (size_t i = 0; flushed && i < retrieved->count; i++) {
         flushed = spool_remove(server->fs, &retrieved->files[i], &err);
-        mail_note(server, MAIL_RETRIEVE_DELAY,
-                  (clock_seconds() - retrieved->files[i].written) / 60);
+        traffic_note(MAIL_RETRIEVE_DELAY, (clock_seconds() - retrieved->files[i].written) / 60);
     }
     retrieved->is_complete = false;
     if (flushed || refuse_for(x, &err))
@@ -114,7 +115,7 @@ static void list_name(const struct server *server, const char *asked, char name[
         *dot = '\0';
 }
 
-/* It needs no login, and has the rights of the directory Mail. */
+/* Retrieving a distribution list needs no login, and has the rights of the directory Mail. */
 static MAY_YIELD void retrieve_list(struct exchange *x)
 {
     struct server *server = x->session->server;

@@ -1,0 +1,60 @@
+/* Converts file names between the command line's form and the server's. */
+#include "admin/common/remote_name.h"
+
+#include "base/text.h"
+
+#include <string.h>
+
+/* Scripts build paths such as /Ada//./notes, and mean nothing by the extra parts. */
+static void tidy_path(char *path)
+{
+    char *out = path;
+    for (const char *at = path; *at; at++) {
+        bool starts_part = out == path ? at != path || *at != '/' : out[-1] == '/';
+        if (!starts_part || !(*at == '/' || (*at == '.' && (at[1] == '/' || at[1] == '\0'))))
+            *out++ = *at;
+    }
+    *out = '\0';
+}
+
+struct remote_name remote_name_parse(const char *typed)
+{
+    struct remote_name name;
+    text_copy(name.text, sizeof name.text, typed);
+    bool is_path = *typed == '/' || !strpbrk(typed, "<>");
+    if (is_path)
+        tidy_path(name.text);
+    for (char *at = name.text; *at; at++)
+        if (*at == '/' && (is_path || at[1] == '\0'))
+            *at = at == name.text ? '<' : '>';
+    if (strcmp(name.text, "<") == 0)
+        text_copy(name.text, sizeof name.text, "<*>");
+    else if (*typed == '/' && !strchr(name.text, '>'))
+        text_append(name.text, sizeof name.text, ">");
+
+    return name;
+}
+
+bool remote_name_is_directory(const struct remote_name *name)
+{
+    return !*name->text || text_ends_with(name->text, ">");
+}
+
+struct remote_name remote_name_in(const struct plist *file)
+{
+    struct remote_name name;
+    enum property best =
+        plist_has(file, PROP_SERVER_FILENAME) ? PROP_SERVER_FILENAME : PROP_NAME_BODY;
+    text_copy(name.text, sizeof name.text, file->values[best]);
+    text_defuse(name.text);
+    return name;
+}
+
+const char *remote_name_cut_version(struct remote_name *name)
+{
+    char *mark = strrchr(name->text, '!');
+    if (!mark || mark[1] == '\0' || mark[1 + strspn(mark + 1, "0123456789")] != '\0')
+        return NULL;
+    *mark = '\0';
+    return mark + 1;
+}
