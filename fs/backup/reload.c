@@ -99,6 +99,8 @@ bool backup_reload(const struct user *user, struct backup_view *view,
         reloaded.damaged_files = count_damaged_files(fs);
     bool was_last = reloaded.last_run <= view->run;
     carry_on_from(fs, view->newest);
+    if (was_behind) /* the runs that it has made since were on some other disk */
+        reloaded.first_run_on_disk = reloaded.last_run + 1;
     /* Whoever chose a run has seen the later ones that are beside it. */
     for (size_t i = 0; view->is_chosen && i < view->shelf->run_count; i++)
         if (shelf_is_ours(view->shelf, view->shelf->runs[i].pack))
@@ -118,6 +120,8 @@ static bool note_acceptance(struct parameters *parameters, const void *argument,
     struct backup_parameters *backup = &parameters->backup;
     backup->accepted_run = MAX(backup->last_run, last ? last->number : 0);
     backup->lost_files = backup->lost_elsewhere = 0;
+    if (!shelf_has_run(argument, backup->last_run)) /* nothing more is owed from this disk */
+        backup->first_run_on_disk = backup->last_run + 1;
     if (!shelf_has_run(argument, backup->bad_copies_run))
         backup->bad_copies = 0;
     return true;
