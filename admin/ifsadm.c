@@ -9,7 +9,7 @@
 #include "base/process.h"
 #include "base/text.h"
 #include "conf/settings.h"
-#include "fs/password.h"
+#include "fs/accounts/password.h"
 
 #include <errno.h>
 #include <fcntl.h>

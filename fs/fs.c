@@ -1,13 +1,13 @@
 #include "base/log.h"
 #include "base/text.h"
-#include "fs/account_table.h"
-#include "fs/catalog_hidden.h"
-#include "fs/deleted_room.h"
-#include "fs/descriptor.h"
-#include "fs/leader_update.h"
-#include "fs/rebuild.h"
-#include "fs/retire.h"
-#include "fs/units.h"
+#include "fs/accounts/account_table.h"
+#include "fs/catalog/hidden.h"
+#include "fs/volume/deleted_room.h"
+#include "fs/volume/descriptor.h"
+#include "fs/volume/leader_update.h"
+#include "fs/volume/rebuild.h"
+#include "fs/volume/retire.h"
+#include "fs/volume/units.h"
 
 #include <malloc.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* The file system as a whole: opening, closing and reporting. */
 #pragma once
 
-#include "fs/catalog.h"
-#include "trident/pack_status.h"
+#include "fs/catalog/catalog.h"
+#include "trident/interface/pack_status.h"
 
 enum { MOST_PACKS = 1000 };
 

@@ -1,8 +1,8 @@
 #include "fs/packs.h"
 
 #include "base/text.h"
-#include "fs/deleted_room.h"
-#include "fs/units.h"
+#include "fs/volume/deleted_room.h"
+#include "fs/volume/units.h"
 
 #include <dirent.h>
 

@@ -1,8 +1,8 @@
 /* What an operator does with whole packs. */
 #pragma once
 
-#include "fs/user.h"
-#include "trident/switches.h"
+#include "fs/accounts/user.h"
+#include "trident/interface/switches.h"
 
 enum { PACK_ID_SIZE = 40, PACK_TITLE_SIZE = 100 };
 

@@ -6,7 +6,7 @@
 #include "base/privilege.h"
 #include "base/process.h"
 #include "base/text.h"
-#include "fs/accounts.h"
+#include "fs/accounts/accounts.h"
 #include "fs/fs.h"
 #include "protocol/links/udp_setup.h"
 #include "protocol/services/control.h"

@@ -3,8 +3,8 @@
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/process.h"
-#include "trident/controller.h"
-#include "trident/sandbox.h"
+#include "trident/controller/controller.h"
+#include "trident/controller/sandbox.h"
 
 #include <signal.h>
 #include <stdio.h>

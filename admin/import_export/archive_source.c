@@ -1,7 +1,7 @@
 /* Walks a tar or zip archive as a source for an import. */
 #include "admin/common/local_io.h"
 #include "admin/import_export/source.h"
-#include "fs/parcel.h"
+#include "fs/files/parcel.h"
 
 #include <archive.h>
 #include <archive_entry.h>

@@ -1,7 +1,7 @@
 /* Keeps what a source says about its files, and finds it again by a file's path. */
 #include "admin/import_export/descriptions.h"
 
-#include "fs/paths.h"
+#include "fs/names/paths.h"
 
 #include <search.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* What a source says about its own files, in a manifest or in the museum's index pages. */
 #pragma once
 
-#include "fs/parcel.h"
+#include "fs/files/parcel.h"
 
 struct description {
     bool is_present;     /* in the source */

@@ -1,10 +1,10 @@
 /* Walks an Alto disk as a source for an import. */
 #include "admin/import_export/source.h"
 #include "base/text.h"
-#include "fs/access.h"
 #include "fs/alto/inventory.h"
-#include "fs/leader.h"
-#include "fs/paths.h"
+#include "fs/files/access.h"
+#include "fs/names/paths.h"
+#include "fs/volume/leader.h"
 
 #include <stdlib.h>
 

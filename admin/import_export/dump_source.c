@@ -2,7 +2,7 @@
  * perhaps a date block, then data blocks. */
 #include "admin/import_export/source.h"
 #include "base/text.h"
-#include "fs/paths.h"
+#include "fs/names/paths.h"
 
 #include <stdlib.h>
 

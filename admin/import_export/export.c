@@ -6,7 +6,7 @@
 #include "base/draft.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "fs/paths.h"
+#include "fs/names/paths.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,8 +1,8 @@
 /* Walks a host folder as a source for an import, with versions in order. */
 #include "admin/common/local_io.h"
 #include "admin/import_export/source.h"
-#include "fs/parcel.h"
-#include "fs/paths.h"
+#include "fs/files/parcel.h"
+#include "fs/names/paths.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -9,7 +9,7 @@
 #include "admin/import_export/naming.h"
 #include "admin/import_export/source.h"
 #include "base/text.h"
-#include "fs/paths.h"
+#include "fs/names/paths.h"
 
 #include <inttypes.h>
 #include <limits.h>

@@ -2,7 +2,7 @@
 #include "admin/import_export/manifest.h"
 
 #include "base/text.h"
-#include "fs/paths.h"
+#include "fs/names/paths.h"
 
 #include <inttypes.h>
 #include <time.h>

@@ -2,7 +2,7 @@
 #include "admin/import_export/museum.h"
 
 #include "base/text.h"
-#include "fs/paths.h"
+#include "fs/names/paths.h"
 #include "protocol/services/ftp_date.h"
 
 #include <libxml/HTMLparser.h>

@@ -1,7 +1,7 @@
 /* Gives each file of an import a legal name that no other has. */
 #pragma once
 
-#include "fs/names.h"
+#include "fs/names/names.h"
 
 struct naming {
     char folder[NAME_SIZE]; /* "<" or "<Ada>Sub>" */

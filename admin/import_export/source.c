@@ -2,7 +2,7 @@
 #include "admin/import_export/source.h"
 
 #include "admin/common/local_io.h"
-#include "fs/parcel.h"
+#include "fs/files/parcel.h"
 
 #include <fcntl.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/bytes.h"
-#include "fs/file.h"
+#include "fs/names/file.h"
 
 struct source_entry {
     const char *path;      /* within the source */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/alto/formats.h"
-#include "fs/names.h"
+#include "fs/names/names.h"
 
 struct directory_entry {
     struct file_pointer pointer;

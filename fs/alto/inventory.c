@@ -1,7 +1,7 @@
 #include "fs/alto/inventory.h"
 
 #include "base/text.h"
-#include "fs/catalog_key.h"
+#include "fs/names/keys.h"
 
 #include <fnmatch.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "fs/backup/copying.h"
 
-#include "fs/page_reader.h"
+#include "fs/volume/page_reader.h"
 
 bool file_pour(struct fs *from, const struct file_info *file, struct sink sink, bool *source_failed,
                struct error *err)

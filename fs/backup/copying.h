@@ -1,7 +1,7 @@
 /* Moving a file's contents from one file system to another, and checking them on the way. */
 #pragma once
 
-#include "fs/page_writer.h"
+#include "fs/volume/page_writer.h"
 
 /* Reads it all, and compares it with its checksum if that is known. */
 MAY_YIELD bool file_is_readable(struct fs *fs, const struct file_info *file, struct error *err);

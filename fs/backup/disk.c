@@ -3,7 +3,7 @@
 #include "base/crc32c.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "fs/state.h"
+#include "fs/volume/state.h"
 
 #include <mntent.h>
 #include <stdlib.h>

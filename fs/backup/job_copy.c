@@ -1,14 +1,14 @@
 /* The copying step of a run. It takes no locks: serial numbers are never reused, so a file that is
  * freed while it is being read can only make the read fail, and it is then looked up again. */
-#include "base/crew.h"
+#include "base/parallel.h"
 #include "base/text.h"
 #include "fs/backup/copying.h"
 #include "fs/backup/destination.h"
 #include "fs/backup/disk.h"
 #include "fs/backup/job.h"
 #include "fs/backup/retention.h"
-#include "fs/deleted_room.h"
-#include "fs/record_file.h"
+#include "fs/volume/deleted_room.h"
+#include "fs/volume/record_file.h"
 
 #include <stdlib.h>
 

@@ -4,7 +4,7 @@
 #include "fs/backup/destination.h"
 #include "fs/backup/job.h"
 #include "fs/backup/runs.h"
-#include "fs/leader_update.h"
+#include "fs/volume/leader_update.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/text.h"
-#include "fs/access.h"
+#include "fs/files/access.h"
 
 /* Its version number is only its place in a queue. */
 static inline bool name_is_message(const char *name)

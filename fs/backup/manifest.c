@@ -2,8 +2,8 @@
 
 #include "base/text.h"
 #include "fs/backup/manifest_format.h"
-#include "fs/page_reader.h"
-#include "fs/record_file.h"
+#include "fs/volume/page_reader.h"
+#include "fs/volume/record_file.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

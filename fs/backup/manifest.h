@@ -5,7 +5,7 @@
 #include "base/bytes.h"
 #include "fs/backup/backup.h"
 #include "fs/backup/number_set.h"
-#include "fs/catalog_key.h"
+#include "fs/names/keys.h"
 
 #define HEAD_DIRECTORY "<Run>"
 #define PART_DIRECTORY "<Part>"

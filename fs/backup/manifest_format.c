@@ -1,8 +1,8 @@
 #include "fs/backup/manifest_format.h"
 
 #include "base/log.h"
-#include "fs/fields.h"
-#include "fs/parcel.h"
+#include "fs/files/parcel.h"
+#include "fs/names/fields.h"
 
 #include <zlib.h>
 

@@ -1,6 +1,6 @@
 #include "fs/backup/number_set.h"
 
-#include "fs/checksum.h"
+#include "fs/names/checksum.h"
 
 #include <ctype.h>
 #include <stdlib.h>

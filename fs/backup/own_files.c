@@ -1,13 +1,13 @@
 #include "fs/backup/own_files.h"
 
 #include "base/text.h"
-#include "fs/access.h"
-#include "fs/account_table.h"
+#include "fs/accounts/account_table.h"
 #include "fs/backup/copying.h"
 #include "fs/backup/fetch.h"
 #include "fs/backup/runs.h"
 #include "fs/backup/view.h"
-#include "fs/store.h"
+#include "fs/files/access.h"
+#include "fs/files/store.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,13 +1,13 @@
 #include "fs/backup/put_back.h"
 
 #include "base/log.h"
-#include "fs/account_table.h"
+#include "fs/accounts/account_table.h"
 #include "fs/backup/copying.h"
 #include "fs/backup/kinds.h"
-#include "fs/leader_update.h"
-#include "fs/locks.h"
-#include "fs/new_name.h"
-#include "fs/record_file.h"
+#include "fs/files/new_name.h"
+#include "fs/volume/leader_update.h"
+#include "fs/volume/locks.h"
+#include "fs/volume/record_file.h"
 
 bool name_beside(struct fs *fs, const char *name, const char *ending, char beside[NAME_SIZE],
                  struct error *err)

@@ -1,12 +1,12 @@
 /* Decides, file by file, what a restore or a reload brings back and under which name. */
-#include "fs/accounts.h"
+#include "fs/accounts/accounts.h"
 #include "fs/backup/copying.h"
 #include "fs/backup/kinds.h"
 #include "fs/backup/put_back.h"
 #include "fs/backup/runs.h"
-#include "fs/catalog_hidden.h"
-#include "fs/listing.h"
-#include "fs/new_name.h"
+#include "fs/catalog/hidden.h"
+#include "fs/files/listing.h"
+#include "fs/files/new_name.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

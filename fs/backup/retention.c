@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "fs/backup/runs.h"
 #include "fs/backup/sweep.h"
-#include "fs/leader_update.h"
+#include "fs/volume/leader_update.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

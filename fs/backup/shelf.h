@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/backup/manifest.h"
-#include "fs/structure.h"
+#include "fs/volume/structure.h"
 
 struct shelf_pack {
     char path[PATH_MAX]; /* empty once it has been removed or reused */

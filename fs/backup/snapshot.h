@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "fs/state.h"
+#include "fs/volume/state.h"
 
 struct snapshot {
     struct fs *fs;

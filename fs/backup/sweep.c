@@ -1,12 +1,12 @@
 #include "fs/backup/sweep.h"
 
-#include "base/crew.h"
 #include "base/log.h"
+#include "base/parallel.h"
 #include "base/text.h"
 #include "fs/backup/copies.h"
 #include "fs/backup/runs.h"
 #include "fs/backup/snapshot.h"
-#include "fs/leader_update.h"
+#include "fs/volume/leader_update.h"
 
 #include <stdlib.h>
 #include <unistd.h>

@@ -1,10 +1,10 @@
 #include "fs/scavenger/mend_unit.h"
 
 #include "base/text.h"
-#include "fs/catalog_hidden.h"
-#include "fs/descriptor.h"
-#include "fs/leader.h"
-#include "fs/units.h"
+#include "fs/catalog/hidden.h"
+#include "fs/volume/descriptor.h"
+#include "fs/volume/leader.h"
+#include "fs/volume/units.h"
 
 #include <stdarg.h>
 #include <stdlib.h>

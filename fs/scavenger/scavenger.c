@@ -1,8 +1,8 @@
 #include "base/text.h"
-#include "fs/account_table.h"
+#include "fs/accounts/account_table.h"
 
+#include "fs/files/store.h"
 #include "fs/scavenger/mend_unit.h"
-#include "fs/store.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -21,13 +21,13 @@ static bool catalog_is_right(const struct scavenging *scavenging)
 static MAY_YIELD bool first_pass(struct scavenging *scavenging, struct error *err)
 {
     struct fs *fs = scavenging->fs;
-    
+
     if (!fs_pause(fs, err))
         return false;
     bool mended = true;
     for (unsigned i = 0; mended && i < fs->unit_count; i++)
         mended = mend_unit(scavenging, fs->units[i], err);
-    
+
     fs_resume(fs, !scavenging->only_check && !(mended && catalog_is_right(scavenging)));
     return mended;
 }
@@ -81,8 +81,8 @@ static MAY_YIELD bool save_log(const struct user *user, const struct writer *log
     return saved || error_prefix(err, "cannot save the Scavenger's log");
 }
 
-/* Mending may leave nothing of a file, and a crash would hide that. So the ledger is told first that
- * files may be lost, which is taken back if the catalog then has as many as before. */
+/* Mending may leave nothing of a file, and a crash would hide that. So the ledger is told first
+ * that files may be lost, which is taken back if the catalog then has as many as before. */
 static MAY_YIELD bool both_passes(struct scavenging *scavenging, struct error *err)
 {
     struct fs *fs = scavenging->fs;
@@ -94,9 +94,11 @@ static MAY_YIELD bool both_passes(struct scavenging *scavenging, struct error *e
     bool was_in_doubt = fs->ledger.may_have_lost;
     generations_reserve(fs); /* for leaders that must be made up */
     ledger_note_loss(fs);
-    if (!first_pass(scavenging, err) || !fs_wait_until_ready(fs, err) || !catalog_usage(fs->catalog, NULL, &after, err))
+    if (!first_pass(scavenging, err) || !fs_wait_until_ready(fs, err) ||
+        !catalog_usage(fs->catalog, NULL, &after, err))
         return false;
-    if (!was_in_doubt && fs->unreadable_leaders == 0 && (scavenging->summary->findings == 0 || after.files >= before.files))
+    if (!was_in_doubt && fs->unreadable_leaders == 0 &&
+        (scavenging->summary->findings == 0 || after.files >= before.files))
         ledger_clear_loss(fs);
     return second_pass(scavenging, err);
 }

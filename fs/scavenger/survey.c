@@ -1,8 +1,8 @@
 #include "fs/scavenger/survey.h"
 
-#include "base/crew.h"
-#include "fs/catalog_hidden.h"
-#include "fs/leader.h"
+#include "base/parallel.h"
+#include "fs/catalog/hidden.h"
+#include "fs/volume/leader.h"
 
 enum { READERS = 8 };
 

@@ -1,7 +1,7 @@
 /* What reading every sector of a unit has shown. */
 #pragma once
 
-#include "fs/state.h"
+#include "fs/volume/state.h"
 
 enum page_state {
     PAGE_FREE,

@@ -1,7 +1,7 @@
 /* One Pup host: its links below and its sockets above. */
 #pragma once
 
-#include "base/ration.h"
+#include "base/rate_limit.h"
 #include "protocol/pup/bridge.h"
 
 struct pup_socket {

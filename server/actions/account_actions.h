@@ -1,7 +1,7 @@
 /* Making, changing and destroying accounts. */
 #pragma once
 
-#include "fs/accounts.h"
+#include "fs/accounts/accounts.h"
 #include "server/actions/actor.h"
 
 /* Makes the account if `before` is NULL, and otherwise changes it. */

@@ -1,7 +1,7 @@
 /* Starts backup runs when they are due, and verifies the last one each month. */
 #pragma once
 
-#include "fs/parameters.h"
+#include "fs/accounts/parameters.h"
 #include "server/core/server.h"
 
 MAY_YIELD bool backup_schedule_start(struct server *server, struct error *err);

@@ -2,9 +2,9 @@
 #include "server/boot/boot_files.h"
 
 #include "base/text.h"
-#include "fs/listing.h"
-#include "fs/retrieve.h"
-#include "fs/store.h"
+#include "fs/files/listing.h"
+#include "fs/files/retrieve.h"
+#include "fs/files/store.h"
 
 #include <stdlib.h>
 

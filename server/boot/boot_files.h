@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/bytes.h"
-#include "fs/file.h"
+#include "fs/names/file.h"
 #include "server/core/server.h"
 
 enum { BOOT_PAGE_BYTES = 512, LARGEST_BOOT_FILE = 16 << 20, MICROCODE_BASE = 03000 };

@@ -3,8 +3,8 @@
 
 #include "base/log_flood.h"
 #include "base/text.h"
+#include "fs/accounts/parameters.h"
 #include "fs/fs.h"
-#include "fs/parameters.h"
 #include "protocol/pup/bridge.h"
 #include "server/boot/boot_directory.h"
 #include "server/boot/boot_files.h"

@@ -5,7 +5,7 @@
 
 #include "base/log_flood.h"
 #include "base/text.h"
-#include "fs/parameters.h"
+#include "fs/accounts/parameters.h"
 #include "server/boot/boot_directory.h"
 #include "server/boot/boot_files.h"
 

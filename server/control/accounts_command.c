@@ -1,6 +1,6 @@
 /* ifsadm accounts, which prints the three reports of Xerox's Accountant. */
 #include "base/text.h"
-#include "fs/disk_usage.h"
+#include "fs/files/disk_usage.h"
 #include "server/control/commands.h"
 
 #include <inttypes.h>

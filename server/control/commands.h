@@ -1,7 +1,7 @@
 /* The function of each of ifsadm's commands, for the table in control_server.c. */
 #pragma once
 
-#include "fs/accounts.h"
+#include "fs/accounts/accounts.h"
 #include "server/control/control_call.h"
 
 MAY_YIELD bool control_user_add(struct control_call *call, struct error *err);

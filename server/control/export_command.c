@@ -1,9 +1,9 @@
 /* Sends ifsadm a parcel for each file, and its contents as a reply that may fail. */
-#include "fs/access.h"
-#include "fs/folders.h"
-#include "fs/listing.h"
-#include "fs/parcel.h"
-#include "fs/retrieve.h"
+#include "fs/files/access.h"
+#include "fs/files/folders.h"
+#include "fs/files/listing.h"
+#include "fs/files/parcel.h"
+#include "fs/files/retrieve.h"
 #include "server/control/commands.h"
 
 static MAY_YIELD void send_file(struct control_call *call, struct parcel *parcel)

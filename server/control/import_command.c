@@ -1,10 +1,10 @@
 /* Takes parcels from ifsadm. Several are committed at once, so that they share their flushes. */
-#include "base/crew.h"
+#include "base/parallel.h"
 #include "base/text.h"
-#include "fs/access.h"
-#include "fs/parcel.h"
-#include "fs/quota.h"
-#include "fs/store.h"
+#include "fs/accounts/quota.h"
+#include "fs/files/access.h"
+#include "fs/files/parcel.h"
+#include "fs/files/store.h"
 #include "server/control/commands.h"
 
 #include <inttypes.h>

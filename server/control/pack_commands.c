@@ -1,6 +1,6 @@
 /* ifsadm's commands for a file system that will not open. */
 #include "base/text.h"
-#include "fs/pack_rescue.h"
+#include "fs/volume/pack_rescue.h"
 #include "server/control/commands.h"
 #include "server/storage/file_system.h"
 

@@ -1,7 +1,7 @@
 /* ifsadm status, as text or as JSON. */
 #include "base/text.h"
+#include "fs/accounts/parameters.h"
 #include "fs/fs.h"
-#include "fs/parameters.h"
 #include "server/control/commands.h"
 #include "server/core/status.h"
 #include "server/network/links.h"

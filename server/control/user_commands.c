@@ -1,6 +1,6 @@
 /* ifsadm's commands that add, change, remove and list accounts. */
 #include "base/text.h"
-#include "fs/accounts.h"
+#include "fs/accounts/accounts.h"
 #include "server/actions/account_actions.h"
 #include "server/control/commands.h"
 

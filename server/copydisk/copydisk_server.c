@@ -2,8 +2,8 @@
 #include "server/copydisk/copydisk_server.h"
 
 #include "base/text.h"
-#include "fs/listing.h"
-#include "fs/store.h"
+#include "fs/files/listing.h"
+#include "fs/files/store.h"
 #include "protocol/services/copydisk.h"
 #include "server/copydisk/stored_disk.h"
 #include "server/core/sessions.h"

@@ -1,7 +1,7 @@
 /* Reads a stored file as the blocks of a disk. */
 #include "server/copydisk/stored_disk.h"
 
-#include "fs/retrieve.h"
+#include "fs/files/retrieve.h"
 #include "protocol/services/copydisk.h"
 #include "trident/disks/bfs_format.h"
 #include "trident/disks/image_format.h"

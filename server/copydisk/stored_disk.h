@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/stream.h"
-#include "fs/user.h"
+#include "fs/accounts/user.h"
 #include "trident/disks/shape.h"
 
 /* Refuses a file that is neither a .bfs file nor an emulator's image. */

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/stream.h"
-#include "fs/parameters.h"
+#include "fs/accounts/parameters.h"
 #include "server/core/server.h"
 
 #include <stdio.h>

@@ -4,9 +4,9 @@
 #include "base/log_flood.h"
 #include "base/loop.h"
 #include "base/text.h"
-#include "fs/accounts.h"
-#include "fs/guesses.h"
-#include "fs/parameters.h"
+#include "fs/accounts/accounts.h"
+#include "fs/accounts/guesses.h"
+#include "fs/accounts/parameters.h"
 
 #include <malloc.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Connections being served: letting them in, logging them in, listing them and ending them. */
 #pragma once
 
-#include "fs/user.h"
+#include "fs/accounts/user.h"
 #include "server/core/service.h"
 
 /* One connection, and the coroutine that serves it. */

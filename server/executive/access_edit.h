@@ -1,7 +1,7 @@
 /* The sub-commands that grant and deny access, which files and directories share. */
 #pragma once
 
-#include "fs/modify.h"
+#include "fs/files/modify.h"
 #include "server/executive/commands.h"
 
 /* A sub-command's parameter is some of these. */

@@ -2,7 +2,7 @@
  * in a table. */
 #pragma once
 
-#include "fs/accounts.h"
+#include "fs/accounts/accounts.h"
 #include "server/actions/actor.h"
 #include "server/core/sessions.h"
 #include "server/executive/scanner.h"

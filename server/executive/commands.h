@@ -1,7 +1,7 @@
 /* Every command's function, for the table in commands.c. */
 #pragma once
 
-#include "fs/parameters.h"
+#include "fs/accounts/parameters.h"
 #include "server/executive/command.h"
 
 typedef MAY_YIELD void command_function(struct exec *, unsigned parameter);

@@ -1,6 +1,6 @@
 /* Undelete and Expunge. */
 #include "base/text.h"
-#include "fs/deleted.h"
+#include "fs/files/deleted.h"
 #include "server/executive/commands.h"
 #include "server/executive/designators.h"
 

@@ -2,7 +2,7 @@
 #include "server/executive/designators.h"
 
 #include "base/text.h"
-#include "fs/deleted.h"
+#include "fs/files/deleted.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The lists of file names that commands take, and going through the files they stand for. */
 #pragma once
 
-#include "fs/listing.h"
+#include "fs/files/listing.h"
 #include "server/executive/command.h"
 
 enum { MOST_DESIGNATORS = 10 };

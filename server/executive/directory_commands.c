@@ -1,6 +1,6 @@
 /* Creating, changing, showing and destroying directories. */
 #include "base/text.h"
-#include "fs/registry.h"
+#include "fs/accounts/registry.h"
 #include "server/actions/account_actions.h"
 #include "server/executive/access_edit.h"
 #include "server/executive/fields.h"

@@ -2,7 +2,7 @@
 #include "server/executive/fields.h"
 
 #include "base/text.h"
-#include "fs/parameters.h"
+#include "fs/accounts/parameters.h"
 
 #include <string.h>
 

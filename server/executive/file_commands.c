@@ -1,9 +1,9 @@
 /* Delete, Rename, Type and DskStat. */
 #include "base/text.h"
-#include "fs/access.h"
+#include "fs/files/access.h"
+#include "fs/files/modify.h"
+#include "fs/files/retrieve.h"
 #include "fs/fs.h"
-#include "fs/modify.h"
-#include "fs/retrieve.h"
 #include "server/executive/commands.h"
 #include "server/executive/designators.h"
 

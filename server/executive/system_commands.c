@@ -1,6 +1,6 @@
 /* Change and Show System-Parameters. Each sub-command takes effect at once. */
 #include "base/text.h"
-#include "fs/parameters.h"
+#include "fs/accounts/parameters.h"
 #include "server/actions/parameter_actions.h"
 #include "server/executive/commands.h"
 #include "server/executive/fields.h"

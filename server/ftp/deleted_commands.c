@@ -1,6 +1,6 @@
 /* Our own commands, for deleted files. They go as Enumerate and Delete do. */
 #include "base/text.h"
-#include "fs/deleted.h"
+#include "fs/files/deleted.h"
 #include "protocol/services/ftp_date.h"
 #include "server/ftp/properties.h"
 

@@ -2,7 +2,7 @@
  * a command is entered owing one, and ftp_converse() sends the last. */
 #pragma once
 
-#include "fs/file.h"
+#include "fs/names/file.h"
 #include "protocol/services/ftp_client.h"
 #include "server/core/sessions.h"
 

@@ -1,9 +1,9 @@
 /* The commands that work on existing files. */
 #include "base/text.h"
-#include "fs/access.h"
-#include "fs/listing.h"
-#include "fs/modify.h"
-#include "fs/retrieve.h"
+#include "fs/files/access.h"
+#include "fs/files/listing.h"
+#include "fs/files/modify.h"
+#include "fs/files/retrieve.h"
 #include "server/ftp/properties.h"
 
 static MAY_YIELD bool start_listing(struct exchange *x, enum version_kind fallback,

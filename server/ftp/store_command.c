@@ -1,6 +1,6 @@
 /* Store and New-Store, which differ only in how the server says "go ahead". */
 #include "base/text.h"
-#include "fs/store.h"
+#include "fs/files/store.h"
 #include "server/ftp/properties.h"
 
 static MAY_YIELD struct store *open_store(struct exchange *x)

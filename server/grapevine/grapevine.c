@@ -4,7 +4,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "fs/registry.h"
+#include "fs/accounts/registry.h"
 #include "protocol/pup/inquiry.h"
 #include "protocol/services/grapevine.h"
 #include "protocol/streams/connection.h"

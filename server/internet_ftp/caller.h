@@ -2,9 +2,9 @@
  * own, so that this one can hear an ABOR, or the caller's going. */
 #pragma once
 
-#include "fs/folders.h"
+#include "fs/files/folders.h"
 #include "fs/fs.h"
-#include "fs/paths.h"
+#include "fs/names/paths.h"
 #include "server/core/sessions.h"
 
 enum { COMMAND_LINE_SIZE = 1024 };

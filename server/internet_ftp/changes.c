@@ -1,9 +1,9 @@
 /* The commands that delete, rename, date and make folders. A name without a version stands here for
  * all of them: it must be gone afterwards, as it would be on any other server. */
 #include "base/text.h"
-#include "fs/access.h"
-#include "fs/listing.h"
-#include "fs/modify.h"
+#include "fs/files/access.h"
+#include "fs/files/listing.h"
+#include "fs/files/modify.h"
 #include "server/internet_ftp/caller.h"
 
 #include <stdlib.h>

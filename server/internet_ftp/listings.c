@@ -1,8 +1,8 @@
 /* The commands that list and describe files. A file's date here is its creation date, which on an
  * Alto is when its contents were made. */
 #include "base/text.h"
-#include "fs/access.h"
-#include "fs/listing.h"
+#include "fs/files/access.h"
+#include "fs/files/listing.h"
 #include "server/internet_ftp/caller.h"
 
 #include <fnmatch.h>

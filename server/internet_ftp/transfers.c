@@ -1,8 +1,8 @@
 /* The commands that retrieve and store files. */
 #include "base/line_ends.h"
-#include "fs/listing.h"
-#include "fs/retrieve.h"
-#include "fs/store.h"
+#include "fs/files/listing.h"
+#include "fs/files/retrieve.h"
+#include "fs/files/store.h"
 #include "server/internet_ftp/caller.h"
 
 #include <inttypes.h>

@@ -1,6 +1,6 @@
 /* Where a caller is, and what its paths lead to. */
 #include "base/text.h"
-#include "fs/listing.h"
+#include "fs/files/listing.h"
 #include "server/internet_ftp/caller.h"
 
 #include <stdlib.h>

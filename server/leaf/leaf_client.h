@@ -1,7 +1,7 @@
 /* One Leaf connection, and the op that it is carrying out. */
 #pragma once
 
-#include "fs/handles.h"
+#include "fs/files/handles.h"
 #include "protocol/services/leaf.h"
 #include "server/core/sessions.h"
 

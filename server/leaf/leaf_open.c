@@ -1,6 +1,6 @@
 /* The two ops that carry a login. */
 #include "base/text.h"
-#include "fs/password.h"
+#include "fs/accounts/password.h"
 #include "protocol/streams/sequin_stream.h"
 #include "server/leaf/leaf_client.h"
 

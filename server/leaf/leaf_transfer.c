@@ -1,6 +1,6 @@
 /* Read and Write, and the leader page that lies before a file's first byte. */
 #include "fs/alto/formats.h"
-#include "fs/leader.h"
+#include "fs/volume/leader.h"
 #include "server/leaf/leaf_client.h"
 
 enum { DATE_BYTES = 4, TYPE_AT = 680, BYTE_SIZE_AT = 682, LEADER_END = 684 };

@@ -2,8 +2,8 @@
 #include "server/lookup_file/lookup_file.h"
 
 #include "base/text.h"
+#include "fs/files/listing.h"
 #include "fs/fs.h"
-#include "fs/listing.h"
 #include "server/core/query.h"
 
 enum { NO_SUCH_FILE = 1 };

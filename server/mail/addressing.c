@@ -2,8 +2,8 @@
 #include "server/mail/addressing.h"
 
 #include "base/text.h"
-#include "fs/accounts.h"
-#include "fs/parameters.h"
+#include "fs/accounts/accounts.h"
+#include "fs/accounts/parameters.h"
 #include "server/network/host_table.h"
 
 #include <ctype.h>

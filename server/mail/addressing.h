@@ -1,7 +1,7 @@
 /* What a recipient's name means here. */
 #pragma once
 
-#include "fs/mail/spool.h"
+#include "fs/queues/spool.h"
 #include "protocol/services/mail_client.h"
 #include "server/core/server.h"
 

@@ -3,7 +3,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "fs/parameters.h"
+#include "fs/accounts/parameters.h"
 #include "protocol/services/ftp_client.h"
 #include "protocol/streams/connection.h"
 #include "server/mail/post_office.h"

@@ -1,6 +1,6 @@
 /* Answers the single Pups that check for mail, validate a recipient or try a password. */
 #include "base/text.h"
-#include "fs/password.h"
+#include "fs/accounts/password.h"
 #include "server/mail/addressing.h"
 #include "server/mail/mail_server.h"
 

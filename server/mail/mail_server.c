@@ -3,7 +3,7 @@
 
 #include "base/log_flood.h"
 #include "base/text.h"
-#include "fs/parameters.h"
+#include "fs/accounts/parameters.h"
 #include "protocol/services/ftp_date.h"
 #include "server/mail/post_office.h"
 #include "server/mail/traffic.h"

@@ -1,7 +1,7 @@
 /* Declares the mail service: its socket, its queries, its start and stop, and its status. */
 #include "server/mail/mail_service.h"
 
-#include "fs/accounts.h"
+#include "fs/accounts/accounts.h"
 #include "server/mail/forwarder.h"
 #include "server/mail/mail_server.h"
 #include "server/mail/post_office.h"

@@ -3,8 +3,8 @@
 
 #include "base/log.h"
 #include "base/text.h"
+#include "fs/accounts/parameters.h"
 #include "fs/fs.h"
-#include "fs/parameters.h"
 #include "protocol/services/ftp_date.h"
 #include "server/mail/traffic.h"
 

@@ -1,7 +1,7 @@
 /* Statistics of the mail that passes through, which are kept from one start to the next. */
 #pragma once
 
-#include "fs/mail/statistics.h"
+#include "fs/queues/mail_statistics.h"
 #include "server/core/jobs.h"
 
 #include <stdio.h>

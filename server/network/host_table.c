@@ -2,7 +2,7 @@
 #include "server/network/host_table.h"
 
 #include "base/text.h"
-#include "fs/parameters.h"
+#include "fs/accounts/parameters.h"
 #include "protocol/pup/inquiry.h"
 
 #include <stdlib.h>

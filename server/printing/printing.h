@@ -1,7 +1,7 @@
 /* Sends queued Press files to their printers, in the background. */
 #pragma once
 
-#include "fs/print_queue.h"
+#include "fs/queues/print_queue.h"
 #include "server/core/service.h"
 
 extern const struct service printing_service;

@@ -2,8 +2,8 @@
 #include "server/scrub/scrub_schedule.h"
 
 #include "base/log.h"
+#include "fs/accounts/parameters.h"
 #include "fs/fs.h"
-#include "fs/parameters.h"
 #include "fs/scavenger/scavenger.h"
 #include "server/core/jobs.h"
 #include "server/storage/file_system.h"

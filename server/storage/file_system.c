@@ -2,7 +2,7 @@
 #include "server/storage/file_system.h"
 
 #include "base/text.h"
-#include "fs/guesses.h"
+#include "fs/accounts/guesses.h"
 #include "server/storage/data_folder.h"
 
 static struct backups backups;

@@ -3,7 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/text.h"
-#include "fs/parameters.h"
+#include "fs/accounts/parameters.h"
 #include "protocol/pup/inquiry.h"
 #include "server/core/query.h"
 

@@ -1,7 +1,7 @@
 /* A user's earlier copies in the backup, and the buttons that restore them. */
 #include "base/text.h"
 #include "fs/backup/own_files.h"
-#include "fs/folders.h"
+#include "fs/files/folders.h"
 #include "server/storage/file_system.h"
 #include "server/web/web_context.h"
 

@@ -1,6 +1,6 @@
 /* The page of a folder's deleted files, and its Undelete and Expunge buttons. */
 #include "base/text.h"
-#include "fs/deleted.h"
+#include "fs/files/deleted.h"
 #include "server/web/web_context.h"
 
 #include <inttypes.h>

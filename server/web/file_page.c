@@ -1,8 +1,8 @@
 /* One file: its attributes, its versions, and its text; and its bytes. */
 #include "base/text.h"
-#include "fs/access.h"
-#include "fs/listing.h"
-#include "fs/retrieve.h"
+#include "fs/files/access.h"
+#include "fs/files/listing.h"
+#include "fs/files/retrieve.h"
 #include "server/web/web_context.h"
 
 #include <ctype.h>

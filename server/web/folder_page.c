@@ -1,8 +1,8 @@
 /* The pages that list files: a folder, and what a search finds. */
 #include "base/text.h"
-#include "fs/access.h"
-#include "fs/folders.h"
-#include "fs/listing.h"
+#include "fs/files/access.h"
+#include "fs/files/folders.h"
+#include "fs/files/listing.h"
 #include "server/web/web_context.h"
 
 enum { ROWS_PER_PAGE = 500 };

@@ -1,8 +1,8 @@
 /* Stores the files that a browser uploads. */
 #include "base/line_ends.h"
 #include "base/text.h"
-#include "fs/folders.h"
-#include "fs/store.h"
+#include "fs/files/folders.h"
+#include "fs/files/store.h"
 #include "server/web/multipart.h"
 #include "server/web/web_context.h"
 

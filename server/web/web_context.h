@@ -1,10 +1,10 @@
 /* One request, who made it, and the page that answers it. */
 #pragma once
 
-#include "fs/accounts.h"
+#include "fs/accounts/accounts.h"
+#include "fs/accounts/parameters.h"
 #include "fs/fs.h"
-#include "fs/parameters.h"
-#include "fs/paths.h"
+#include "fs/names/paths.h"
 #include "server/core/sessions.h"
 #include "server/web/http.h"
 

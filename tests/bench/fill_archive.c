@@ -4,8 +4,8 @@
 #include "base/log.h"
 #include "base/process.h"
 #include "base/text.h"
+#include "fs/files/store.h"
 #include "fs/fs.h"
-#include "fs/store.h"
 
 #include <stdlib.h>
 

@@ -2,8 +2,8 @@
  * at a time. The sectors fill as much memory as the rings' buffers do. */
 #include "base/bytes.h"
 #include "base/clock.h"
-#include "trident/ring.h"
-#include "trident/sector.h"
+#include "trident/interface/ring.h"
+#include "trident/pack/sector.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -4,9 +4,9 @@
 
 #include "../unit/support/toy_files.h"
 #include "base/loop.h"
-#include "trident/controller.h"
-#include "trident/host.h"
-#include "trident/sector.h"
+#include "trident/controller/controller.h"
+#include "trident/pack/host.h"
+#include "trident/pack/sector.h"
 
 #include <errno.h>
 #include <sys/eventfd.h>

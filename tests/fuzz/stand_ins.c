@@ -2,7 +2,7 @@
 #include "fuzz.h"
 
 #include "base/crc32c.h"
-#include "fs/guesses.h"
+#include "fs/accounts/guesses.h"
 #include "protocol/streams/sequin_stream.h"
 #include "server/internet_ftp/caller.h"
 

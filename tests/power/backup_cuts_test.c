@@ -4,7 +4,7 @@
 #include "../unit/support/support.h"
 #include "fs/backup/new_pack.h"
 #include "fs/backup/retention.h"
-#include "fs/modify.h"
+#include "fs/files/modify.h"
 #include "rig.h"
 
 enum { FILES = 4, NIGHTS = 28, NIGHTS_ON_A_PACK = 2, KEEP_DAYS = 2, DAY = 24 * 3600 };

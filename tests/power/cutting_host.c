@@ -2,7 +2,7 @@
  * each block held at the last flush, and at the planned step keeps, restores, tears or scrambles
  * each such block, and ends the process. */
 #include "plan.h"
-#include "trident/host.h"
+#include "trident/pack/host.h"
 
 #include <errno.h>
 #include <pthread.h>

@@ -3,10 +3,10 @@
  * before the operation or after it. IFS_CUTS and IFS_SEED ask for a longer or another run. */
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
-#include "fs/deleted.h"
-#include "fs/deleted_room.h"
-#include "fs/modify.h"
-#include "fs/record_file.h"
+#include "fs/files/deleted.h"
+#include "fs/files/modify.h"
+#include "fs/volume/deleted_room.h"
+#include "fs/volume/record_file.h"
 #include "rig.h"
 
 enum { NAMES = 4, MOST_LIVE = 7, MOST_FILES = 600, LARGEST_FILE = 20000, ROOM_PAGES = 110 };

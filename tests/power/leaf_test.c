@@ -2,8 +2,8 @@
  * it was at the last save that succeeded, or at the one that was cut off. */
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
-#include "fs/handles.h"
-#include "fs/retrieve.h"
+#include "fs/files/handles.h"
+#include "fs/files/retrieve.h"
 #include "rig.h"
 
 #include <stdlib.h>

@@ -2,9 +2,9 @@
  * than its fellows, which would keep the server from starting, or give a generation twice. */
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
-#include "fs/modify.h"
+#include "fs/files/modify.h"
 #include "fs/packs.h"
-#include "fs/state.h"
+#include "fs/volume/state.h"
 #include "rig.h"
 
 enum { LIVES = 6, CUTS_IN_ONE_LIFE = 40, PACKS = 3 };

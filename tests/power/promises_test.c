@@ -4,12 +4,12 @@
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
 #include "fs/backup/backup.h"
-#include "fs/listing.h"
-#include "fs/modify.h"
+#include "fs/files/listing.h"
+#include "fs/files/modify.h"
+#include "fs/files/retrieve.h"
 #include "fs/packs.h"
-#include "fs/retrieve.h"
 #include "fs/scavenger/scavenger.h"
-#include "fs/structure.h"
+#include "fs/volume/structure.h"
 #include "rig.h"
 
 #include <limits.h>

@@ -3,12 +3,12 @@
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
 #include "../unit/support/toy_files.h"
-#include "fs/modify.h"
-#include "fs/retrieve.h"
+#include "fs/files/modify.h"
+#include "fs/files/retrieve.h"
 #include "fs/scavenger/scavenger.h"
-#include "fs/state.h"
+#include "fs/volume/state.h"
 #include "rig.h"
-#include "trident/pack.h"
+#include "trident/pack/pack.h"
 
 #include <fcntl.h>
 #include <unistd.h>

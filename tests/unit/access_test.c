@@ -1,6 +1,6 @@
 /* Who may do what. */
-#include "fs/listing.h"
-#include "fs/modify.h"
+#include "fs/files/listing.h"
+#include "fs/files/modify.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
 

@@ -1,10 +1,10 @@
 /* Turns of events that the simulation of an operator's years meets too seldom to be relied on. */
 #include "fs/backup/health.h"
 #include "fs/scavenger/scavenger.h"
-#include "fs/state.h"
+#include "fs/volume/state.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
-#include "trident/pack.h"
+#include "trident/pack/pack.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>

@@ -1,7 +1,7 @@
 #include "base/bytes.h"
 #include "base/crc32c.h"
 #include "support/support.h"
-#include "trident/fire.h"
+#include "trident/ecc/fire.h"
 
 enum { LONGEST_BLOCK = 2 * 2700 };
 

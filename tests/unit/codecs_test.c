@@ -1,4 +1,4 @@
-#include "fs/fields.h"
+#include "fs/names/fields.h"
 #include "protocol/pup/pup.h"
 #include "protocol/services/ftp_date.h"
 #include "server/time/time_service.h"

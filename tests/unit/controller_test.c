@@ -1,8 +1,8 @@
 /* DCBs sent to a real tridentd. */
 #include "base/bytes.h"
 #include "support/support.h"
-#include "trident/drive.h"
-#include "trident/table.h"
+#include "trident/client/drive.h"
+#include "trident/pack/table.h"
 
 #include <limits.h>
 #include <signal.h>

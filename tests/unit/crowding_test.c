@@ -1,7 +1,7 @@
 /* Many stores of unknown size at once, on small packs. */
-#include "base/crew.h"
-#include "fs/modify.h"
-#include "fs/store.h"
+#include "base/parallel.h"
+#include "fs/files/modify.h"
+#include "fs/files/store.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
 

@@ -1,5 +1,5 @@
 #include "support/support.h"
-#include "trident/switches.h"
+#include "trident/interface/switches.h"
 
 static void it_matches_the_trident_manual(void **state)
 {

@@ -1,7 +1,7 @@
 /* Rations, and what is built on them or beside them. */
 #include "base/log_flood.h"
-#include "base/ration.h"
-#include "fs/guesses.h"
+#include "base/rate_limit.h"
+#include "fs/accounts/guesses.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
 

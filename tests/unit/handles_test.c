@@ -1,5 +1,5 @@
-#include "fs/handles.h"
-#include "fs/state.h"
+#include "fs/files/handles.h"
+#include "fs/volume/state.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
 

@@ -1,4 +1,4 @@
-#include "fs/catalog_key.h"
+#include "fs/names/keys.h"
 #include "support/support.h"
 
 #include <fnmatch.h>

@@ -1,7 +1,7 @@
 /* A pack as tfu has it, when the host fails. */
 #include "support/support.h"
 #include "trident/disks/disk.h"
-#include "trident/pack.h"
+#include "trident/pack/pack.h"
 
 #include <fcntl.h>
 #include <limits.h>

@@ -1,9 +1,9 @@
 #include "base/bytes.h"
 #include "base/crc32c.h"
 #include "support/toy_pack.h"
-#include "trident/allocator.h"
-#include "trident/bad_pages.h"
-#include "trident/host.h"
+#include "trident/pack/allocator.h"
+#include "trident/pack/bad_pages.h"
+#include "trident/pack/host.h"
 
 static void flip_burst(off_t at, uint32_t first_bit, uint32_t length)
 {

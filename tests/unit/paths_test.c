@@ -1,5 +1,5 @@
 #include "base/text.h"
-#include "fs/paths.h"
+#include "fs/names/paths.h"
 #include "support/support.h"
 
 static void random_text(char *text, size_t size)

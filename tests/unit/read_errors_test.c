@@ -1,9 +1,9 @@
 /* A read that the host fails is an error. It is never zeros, damage or the lack of something. */
 #include "support/toy_pack.h"
-#include "trident/bad_pages.h"
-#include "trident/host.h"
-#include "trident/sector.h"
-#include "trident/table.h"
+#include "trident/pack/bad_pages.h"
+#include "trident/pack/host.h"
+#include "trident/pack/sector.h"
+#include "trident/pack/table.h"
 
 static void fail_data_of(uint32_t sector)
 {

@@ -1,13 +1,13 @@
 /* A change that is refused has not happened, and one that is acknowledged stays done, also while
  * one pack cannot be written. */
-#include "base/crew.h"
-#include "fs/deleted.h"
-#include "fs/deleted_room.h"
-#include "fs/handles.h"
-#include "fs/leader_update.h"
-#include "fs/mail/statistics.h"
-#include "fs/modify.h"
+#include "base/parallel.h"
+#include "fs/files/deleted.h"
+#include "fs/files/handles.h"
+#include "fs/files/modify.h"
 #include "fs/packs.h"
+#include "fs/queues/mail_statistics.h"
+#include "fs/volume/deleted_room.h"
+#include "fs/volume/leader_update.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
 

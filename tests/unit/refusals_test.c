@@ -1,7 +1,7 @@
 /* A change that a pack refuses has not happened, unless the refusal says that nobody knows. */
 #include "support/toy_pack.h"
-#include "trident/dcb.h"
-#include "trident/host.h"
+#include "trident/interface/dcb.h"
+#include "trident/pack/host.h"
 
 enum { RECORD_WRITE, RECORD_FLUSH, MARK_WRITE };
 

@@ -1,7 +1,7 @@
 #include "base/text.h"
+#include "fs/accounts/parameters.h"
+#include "fs/accounts/registry.h"
 #include "fs/packs.h"
-#include "fs/parameters.h"
-#include "fs/registry.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
 

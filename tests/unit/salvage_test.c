@@ -1,7 +1,7 @@
 /* A pack that has lost both headers is opened from what else it holds. */
 #include "support/toy_pack.h"
-#include "trident/host.h"
-#include "trident/sector.h"
+#include "trident/pack/host.h"
+#include "trident/pack/sector.h"
 
 enum { HEADER_BLOCKS = 2 * HEADER_COPY_BLOCKS };
 

@@ -1,5 +1,5 @@
 #include "support/support.h"
-#include "trident/sandbox.h"
+#include "trident/controller/sandbox.h"
 
 #include <errno.h>
 #include <signal.h>

@@ -1,11 +1,11 @@
 /* Deleted files: who sees them, how they come back, and when they are given up. */
-#include "fs/deleted.h"
-#include "fs/deleted_room.h"
-#include "fs/handles.h"
-#include "fs/modify.h"
+#include "fs/files/deleted.h"
+#include "fs/files/handles.h"
+#include "fs/files/modify.h"
 #include "fs/packs.h"
 #include "fs/scavenger/scavenger.h"
-#include "fs/structure.h"
+#include "fs/volume/deleted_room.h"
+#include "fs/volume/structure.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
 

@@ -1,9 +1,9 @@
 /* Linked into tridentd, this puts itself between the packs and the real host, and makes either disk
  * fill up or fail reads as the simulation says. */
 #include "disks.h"
-#include "trident/host.h"
-#include "trident/pack.h"
-#include "trident/sandbox.h"
+#include "trident/controller/sandbox.h"
+#include "trident/pack/host.h"
+#include "trident/pack/pack.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 #include "live_files.h"
 
-#include "fs/deleted.h"
-#include "fs/deleted_room.h"
-#include "fs/retrieve.h"
-#include "fs/state.h"
+#include "fs/files/deleted.h"
+#include "fs/files/retrieve.h"
+#include "fs/volume/deleted_room.h"
+#include "fs/volume/state.h"
 
 void list_files(struct picture *picture)
 {

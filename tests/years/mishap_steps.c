@@ -1,7 +1,7 @@
 /* What befalls the server, its clock and its data folder. */
-#include "fs/pack_rescue.h"
+#include "fs/volume/pack_rescue.h"
 #include "steps.h"
-#include "trident/pack.h"
+#include "trident/pack/pack.h"
 
 #include <sys/stat.h>
 #include <unistd.h>

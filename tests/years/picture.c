@@ -1,6 +1,6 @@
 #include "picture.h"
 
-#include "fs/checksum.h"
+#include "fs/names/checksum.h"
 #include "journal.h"
 
 uint64_t digest_of(const uint8_t *bytes, size_t size)

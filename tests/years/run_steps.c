@@ -1,7 +1,7 @@
 /* Nightly runs, and the checks that each is a true picture, is kept, and can be read back. */
 #include "fs/backup/copying.h"
 #include "fs/backup/fetch.h"
-#include "fs/checksum.h"
+#include "fs/names/checksum.h"
 #include "steps.h"
 
 /* What the files were when a run began, and the one that was saved through Leaf during it. */

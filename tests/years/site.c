@@ -1,7 +1,7 @@
 #include "site.h"
 
-#include "fs/parameters.h"
-#include "trident/pack.h"
+#include "fs/accounts/parameters.h"
+#include "trident/pack/pack.h"
 
 #include <dirent.h>
 #include <fcntl.h>

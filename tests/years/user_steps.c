@@ -1,6 +1,6 @@
 /* What users do to their files. A change is made whole, or is refused for a cause and not made. */
-#include "fs/deleted.h"
-#include "fs/handles.h"
+#include "fs/files/deleted.h"
+#include "fs/files/handles.h"
 #include "steps.h"
 
 enum { STEMS = 5, USUAL_FILES = 14, MOST_LARGE_FILES = 2, SMALLEST_FILE = 16 };

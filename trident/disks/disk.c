@@ -1,10 +1,10 @@
 #include "trident/disks/disk.h"
 
 #include "base/text.h"
-#include "trident/bad_pages.h"
 #include "trident/disks/bfs_format.h"
 #include "trident/disks/image_format.h"
-#include "trident/header.h"
+#include "trident/pack/bad_pages.h"
+#include "trident/pack/header.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -5,7 +5,7 @@
 #include "base/bytes.h"
 #include "base/draft.h"
 #include "trident/disks/shape.h"
-#include "trident/switches.h"
+#include "trident/interface/switches.h"
 
 struct disk;
 

@@ -1,8 +1,8 @@
 /* The geometry of any Alto disk, Diablo or Trident, and what differs between the two kinds. */
 #pragma once
 
-#include "trident/label.h"
-#include "trident/model.h"
+#include "trident/interface/label.h"
+#include "trident/interface/model.h"
 
 enum { DIABLO_PAGE_BYTES = 512, DIABLO_LABEL_BYTES = 16 };
 

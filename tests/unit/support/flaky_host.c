@@ -1,7 +1,7 @@
 #include "flaky_host.h"
 
 #include "support.h"
-#include "trident/host.h"
+#include "trident/pack/host.h"
 
 #include <errno.h>
 #include <limits.h>

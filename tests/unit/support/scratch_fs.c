@@ -1,8 +1,8 @@
 #include "scratch_fs.h"
 
-#include "fs/deleted.h"
-#include "fs/retrieve.h"
-#include "fs/store.h"
+#include "fs/files/deleted.h"
+#include "fs/files/retrieve.h"
+#include "fs/files/store.h"
 #include "support.h"
 
 #include <limits.h>

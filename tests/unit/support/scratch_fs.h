@@ -1,7 +1,7 @@
 /* A small file system with a real tridentd, and short ways to use it. */
 #pragma once
 
-#include "fs/accounts.h"
+#include "fs/accounts/accounts.h"
 #include "fs/fs.h"
 
 extern struct fs *test_fs;

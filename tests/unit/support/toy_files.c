@@ -2,8 +2,8 @@
 
 #include "base/bytes.h"
 #include "support.h"
-#include "trident/committer.h"
-#include "trident/sector.h"
+#include "trident/pack/committer.h"
+#include "trident/pack/sector.h"
 
 static void make_page(const struct pack *pack, const struct toy *toy, uint32_t page,
                       uint8_t label[LABEL_BYTES], uint8_t data[PAGE_BYTES])

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "trident/transaction.h"
+#include "trident/pack/transaction.h"
 
 struct toy {
     uint32_t serial, first, pages;

@@ -1,0 +1,144 @@
+#include "fs/accounts/password.h"
+
+#include "base/text.h"
+#include "base/worker.h"
+#include "fs/accounts/account_table.h"
+
+#include <ctype.h>
+#include <openssl/crypto.h>
+#include <openssl/evp.h>
+#include <openssl/hmac.h>
+
+enum { COST = 14, HIGHEST_COST = 20, BLOCK_FACTOR = 8, GENERATED_LENGTH = 12 };
+
+/* The salt, then the text in lower case. */
+struct secret {
+    uint8_t bytes[sizeof((struct password *)0)->salt + PASSWORD_SIZE];
+    size_t length;
+};
+
+struct job {
+    struct secret secret;
+    struct password password;
+    bool done;
+};
+
+static void prepare(struct job *job, const struct password *password, const char *text)
+{
+    *job = (struct job){.password = *password, .secret.length = sizeof password->salt};
+    memcpy(job->secret.bytes, password->salt, sizeof password->salt);
+    for (; *text && job->secret.length < sizeof job->secret.bytes; text++)
+        job->secret.bytes[job->secret.length++] = (uint8_t)tolower((unsigned char)*text);
+}
+
+static void hash_on_worker(void *argument)
+{
+    struct job *job = argument;
+    struct password *password = &job->password;
+    size_t salt = sizeof password->salt;
+    job->done = password->cost <= HIGHEST_COST &&
+                EVP_PBE_scrypt((char *)job->secret.bytes + salt, job->secret.length - salt,
+                               password->salt, salt, (uint64_t)1 << password->cost, BLOCK_FACTOR, 1,
+                               UINT32_MAX, password->hash, sizeof password->hash);
+}
+
+bool password_make(struct fs *fs, const char *text, struct password *password, struct error *err)
+{
+    if (strlen(text) >= PASSWORD_SIZE)
+        return error_set(err, FAULT_INVALID, "A password may have at most %d characters",
+                         PASSWORD_SIZE - 1);
+    for (const char *at = text; *at; at++)
+        if (*at <= ' ' || *at > '~')
+            return error_set(err, FAULT_INVALID,
+                             "A password must be printing ASCII with no spaces, so that an Alto "
+                             "can type it");
+    *password = (struct password){.cost = *text ? COST : 0};
+    random_bytes(password->salt, sizeof password->salt);
+    if (!*text)
+        return true;
+    struct job job;
+    prepare(&job, password, text);
+    turnstile_enter(&fs->hashing); /* one at a time: each takes 16 MB */
+    worker_run(hash_on_worker, &job);
+    turnstile_leave(&fs->hashing);
+    *password = job.password;
+    OPENSSL_cleanse(&job.secret, sizeof job.secret);
+    return job.done || error_set(err, FAULT_HOST, "There is not enough memory to hash a password");
+}
+
+static bool is_remembered(struct fs *fs, const char *account, const uint8_t *digest)
+{
+    const struct account_entry *entry = account_table_find(fs, account);
+    return entry && entry->has_verified &&
+           CRYPTO_memcmp(entry->verified, digest, DIGEST_BYTES) == 0;
+}
+
+static MAY_YIELD void check_slowly(struct fs *fs, const char *account, struct job *job,
+                                   const uint8_t *digest)
+{
+    turnstile_enter(&fs->hashing);
+    if (!is_remembered(fs, account, digest)) { /* another connection may have got there first */
+        worker_run(hash_on_worker, job);
+        struct account_entry *entry = account_table_find(fs, account);
+        if (job->done && entry &&
+            CRYPTO_memcmp(&entry->account.password, &job->password, sizeof job->password) == 0) {
+            memcpy(entry->verified, digest, DIGEST_BYTES);
+            entry->has_verified = true;
+        }
+    }
+    turnstile_leave(&fs->hashing);
+}
+
+bool password_fits(struct fs *fs, const struct password *password, const char *text)
+{
+    struct job job;
+    prepare(&job, password, text);
+    turnstile_enter(&fs->hashing);
+    worker_run(hash_on_worker, &job);
+    turnstile_leave(&fs->hashing);
+    bool fits = job.done && CRYPTO_memcmp(password, &job.password, sizeof *password) == 0;
+    OPENSSL_cleanse(&job, sizeof job);
+    return fits;
+}
+
+bool password_digest(const struct fs *fs, const struct password *password, const char *text,
+                     uint8_t digest[DIGEST_BYTES])
+{
+    struct job job;
+    prepare(&job, password, text);
+    bool digested = HMAC(EVP_sha256(), fs->digest_key, sizeof fs->digest_key, job.secret.bytes,
+                         job.secret.length, digest, NULL);
+    OPENSSL_cleanse(&job, sizeof job);
+    return digested;
+}
+
+bool password_is_remembered(struct fs *fs, const char *account, const char *text)
+{
+    const struct account_entry *entry = account_table_find(fs, account);
+    uint8_t digest[DIGEST_BYTES];
+    return entry && password_digest(fs, &entry->account.password, text, digest) &&
+           is_remembered(fs, account, digest);
+}
+
+bool password_matches(struct fs *fs, const char *account, const char *text)
+{
+    const struct account_entry *entry = account_table_find(fs, account);
+    if (!entry || entry->account.password.cost == 0 || !*text)
+        return false;
+    struct job job;
+    prepare(&job, &entry->account.password, text);
+    uint8_t digest[DIGEST_BYTES];
+    bool digested = password_digest(fs, &job.password, text, digest);
+    if (digested && !is_remembered(fs, account, digest))
+        check_slowly(fs, account, &job, digest);
+    OPENSSL_cleanse(&job, sizeof job);
+    return digested && is_remembered(fs, account, digest);
+}
+
+void password_generate(char text[PASSWORD_SIZE])
+{
+    static const char alphabet[] = "abcdefghijkmnpqrstuvwxyz23456789";
+    for (size_t i = 0; i < GENERATED_LENGTH; i++)
+        text[i] = alphabet[random_u32() % (sizeof alphabet - 1)];
+    text[GENERATED_LENGTH] = '\0';
+}

@@ -1,0 +1,45 @@
+#include "fs/accounts/quota.h"
+
+#include "base/text.h"
+#include "fs/accounts/accounts.h"
+
+void quota_begin(struct quota_claim *claim, struct fs *fs, const char *name)
+{
+    *claim = (struct quota_claim){.fs = fs};
+    name_top_directory(name, claim->directory);
+    LIST_INSERT_HEAD(&fs->claims, claim, link);
+}
+
+static uint64_t claimed_by_others(const struct quota_claim *claim)
+{
+    uint64_t pages = 0;
+    const struct quota_claim *other;
+    LIST_FOREACH (other, &claim->fs->claims, link)
+        if (other != claim && other->pages > other->replaced_pages &&
+            text_same(other->directory, claim->directory))
+            pages += other->pages - other->replaced_pages;
+    return pages;
+}
+
+bool quota_claim(struct quota_claim *claim, const struct user *user, uint32_t pages,
+                 struct error *err)
+{
+    if (pages > claim->replaced_pages && !user_is_wheel(user)) {
+        const struct account *directory = account_require(claim->fs, claim->directory, err);
+        struct usage usage;
+        if (!directory || !catalog_usage(claim->fs->catalog, directory->name, &usage, err))
+            return false;
+        if (usage.pages + claimed_by_others(claim) + pages - claim->replaced_pages >
+            directory->disk_limit)
+            return error_set(
+                err, FAULT_FULL, "Disk limit exceeded: <%s> may use %u pages, and has %llu already",
+                directory->name, directory->disk_limit, (unsigned long long)usage.pages);
+    }
+    claim->pages = pages;
+    return true;
+}
+
+void quota_end(struct quota_claim *claim)
+{
+    LIST_REMOVE(claim, link);
+}

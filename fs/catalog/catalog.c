@@ -1,0 +1,491 @@
+#include "fs/catalog/catalog.h"
+
+#include "base/log_flood.h"
+#include "base/text.h"
+#include "fs/catalog/rows.h"
+#include "fs/catalog/seal.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#define CATALOG_FORMAT_VERSION "2"
+
+/* One transaction lasts from start to stop, so that a change costs no system call. */
+static const char set_up[] = "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
+                             "PRAGMA locking_mode = EXCLUSIVE; PRAGMA recursive_triggers = ON;"
+                             "PRAGMA temp_store = MEMORY; BEGIN";
+
+/* A new catalog is made in format 1 and migrated, so that there is one way to reach each format. */
+static const char format_1[] =
+    "CREATE TABLE files (key BLOB PRIMARY KEY, directory TEXT, name TEXT, created_as_given TEXT,"
+    " author TEXT, unit, leader, serial, generation, size, type, byte_size, created, written,"
+    " read, backed_up, may_read, may_write, may_append, flags, pages, read_unsaved DEFAULT 0)"
+    " WITHOUT ROWID;"
+    "CREATE INDEX unsaved ON files (unit) WHERE read_unsaved;"
+    "CREATE TABLE usage (directory TEXT PRIMARY KEY COLLATE NOCASE, files, pages) WITHOUT ROWID;"
+    "CREATE TABLE stamp (packs BLOB);"
+    "CREATE TRIGGER added AFTER INSERT ON files BEGIN"
+    " INSERT INTO usage VALUES (new.directory, 1, new.pages) ON CONFLICT"
+    " DO UPDATE SET files = files + 1, pages = pages + new.pages; END;"
+    "CREATE TRIGGER removed AFTER DELETE ON files BEGIN UPDATE usage"
+    " SET files = files - 1, pages = pages - old.pages WHERE directory = old.directory; END";
+
+static const char from_format_1[] =
+    "PRAGMA user_version = " CATALOG_FORMAT_VERSION ";"
+    "ALTER TABLE files ADD COLUMN identity DEFAULT 0;"
+    "ALTER TABLE files ADD COLUMN checksum DEFAULT 0;"
+    "UPDATE files SET identity = supplied_identity(unit, serial, written, size);"
+    "CREATE TABLE gone (identity INTEGER PRIMARY KEY, checksum, generation, name, is_old DEFAULT "
+    "0);"
+    "CREATE TRIGGER went AFTER DELETE ON files WHEN old.backed_up >= 0 BEGIN"
+    " REPLACE INTO gone VALUES (old.identity, old.checksum, old.generation, old.name, 0); END;"
+    "CREATE TRIGGER came AFTER INSERT ON files BEGIN"
+    " DELETE FROM gone WHERE identity = new.identity; END;"
+    /* Room is given out in pairs of pages, and a file has a leader and a short last page. */
+    "CREATE TABLE deleted (key BLOB PRIMARY KEY, stem, " FILE_COLUMNS ", deleted_at,"
+    " deleted_uptime, pages AS ((size / 2048 + 3) / 2 * 2)) WITHOUT ROWID;"
+    "CREATE TABLE leftovers (key BLOB PRIMARY KEY, stem, " FILE_COLUMNS ", deleted_at,"
+    " deleted_uptime) WITHOUT ROWID;"
+    "CREATE INDEX deleted_by_age ON deleted (generation);"
+    "CREATE INDEX deleted_by_unit ON deleted (unit, generation);"
+    "CREATE INDEX deleted_by_stem ON deleted (stem, generation);"
+    "CREATE INDEX deleted_by_identity ON deleted (identity);"
+    "CREATE TABLE deleted_room (unit INTEGER PRIMARY KEY, pages);"
+    "CREATE TRIGGER kept AFTER INSERT ON deleted BEGIN"
+    " INSERT INTO deleted_room VALUES (new.unit, new.pages) ON CONFLICT"
+    " DO UPDATE SET pages = pages + new.pages;"
+    " REPLACE INTO gone SELECT new.identity, new.checksum, new.generation, new.name, 0"
+    " WHERE new.backed_up >= 0; END;"
+    "CREATE TRIGGER dropped AFTER DELETE ON deleted BEGIN"
+    " UPDATE deleted_room SET pages = pages - old.pages WHERE unit = old.unit; END;"
+    "CREATE TABLE uptime AS SELECT 0 AS micros";
+
+enum { MOST_OTHER_STATEMENTS = 24 };
+
+enum statement {
+    PUT,
+    REMOVE,
+    FIRST,
+    LAST,
+    USAGE_OF_ONE,
+    USAGE_OF_ALL,
+    NOTE_READ,
+    NOTE_BACKUP,
+    UNSAVED_READS,
+    READ_SAVED,
+    TAKE_STAMP,
+    PUT_STAMP,
+    HIGHEST_GENERATION,
+    IS_GONE,
+    HAS_CONTENTS,
+    AGE_GONE,
+    FORGET_GONE,
+    STATEMENT_COUNT
+};
+
+/* A data folder that is put back gives out identities again, so one alone proves nothing. */
+#define SAME_CONTENTS "identity = ?1 AND (checksum IN (?2, 0) OR ?2 = 0)"
+
+static const char *const sql[STATEMENT_COUNT] = {
+    [PUT] = ("REPLACE INTO files (key, directory, " FILE_COLUMNS ", pages)"
+             " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"),
+    [REMOVE] = "DELETE FROM files WHERE key = ?",
+    [FIRST] =
+        ("SELECT " FILE_COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key LIMIT 1"),
+    [LAST] =
+        ("SELECT " FILE_COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key DESC LIMIT 1"),
+    [USAGE_OF_ONE] = "SELECT files, pages FROM usage WHERE directory = ?",
+    [USAGE_OF_ALL] = "SELECT sum(files), sum(pages) FROM usage",
+    [NOTE_READ] = "UPDATE files SET read = ?2, read_unsaved = 1 WHERE key = ?1 AND read != ?2",
+    [NOTE_BACKUP] = "UPDATE files SET backed_up = ?2, read_unsaved = 1 WHERE key = ?1",
+    [UNSAVED_READS] = ("SELECT " FILE_COLUMNS " FROM files WHERE read_unsaved ORDER BY unit"),
+    [READ_SAVED] = "UPDATE files SET read_unsaved = 0 WHERE key = ? AND read + backed_up = ?",
+    [TAKE_STAMP] = "DELETE FROM stamp RETURNING packs = ?",
+    [PUT_STAMP] = "INSERT INTO stamp VALUES (?)",
+    [HIGHEST_GENERATION] = "SELECT max(generation) FROM files",
+    [IS_GONE] = ("SELECT 1 FROM gone WHERE " SAME_CONTENTS " AND generation >= ?3 AND name = ?4"
+                 " UNION ALL SELECT 1 FROM deleted WHERE " SAME_CONTENTS
+                 " AND generation >= ?3 AND name = ?4"),
+    [HAS_CONTENTS] = ("SELECT 1 FROM files WHERE " SAME_CONTENTS),
+    [AGE_GONE] = "UPDATE gone SET is_old = 1",
+    [FORGET_GONE] = "DELETE FROM gone WHERE is_old",
+};
+
+struct catalog {
+    char path[PATH_MAX];
+    sqlite3 *db;
+    sqlite3_stmt *statements[STATEMENT_COUNT];
+    struct {
+        const char *text;
+        sqlite3_stmt *statement;
+    } others[MOST_OTHER_STATEMENTS];
+    bool trusted, failed, in_memory;
+    void (*broken)(void *);
+    void *argument;
+    struct catalog_observer observer;
+};
+
+struct catalog *catalog_new(const char *path, void (*broken)(void *), void *argument)
+{
+    struct catalog *catalog = allocate(sizeof *catalog);
+    /* SQLite would take a path that starts with "file:" for a URI. */
+    text_format(catalog->path, sizeof catalog->path, "%s%s", path && *path != '/' ? "./" : "",
+                path ? path : "");
+    catalog->in_memory = !path;
+    catalog->broken = broken;
+    catalog->argument = argument;
+    return catalog;
+}
+
+static void close_database(struct catalog *catalog)
+{
+    for (size_t i = 0; i < STATEMENT_COUNT; i++) {
+        sqlite3_finalize(catalog->statements[i]);
+        catalog->statements[i] = NULL;
+    }
+    for (size_t i = 0; i < MOST_OTHER_STATEMENTS; i++)
+        sqlite3_finalize(catalog->others[i].statement);
+    memset(catalog->others, 0, sizeof catalog->others);
+    sqlite3_close(catalog->db);
+    catalog->db = NULL;
+    catalog->trusted = false;
+}
+
+static bool run_script(struct catalog *catalog, const char *script)
+{
+    return sqlite3_exec(catalog->db, script, NULL, NULL, NULL) == SQLITE_OK;
+}
+
+static void supply_identity(sqlite3_context *context, int count, sqlite3_value **values)
+{
+    struct file_info file = {.unit = (uint32_t)sqlite3_value_int64(values[0]),
+                             .serial = (uint32_t)sqlite3_value_int64(values[1]),
+                             .written = sqlite3_value_int64(values[2]),
+                             .size = (uint32_t)sqlite3_value_int64(values[3])};
+    file_supply_identity(&file);
+    sqlite3_result_int64(context, (int64_t)file.identity);
+}
+
+static bool migrate(struct catalog *catalog)
+{
+    return sqlite3_create_function(catalog->db, "supplied_identity", 4, SQLITE_UTF8, NULL,
+                                   supply_identity, NULL, NULL) == SQLITE_OK &&
+           run_script(catalog, from_format_1);
+}
+
+/* `format` is the one that the file has, or 0 if it is new. */
+static bool open_database(struct catalog *catalog, uint32_t format, struct error *err)
+{
+    const char *path = catalog->in_memory ? ":memory:" : catalog->path;
+    int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX;
+    bool opened = sqlite3_open_v2(path, &catalog->db, flags, NULL) == SQLITE_OK &&
+                  run_script(catalog, set_up) && (format >= 1 || run_script(catalog, format_1)) &&
+                  (format >= 2 || migrate(catalog));
+    for (size_t i = 0; opened && i < STATEMENT_COUNT; i++)
+        opened = sqlite3_prepare_v3(catalog->db, sql[i], -1, SQLITE_PREPARE_PERSISTENT,
+                                    &catalog->statements[i], NULL) == SQLITE_OK;
+    catalog->failed = !opened;
+    if (opened)
+        return true;
+    error_format(err, FAULT_HOST, "cannot open %s: %s", path, sqlite3_errmsg(catalog->db));
+    close_database(catalog);
+    return false;
+}
+
+/* Steps once, and says whether that gave a row. With no journal, any failure may have left the
+ * database in pieces, so it is not used again. */
+bool catalog_step(struct catalog *catalog, sqlite3_stmt *statement)
+{
+    int result = catalog->failed ? SQLITE_DONE : sqlite3_step(statement);
+    if (result != SQLITE_ROW && result != SQLITE_DONE) {
+        log_sparingly(log_error, "%s: %s", catalog->path, sqlite3_errmsg(catalog->db));
+        catalog->failed = true;
+        if (catalog->trusted)
+            catalog->broken(catalog->argument);
+        catalog->trusted = false;
+    }
+    return result == SQLITE_ROW;
+}
+
+/* If it cannot be prepared it is NULL, which SQLite refuses to step. */
+sqlite3_stmt *catalog_statement(struct catalog *catalog, const char *text)
+{
+    size_t i = 0;
+    while (catalog->others[i].text && catalog->others[i].text != text)
+        if (++i == MOST_OTHER_STATEMENTS)
+            abort();
+    catalog->others[i].text = text;
+    if (!catalog->others[i].statement && catalog->db)
+        sqlite3_prepare_v3(catalog->db, text, -1, SQLITE_PREPARE_PERSISTENT,
+                           &catalog->others[i].statement, NULL);
+    return catalog->others[i].statement;
+}
+
+static void run(struct catalog *catalog, sqlite3_stmt *statement)
+{
+    catalog_step(catalog, statement);
+    sqlite3_reset(statement);
+}
+
+static sqlite3_stmt *with_blob(struct catalog *catalog, enum statement which, const void *bytes,
+                               size_t size)
+{
+    sqlite3_bind_blob(catalog->statements[which], 1, bytes, (int)size, SQLITE_TRANSIENT);
+    return catalog->statements[which];
+}
+
+static sqlite3_stmt *with_name(struct catalog *catalog, enum statement which, const char *name)
+{
+    struct key key = key_of(name);
+    return with_blob(catalog, which, key.bytes, key.length);
+}
+
+void catalog_free(struct catalog *catalog, const struct writer *stamp)
+{
+    bool saving = stamp && catalog->trusted && !catalog->in_memory;
+    if (saving)
+        run(catalog, with_blob(catalog, PUT_STAMP, stamp->bytes, stamp->length));
+    saving = saving && !catalog->failed && run_script(catalog, "COMMIT");
+    close_database(catalog);
+    if (saving)
+        catalog_seal(catalog->path);
+    free(catalog);
+}
+
+bool catalog_resume(struct catalog *catalog, const struct writer *stamp, struct error *err)
+{
+    uint32_t format;
+    if (!catalog_check_seal(catalog->path, &format, err))
+        return false;
+    if (format == 0 || format > strtoul(CATALOG_FORMAT_VERSION, NULL, 10))
+        return error_set(err, FAULT_DAMAGED, "another release wrote it");
+    if (!open_database(catalog, format, err))
+        return false;
+    sqlite3_stmt *statement = with_blob(catalog, TAKE_STAMP, stamp->bytes, stamp->length);
+    catalog->trusted = catalog_step(catalog, statement) && sqlite3_column_int(statement, 0);
+    sqlite3_reset(statement);
+    return catalog->trusted || error_set(err, FAULT_DAMAGED, "it is out of step with the packs");
+}
+
+bool catalog_reset(struct catalog *catalog, struct error *err)
+{
+    close_database(catalog);
+    if (!*catalog->path)
+        return open_database(catalog, 0, err);
+    unlink(catalog->path);
+    catalog->in_memory = catalog->failed;
+    if (!catalog->in_memory && open_database(catalog, 0, err))
+        return true;
+    log_warning("keeping the catalog in memory, since %s cannot be written", catalog->path);
+    catalog->in_memory = true;
+    return open_database(catalog, 0, err);
+}
+
+void catalog_distrust(struct catalog *catalog)
+{
+    catalog->trusted = false;
+}
+
+bool catalog_trust(struct catalog *catalog)
+{
+    catalog->trusted = !catalog->failed;
+    return catalog->trusted;
+}
+
+/* A page that cannot be written stays in the cache, for a later step to report. */
+void catalog_shed_cache(struct catalog *catalog)
+{
+    if (catalog->trusted && sqlite3_db_cacheflush(catalog->db) == SQLITE_OK)
+        sqlite3_db_release_memory(catalog->db);
+}
+
+void catalog_observe(struct catalog *catalog, struct catalog_observer observer)
+{
+    catalog->observer = observer;
+}
+
+static void announce(const struct catalog *catalog, const char *name, const char *new_name)
+{
+    if (catalog->observer.will_change)
+        catalog->observer.will_change(catalog->observer.argument, name, new_name);
+}
+
+void catalog_put(struct catalog *catalog, const struct file_info *file)
+{
+    announce(catalog, file->name, NULL);
+    char directory[ACCOUNT_NAME_SIZE];
+    name_top_directory(file->name, directory);
+    sqlite3_stmt *statement = with_name(catalog, PUT, file->name);
+    sqlite3_bind_text(statement, 2, directory, -1, SQLITE_TRANSIENT);
+    sqlite3_bind_int64(statement, catalog_bind_file(statement, 3, file),
+                       pages_for_size(file->size));
+    run(catalog, statement);
+}
+
+void catalog_remove(struct catalog *catalog, const char *name)
+{
+    announce(catalog, name, NULL);
+    run(catalog, with_name(catalog, REMOVE, name));
+}
+
+void catalog_rename(struct catalog *catalog, const char *old_name, const struct file_info *file)
+{
+    announce(catalog, old_name, file->name);
+    catalog_remove(catalog, old_name);
+    catalog_put(catalog, file);
+}
+
+static bool select_one(struct catalog *catalog, enum statement which, const struct key_range *range,
+                       struct file_info *file)
+{
+    sqlite3_stmt *statement = with_blob(catalog, which, range->from.bytes, range->from.length);
+    sqlite3_bind_blob(statement, 2, range->to.bytes, (int)range->to.length, SQLITE_TRANSIENT);
+    bool found = catalog_step(catalog, statement);
+    if (found)
+        catalog_read_file(statement, file);
+    sqlite3_reset(statement);
+    return found;
+}
+
+bool catalog_put_newest(struct catalog *catalog, const struct file_info *file,
+                        struct file_info *loser)
+{
+    struct key_range range = {key_of(file->name), key_after(file->name)};
+    bool taken = select_one(catalog, FIRST, &range, loser);
+    if (taken && loser->generation >= file->generation)
+        *loser = *file;
+    else
+        catalog_put(catalog, file);
+    return taken;
+}
+
+bool catalog_check_trusted(const struct catalog *catalog, struct error *err)
+{
+    return catalog->trusted ||
+           error_set(err, FAULT_TRANSIENT, "The catalog is being rebuilt; try again shortly");
+}
+
+static bool look_up(struct catalog *catalog, enum statement which, const struct key_range *range,
+                    struct file_info *file, struct error *err)
+{
+    if (catalog->trusted && select_one(catalog, which, range, file))
+        return true;
+    return catalog_check_trusted(catalog, err) && error_set(err, FAULT_NOT_FOUND, "File not found");
+}
+
+bool catalog_first(struct catalog *catalog, const struct key_range *range, struct file_info *file,
+                   struct error *err)
+{
+    return look_up(catalog, FIRST, range, file, err);
+}
+
+bool catalog_last(struct catalog *catalog, const struct key_range *range, struct file_info *file,
+                  struct error *err)
+{
+    return look_up(catalog, LAST, range, file, err);
+}
+
+bool catalog_find(struct catalog *catalog, const char *name, struct file_info *file,
+                  struct error *err)
+{
+    return look_up(catalog, FIRST, &(struct key_range){key_of(name), key_after(name)}, file, err);
+}
+
+bool catalog_usage(struct catalog *catalog, const char *directory, struct usage *usage,
+                   struct error *err)
+{
+    *usage = (struct usage){0};
+    if (!catalog_check_trusted(catalog, err))
+        return false;
+    sqlite3_stmt *statement = catalog->statements[directory ? USAGE_OF_ONE : USAGE_OF_ALL];
+    if (directory)
+        sqlite3_bind_text(statement, 1, directory, -1, SQLITE_TRANSIENT);
+    if (catalog_step(catalog, statement))
+        *usage = (struct usage){(uint64_t)sqlite3_column_int64(statement, 0),
+                                (uint64_t)sqlite3_column_int64(statement, 1)};
+    sqlite3_reset(statement);
+    return catalog_check_trusted(catalog, err);
+}
+
+uint64_t catalog_highest_generation(struct catalog *catalog)
+{
+    sqlite3_stmt *statement = catalog->statements[HIGHEST_GENERATION];
+    int64_t highest = catalog_step(catalog, statement) ? sqlite3_column_int64(statement, 0) : 0;
+    sqlite3_reset(statement);
+    return (uint64_t)highest;
+}
+
+static bool has_row(struct catalog *catalog, enum statement which, const struct file_info *file)
+{
+    sqlite3_stmt *statement = catalog->statements[which];
+    sqlite3_bind_int64(statement, 1, (int64_t)file->identity);
+    sqlite3_bind_int64(statement, 2, (int64_t)file->checksum);
+    if (which == IS_GONE) {
+        sqlite3_bind_int64(statement, 3, (int64_t)file->generation);
+        sqlite3_bind_text(statement, 4, file->name, -1, SQLITE_TRANSIENT);
+    }
+    bool found = catalog->trusted && catalog_step(catalog, statement);
+    sqlite3_reset(statement);
+    return found;
+}
+
+bool catalog_was_removed(struct catalog *catalog, const struct file_info *file)
+{
+    return has_row(catalog, IS_GONE, file);
+}
+
+bool catalog_has_contents(struct catalog *catalog, const struct file_info *file)
+{
+    return has_row(catalog, HAS_CONTENTS, file);
+}
+
+void catalog_mark_removals(struct catalog *catalog)
+{
+    if (catalog->trusted)
+        run(catalog, catalog->statements[AGE_GONE]);
+}
+
+void catalog_forget_marked_removals(struct catalog *catalog)
+{
+    if (catalog->trusted)
+        run(catalog, catalog->statements[FORGET_GONE]);
+}
+
+static void run_with_date(struct catalog *catalog, enum statement which, const char *name,
+                          int64_t when)
+{
+    if (!catalog->trusted)
+        return;
+    sqlite3_stmt *statement = with_name(catalog, which, name);
+    sqlite3_bind_int64(statement, 2, when);
+    run(catalog, statement);
+}
+
+void catalog_note_read(struct catalog *catalog, const char *name, int64_t when)
+{
+    run_with_date(catalog, NOTE_READ, name, when);
+}
+
+void catalog_note_backup(struct catalog *catalog, const char *name, int64_t when)
+{
+    run_with_date(catalog, NOTE_BACKUP, name, when);
+}
+
+size_t catalog_unsaved_reads(struct catalog *catalog, struct file_info *files, size_t most)
+{
+    sqlite3_stmt *statement = catalog->statements[UNSAVED_READS];
+    size_t count = 0;
+    for (; count < most && catalog->trusted && catalog_step(catalog, statement); count++) {
+        catalog_read_file(statement, &files[count]);
+        if (files[count].unit != files[0].unit)
+            break;
+    }
+    sqlite3_reset(statement);
+    return count;
+}
+
+void catalog_read_saved(struct catalog *catalog, const struct file_info *file)
+{
+    run_with_date(catalog, READ_SAVED, file->name, file->read + file->backed_up);
+}

@@ -1,0 +1,109 @@
+#include "fs/files/access.h"
+
+#include "base/text.h"
+#include "fs/accounts/accounts.h"
+#include "fs/queues/print_queue.h"
+#include "fs/volume/state.h"
+
+#include <strings.h>
+
+/* Files that only the server itself may change. */
+static bool is_the_servers(const char *name)
+{
+    static const char *const reserved[] = {"<System>SysDir.",   "<System>DiskDescriptor.",
+                                           "<System>IFS.Home.", "<System>Info!",
+                                           PRINT_QUEUE_FOLDER,  REGISTRY_FOLDER};
+    for (size_t i = 0; i < COUNT_OF(reserved); i++)
+        if (text_starts_with(name, reserved[i]))
+            return true;
+    return name_is_account(name);
+}
+
+bool access_is_reserved(const char *name)
+{
+    return is_the_servers(name) || text_starts_with(name, "<Mail>");
+}
+
+static group_set groups_allowed(const struct file_info *file, enum access access)
+{
+    const struct protection *may = &file->protection;
+    const group_set allowed[] = {[ACCESS_SEE] = may->read | may->write | may->append | GROUP_OWNER,
+                                 [ACCESS_READ] = may->read,
+                                 [ACCESS_WRITE] = may->write,
+                                 [ACCESS_ATTRIBUTES] = may->write | GROUP_OWNER};
+    return allowed[access];
+}
+
+bool access_consult(const struct user *user, const struct file_info *file, enum access access)
+{
+    char directory[ACCOUNT_NAME_SIZE];
+    name_top_directory(file->name, directory);
+    return user_consult(user, directory, groups_allowed(file, access));
+}
+
+bool access_consult_create(const struct user *user, const char *name)
+{
+    char top[ACCOUNT_NAME_SIZE];
+    name_top_directory(name, top);
+    const struct account *directory = account_find(user->fs, top);
+    return directory && user_consult(user, top, directory->may_create);
+}
+
+bool access_find(const struct user *user, const char *name, enum access access,
+                 struct file_info *file, struct error *err)
+{
+    do
+        if (!fs_wait_until_ready(user->fs, err) ||
+            !catalog_find(user->fs->catalog, name, file, err))
+            return false;
+    while (access_consult(user, file, access));
+    return access_check(user, file, access, err);
+}
+
+bool access_allowed(const struct user *user, const struct file_info *file, enum access access)
+{
+    if (user->is_visitor)
+        return access <= ACCESS_READ && access_without_login(file, false);
+    if (access >= ACCESS_WRITE && is_the_servers(file->name))
+        return false;
+    if (user_is_wheel(user) || access_is_reserved(file->name))
+        return user_is_wheel(user);
+    char directory[ACCOUNT_NAME_SIZE];
+    name_top_directory(file->name, directory);
+    return user_is_in(user, directory, groups_allowed(file, access));
+}
+
+bool access_without_login(const struct file_info *file, bool all_files)
+{
+    return !access_is_reserved(file->name) && (all_files || file->protection.read & GROUP_WORLD);
+}
+
+bool access_check(const struct user *user, const struct file_info *file, enum access access,
+                  struct error *err)
+{
+    static const char *const verbs[] = {[ACCESS_SEE] = "use",
+                                        [ACCESS_READ] = "read",
+                                        [ACCESS_WRITE] = "change",
+                                        [ACCESS_ATTRIBUTES] = "change"};
+    if (!user_require_login(user, err))
+        return false;
+    return access_allowed(user, file, access) ||
+           error_set(err, FAULT_DENIED, "Access denied: you may not %s %s", verbs[access],
+                     file->name);
+}
+
+bool access_check_create(const struct user *user, const char *name, struct error *err)
+{
+    char top[ACCOUNT_NAME_SIZE];
+    name_top_directory(name, top);
+    const struct account *directory = account_require(user->fs, top, err);
+    if (!directory || !user_require_login(user, err))
+        return false;
+    if (is_the_servers(name))
+        return error_set(err, FAULT_DENIED, "Access denied: the name %s is the server's own", name);
+    if (user_is_wheel(user) ||
+        (!access_is_reserved(name) && user_is_in(user, top, directory->may_create)))
+        return true;
+    return error_set(err, FAULT_DENIED, "Access denied: you may not create files in <%s>",
+                     directory->name);
+}

@@ -1,0 +1,159 @@
+/* Listing, undeleting and expunging, with their access checks. */
+#include "fs/files/deleted.h"
+
+#include "fs/accounts/quota.h"
+#include "fs/catalog/hidden.h"
+#include "fs/files/access.h"
+#include "fs/files/new_name.h"
+#include "fs/volume/deleted_room.h"
+#include "fs/volume/leader_io.h"
+#include "fs/volume/locks.h"
+
+enum { FILES_BETWEEN_YIELDS = 256 };
+
+bool deleted_listing_start(struct listing *listing, const struct user *user,
+                           const struct file_spec *spec, struct error *err)
+{
+    if (!listing_start(listing, user, spec, err))
+        return false;
+    deleted_expire(user->fs);
+    return true;
+}
+
+/* "Highest" and "lowest" are among the deleted versions. */
+static bool has_wanted_version(const struct listing *listing, const struct file_info *file)
+{
+    struct version wanted = listing->spec.version;
+    if (wanted.kind == VERSION_ALL || wanted.kind == VERSION_NUMBER)
+        return wanted.kind == VERSION_ALL || wanted.number == name_version(file->name);
+    char stem[NAME_SIZE];
+    name_stem(file->name, stem);
+    struct catalog *catalog = listing->user->fs->catalog;
+    struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
+    struct file_info extreme;
+    struct error ignored; /* the next step of the listing meets it too */
+    return (wanted.kind == VERSION_HIGHEST
+                ? catalog_last_deleted(catalog, &versions, &extreme, &ignored)
+                : catalog_first_hidden(catalog, HIDDEN_DELETED, &versions, &extreme, &ignored)) &&
+           name_version(extreme.name) == name_version(file->name);
+}
+
+bool deleted_listing_next(struct listing *listing, struct file_info *file, struct error *err)
+{
+    const struct user *user = listing->user;
+    while (listing->range < COUNT_OF(listing->ranges)) {
+        struct key_range *range = &listing->ranges[listing->range];
+        if (++listing->examined % FILES_BETWEEN_YIELDS == 0)
+            coro_yield();
+        if (!fs_wait_until_ready(user->fs, err) || !user_require_login(user, err))
+            return false;
+        if (!catalog_first_hidden(user->fs->catalog, HIDDEN_DELETED, range, file, err)) {
+            if (err->fault != FAULT_NOT_FOUND)
+                return false;
+            listing->range++;
+            continue;
+        }
+        range->from = keys_of_hidden(file).to;
+        if (!spec_matches(&listing->spec, file->name) || !has_wanted_version(listing, file))
+            continue;
+        access_consult(user, file, ACCESS_WRITE);
+        if (access_allowed(user, file, ACCESS_WRITE)) {
+            listing->found++;
+            return true;
+        }
+    }
+    return listing->found > 0 ? error_set(err, FAULT_NONE, "No more files")
+                              : error_set(err, FAULT_NOT_FOUND, "No such deleted file");
+}
+
+void deleted_listing_skip_namesakes(struct listing *listing, const struct file_info *file)
+{
+    listing->ranges[listing->range].from = key_after(file->name);
+}
+
+static bool find_again(const struct user *user, const struct file_info *listed,
+                       struct file_info *now, struct error *err)
+{
+    struct key_range itself = keys_of_hidden(listed);
+    if (catalog_first_hidden(user->fs->catalog, HIDDEN_DELETED, &itself, now, err))
+        return access_check(user, now, ACCESS_WRITE, err);
+    return err->fault == FAULT_NOT_FOUND &&
+           error_set(err, FAULT_NOT_FOUND, "%s is no longer among the deleted files", listed->name);
+}
+
+/* A store that is still writing a version has taken it too. */
+static bool choose_name(struct fs *fs, const char *old_name, char name[NAME_SIZE],
+                        struct error *err)
+{
+    struct file_spec spec = {.version = {VERSION_NUMBER, name_version(old_name)}};
+    struct new_name target;
+    name_stem(old_name, spec.stem);
+    if (!new_name_resolve(fs, &spec, &target, err))
+        return false;
+    spec.version.kind = VERSION_NEXT;
+    if ((target.exists || lock_is_held(fs, target.name)) &&
+        !new_name_resolve(fs, &spec, &target, err))
+        return false;
+    memcpy(name, target.name, NAME_SIZE);
+    return true;
+}
+
+static MAY_YIELD bool revive(const struct user *user, const struct file_info *deleted,
+                             struct file_info *file, struct error *err)
+{
+    struct fs *fs = user->fs;
+    struct lock *lock;
+    *file = *deleted;
+    if (!choose_name(fs, deleted->name, file->name, err) ||
+        !(lock = lock_take(fs, file->name, LOCK_WRITE, err)))
+        return false;
+    file->flags &= ~(uint32_t)FILE_DELETED;
+    file->generation = fs_next_generation(fs, deleted->generation);
+    file->deleted_at = file->deleted_uptime = 0;
+    struct quota_claim claim;
+    quota_begin(&claim, fs, file->name);
+    bool revived = quota_claim(&claim, user, pages_for_size(file->size), err) &&
+                   leaders_rewrite(fs, file, 1, err);
+    if (revived) {
+        catalog_drop_hidden(fs->catalog, HIDDEN_DELETED, deleted);
+        catalog_put(fs->catalog, file);
+        fs_tell_watcher(fs, file->name);
+    }
+    quota_end(&claim);
+    lock_release(fs, lock);
+    return revived || error_prefix(err, "Cannot undelete %s", deleted->name);
+}
+
+bool file_undelete(const struct user *user, struct file_info *file, struct error *err)
+{
+    struct fs *fs = user->fs;
+    access_consult(user, file, ACCESS_WRITE);
+    if (!fs_enter_change(fs, err))
+        return false;
+    turnstile_enter(&fs->deleted.changing);
+    struct file_info deleted, revived;
+    bool undeleted = find_again(user, file, &deleted, err) && revive(user, &deleted, &revived, err);
+    turnstile_leave(&fs->deleted.changing);
+    fs_leave_change(fs);
+    if (undeleted)
+        *file = revived;
+    return undeleted;
+}
+
+bool file_expunge(const struct user *user, const struct file_info *file, struct error *err)
+{
+    struct fs *fs = user->fs;
+    access_consult(user, file, ACCESS_WRITE);
+    if (!fs_enter_change(fs, err))
+        return false;
+    turnstile_enter(&fs->deleted.changing);
+    struct file_info deleted;
+    bool expunged =
+        find_again(user, file, &deleted, err) &&
+        (file_free(fs, &deleted, err) || error_prefix(err, "Cannot expunge %s", deleted.name));
+    if (expunged)
+        catalog_drop_hidden(fs->catalog, HIDDEN_DELETED, &deleted);
+    turnstile_leave(&fs->deleted.changing);
+    fs_leave_change(fs);
+    return expunged;
+}

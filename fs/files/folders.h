@@ -1,0 +1,37 @@
+/* The file system seen as a tree, one level at a time. A folder is only the start of some names:
+ * "<" is the root, then "<Ada>", "<Ada>Memos>" and so on. */
+#pragma once
+
+#include "fs/accounts/user.h"
+#include "fs/names/file.h"
+#include "fs/names/keys.h"
+#include "fs/names/paths.h"
+
+struct folder_listing {
+    const struct user *user;
+    char folder[NAME_SIZE], last_account[ACCOUNT_NAME_SIZE];
+    struct key_range left;
+    unsigned examined;
+};
+
+struct folder_entry {
+    bool is_folder; /* and then `file` has only a name, and the date of some file in it */
+    struct file_info file;
+};
+
+void folder_start(struct folder_listing *listing, const struct user *user, const char *folder);
+
+/* The newest version of each file that the user may see, then the folders that hold any such. At
+ * the end it is false with FAULT_NONE. */
+MAY_YIELD bool folder_next(struct folder_listing *listing, struct folder_entry *entry,
+                           struct error *err);
+
+MAY_YIELD bool folder_exists(const struct user *user, const char *folder, struct error *err);
+
+/* A path cannot lead to both a file and a folder, so a file that has a folder's name keeps its
+ * version. */
+MAY_YIELD bool file_has_folders_name(const struct user *user, const char *name);
+MAY_YIELD struct path folder_entry_path(const struct user *user, const struct folder_entry *entry);
+
+/* The folder that holds a file or another folder. */
+void folder_above(const char *name, char folder[NAME_SIZE]);

@@ -1,0 +1,301 @@
+#include "fs/files/handles.h"
+
+#include "base/log.h"
+#include "base/text.h"
+#include "fs/accounts/quota.h"
+#include "fs/files/access.h"
+#include "fs/files/listing.h"
+#include "fs/files/store.h"
+#include "fs/files/working_copy.h"
+#include "fs/volume/leader_update.h"
+#include "fs/volume/locks.h"
+#include "fs/volume/state.h"
+
+#include <stdlib.h>
+
+/* Writers who share a file have one of these between them. */
+struct open_file {
+    struct working_copy copy;
+    struct lock *lock;
+    struct quota_claim claim;
+    struct turnstile in_use;
+    unsigned handles;
+    bool has_date; /* a client has set the creation date, so writing does not */
+};
+
+struct handle {
+    struct holder *holder;
+    struct user user;
+    struct open_file *file;
+    unsigned mode;
+    uint16_t number;
+    bool is_creator, has_read;
+    LIST_ENTRY(handle) of_holder, of_all;
+};
+
+struct handle *handle_numbered(const struct holder *holder, uint16_t number)
+{
+    struct handle *handle;
+    LIST_FOREACH (handle, &holder->handles, of_holder)
+        if (handle->number == number)
+            break;
+    return handle;
+}
+
+uint16_t handle_number(const struct handle *handle)
+{
+    return handle->number;
+}
+
+unsigned handle_mode(const struct handle *handle)
+{
+    return handle->mode;
+}
+
+const struct file_info *handle_file(const struct handle *handle)
+{
+    return &handle->file->copy.file;
+}
+
+static MAY_YIELD bool create_empty(const struct user *user, const struct file_spec *spec,
+                                   struct file_info *file, struct error *err)
+{
+    struct store *store =
+        store_open(user, spec, &(struct content_attributes){.created = TIME_UNSET}, 0, err);
+    if (!store)
+        return false;
+    bool created = (!store_overwrites(store) ||
+                    error_set(err, FAULT_BUSY, "File busy: it has just been made")) &&
+                   store_commit(store, err);
+    *file = *store_file(store);
+    store_close(store);
+    return created;
+}
+
+static struct open_file *open_file(struct fs *fs, const struct file_info *info, unsigned mode,
+                                   struct error *err)
+{
+    const struct handle *other;
+    LIST_FOREACH (other, &fs->handles, of_all)
+        if (mode & other->mode & HANDLE_SHARES && text_same(handle_file(other)->name, info->name))
+            return other->file;
+    struct lock *lock =
+        lock_take(fs, info->name, mode & HANDLE_WRITES ? LOCK_WRITE : LOCK_READ, err);
+    if (!lock)
+        return NULL;
+    struct open_file *file = allocate(sizeof *file);
+    file->lock = lock;
+    working_copy_start(&file->copy, fs, info);
+    quota_begin(&file->claim, fs, info->name);
+    return file;
+}
+
+struct handle *handle_open(struct holder *holder, const struct user *user,
+                           const struct file_spec *spec, unsigned mode, struct error *err)
+{
+    struct fs *fs = user->fs;
+    if (holder->count >= MOST_HANDLES_EACH || fs->handle_count >= MOST_HANDLES) {
+        error_format(err, FAULT_TRANSIENT, "Too many files are open");
+        return NULL;
+    }
+    struct file_info info;
+    enum access access = mode & HANDLE_WRITES ? ACCESS_WRITE : ACCESS_READ;
+    bool exists = file_look_up(user, spec, &info, err);
+    struct open_file *file = NULL;
+    if (!(exists ? access_find(user, info.name, access, &info, err)
+                 : err->fault == FAULT_NOT_FOUND && mode & HANDLE_CREATES &&
+                       create_empty(user, spec, &info, err)) ||
+        !(file = open_file(fs, &info, mode, err)))
+        return NULL;
+    do
+        holder->last_number++;
+    while (holder->last_number == 0 || handle_numbered(holder, holder->last_number));
+    struct handle *handle = allocate(sizeof *handle);
+    *handle =
+        (struct handle){holder, *user, file, mode, holder->last_number, .is_creator = !exists};
+    file->handles++;
+    holder->count++;
+    fs->handle_count++;
+    LIST_INSERT_HEAD(&holder->handles, handle, of_holder);
+    LIST_INSERT_HEAD(&fs->handles, handle, of_all);
+    return handle;
+}
+
+/* Whoever made a file may fill it, whatever protection the directory gave it. */
+static MAY_YIELD bool may(const struct handle *handle, enum access access, struct error *err)
+{
+    if (handle->is_creator)
+        return user_require_login(&handle->user, err);
+    access_consult(&handle->user, handle_file(handle), access);
+    return access_check(&handle->user, handle_file(handle), access, err);
+}
+
+static bool require_mode(const struct handle *handle, unsigned mode, const char *action,
+                         struct error *err)
+{
+    return handle->mode & mode ||
+           error_set(err, FAULT_USAGE, "The file was not opened to be %s", action);
+}
+
+bool handle_read(struct handle *handle, uint32_t position, uint8_t *bytes, size_t length,
+                 struct error *err)
+{
+    if (!may(handle, ACCESS_READ, err))
+        return false;
+    if (!handle->has_read)
+        read_date_note(handle->user.fs, handle_file(handle)->name);
+    handle->has_read = true;
+    turnstile_enter(&handle->file->in_use);
+    bool read = working_copy_read(&handle->file->copy, position, bytes, length, err);
+    turnstile_leave(&handle->file->in_use);
+    return read;
+}
+
+/* Only within the turnstile is the size known: another writer may have just extended the file. */
+static MAY_YIELD bool change(struct handle *handle, uint32_t position, struct reader bytes,
+                             bool is_end, struct error *err)
+{
+    struct open_file *file = handle->file;
+    struct file_info *info = &file->copy.file;
+    uint32_t old = info->size, end = position + (uint32_t)bytes.left;
+    uint32_t size = is_end ? end : bytes.left > 0 ? MAX(old, end) : old;
+    if (size > old && !require_mode(handle, HANDLE_RESIZES, "extended", err))
+        return false;
+    if (size < old && handle->mode & HANDLE_SHARES)
+        return error_set(err, FAULT_USAGE, "A file with several writers keeps its length");
+    file->claim.replaced_pages = pages_for_size(file->copy.saved.size);
+    if (pages_for_size(size) > pages_for_size(old) &&
+        !quota_claim(&file->claim, &handle->user, pages_for_size(size), err))
+        return false;
+    if (bytes.left > 0 && !working_copy_write(&file->copy, position, bytes.at, bytes.left, err))
+        return false;
+    working_copy_resize(&file->copy, size);
+    file->claim.replaced_pages = pages_for_size(file->copy.saved.size);
+    if (file->copy.has_new_contents)
+        text_copy(info->author, sizeof info->author, handle->user.name);
+    if (file->copy.has_new_contents && !file->has_date)
+        attributes_apply(
+            info, &(struct attribute_change){.sets_created = true, .created = clock_seconds()});
+    return true;
+}
+
+bool handle_write(struct handle *handle, uint32_t position, struct reader bytes, bool is_end,
+                  struct error *err)
+{
+    if (!require_mode(handle, HANDLE_WRITES, "written", err) || !may(handle, ACCESS_WRITE, err))
+        return false;
+    turnstile_enter(&handle->file->in_use);
+    bool written = change(handle, position, bytes, is_end, err);
+    turnstile_leave(&handle->file->in_use);
+    return written;
+}
+
+/* It rides with the contents if those have changed, and otherwise is durable at once. */
+bool handle_describe(struct handle *handle, const struct attribute_change *change,
+                     struct error *err)
+{
+    struct open_file *file = handle->file;
+    struct fs *fs = handle->user.fs;
+    if (!may(handle, ACCESS_ATTRIBUTES, err) || !fs_wait_until_ready(fs, err))
+        return false;
+    turnstile_enter(&file->in_use);
+    struct file_info now = file->copy.file;
+    bool is_done =
+        file->copy.has_new_contents || catalog_find(fs->catalog, file->copy.file.name, &now, err);
+    attributes_apply(&now, change);
+    is_done = is_done && (file->copy.has_new_contents || file_relabel(fs, now.name, &now, err));
+    if (is_done) {
+        attributes_apply(&file->copy.file, change);
+        file->has_date |= change->sets_created;
+    }
+    turnstile_leave(&file->in_use);
+    return is_done;
+}
+
+bool handle_save(struct handle *handle, struct error *err)
+{
+    struct open_file *file = handle->file;
+    turnstile_enter(&file->in_use);
+    bool saved = working_copy_save(&file->copy, err) ||
+                 error_prefix(err, "Cannot save %s", file->copy.file.name);
+    if (saved)
+        file->claim.pages = 0;
+    turnstile_leave(&file->in_use);
+    return saved;
+}
+
+bool handle_delete(struct handle *handle, struct error *err)
+{
+    struct fs *fs = handle->user.fs;
+    struct file_info now;
+    if ((handle->mode & (HANDLE_WRITES | HANDLE_SHARES)) != HANDLE_WRITES)
+        return error_set(err, FAULT_DENIED,
+                         "Access denied: a file must be open for writing to be deleted");
+    if (!may(handle, ACCESS_WRITE, err) || !fs_wait_until_ready(fs, err) ||
+        !catalog_find(fs->catalog, handle_file(handle)->name, &now, err) ||
+        !file_hide(fs, &now, err))
+        return false;
+    handle_close(handle);
+    return true;
+}
+
+void handle_close(struct handle *handle)
+{
+    struct open_file *file = handle->file;
+    LIST_REMOVE(handle, of_holder);
+    LIST_REMOVE(handle, of_all);
+    handle->holder->count--;
+    handle->user.fs->handle_count--;
+    if (--file->handles == 0) {
+        quota_end(&file->claim);
+        lock_release(handle->user.fs, file->lock);
+        working_copy_free(&file->copy);
+        free(file);
+    }
+    free(handle);
+}
+
+void holder_save_all(struct holder *holder)
+{
+    struct handle *handle;
+    struct error err;
+    LIST_FOREACH (handle, &holder->handles, of_holder)
+        if (!handle_save(handle, &err))
+            log_error("%s", err.text);
+}
+
+void holder_close_all(struct holder *holder)
+{
+    for (struct handle *handle = LIST_FIRST(&holder->handles), *next; handle; handle = next) {
+        next = LIST_NEXT(handle, of_holder);
+        handle_close(handle);
+    }
+}
+
+static struct handle *first_handle_on(const struct fs *fs, const char *name)
+{
+    struct handle *handle;
+    LIST_FOREACH (handle, &fs->handles, of_all)
+        if (text_same(handle_file(handle)->name, name))
+            break;
+    return handle;
+}
+
+void handles_give_way(struct fs *fs, const char *name, unsigned lock_holders)
+{
+    unsigned stale = 0;
+    struct handle *handle;
+    LIST_FOREACH (handle, &fs->handles, of_all) {
+        if (!text_same(handle_file(handle)->name, name))
+            continue;
+        if (!handle->holder->is_timed_out)
+            return;
+        stale++;
+    }
+    while (stale >= lock_holders && (handle = first_handle_on(fs, name))) {
+        log_info("%s is wanted, so %s's idle Leaf connection loses its locks", name,
+                 handle->user.name);
+        handle->holder->is_broken = true;
+        holder_close_all(handle->holder);
+    }
+}

@@ -1,0 +1,126 @@
+#include "fs/files/listing.h"
+
+#include "base/text.h"
+#include "fs/accounts/accounts.h"
+#include "fs/files/access.h"
+#include "fs/volume/state.h"
+
+enum { FILES_BETWEEN_YIELDS = 256 };
+
+bool listing_start(struct listing *listing, const struct user *user, const struct file_spec *spec,
+                   struct error *err)
+{
+    *listing = (struct listing){.user = user, .spec = *spec};
+    if (!fs_wait_until_ready(user->fs, err) || !user_require_login(user, err))
+        return false;
+    char prefix[NAME_SIZE], top[ACCOUNT_NAME_SIZE];
+    text_from_bytes(prefix, sizeof prefix, spec->stem, strcspn(spec->stem, "*"));
+    name_top_directory(prefix, top);
+    if (strchr(prefix, '>') && !account_require(user->fs, top, err))
+        return false;
+    if (spec->version.kind == VERSION_NEXT)
+        return error_set(err, FAULT_NOT_FOUND, "File not found");
+    if (spec->has_stars) {
+        keys_with_prefix(prefix, listing->ranges);
+    } else {
+        listing->range = 1;
+        listing->ranges[1] = keys_of_versions(spec->stem, 1, HIGHEST_VERSION);
+    }
+    return true;
+}
+
+/* Given the lowest remaining version of some file, finds the one wanted and steps past it. */
+static bool choose_version(struct listing *listing, struct file_info *file, struct error *err)
+{
+    struct version wanted = listing->spec.version;
+    struct catalog *catalog = listing->user->fs->catalog;
+    char stem[NAME_SIZE];
+    name_stem(file->name, stem);
+    struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
+    bool matches = spec_matches(&listing->spec, file->name) &&
+                   !(listing->spec.has_stars && name_is_account(file->name));
+    listing->ranges[listing->range].from =
+        matches && wanted.kind == VERSION_ALL ? key_after(file->name) : versions.to;
+    if (!matches) {
+        err->fault = FAULT_NOT_FOUND;
+        return false;
+    }
+    if (wanted.kind == VERSION_NUMBER)
+        versions = keys_of_versions(stem, wanted.number, wanted.number);
+    return wanted.kind == VERSION_ALL || wanted.kind == VERSION_LOWEST ||
+           catalog_last(catalog, &versions, file, err);
+}
+
+static bool end(const struct listing *listing, struct error *err)
+{
+    if (listing->found > 0)
+        return error_set(err, FAULT_NONE, "No more files");
+    if (listing->denial.fault != FAULT_NONE)
+        return error_copy(err, &listing->denial);
+    return error_set(err, FAULT_NOT_FOUND, "File not found");
+}
+
+bool listing_next(struct listing *listing, struct file_info *file, struct error *err)
+{
+    const struct user *user = listing->user;
+    while (listing->range < COUNT_OF(listing->ranges)) {
+        if (++listing->examined % FILES_BETWEEN_YIELDS == 0)
+            coro_yield();
+        if (!user_require_login(user, err))
+            return false;
+        if (!catalog_first(user->fs->catalog, &listing->ranges[listing->range], file, err)) {
+            listing->range++;
+        } else if (choose_version(listing, file, err)) {
+            access_consult(user, file, ACCESS_SEE);
+            if (listing->spec.has_stars ? !access_allowed(user, file, ACCESS_SEE)
+                                        : !access_check(user, file, ACCESS_SEE, &listing->denial))
+                continue;
+            listing->found++;
+            return true;
+        }
+        if (err->fault != FAULT_NOT_FOUND)
+            return false;
+    }
+    return end(listing, err);
+}
+
+bool file_look_up(const struct user *user, const struct file_spec *spec, struct file_info *file,
+                  struct error *err)
+{
+    if (spec->has_stars || spec->version.kind == VERSION_ALL)
+        return error_set(err, FAULT_BAD_NAME, "Illegal name: a * is not allowed here");
+    struct listing listing;
+    return listing_start(&listing, user, spec, err) && listing_next(&listing, file, err);
+}
+
+bool file_look_up_without_login(struct fs *fs, const char *name, bool all_files,
+                                struct file_info *file, struct error *err)
+{
+    struct file_spec spec;
+    if (*name != '<' || !spec_parse(name, "", (struct version){VERSION_HIGHEST, 0}, &spec, err) ||
+        spec.has_stars || spec.version.kind == VERSION_ALL || spec.version.kind == VERSION_NEXT)
+        return error_set(err, FAULT_NOT_FOUND, "File not found");
+    bool is_numbered = spec.version.kind == VERSION_NUMBER;
+    struct key_range range = keys_of_versions(spec.stem, is_numbered ? spec.version.number : 1,
+                                              is_numbered ? spec.version.number : HIGHEST_VERSION);
+    return (spec.version.kind == VERSION_LOWEST ? catalog_first : catalog_last)(fs->catalog, &range,
+                                                                                file, err) &&
+           (access_without_login(file, all_files) ||
+            error_set(err, FAULT_NOT_FOUND, "File not found"));
+}
+
+unsigned file_newer_versions(const struct user *user, const struct file_info *file, unsigned enough)
+{
+    char stem[NAME_SIZE];
+    name_stem(file->name, stem);
+    struct key_range range = keys_of_versions(stem, 1, HIGHEST_VERSION);
+    struct file_info newer = *file;
+    struct error ignored;
+    unsigned count = 0;
+    for (; count < enough; count++) {
+        range.from = key_after(newer.name);
+        if (!catalog_first(user->fs->catalog, &range, &newer, &ignored))
+            break;
+    }
+    return count;
+}

@@ -1,0 +1,194 @@
+#include "fs/files/working_copy.h"
+
+#include "fs/volume/page_reader.h"
+#include "fs/volume/record_file.h"
+#include "fs/volume/state.h"
+
+#include <stdlib.h>
+
+/* In pages. When all files together have that many, each may have only a few. */
+enum { MOST_CHANGED = 4096, MOST_CHANGED_IN_ALL = 16384, FEW_CHANGED = 32 };
+
+void working_copy_start(struct working_copy *copy, struct fs *fs, const struct file_info *file)
+{
+    *copy = (struct working_copy){fs, *file, *file, .kept = file->size};
+}
+
+static void drop_changes_from(struct working_copy *copy, uint32_t first)
+{
+    while (copy->slots > first) {
+        uint8_t *page = copy->changed[--copy->slots];
+        copy->changed_count -= page != NULL;
+        copy->fs->changed_pages -= page != NULL;
+        free(page);
+    }
+}
+
+void working_copy_free(struct working_copy *copy)
+{
+    drop_changes_from(copy, 0);
+    free(copy->changed);
+    free(copy->landmarks);
+    free(copy->window);
+}
+
+static void note_landmark(struct working_copy *copy, const struct page_reader *reader)
+{
+    size_t count = copy->landmark_count;
+    if (count > 0 && copy->landmarks[count - 1].page >= reader->page)
+        return;
+    copy->landmarks = reallocate(copy->landmarks, count + 1, sizeof *copy->landmarks);
+    copy->landmarks[copy->landmark_count++] = (struct landmark){reader->page, reader->sector};
+}
+
+/* Pages are a chain, so it goes from the last landmark before the position. */
+static MAY_YIELD bool move_window(struct working_copy *copy, size_t position, struct error *err)
+{
+    struct page_reader reader;
+    if (!fs_wait_until_ready(copy->fs, err) ||
+        !page_reader_open(&reader, copy->fs, &copy->saved, err))
+        return false;
+    for (size_t i = 0;
+         i < copy->landmark_count && copy->landmarks[i].page <= position / PAGE_BYTES + 1; i++) {
+        reader.page = copy->landmarks[i].page;
+        reader.sector = copy->landmarks[i].sector;
+    }
+    size_t start = (size_t)(MAX(reader.page, 1) - 1) * PAGE_BYTES, length = 0;
+    const uint8_t *bytes = NULL;
+    bool read;
+    while ((read = page_reader_next(&reader, &bytes, &length, err))) {
+        note_landmark(copy, &reader);
+        if (position < start + length)
+            break;
+        start += length;
+    }
+    if (read) {
+        copy->window = memcpy(reallocate(copy->window, length, 1), bytes, length);
+        copy->window_start = start;
+        copy->window_length = length;
+    }
+    page_reader_close(&reader);
+    return read;
+}
+
+static MAY_YIELD bool read_page(struct working_copy *copy, uint32_t number,
+                                uint8_t page[PAGE_BYTES], struct error *err)
+{
+    if (number < copy->slots && copy->changed[number]) {
+        memcpy(page, copy->changed[number], PAGE_BYTES);
+        return true;
+    }
+    size_t start = (size_t)number * PAGE_BYTES;
+    size_t length = start < copy->kept ? MIN(copy->kept - start, PAGE_BYTES) : 0;
+    if (length > 0 && start - copy->window_start >= copy->window_length &&
+        !move_window(copy, start, err))
+        return error_prefix(err, "Cannot read %s", copy->file.name);
+    if (length > 0)
+        memcpy(page, copy->window + (start - copy->window_start), length);
+    memset(page + length, 0, PAGE_BYTES - length);
+    return true;
+}
+
+bool working_copy_read(struct working_copy *copy, uint32_t position, uint8_t *bytes, size_t length,
+                       struct error *err)
+{
+    for (size_t done = 0, part; done < length; done += part) {
+        size_t offset = (position + done) % PAGE_BYTES;
+        uint8_t page[PAGE_BYTES];
+        part = MIN(length - done, PAGE_BYTES - offset);
+        if (!read_page(copy, (uint32_t)((position + done) / PAGE_BYTES), page, err))
+            return false;
+        memcpy(bytes + done, page + offset, part);
+    }
+    return true;
+}
+
+static MAY_YIELD bool hold_page(struct working_copy *copy, uint32_t number, struct error *err)
+{
+    if (number >= copy->slots) {
+        copy->changed = reallocate(copy->changed, number + 1, sizeof *copy->changed);
+        while (copy->slots <= number)
+            copy->changed[copy->slots++] = NULL;
+    }
+    if (copy->changed[number])
+        return true;
+    uint8_t *page = allocate(PAGE_BYTES);
+    if (!read_page(copy, number, page, err)) {
+        free(page);
+        return false;
+    }
+    copy->changed_count++;
+    copy->fs->changed_pages++;
+    copy->changed[number] = page;
+    return true;
+}
+
+bool working_copy_write(struct working_copy *copy, uint32_t position, const uint8_t *bytes,
+                        size_t length, struct error *err)
+{
+    uint32_t most = copy->fs->changed_pages < MOST_CHANGED_IN_ALL ? MOST_CHANGED : FEW_CHANGED;
+    if (copy->changed_count >= most && !working_copy_save(copy, err))
+        return false;
+    /* Every page is read before any is changed, since a read may fail. */
+    for (uint32_t page = position / PAGE_BYTES; (size_t)page * PAGE_BYTES < position + length;
+         page++)
+        if (!hold_page(copy, page, err))
+            return false;
+    if (position + length > copy->file.size)
+        working_copy_resize(copy, (uint32_t)(position + length));
+    for (size_t done = 0, part; done < length; done += part) {
+        size_t offset = (position + done) % PAGE_BYTES;
+        part = MIN(length - done, PAGE_BYTES - offset);
+        memcpy(copy->changed[(position + done) / PAGE_BYTES] + offset, bytes + done, part);
+        copy->has_new_contents = true;
+    }
+    return true;
+}
+
+void working_copy_resize(struct working_copy *copy, uint32_t size)
+{
+    uint32_t last = size / PAGE_BYTES;
+    drop_changes_from(copy, last + 1);
+    if (last < copy->slots && copy->changed[last])
+        memset(copy->changed[last] + size % PAGE_BYTES, 0, PAGE_BYTES - size % PAGE_BYTES);
+    copy->has_new_contents |= size != copy->file.size;
+    copy->kept = MIN(copy->kept, size);
+    copy->file.size = size;
+}
+
+static MAY_YIELD bool pour(struct working_copy *copy, struct page_writer *writer, struct error *err)
+{
+    uint8_t page[PAGE_BYTES];
+    for (uint32_t done = 0; done < copy->file.size; done += PAGE_BYTES)
+        if (!read_page(copy, done / PAGE_BYTES, page, err) ||
+            !page_writer_write(writer, page, MIN(copy->file.size - done, PAGE_BYTES), err))
+            return false;
+    return page_writer_finish(writer, err);
+}
+
+bool working_copy_save(struct working_copy *copy, struct error *err)
+{
+    struct fs *fs = copy->fs;
+    struct page_writer writer;
+    if (!copy->has_new_contents)
+        return true;
+    if (!page_writer_open(&writer, fs, copy->file.size, err))
+        return false;
+    struct file_info old = copy->saved, new = copy->file;
+    bool is_saved = pour(copy, &writer, err) && fs_wait_until_ready(fs, err) &&
+                    catalog_find(fs->catalog, new.name, &old, err);
+    new.written = clock_seconds();
+    new.identity = 0;
+    new.read = old.read;
+    new.backed_up = TIME_UNSET;
+    is_saved = is_saved && file_install(&writer, &new, &old, err);
+    page_writer_close(&writer);
+    if (is_saved) {
+        drop_changes_from(copy, 0);
+        copy->file = copy->saved = new;
+        copy->kept = new.size;
+        copy->has_new_contents = false;
+        copy->landmark_count = copy->window_length = 0;
+    }
+    return is_saved;
+}

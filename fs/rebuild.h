@@ -1,6 +1,0 @@
-#pragma once
-
-#include "fs/state.h"
-
-/* Makes the catalog afresh from the labels and leaders of every unit. */
-MAY_YIELD bool fs_rebuild(struct fs *fs, struct error *err);

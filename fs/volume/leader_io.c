@@ -1,0 +1,62 @@
+/* The commits that change or free files which already exist. */
+#include "fs/volume/leader_io.h"
+
+#include "fs/volume/leader.h"
+
+bool files_free(struct fs *fs, const struct file_info *files, size_t count, struct error *err)
+{
+    struct unit *unit = fs->units[files[0].unit];
+    struct change_set changes = changes_begin(unit->drive, unit->index);
+    unit->changed = true;
+    for (size_t i = 0; i < count; i++)
+        if (!changes_free_file(&changes, files[i].leader, files[i].serial, err)) {
+            changes_discard(&changes);
+            return false;
+        }
+    return changes_commit(&changes, err);
+}
+
+bool file_free(struct fs *fs, const struct file_info *file, struct error *err)
+{
+    return files_free(fs, file, 1, err);
+}
+
+/* The page is read first so that whatever we do not understand in it is kept. */
+static MAY_YIELD bool rewrite_leader(struct change_set *changes, const struct file_info *file,
+                                     struct page_buffer *buffer, struct error *err)
+{
+    struct pages pages = {buffer, 0, {file->leader, 1}};
+    label_encode(&(struct label){.serial = file->serial, .version = 1}, buffer->labels[0]);
+    struct request request;
+    drive_start_read(changes->drive, NULL, pages, &request);
+    if (!request_wait(&request, err))
+        return false;
+    leader_encode(file, buffer->data[0]);
+    drive_start_rewrite(changes, pages, &request);
+    return request_wait(&request, err);
+}
+
+bool leaders_rewrite(struct fs *fs, const struct file_info *files, size_t count, struct error *err)
+{
+    struct unit *unit = fs->units[files[0].unit];
+    struct change_set changes = changes_begin(unit->drive, unit->index);
+    struct page_buffer *buffer = buffer_take(fs->link, BUFFER_BRIEFLY);
+    bool written = true;
+    for (size_t i = 0; written && i < count; i++)
+        written = rewrite_leader(&changes, &files[i], buffer, err) ||
+                  (count > 1 && err->fault == FAULT_DAMAGED);
+    buffer_give_back(fs->link, buffer);
+    if (written)
+        return changes_commit(&changes, err);
+    changes_discard(&changes);
+    return false;
+}
+
+bool file_check_writable(const struct fs *fs, const struct file_info *file, struct error *err)
+{
+    const struct unit *unit = fs->units[file->unit];
+    return unit_is_writable(unit) ||
+           error_set(err, FAULT_TRANSIENT, "%s is on drive %u, which has been switched %s",
+                     file->name, unit->drive->number,
+                     unit->drive->switches.off_line ? "off line" : "to read-only");
+}

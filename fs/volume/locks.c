@@ -1,0 +1,69 @@
+#include "fs/volume/locks.h"
+
+#include "base/text.h"
+#include "fs/files/handles.h"
+
+#include <search.h>
+#include <stdlib.h>
+#include <strings.h>
+
+struct lock {
+    char name[NAME_SIZE]; /* first, so that a name alone serves as a search key */
+    enum lock_mode mode;
+    unsigned holders;
+};
+
+static int compare(const void *a, const void *b)
+{
+    return strcasecmp(a, b);
+}
+
+struct lock *lock_take(struct fs *fs, const char *name, enum lock_mode mode, struct error *err)
+{
+    struct lock **found = tfind(name, &fs->locks, compare);
+    if (found && (mode == LOCK_WRITE || (*found)->mode == LOCK_WRITE)) {
+        handles_give_way(fs, name, (*found)->holders);
+        found = tfind(name, &fs->locks, compare);
+    }
+    if (found && (mode == LOCK_WRITE || (*found)->mode == LOCK_WRITE)) {
+        error_format(err, FAULT_BUSY, "File busy: %s is being %s", name,
+                     (*found)->mode == LOCK_WRITE ? "changed" : "read");
+        return NULL;
+    }
+    struct lock *lock = found ? *found : allocate(sizeof *lock);
+    if (!found) {
+        text_copy(lock->name, sizeof lock->name, name);
+        lock->mode = mode;
+        if (!tsearch(lock, &fs->locks, compare))
+            abort();
+        fs->lock_count++;
+    }
+    lock->holders++;
+    return lock;
+}
+
+void lock_release(struct fs *fs, struct lock *lock)
+{
+    if (!lock || --lock->holders > 0)
+        return;
+    tdelete(lock, &fs->locks, compare);
+    fs->lock_count--;
+    free(lock);
+}
+
+bool lock_is_held(const struct fs *fs, const char *name)
+{
+    return tfind(name, &fs->locks, compare);
+}
+
+static int compare_prefix(const void *prefix, const void *name)
+{
+    return strncasecmp(prefix, name, strlen(prefix));
+}
+
+bool locks_held_in(const struct fs *fs, const char *directory)
+{
+    char prefix[NAME_SIZE];
+    text_format(prefix, sizeof prefix, "<%s>", directory);
+    return tfind(prefix, &fs->locks, compare_prefix);
+}

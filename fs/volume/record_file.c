@@ -1,0 +1,122 @@
+#include "fs/volume/record_file.h"
+
+#include "base/text.h"
+#include "fs/volume/page_reader.h"
+#include "fs/volume/retire.h"
+
+#include <stdlib.h>
+
+bool file_read_whole(struct fs *fs, const struct file_info *file, struct writer *contents,
+                     struct error *err)
+{
+    struct page_reader reader;
+    if (!page_reader_open(&reader, fs, file, err))
+        return false;
+    const uint8_t *bytes;
+    size_t length;
+    bool read;
+    while ((read = page_reader_next(&reader, &bytes, &length, err)) && length > 0)
+        write_bytes(contents, bytes, length);
+    page_reader_close(&reader);
+    return read;
+}
+
+bool record_file_load(struct fs *fs, const struct file_info *file, const struct schema *schema,
+                      void *record, struct error *err)
+{
+    struct writer contents = writer_growing();
+    bool loaded = file_read_whole(fs, file, &contents, err) &&
+                  fields_decode(reader_over(contents.bytes, contents.length), schema, record, err);
+    free(contents.bytes);
+    return loaded || error_prefix(err, "%s", file->name);
+}
+
+/* The caller's copy may be from before a long transfer, and so from before a scavenge. */
+static struct file_info as_catalogued(struct fs *fs, const struct file_info *file)
+{
+    struct file_info now;
+    return catalog_find(fs->catalog, file->name, &now, &(struct error){0}) &&
+                   now.unit == file->unit && now.serial == file->serial
+               ? now
+               : *file;
+}
+
+static MAY_YIELD bool install(struct page_writer *writer, struct file_info *file,
+                              const struct file_info *replaced, enum fate fate, struct error *err)
+{
+    struct fs *fs = writer->fs;
+    if (!fs_enter_change(fs, err))
+        return false;
+    struct file_info old = replaced ? as_catalogued(fs, replaced) : (struct file_info){0};
+    file->generation = fs_next_generation(fs, old.generation);
+    if (!file->identity)
+        file->identity = file->generation;
+    bool installed = page_writer_commit(writer, file, err);
+    if (installed) {
+        catalog_put(fs->catalog, file);
+        fs_tell_watcher(fs, file->name);
+    }
+    if (installed && replaced)
+        replaced_file_retire(fs, &old, fate);
+    fs_leave_change(fs);
+    return installed;
+}
+
+bool file_install(struct page_writer *writer, struct file_info *file,
+                  const struct file_info *replaced, struct error *err)
+{
+    return install(writer, file, replaced, FATE_FREE, err);
+}
+
+bool file_install_keeping(struct page_writer *writer, struct file_info *file,
+                          const struct file_info *replaced, struct error *err)
+{
+    return install(writer, file, replaced, FATE_KEEP, err);
+}
+
+static MAY_YIELD bool write_whole(struct fs *fs, const char *name, uint32_t flags,
+                                  const struct writer *contents, const struct file_info *replaced,
+                                  struct error *err)
+{
+    struct file_info file = {.content = {TYPE_BINARY, 8, clock_seconds(), ""},
+                             .written = clock_seconds(),
+                             .read = TIME_UNSET,
+                             .backed_up = TIME_UNSET,
+                             .author = "System",
+                             .flags = flags};
+    text_copy(file.name, sizeof file.name, name);
+    struct page_writer writer;
+    if (!page_writer_open(&writer, fs, contents->length, err))
+        return false;
+    bool written = page_writer_write(&writer, contents->bytes, contents->length, err) &&
+                   page_writer_finish(&writer, err) && file_install(&writer, &file, replaced, err);
+    page_writer_close(&writer);
+    return written;
+}
+
+bool file_write_whole(struct fs *fs, const char *name, const struct writer *contents,
+                      const struct file_info *replaced, struct error *err)
+{
+    return write_whole(fs, name, 0, contents, replaced, err);
+}
+
+bool record_file_save(struct fs *fs, const char *name, const struct schema *schema,
+                      const void *record, struct error *err)
+{
+    struct file_info old;
+    if (!fs_wait_until_ready(fs, err))
+        return false;
+    bool exists = catalog_find(fs->catalog, name, &old, err);
+    if (!exists && err->fault != FAULT_NOT_FOUND)
+        return false;
+    struct writer before = writer_growing(), after = writer_growing();
+    bool was_read = exists && file_read_whole(fs, &old, &before, err);
+    bool saved = !exists || was_read || err->fault == FAULT_DAMAGED;
+    bool stands_in = was_read ? old.flags & FILE_STAND_IN : exists || fs->ledger.may_have_lost;
+    fields_encode(&after, schema, record, reader_over(before.bytes, before.length));
+    saved = saved &&
+            write_whole(fs, name, stands_in ? FILE_STAND_IN : 0, &after, exists ? &old : NULL, err);
+    free(before.bytes);
+    free(after.bytes);
+    return saved;
+}

@@ -1,0 +1,363 @@
+#include "trident/controller/controller.h"
+
+#include "base/log_flood.h"
+#include "base/loop.h"
+#include "base/text.h"
+#include "trident/controller/transfer.h"
+#include "trident/pack/allocator.h"
+#include "trident/pack/committer.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+
+/* A command that has to wait. */
+struct held {
+    struct dcb dcb;
+    micros until; /* if it waits only for a timed drive */
+    STAILQ_ENTRY(held) link;
+};
+
+struct drive {
+    struct pack *pack;
+    bool mounting;
+    STAILQ_HEAD(, held) backlog; /* changes wait here, in order, so that reads can pass them */
+};
+
+static struct {
+    struct shared *shared;
+    struct ring_producer completions;
+    struct event *bell;
+    struct drive drives[MOST_DRIVES];
+    unsigned helpers; /* coroutines at work */
+    struct waiters helper_done, timed;
+} controller;
+
+static struct pack *pack_of(const struct dcb *dcb)
+{
+    return dcb->drive < MOST_DRIVES ? controller.drives[dcb->drive].pack : NULL;
+}
+
+static void complete(struct dcb *dcb, const struct error *failure)
+{
+    const struct pack *pack = pack_of(dcb);
+    uint32_t sector = pack ? model_sector(pack->model, dcb_address(dcb)) : NO_SECTOR;
+    if (sector != NO_SECTOR && pack_is_writable(pack))
+        dcb->room = allocator_room(pack->allocator, model_unit_of(pack->model, sector));
+    dcb->seal = 0;
+    dcb->fault = (uint16_t)(failure ? failure->fault : FAULT_NONE);
+    text_copy(dcb->message, sizeof dcb->message, failure ? failure->text : "");
+    if (!ring_put(&controller.completions, dcb))
+        log_sparingly(log_error, "the completion ring is full: an answer is lost");
+}
+
+static struct held *hold(const struct dcb *dcb)
+{
+    struct held *held = allocate(sizeof *held);
+    held->dcb = *dcb;
+    return held;
+}
+
+static void complete_held(void *argument, const struct error *failure)
+{
+    complete(&((struct held *)argument)->dcb, failure);
+    free(argument);
+}
+
+static void start_helper(void (*body)(void *), void *argument)
+{
+    controller.helpers++;
+    coro_spawn(body, argument);
+}
+
+static void end_helper(void)
+{
+    controller.helpers--;
+    waiters_wake(&controller.helper_done);
+}
+
+static bool refuse(struct dcb *dcb, uint16_t abort, uint16_t status, const char *why,
+                   struct error *err)
+{
+    dcb->abort = abort ? abort | ABORT_ABORTED : 0;
+    dcb->blocks[BLOCK_HEADER].status = status ? status | STATUS_DONE : 0;
+    return error_set(err, FAULT_INVALID, "drive %u: %s", dcb->drive, why);
+}
+
+static bool seek(struct dcb *dcb, const struct pack *pack, struct run *run, struct error *err)
+{
+    if (dcb->cylinder >= pack->model->cylinders)
+        return refuse(dcb, ABORT_SEEK_INCOMPLETE, STATUS_SEEK_INCOMPLETE, "no such cylinder", err);
+    if (dcb->head >= pack->model->heads)
+        return refuse(dcb, 0, STATUS_HEAD_OVERFLOW, "no such head", err);
+    if (dcb->sector >= pack->model->sectors)
+        return refuse(dcb, ABORT_INVALID_SECTOR, 0, "no such sector", err);
+    *run = (struct run){model_sector(pack->model, dcb_address(dcb)), dcb->sectors};
+    if (dcb->operation == DCB_TRANSFER && (run->count == 0 || run->count > MOST_SECTORS_PER_DCB ||
+                                           run->count > pack->sectors - run->first))
+        return refuse(dcb, ABORT_INVALID_SECTOR, 0, "no such run of sectors", err);
+    return true;
+}
+
+static bool allocate_run(struct dcb *dcb, struct transaction *t, struct run run, struct error *err)
+{
+    if (!transaction_allocate(t, run.first, MIN(run.count, UINT16_MAX), &run, err))
+        return false;
+    if (run.count > 0)
+        dcb_set_address(dcb, model_address(t->pack->model, run.first));
+    dcb->done = run.count;
+    return true;
+}
+
+static uint8_t *buffer_of(struct dcb *dcb, int block, size_t size, struct error *err)
+{
+    uint8_t *buffer = shared_span(controller.shared, &dcb->blocks[block], 1);
+    if (buffer && (size_t)2 * dcb->blocks[block].words >= size)
+        return buffer;
+    refuse(dcb, 0, STATUS_SECTOR_OVERFLOW, "the buffer does not fit", err);
+    return NULL;
+}
+
+static bool report_status(struct dcb *dcb, const struct pack *pack, struct error *err)
+{
+    struct pack_status status = pack_status(pack);
+    uint8_t *buffer = buffer_of(dcb, BLOCK_DATA, sizeof status, err);
+    if (buffer)
+        memcpy(buffer, &status, sizeof status);
+    return buffer;
+}
+
+static bool set_switches(struct dcb *dcb, struct pack *pack, struct error *err)
+{
+    const uint8_t *buffer = buffer_of(dcb, BLOCK_DATA, sizeof pack->switches, err);
+    if (!buffer)
+        return false;
+    memcpy(&pack->switches, buffer, sizeof pack->switches);
+    pack->arm.busy_until = 0;
+    waiters_wake(&controller.timed);
+    return true;
+}
+
+/* These pass over the label check, so they are sealed twice. */
+static bool change_unchecked(struct dcb *dcb, struct transaction *t, uint32_t sector,
+                             struct error *err)
+{
+    if (dcb->argument != DCB_SEAL)
+        return refuse(dcb, ABORT_INVALID_SEAL, 0, "the command's second seal is wrong", err);
+    if (dcb->operation == DCB_FREE_SECTOR)
+        return transaction_free_sector(t, sector, err);
+    const uint8_t *label = buffer_of(dcb, BLOCK_LABEL, LABEL_BYTES, err),
+                  *data = buffer_of(dcb, BLOCK_DATA, PAGE_BYTES, err);
+    return label && data && transaction_rewrite(t, sector, label, data, err);
+}
+
+static bool not_on_line(struct dcb *dcb, struct error *err)
+{
+    refuse(dcb, 0, STATUS_NOT_ON_LINE | STATUS_NOT_READY, "it is not on line", err);
+    err->fault = FAULT_TRANSIENT;
+    return false;
+}
+
+static bool carry_out(struct dcb *dcb, struct pack *pack, struct transaction *t, struct error *err)
+{
+    struct run run = {0};
+    if (!seek(dcb, pack, &run, err))
+        return false;
+    if (dcb->operation == DCB_STATUS)
+        return report_status(dcb, pack, err);
+    if (dcb->operation == DCB_SWITCH)
+        return set_switches(dcb, pack, err);
+    if (pack->switches.off_line && dcb->operation != DCB_DISCARD)
+        return not_on_line(dcb, err);
+    if (dcb->operation == DCB_TRANSFER)
+        return transfer_run(&(struct transfer){dcb, pack, t, run, {0}}, controller.shared, err);
+    if (!t)
+        return refuse(dcb, 0, STATUS_DEVICE_CHECK, "a change needs a transaction", err);
+    if (dcb->operation == DCB_ALLOCATE)
+        return allocate_run(dcb, t, run, err);
+    if (dcb->operation == DCB_FREE)
+        return transaction_free_file(t, run.first, dcb->argument, err);
+    if (dcb->operation == DCB_FREE_SECTOR || dcb->operation == DCB_MEND)
+        return change_unchecked(dcb, t, run.first, err);
+    transaction_discard(t);
+    return true;
+}
+
+static MAY_YIELD void complete_in_time(void *argument)
+{
+    struct held *held = argument;
+    waiters_wait_until(&controller.timed, held->until);
+    complete_held(held, NULL);
+    end_helper();
+}
+
+static void complete_as_a_real_drive(const struct dcb *dcb, struct pack *pack)
+{
+    struct run run = {model_sector(pack->model, dcb_address(dcb)), dcb->done};
+    struct held *held = hold(dcb);
+    held->until = arm_transfer(&pack->arm, pack->model, run, clock_monotonic());
+    start_helper(complete_in_time, held);
+}
+
+static void execute(struct dcb *dcb, struct pack *pack)
+{
+    struct transaction *t = dcb->transaction ? transaction_find(pack, dcb->transaction) : NULL;
+    struct error err;
+    if (t && dcb->operation == DCB_COMMIT) {
+        transaction_commit(t, complete_held, hold(dcb));
+        return;
+    }
+    bool done = carry_out(dcb, pack, t, &err);
+    if (!done && t)
+        transaction_fail(t, &err);
+    if (done && pack->switches.timed && dcb->operation == DCB_TRANSFER)
+        complete_as_a_real_drive(dcb, pack);
+    else
+        complete(dcb, done ? NULL : &err);
+}
+
+static MAY_YIELD void drain_backlog(void *argument)
+{
+    struct drive *drive = argument;
+    for (struct held *held; (held = STAILQ_FIRST(&drive->backlog));) {
+        while (committer_is_behind(drive->pack))
+            waiters_wait(&drive->pack->progress);
+        STAILQ_REMOVE_HEAD(&drive->backlog, link);
+        execute(&held->dcb, drive->pack);
+        free(held);
+    }
+    end_helper();
+}
+
+static MAY_YIELD bool create_or_mount(struct dcb *dcb, struct drive *drive, struct error *err)
+{
+    char path[PATH_MAX];
+    const uint8_t *buffer = buffer_of(dcb, BLOCK_DATA, 0, err);
+    if (!buffer)
+        return false;
+    text_from_bytes(path, sizeof path, buffer, (size_t)2 * dcb->blocks[BLOCK_DATA].words);
+    if (dcb->operation == DCB_CREATE) {
+        const struct model *model = model_numbered(dcb->argument);
+        return model ? pack_create(path, model, err)
+                     : refuse(dcb, 0, STATUS_DEVICE_CHECK, "no such model", err);
+    }
+    if (drive->pack)
+        return refuse(dcb, 0, STATUS_DEVICE_CHECK, "it already holds a pack", err);
+    drive->pack = (dcb->operation == DCB_MOUNT ? pack_open : pack_open_to_read)(path, err);
+    if (drive->pack)
+        drive->pack->host_reserve = (uint64_t)dcb->argument << 20;
+    return drive->pack;
+}
+
+static MAY_YIELD bool dismount(struct dcb *dcb, struct drive *drive, struct error *err)
+{
+    if (!drive->pack || !STAILQ_EMPTY(&drive->backlog))
+        return refuse(dcb, 0, STATUS_NOT_READY, "it is empty, or in use", err);
+    pack_close(drive->pack);
+    drive->pack = NULL;
+    return true;
+}
+
+static bool changes_pack(const struct dcb *dcb)
+{
+    return dcb->operation >= DCB_CREATE && dcb->operation <= DCB_DISMOUNT;
+}
+
+static MAY_YIELD void change_pack(void *argument)
+{
+    struct held *held = argument;
+    struct drive *drive = &controller.drives[held->dcb.drive];
+    struct error err;
+    bool done =
+        (held->dcb.operation == DCB_DISMOUNT ? dismount : create_or_mount)(&held->dcb, drive, &err);
+    drive->mounting = false;
+    complete_held(held, done ? NULL : &err);
+    end_helper();
+}
+
+static bool admit(struct dcb *dcb, struct error *err)
+{
+    dcb->abort = 0;
+    dcb->done = dcb->room = 0;
+    for (int block = 0; block < BLOCK_COUNT; block++)
+        dcb->blocks[block].ecc = dcb->blocks[block].status = 0;
+    if (dcb->seal != DCB_SEAL)
+        return refuse(dcb, ABORT_INVALID_SEAL, 0, "the command's seal is wrong", err);
+    if (dcb->drive >= MOST_DRIVES)
+        return refuse(dcb, 0, STATUS_NOT_SELECTED, "no such drive", err);
+    if (dcb->operation >= DCB_OPERATION_COUNT)
+        return refuse(dcb, 0, STATUS_DEVICE_CHECK, "no such operation", err);
+    return (!controller.drives[dcb->drive].mounting && (changes_pack(dcb) || pack_of(dcb))) ||
+           not_on_line(dcb, err);
+}
+
+static void dispatch(struct dcb *dcb)
+{
+    struct error err;
+    if (!admit(dcb, &err)) {
+        complete(dcb, &err);
+        return;
+    }
+    struct drive *drive = &controller.drives[dcb->drive];
+    if (changes_pack(dcb)) {
+        drive->mounting = true;
+        start_helper(change_pack, hold(dcb));
+    } else if (dcb->transaction &&
+               (!STAILQ_EMPTY(&drive->backlog) || committer_is_behind(drive->pack))) {
+        if (STAILQ_EMPTY(&drive->backlog)) {
+            STAILQ_INIT(&drive->backlog);
+            start_helper(drain_backlog, drive);
+        }
+        struct held *held = hold(dcb);
+        STAILQ_INSERT_TAIL(&drive->backlog, held, link);
+    } else {
+        execute(dcb, drive->pack);
+    }
+}
+
+static void on_bell(int fd, short what, void *argument)
+{
+    eventfd_t rings;
+    eventfd_read(fd, &rings);
+    struct dcb dcb; /* a copy, which the other process cannot change once we have checked it */
+    for (int taken = 0; taken < RING_SLOTS; taken++) {
+        if (!ring_take(&controller.shared->commands, &dcb))
+            return;
+        dispatch(&dcb);
+    }
+    eventfd_write(fd, 1); /* come back when the committers have had a turn */
+}
+
+void controller_start(struct shared *shared, int command_bell, int completion_bell)
+{
+    controller.shared = shared;
+    ring_producer_open(&controller.completions, &shared->completions, completion_bell);
+    controller.bell = loop_on_readable(command_bell, on_bell, NULL);
+}
+
+static MAY_YIELD void unload_drive(void *argument)
+{
+    struct drive *drive = argument;
+    pack_close(drive->pack);
+    drive->pack = NULL;
+    end_helper();
+}
+
+static MAY_YIELD void wait_for_helpers(void)
+{
+    while (controller.helpers > 0)
+        waiters_wait(&controller.helper_done);
+}
+
+void controller_stop(void)
+{
+    event_free(controller.bell);
+    waiters_wake(&controller.timed);
+    wait_for_helpers();
+    for (size_t i = 0; i < MOST_DRIVES; i++)
+        if (controller.drives[i].pack)
+            start_helper(unload_drive, &controller.drives[i]);
+    wait_for_helpers();
+    ring_producer_close(&controller.completions);
+}

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "trident/interface/model.h"
+
+struct pack_counts {
+    uint64_t transfers;     /* sectors read and written */
+    uint64_t retries;       /* reads repeated */
+    uint64_t ecc_errors;    /* sectors that failed their check */
+    uint64_t ecc_fixes;     /* of those, the ones the Fire code repaired */
+    uint64_t unrecoverable; /* and the ones that nothing did */
+};
+
+struct pack_status {
+    uint64_t identity;
+    uint64_t commit_number; /* rises with every change to the pack's contents */
+    struct pack_counts counts;
+    uint32_t room[MOST_UNITS_PER_PACK]; /* free sectors */
+    uint32_t bad_pages;
+    uint16_t model;
+    uint16_t read_only;
+    uint16_t may_have_lost; /* since its opening, at which it was salvaged or its log had gaps */
+};
+
+/* On the units that a server uses. */
+static inline uint32_t pack_status_room(const struct pack_status *status)
+{
+    uint32_t room = 0;
+    for (unsigned unit = 0; unit < model_whole_units(model_numbered(status->model)); unit++)
+        room += status->room[unit];
+    return room;
+}
