@@ -4,7 +4,7 @@
 #include "fs/names/fields.h"
 #include "fs/volume/descriptor.h"
 #include "fs/volume/leader.h"
-#include "trident/pack/bad_pages.h"
+#include "trident/interface/bad_table.h"
 
 enum { SYSDIR_BYTES = 72, HOME_BYTES = PAGE_BYTES - 2 };
 

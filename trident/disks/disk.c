@@ -1,87 +1,9 @@
 #include "trident/disks/disk.h"
 
 #include "base/text.h"
-#include "trident/disks/bfs_format.h"
-#include "trident/disks/image_format.h"
-#include "trident/pack/bad_pages.h"
-#include "trident/pack/header.h"
+#include "trident/interface/bad_table.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
-#include <sys/file.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-static bool lock(int fd, const char *path, bool to_change, struct error *err)
-{
-    struct stat opened, named;
-    if (fstat(fd, &opened) < 0 || !S_ISREG(opened.st_mode))
-        return error_set(err, FAULT_INVALID, "%s is not a plain file", path);
-    /* Saving an image puts another file in its place. */
-    if (flock(fd, (to_change ? LOCK_EX : LOCK_SH) | LOCK_NB) < 0 || stat(path, &named) < 0 ||
-        named.st_ino != opened.st_ino)
-        return error_set(err, FAULT_BUSY,
-                         "%s is in use by another program; if that is a server, stop it first",
-                         path);
-    return true;
-}
-
-static int open_locked(const char *path, bool to_change, struct error *err)
-{
-    int fd = open(path, (to_change ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NONBLOCK);
-    if (fd < 0) {
-        error_format_errno(err, "cannot open %s", path);
-    } else if (!lock(fd, path, to_change, err)) {
-        close(fd);
-        fd = -1;
-    }
-    return fd;
-}
-
-struct disk *disk_open(const char *path, bool to_change, struct error *err)
-{
-    int fd = open_locked(path, to_change, err);
-    if (fd < 0)
-        return NULL;
-    char start[sizeof PACK_MAGIC] = "";
-    ssize_t got = pread(fd, start, sizeof start - 1, 0);
-    if (got < 0) {
-        error_format_errno(err, "the host cannot read %s", path);
-        close(fd);
-        return NULL;
-    }
-    if (got == 0 || (strcmp(start, PACK_MAGIC) != 0 && !text_ends_with(path, ".pack")))
-        return image_disk_open(path, fd, to_change, err);
-    close(fd); /* tridentd takes the lock */
-    return pack_disk_open(path, to_change, err);
-}
-
-static bool check_replaceable(const char *path, struct error *err)
-{
-    if (access(path, F_OK) < 0)
-        return true;
-    int fd = open_locked(path, true, err);
-    return fd >= 0 && close(fd) == 0;
-}
-
-struct disk *disk_create(const char *path, const struct shape *shape, struct error *err)
-{
-    struct shape named;
-    bool is_image = image_shape_of_name(path, &named), is_pack = text_ends_with(path, ".pack");
-    if (!check_replaceable(path, err))
-        return NULL;
-    if (is_pack && shape_model(shape))
-        return pack_disk_create(path, shape_model(shape), err);
-    if (bfs_has_extension(path) || (is_image && shapes_equal(shape, &named)))
-        return image_disk_create(path, shape, !is_image);
-    const char *extension = image_extension(shape);
-    error_format(err, FAULT_INVALID, "%s: a %s%s goes in a file whose name ends in %s%s%s.bfs",
-                 path, shape->drives > 1 ? "two-drive " : "", shape_name(shape),
-                 shape_model(shape) ? ".pack or " : "", extension ? extension : "",
-                 extension ? " or " : "");
-    return NULL;
-}
 
 void disk_start(struct disk *disk, const struct disk_methods *methods, const char *path,
                 const struct shape *shape)

@@ -1,7 +1,7 @@
 /* A pack, reached through a tridentd of our own. Changes wait in memory until they are saved. */
 #include "trident/client/drive.h"
 #include "trident/disks/disk.h"
-#include "trident/pack/transaction.h"
+#include "trident/interface/dcb.h"
 
 #include <stdlib.h>
 #include <unistd.h>

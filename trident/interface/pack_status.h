@@ -2,6 +2,8 @@
 
 #include "trident/interface/model.h"
 
+#define PACK_MAGIC "IFS Trident pack" /* with which a pack file begins */
+
 struct pack_counts {
     uint64_t transfers;     /* sectors read and written */
     uint64_t retries;       /* reads repeated */

@@ -95,10 +95,3 @@ bool checkpoint(struct pack *pack, struct error *err)
     free(record.bytes);
     return sound;
 }
-
-bool checkpoint_refuse_change(const struct pack *pack, struct error *err)
-{
-    return error_set(err, FAULT_TRANSIENT,
-                     "%s takes no more changes until the host can read it again; try later",
-                     pack_name(pack));
-}

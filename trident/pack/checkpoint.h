@@ -8,9 +8,6 @@
  * That is not a failure, since the log still holds every change. */
 MAY_YIELD bool checkpoint(struct pack *pack, struct error *err);
 
-/* Always false: the answer to a change for which only a checkpoint could make room. */
-bool checkpoint_refuse_change(const struct pack *pack, struct error *err);
-
 /* Writes the blocks of a record that is durable, which recovery can repeat. If the pack is open
  * only for reading, they must be there already. */
 MAY_YIELD bool checkpoint_place_blocks(struct pack *pack, struct reader blocks, struct error *err);

@@ -175,7 +175,7 @@ static bool checkpoint_is_due(const struct pack *pack)
 static void refuse_waiting_commits(struct pack *pack)
 {
     struct error why;
-    checkpoint_refuse_change(pack, &why);
+    pack_refuse_change(pack, &why);
     struct transaction *t;
     TAILQ_FOREACH (t, &pack->committing, link)
         transaction_fail(t, &why);

@@ -2,6 +2,7 @@
 
 #include "base/bytes.h"
 #include "base/crc32c.h"
+#include "trident/pack/table.h"
 
 #include <stdlib.h>
 
@@ -122,4 +123,13 @@ bool header_start_epoch(struct pack *pack, struct error *err)
     }
     free(bytes);
     return saved;
+}
+
+void pack_set_model(struct pack *pack, const struct model *model)
+{
+    pack->model = model;
+    pack->sectors = model_sectors(model);
+    pack->live = allocate(DIVIDE_UP(pack->sectors, 8));
+    pack->written = allocate(DIVIDE_UP(pack->sectors, 8));
+    pack->table = table_new(pack);
 }

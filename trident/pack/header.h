@@ -3,8 +3,6 @@
 
 #include "trident/pack/pack.h"
 
-#define PACK_MAGIC "IFS Trident pack"
-
 /* FAULT_DAMAGED means that both copies were read, and neither is sound. */
 bool header_load(struct pack *pack, struct error *err);
 

@@ -2,7 +2,6 @@
 
 #include "base/log_flood.h"
 #include "base/text.h"
-#include "base/worker.h"
 #include "trident/pack/allocator.h"
 #include "trident/pack/bad_pages.h"
 #include "trident/pack/committer.h"
@@ -20,99 +19,6 @@
 
 #define LOCK_PATIENCE SECONDS(5)
 
-off_t pack_log_at(uint32_t block)
-{
-    return ((off_t)2 * HEADER_COPY_BLOCKS + block) * BLOCK_BYTES;
-}
-
-off_t pack_table_at(uint32_t block)
-{
-    return pack_log_at(LOG_BLOCKS + block);
-}
-
-off_t pack_data_at(const struct model *model, uint32_t sector)
-{
-    return pack_table_at(DIVIDE_UP(model_sectors(model), ENTRIES_PER_BLOCK)) +
-           (off_t)sector * PAGE_BYTES;
-}
-
-const char *pack_name(const struct pack *pack)
-{
-    const char *slash = strrchr(pack->path, '/');
-    return slash ? slash + 1 : pack->path;
-}
-
-bool pack_read_quietly(const struct pack *pack, void *bytes, size_t size, off_t at)
-{
-    for (int attempt = 0; attempt < READ_RETRIES; attempt++)
-        if (host->read(pack->fd, bytes, size, at))
-            return true;
-    return false;
-}
-
-static bool read_failed(const struct pack *pack, off_t at, struct error *err)
-{
-    const char *cause = strerror(errno);
-    log_sparingly(log_error,
-                  "the host cannot read %s at byte %lld: %s; if that lasts, copy the pack with "
-                  "ddrescue or dd bs=4096 conv=noerror,sync",
-                  pack->path, (long long)at, cause);
-    return error_set(err, FAULT_HOST, "the host cannot read %s: %s", pack_name(pack), cause);
-}
-
-bool pack_read(const struct pack *pack, void *bytes, size_t size, off_t at, struct error *err)
-{
-    return pack_read_quietly(pack, bytes, size, at) || read_failed(pack, at, err);
-}
-
-bool pack_check_reaches(const struct pack *pack, off_t at, bool *reaches, struct error *err)
-{
-    uint8_t byte;
-    *reaches = pack_read_quietly(pack, &byte, 1, at);
-    return *reaches || errno == ENODATA || read_failed(pack, at, err);
-}
-
-bool pack_write_refused(const struct pack *pack, struct error *err)
-{
-    if (errno == ENOSPC)
-        return error_set(err, FAULT_FULL, DISK_IS_FULL);
-    return error_errno(err, "the host cannot write to %s", pack_name(pack));
-}
-
-static bool fail_for_good(struct pack *pack, const char *action, struct error *err)
-{
-    if (pack_failed(pack))
-        return error_copy(err, &pack->failure);
-    struct error why;
-    error_format_errno(&why, "is read-only until restarted, because it could not be %s", action);
-    log_error("%s %s", pack->path, why.text);
-    error_format(&pack->failure, why.fault, "%s %s", pack_name(pack), why.text);
-    return error_copy(err, &pack->failure);
-}
-
-struct flush_job {
-    int fd, error_number;
-};
-
-static void flush_on_worker(void *argument)
-{
-    struct flush_job *job = argument;
-    job->error_number = host->flush(job->fd) ? 0 : errno;
-}
-
-bool pack_flush(struct pack *pack, struct error *err)
-{
-    struct flush_job job = {.fd = pack->fd};
-    worker_run(flush_on_worker, &job);
-    errno = job.error_number;
-    return job.error_number == 0 || fail_for_good(pack, "flushed", err);
-}
-
-bool pack_write(struct pack *pack, const void *bytes, size_t size, off_t at, struct error *err)
-{
-    return host->write(pack->fd, bytes, size, at) || fail_for_good(pack, "written", err);
-}
-
 static struct pack *pack_new(const char *path, int fd)
 {
     struct pack *pack = allocate(sizeof *pack);
@@ -122,15 +28,6 @@ static struct pack *pack_new(const char *path, int fd)
     TAILQ_INIT(&pack->open);
     TAILQ_INIT(&pack->committing);
     return pack;
-}
-
-void pack_set_model(struct pack *pack, const struct model *model)
-{
-    pack->model = model;
-    pack->sectors = model_sectors(model);
-    pack->live = allocate(DIVIDE_UP(pack->sectors, 8));
-    pack->written = allocate(DIVIDE_UP(pack->sectors, 8));
-    pack->table = table_new(pack);
 }
 
 static void pack_free(struct pack *pack)

@@ -12,6 +12,7 @@
 #include "base/coro.h"
 #include "base/error.h"
 #include "trident/ecc/fire.h"
+#include "trident/interface/bad_table.h"
 #include "trident/interface/label.h"
 #include "trident/interface/pack_status.h"
 #include "trident/interface/switches.h"
@@ -27,7 +28,6 @@ enum {
     HEADER_COPY_BLOCKS = 8,
     LOG_BLOCKS = 1024,
     READ_RETRIES = 3,
-    MOST_BAD_PAGES = 511,
     MOST_IMAGES_PER_GROUP = 64,
     OVERLAY_SOFT_LIMIT = 32,
     MOST_OVERLAYS = OVERLAY_SOFT_LIMIT + MOST_IMAGES_PER_GROUP,
@@ -119,6 +119,9 @@ bool pack_write_refused(const struct pack *pack, struct error *err);
 /* After a failed flush nobody knows what the disk holds, so these make the pack read-only. */
 MAY_YIELD bool pack_flush(struct pack *pack, struct error *err);
 bool pack_write(struct pack *pack, const void *bytes, size_t size, off_t at, struct error *err);
+
+/* Always false: the answer to a change for which only a checkpoint could make room. */
+bool pack_refuse_change(const struct pack *pack, struct error *err);
 
 off_t pack_log_at(uint32_t block);
 off_t pack_table_at(uint32_t block);

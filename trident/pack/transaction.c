@@ -1,7 +1,6 @@
 #include "trident/pack/transaction.h"
 
 #include "trident/pack/allocator.h"
-#include "trident/pack/checkpoint.h"
 #include "trident/pack/host.h"
 #include "trident/pack/sector.h"
 #include "trident/pack/table.h"
@@ -109,7 +108,7 @@ bool transaction_write(struct transaction *t, struct run run, const uint8_t *lab
     if (!may_change(t, err) || !host_has_room(pack, run.count, err))
         return false;
     if (pack->checkpoint_put_off && table_dirty_count(pack->table) >= TABLE_DIRTY_HARD_LIMIT)
-        return checkpoint_refuse_change(pack, err);
+        return pack_refuse_change(pack, err);
     if (!reserves_all(t, run))
         return error_set(err, FAULT_INVALID, "sector %u was not allocated", run.first);
     if (!host->write(pack->fd, data, (size_t)run.count * PAGE_BYTES,

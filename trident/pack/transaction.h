@@ -2,9 +2,8 @@
  * commit fails too, so a caller may send it without waiting to hear about each step. */
 #pragma once
 
+#include "trident/interface/dcb.h"
 #include "trident/pack/pack.h"
-
-enum { MOST_IMAGES_PER_TRANSACTION = 32 };
 
 struct runs {
     struct run *items;
