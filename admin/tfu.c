@@ -160,7 +160,7 @@ static MAY_YIELD bool open_disk(struct error *err)
         return error_set(err, FAULT_DENIED,
                          "%s is a server's pack, whose files tfu only reads; change them with ifs",
                          tfu.path);
-    return volume_open(&tfu.volume, &tfu.region, err) && volume_prepare(&tfu.volume, err);
+    return alto_volume_open(&tfu.volume, &tfu.region, err) && alto_volume_prepare(&tfu.volume, err);
 }
 
 static MAY_YIELD void run(void *argument)
@@ -173,7 +173,7 @@ static MAY_YIELD void run(void *argument)
             log_error("%s", err.text);
         status = err.fault == FAULT_USAGE ? EXIT_USAGE : EXIT_FAILED;
     }
-    volume_close(&tfu.volume);
+    alto_volume_close(&tfu.volume);
     disk_close(tfu.disk);
 }
 

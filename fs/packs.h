@@ -4,8 +4,6 @@
 #include "fs/accounts/user.h"
 #include "trident/interface/switches.h"
 
-enum { PACK_ID_SIZE = 40, PACK_TITLE_SIZE = 100 };
-
 struct pack_description {
     const struct model *model;
     uint64_t file_system;
@@ -24,5 +22,3 @@ MAY_YIELD bool fs_extend(const struct user *user, unsigned drive, struct error *
 const struct drive_switches *fs_switches(const struct fs *fs, unsigned drive);
 MAY_YIELD bool fs_set_switches(const struct user *user, unsigned drive,
                                const struct drive_switches *switches, struct error *err);
-
-unsigned folder_pack_count(const char *folder);

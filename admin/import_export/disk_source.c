@@ -28,7 +28,7 @@ static MAY_YIELD bool visit_item(struct item *item, const char *folder, bool is_
     if (is_ifs && region_read(&item->region, item->pointer.leader, page, &ignored) &&
         leader_decode(page, &leader, &ignored))
         entry.leader = &leader;
-    if (is_ifs && access_is_reserved(item->name))
+    if (is_ifs && name_is_reserved(item->name))
         entry.objection = "it is its server's own";
     else if (leader.flags & FILE_DAMAGED)
         entry.objection = "the Scavenger found pages of it lost";

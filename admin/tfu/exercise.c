@@ -18,7 +18,7 @@ struct test_file {
 
 struct exercise {
     struct tfu *tfu;
-    struct volume *volume;
+    struct alto_volume *volume;
     size_t page_bytes;
     struct test_file *files;
     size_t count;
@@ -44,8 +44,8 @@ static MAY_YIELD bool write_file(struct exercise *x, struct test_file *file, str
     struct writer w = writer_growing();
     for (size_t page = 1; page <= FILE_PAGES; page++)
         make_page(x, file->pattern, page, write_span(&w, x->page_bytes));
-    bool written =
-        volume_put(x->volume, file->name, reader_over(w.bytes, w.length), clock_seconds(), err);
+    bool written = alto_volume_put(x->volume, file->name, reader_over(w.bytes, w.length),
+                                   clock_seconds(), err);
     free(w.bytes);
     return written;
 }
@@ -58,7 +58,7 @@ static MAY_YIELD bool check_file(struct exercise *x, const struct test_file *fil
     struct directory_entry entry;
     struct page_chain chain = {0};
     bool sound =
-        volume_find(x->volume, file->name, &entry, err) &&
+        alto_volume_find(x->volume, file->name, &entry, err) &&
         chain_follow(region, entry.pointer, &chain, err) &&
         (chain.count == FILE_PAGES + 2 || error_set(err, FAULT_DAMAGED, "its length is wrong"));
     for (size_t i = 1; sound && i <= (at_random ? POSITIONS : FILE_PAGES); i++) {
@@ -81,15 +81,15 @@ static MAY_YIELD bool operate(struct exercise *x, struct test_file *file, enum o
                               struct error *err)
 {
     if (operation == WRITE || operation == DELETE)
-        return (operation == WRITE || volume_delete(x->volume, file->name, err)) &&
+        return (operation == WRITE || alto_volume_delete(x->volume, file->name, err)) &&
                write_file(x, file, err);
     struct writer contents = writer_growing();
     bool done = check_file(x, file, operation == POSITION, &contents, err);
     if (done && operation == COPY) {
         struct test_file *other = &x->files[pick(x, x->count)];
         other->pattern = file->pattern;
-        done = volume_put(x->volume, other->name, reader_over(contents.bytes, contents.length),
-                          clock_seconds(), err);
+        done = alto_volume_put(x->volume, other->name, reader_over(contents.bytes, contents.length),
+                               clock_seconds(), err);
     }
     free(contents.bytes);
     return done;
@@ -105,7 +105,7 @@ static MAY_YIELD bool step(struct exercise *x, struct test_file *file, enum oper
         x->errors++;
     }
     return ++x->steps % STEPS_PER_SAVE != 0 ||
-           (volume_write_back(x->volume, err) && disk_settle(x->tfu->disk, err));
+           (alto_volume_write_back(x->volume, err) && disk_settle(x->tfu->disk, err));
 }
 
 static MAY_YIELD bool fill(struct exercise *x, struct error *err)
@@ -141,9 +141,9 @@ bool tfu_exercise(struct tfu *tfu, struct error *err)
         fflush(stdout);
     }
     for (size_t i = 0; going && i < x.count; i++)
-        going = volume_delete(x.volume, x.files[i].name, err);
+        going = alto_volume_delete(x.volume, x.files[i].name, err);
     free(x.files);
     /* An image ends as it began, so there is nothing to save. */
-    return going && volume_write_back(x.volume, err) && disk_settle(tfu->disk, err) &&
+    return going && alto_volume_write_back(x.volume, err) && disk_settle(tfu->disk, err) &&
            (x.errors == 0 || error_set(err, FAULT_DAMAGED, "%s failed the exercise", tfu->path));
 }

@@ -39,5 +39,5 @@ bool tfu_number(const struct tfu *tfu, int index, const char *what, uint32_t mos
 
 bool tfu_save_volume(struct tfu *tfu, struct error *err)
 {
-    return volume_write_back(&tfu->volume, err) && disk_save(tfu->disk, err);
+    return alto_volume_write_back(&tfu->volume, err) && disk_save(tfu->disk, err);
 }

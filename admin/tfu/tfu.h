@@ -13,7 +13,7 @@ struct tfu {
 
     struct disk *disk;
     struct region region;
-    struct volume volume; /* for commands that change files */
+    struct alto_volume volume; /* for commands that change files */
 };
 
 /* Asks at the terminal, or reads the answer from standard input; unless --yes has answered. */

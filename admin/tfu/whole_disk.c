@@ -19,9 +19,9 @@ static MAY_YIELD struct disk *create_disk(const struct tfu *tfu, const char *pat
 
 static MAY_YIELD bool erase(const struct region *region, uint32_t *free_pages, struct error *err)
 {
-    struct volume volume;
-    bool erased = volume_erase(&volume, region, err);
-    volume_close(&volume);
+    struct alto_volume volume;
+    bool erased = alto_volume_erase(&volume, region, err);
+    alto_volume_close(&volume);
     *free_pages += region_free_pages(region);
     return erased;
 }

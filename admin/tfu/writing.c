@@ -38,8 +38,8 @@ static MAY_YIELD bool read_host_file(const struct tfu *tfu, const char *path,
 static MAY_YIELD bool put_and_save(struct tfu *tfu, const char *name, const struct writer *contents,
                                    int64_t created, struct error *err)
 {
-    return volume_put(&tfu->volume, name, reader_over(contents->bytes, contents->length), created,
-                      err) &&
+    return alto_volume_put(&tfu->volume, name, reader_over(contents->bytes, contents->length),
+                           created, err) &&
            tfu_save_volume(tfu, err);
 }
 
@@ -68,7 +68,7 @@ bool tfu_createfile(struct tfu *tfu, struct error *err)
     if (!tfu_number(tfu, 1, "pages", UINT16_MAX, &pages, err) ||
         !confirm_replacing(tfu, name, err) ||
         (directory_find(&tfu->volume.directory, name, &entry) &&
-         !volume_delete(&tfu->volume, name, err)))
+         !alto_volume_delete(&tfu->volume, name, err)))
         return false;
     bool is_consecutive = region_seek_run(&tfu->volume.region, pages + 2);
     struct writer zeros = writer_growing();
@@ -84,7 +84,7 @@ bool tfu_createfile(struct tfu *tfu, struct error *err)
 bool tfu_delete(struct tfu *tfu, struct error *err)
 {
     for (int i = 0; i < tfu->argument_count; i++)
-        if (!volume_delete(&tfu->volume, tfu->arguments[i], err))
+        if (!alto_volume_delete(&tfu->volume, tfu->arguments[i], err))
             return false;
     return tfu_confirm(tfu, err, "Delete %s%s from %s?", tfu->arguments[0],
                        tfu->argument_count > 1 ? " and the rest" : "", tfu->path) &&
@@ -93,6 +93,6 @@ bool tfu_delete(struct tfu *tfu, struct error *err)
 
 bool tfu_rename(struct tfu *tfu, struct error *err)
 {
-    return volume_rename(&tfu->volume, tfu->arguments[0], tfu->arguments[1], err) &&
+    return alto_volume_rename(&tfu->volume, tfu->arguments[0], tfu->arguments[1], err) &&
            tfu_save_volume(tfu, err);
 }

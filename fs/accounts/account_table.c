@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
+#include "fs/accounts/state.h"
 #include "fs/volume/record_file.h"
 
 #include <stdlib.h>
@@ -30,10 +31,10 @@ static const struct schema schema = {fields, COUNT_OF(fields)};
 /* The index of the first account whose name is not before this one. */
 static size_t place_of(const struct fs *fs, const char *name)
 {
-    size_t low = 0, high = fs->account_count;
+    size_t low = 0, high = fs->accounts->count;
     while (low < high) {
         size_t middle = (low + high) / 2;
-        if (strcasecmp(fs->accounts[middle]->account.name, name) < 0)
+        if (strcasecmp(fs->accounts->entries[middle]->account.name, name) < 0)
             low = middle + 1;
         else
             high = middle;
@@ -43,13 +44,14 @@ static size_t place_of(const struct fs *fs, const char *name)
 
 static bool is_at(const struct fs *fs, size_t place, const char *name)
 {
-    return place < fs->account_count && text_same(fs->accounts[place]->account.name, name);
+    return place < fs->accounts->count &&
+           text_same(fs->accounts->entries[place]->account.name, name);
 }
 
 struct account_entry *account_table_find(const struct fs *fs, const char *name)
 {
     size_t place = place_of(fs, name);
-    return is_at(fs, place, name) ? fs->accounts[place] : NULL;
+    return is_at(fs, place, name) ? fs->accounts->entries[place] : NULL;
 }
 
 const struct account *account_find(const struct fs *fs, const char *name)
@@ -61,21 +63,22 @@ const struct account *account_find(const struct fs *fs, const char *name)
 const struct account *account_after(const struct fs *fs, const char *name)
 {
     size_t place = place_of(fs, name);
-    while (place < fs->account_count && (fs->accounts[place]->doomed || is_at(fs, place, name)))
+    while (place < fs->accounts->count &&
+           (fs->accounts->entries[place]->doomed || is_at(fs, place, name)))
         place++;
-    return place < fs->account_count ? &fs->accounts[place]->account : NULL;
+    return place < fs->accounts->count ? &fs->accounts->entries[place]->account : NULL;
 }
 
 static void enter(struct fs *fs, const struct account *account)
 {
     size_t place = place_of(fs, account->name), each = sizeof(struct account_entry *);
     if (!is_at(fs, place, account->name)) {
-        fs->accounts = reallocate(fs->accounts, fs->account_count + 1, each);
-        memmove(&fs->accounts[place + 1], &fs->accounts[place],
-                (fs->account_count++ - place) * each);
-        fs->accounts[place] = allocate(sizeof(struct account_entry));
+        fs->accounts->entries = reallocate(fs->accounts->entries, fs->accounts->count + 1, each);
+        memmove(&fs->accounts->entries[place + 1], &fs->accounts->entries[place],
+                (fs->accounts->count++ - place) * each);
+        fs->accounts->entries[place] = allocate(sizeof(struct account_entry));
     }
-    struct account_entry *entry = fs->accounts[place];
+    struct account_entry *entry = fs->accounts->entries[place];
     if (memcmp(&entry->account.password, &account->password, sizeof account->password) != 0)
         entry->has_verified = false;
     entry->account = *account;
@@ -84,9 +87,9 @@ static void enter(struct fs *fs, const struct account *account)
 
 static void remove_at(struct fs *fs, size_t place)
 {
-    free(fs->accounts[place]);
-    memmove(&fs->accounts[place], &fs->accounts[place + 1],
-            (--fs->account_count - place) * sizeof(struct account_entry *));
+    free(fs->accounts->entries[place]);
+    memmove(&fs->accounts->entries[place], &fs->accounts->entries[place + 1],
+            (--fs->accounts->count - place) * sizeof(struct account_entry *));
 }
 
 void account_table_remove(struct fs *fs, const char *name)
@@ -98,24 +101,24 @@ bool account_table_save(struct fs *fs, const struct account *account, struct err
 {
     char name[NAME_SIZE];
     text_format(name, sizeof name, "<%s>!1", account->name);
-    if (!record_file_save(fs, name, &schema, account, err))
+    if (!record_file_save(fs->volume, name, &schema, account, err))
         return false;
     enter(fs, account);
     return true;
 }
 
-bool account_read(struct fs *fs, const struct file_info *file, struct account *account,
+bool account_read(struct volume *volume, const struct file_info *file, struct account *account,
                   struct error *err)
 {
     *account = (struct account){0};
-    return record_file_load(fs, file, &schema, account, err);
+    return record_file_load(volume, file, &schema, account, err);
 }
 
 bool account_table_load_one(struct fs *fs, const struct file_info *file, struct error *err)
 {
     struct account account = {0};
     name_top_directory(file->name, account.name);
-    if (name_is_account(file->name) && record_file_load(fs, file, &schema, &account, err)) {
+    if (name_is_account(file->name) && record_file_load(fs->volume, file, &schema, &account, err)) {
         enter(fs, &account);
         return true;
     }
@@ -130,11 +133,11 @@ bool account_table_load_one(struct fs *fs, const struct file_info *file, struct 
 /* An account's file is the first in its directory. */
 bool account_table_load(struct fs *fs, struct error *err)
 {
-    for (size_t i = 0; i < fs->account_count; i++)
-        fs->accounts[i]->seen = false;
+    for (size_t i = 0; i < fs->accounts->count; i++)
+        fs->accounts->entries[i]->seen = false;
     struct key_range all[2], directory[2];
     keys_with_prefix("<", all);
-    for (struct file_info file; catalog_first(fs->catalog, &all[1], &file, err);) {
+    for (struct file_info file; catalog_first(fs_catalog(fs), &all[1], &file, err);) {
         char prefix[NAME_SIZE];
         text_from_bytes(prefix, sizeof prefix, file.name, strcspn(file.name, ">") + 1);
         bool is_new_system = text_same(prefix, "<System>") && !name_is_account(file.name);
@@ -145,15 +148,20 @@ bool account_table_load(struct fs *fs, struct error *err)
     }
     if (err->fault != FAULT_NOT_FOUND)
         return false;
-    for (size_t i = fs->account_count; i-- > 0;)
-        if (!fs->accounts[i]->seen)
+    for (size_t i = fs->accounts->count; i-- > 0;)
+        if (!fs->accounts->entries[i]->seen)
             remove_at(fs, i);
     return true;
 }
 
 void account_table_free(struct fs *fs)
 {
-    for (size_t i = 0; i < fs->account_count; i++)
-        free(fs->accounts[i]);
-    free(fs->accounts);
+    for (size_t i = 0; i < fs->accounts->count; i++)
+        free(fs->accounts->entries[i]);
+    free(fs->accounts->entries);
+}
+
+size_t accounts_count(const struct fs *fs)
+{
+    return fs->accounts->count;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/accounts/accounts.h"
-#include "fs/volume/state.h"
+#include "fs/accounts/fs_handle.h"
 
 struct account_entry {
     struct account account;
@@ -18,8 +18,8 @@ MAY_YIELD bool account_table_load_one(struct fs *fs, const struct file_info *fil
 void account_table_free(struct fs *fs);
 
 /* All but its name, from a file that may be a copy on a backup pack. */
-MAY_YIELD bool account_read(struct fs *fs, const struct file_info *file, struct account *account,
-                            struct error *err);
+MAY_YIELD bool account_read(struct volume *volume, const struct file_info *file,
+                            struct account *account, struct error *err);
 
 struct account_entry *account_table_find(const struct fs *fs, const char *name);
 

@@ -3,40 +3,7 @@
 #include "base/text.h"
 #include "fs/accounts/account_table.h"
 #include "fs/accounts/guesses.h"
-#include "fs/volume/deleted_room.h"
-#include "fs/volume/leader_update.h"
-#include "fs/volume/locks.h"
-
-enum { DEFAULT_DISK_LIMIT = 100000, FILES_BETWEEN_YIELDS = 256 };
-
-static const char *const built_in[] = {"Default-User", "Mail", "System"};
-
-const struct account *account_require(const struct fs *fs, const char *name, struct error *err)
-{
-    const struct account *account = account_find(fs, name);
-    if (!account)
-        error_format(err, FAULT_BAD_DIRECTORY, "There is no directory <%s>", name);
-    return account;
-}
-
-bool account_local_name(const struct fs *fs, const char *name, char local[ACCOUNT_NAME_SIZE])
-{
-    const char *dot = strrchr(name, '.');
-    bool has_ours = dot && dot > name && dot[1] &&
-                    text_same(dot + 1, fs->parameters.default_registry) && !account_find(fs, name);
-    if (!text_from_bytes(local, ACCOUNT_NAME_SIZE, name,
-                         has_ours ? (size_t)(dot - name) : strlen(name)))
-        return false;
-    const struct account *account = account_find(fs, local);
-    return !account || text_copy(local, ACCOUNT_NAME_SIZE, account->name);
-}
-
-const struct account *account_require_named(const struct fs *fs, const char *name,
-                                            struct error *err)
-{
-    char local[ACCOUNT_NAME_SIZE];
-    return account_require(fs, account_local_name(fs, name, local) ? local : name, err);
-}
+#include "fs/volume/record_file.h"
 
 static bool require_owner(const struct user *user, const char *name, struct error *err)
 {
@@ -54,55 +21,27 @@ bool account_examine(const struct user *user, const char *name, struct account *
     return true;
 }
 
-bool account_is_built_in(const char *name)
-{
-    for (size_t i = 0; i < COUNT_OF(built_in); i++)
-        if (text_same(name, built_in[i]))
-            return true;
-    return false;
-}
-
-bool account_usage(struct fs *fs, const char *name, struct usage *usage, struct error *err)
-{
-    return catalog_usage(fs->catalog, name, usage, err);
-}
-
 /* System is made last, and can never be destroyed. */
 bool accounts_are_missing(const struct fs *fs)
 {
     struct file_info file;
     struct error err;
-    return !catalog_find(fs->catalog, "<System>!1", &file, &err) && err.fault == FAULT_NOT_FOUND;
-}
-
-void account_defaults(const struct fs *fs, const char *name, struct account *account)
-{
-    static const struct account standard = {
-        .disk_limit = DEFAULT_DISK_LIMIT,
-        .file_protection = {GROUP_OWNER | GROUP_WORLD, GROUP_OWNER, GROUP_OWNER},
-        .may_create = GROUP_OWNER,
-        .may_connect = GROUP_OWNER};
-    const struct account *model = account_find(fs, "Default-User");
-    *account = model ? *model : standard;
-    text_copy(account->name, sizeof account->name, name);
-    random_bytes(&account->birthmark, sizeof account->birthmark);
-    account->password = (struct password){0};
-    random_bytes(account->password.salt, sizeof account->password.salt);
+    return !catalog_find(fs_catalog(fs), "<System>!1", &file, &err) && err.fault == FAULT_NOT_FOUND;
 }
 
 bool accounts_create_first(struct fs *fs, const char *system_password, struct error *err)
 {
-    struct account accounts[COUNT_OF(built_in)], *mail = &accounts[1], *system = &accounts[2];
-    for (size_t i = 0; i < COUNT_OF(built_in); i++)
-        account_defaults(fs, built_in[i], &accounts[i]);
+    struct account accounts[BUILT_IN_ACCOUNTS], *mail = &accounts[1], *system = &accounts[2];
+    for (size_t i = 0; i < BUILT_IN_ACCOUNTS; i++)
+        account_defaults(fs, built_in_accounts[i], &accounts[i]);
     mail->flags = ACCOUNT_FILES_ONLY;
     text_copy(mail->owner, sizeof mail->owner, system->name);
     mail->file_protection.read = GROUP_OWNER;
     system->flags = ACCOUNT_WHEEL;
     if (!password_make(fs, system_password, &system->password, err))
         return false;
-    for (size_t i = 0; i < COUNT_OF(built_in); i++)
-        if (!account_find(fs, built_in[i]) && !account_table_save(fs, &accounts[i], err))
+    for (size_t i = 0; i < BUILT_IN_ACCOUNTS; i++)
+        if (!account_find(fs, built_in_accounts[i]) && !account_table_save(fs, &accounts[i], err))
             return false;
     return true;
 }
@@ -130,9 +69,9 @@ bool account_create(const struct user *user, const struct account *account, stru
     if (!user_require_wheel(user, "create a directory", err) ||
         !account_name_check(account->name, err))
         return false;
-    turnstile_enter(&user->fs->account_changes);
+    record_files_lock(user->fs->volume);
     bool created = create(user->fs, account, err);
-    turnstile_leave(&user->fs->account_changes);
+    record_files_unlock(user->fs->volume);
     return created;
 }
 
@@ -206,9 +145,9 @@ static MAY_YIELD bool change(struct user *user, const struct account *before,
 bool account_change(struct user *user, const struct account *before, const struct account *after,
                     struct error *err)
 {
-    turnstile_enter(&user->fs->account_changes);
+    record_files_lock(user->fs->volume);
     bool changed = change(user, before, after, err);
-    turnstile_leave(&user->fs->account_changes);
+    record_files_unlock(user->fs->volume);
     return changed;
 }
 
@@ -252,99 +191,4 @@ bool group_set_member(struct user *user, unsigned group, const char *name, bool 
     struct account before = *found, after = before;
     after.groups = is_member ? after.groups | GROUP(group) : after.groups & ~GROUP(group);
     return account_change(user, &before, &after, err);
-}
-
-static MAY_YIELD bool erase_all(struct fs *fs, const struct key_range *range, struct error *err)
-{
-    struct file_info file;
-    while (catalog_last(fs->catalog, range, &file, err)) {
-        struct lock *lock = lock_take(fs, file.name, LOCK_WRITE, err);
-        bool erased = lock && file_erase(fs, &file, err);
-        lock_release(fs, lock);
-        if (!erased)
-            return error_prefix(err, "%s", file.name);
-    }
-    return err->fault == FAULT_NOT_FOUND;
-}
-
-/* Whoever takes the name next must not inherit its owner's directories. */
-static MAY_YIELD bool disown_directories(struct fs *fs, const char *owner, struct error *err)
-{
-    struct account orphan = {.name = ""};
-    for (const struct account *next; (next = account_after(fs, orphan.name));) {
-        orphan = *next;
-        if (!text_same(orphan.owner, owner))
-            continue;
-        text_copy(orphan.owner, sizeof orphan.owner, "System");
-        if (!account_table_save(fs, &orphan, err))
-            return false;
-    }
-    return true;
-}
-
-static MAY_YIELD bool may_erase_all(struct fs *fs, struct key_range range, struct error *err)
-{
-    struct file_info file;
-    for (unsigned seen = 1; catalog_first(fs->catalog, &range, &file, err); seen++) {
-        range.from = key_after(file.name);
-        if (lock_is_held(fs, file.name))
-            return error_set(err, FAULT_BUSY, "%s is open; try again when it is not", file.name);
-        if (!file_check_removable(fs, &file, err))
-            return false;
-        if (seen % FILES_BETWEEN_YIELDS == 0)
-            coro_yield();
-    }
-    return err->fault == FAULT_NOT_FOUND;
-}
-
-static MAY_YIELD bool erase_account(struct fs *fs, const char *name, struct error *err)
-{
-    char prefix[NAME_SIZE], mailbox[NAME_SIZE];
-    text_format(prefix, sizeof prefix, "<%s>", name);
-    text_format(mailbox, sizeof mailbox, "<Mail>Box>%s", name);
-    struct key_range files[2], mail = keys_of_versions(mailbox, 1, HIGHEST_VERSION);
-    keys_with_prefix(prefix, files);
-    if (!may_erase_all(fs, mail, err) || !may_erase_all(fs, files[1], err) ||
-        !deleted_purge(fs, &files[1], true, err))
-        return false;
-    /* The account's own file is the first in its directory, and goes only when all others have. */
-    struct key_range contents = {keys_of_versions(prefix, 1, 1).to, files[1].to};
-    return (disown_directories(fs, name, err) && erase_all(fs, &mail, err) &&
-            erase_all(fs, &contents, err) && deleted_purge(fs, &files[1], false, err) &&
-            erase_all(fs, &files[1], err)) ||
-           error_prefix(err, "<%s> may be partly destroyed; destroy it again", name);
-}
-
-static MAY_YIELD bool destroy(struct fs *fs, const char *given, struct error *err)
-{
-    const struct account *account = account_require(fs, given, err);
-    if (!account)
-        return false;
-    char name[ACCOUNT_NAME_SIZE];
-    text_copy(name, sizeof name, account->name);
-    if (account_is_built_in(name))
-        return error_set(err, FAULT_DENIED, "<%s> is part of the system and cannot be destroyed",
-                         name);
-    if (locks_held_in(fs, name))
-        return error_set(err, FAULT_BUSY, "A file in <%s> is open; try again when it is not", name);
-
-    account_table_find(fs, name)->doomed = true;
-    bool destroyed = erase_account(fs, name, err);
-    struct account_entry *entry = account_table_find(fs, name);
-    if (entry && destroyed)
-        account_table_remove(fs, name);
-    else if (entry)
-        entry->doomed = false;
-    return destroyed;
-}
-
-bool account_destroy(const struct user *user, const char *name, struct error *err)
-{
-    if (!user_require_wheel(user, "destroy a directory", err) ||
-        !fs_wait_until_ready(user->fs, err))
-        return false;
-    turnstile_enter(&user->fs->account_changes);
-    bool destroyed = destroy(user->fs, name, err);
-    turnstile_leave(&user->fs->account_changes);
-    return destroyed;
 }

@@ -36,7 +36,10 @@ bool account_local_name(const struct fs *fs, const char *name, char local[ACCOUN
 bool account_examine(const struct user *user, const char *name, struct account *account,
                      struct error *err);
 
+enum { BUILT_IN_ACCOUNTS = 3 };
+extern const char *const built_in_accounts[BUILT_IN_ACCOUNTS];
 bool account_is_built_in(const char *name);
+size_t accounts_count(const struct fs *fs);
 bool account_usage(struct fs *fs, const char *name, struct usage *usage, struct error *err);
 
 /* Whether the file system has yet to be given Default-User, Mail and System. */

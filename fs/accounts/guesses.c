@@ -1,7 +1,7 @@
 #include "fs/accounts/guesses.h"
 
 #include "base/crc32c.h"
-#include "fs/volume/state.h"
+#include "fs/accounts/state.h"
 
 #include <ctype.h>
 
@@ -39,8 +39,8 @@ static micros choose_lane(struct guess *guess, size_t lane, uint64_t origin, con
         guess->charges[i].party =
             party_for(&lanes[lane][i], (uint32_t)(lane * GUESS_RATIONS + i), origin, account);
         guess->charges[i].rate = lanes[lane][i].rate;
-        micros next =
-            ration_due(&guess->fs->guesses.rations, guess->charges[i].party, lanes[lane][i].rate);
+        micros next = ration_due(&guess->fs->accounts->guesses.rations, guess->charges[i].party,
+                                 lanes[lane][i].rate);
         due = MAX(due, next);
     }
     return due;
@@ -49,8 +49,8 @@ static micros choose_lane(struct guess *guess, size_t lane, uint64_t origin, con
 static void charge(const struct guess *guess, int count)
 {
     for (size_t i = 0; i < guess->count; i++)
-        ration_take(&guess->fs->guesses.rations, guess->charges[i].party, guess->charges[i].rate,
-                    count, clock_monotonic());
+        ration_take(&guess->fs->accounts->guesses.rations, guess->charges[i].party,
+                    guess->charges[i].rate, count, clock_monotonic());
 }
 
 bool guess_begin(struct guess *guess, const struct user *user, const char *account,
@@ -67,9 +67,9 @@ bool guess_begin(struct guess *guess, const struct user *user, const char *accou
             }
             soonest = MIN(soonest, due);
         }
-        if (fs->guesses.is_over || clock_monotonic() >= give_up)
+        if (fs->accounts->guesses.is_over || clock_monotonic() >= give_up)
             return error_set(err, FAULT_TRANSIENT, "Too many wrong passwords; try in a minute");
-        waiters_wait_until(&fs->guesses.waiters, soonest);
+        waiters_wait_until(&fs->accounts->guesses.waiters, soonest);
     }
 }
 
@@ -78,11 +78,11 @@ void guess_end(struct guess *guess, bool was_wrong)
     if (was_wrong)
         return;
     charge(guess, -1);
-    waiters_wake(&guess->fs->guesses.waiters);
+    waiters_wake(&guess->fs->accounts->guesses.waiters);
 }
 
 void guesses_end_waiting(struct fs *fs)
 {
-    fs->guesses.is_over = true;
-    waiters_wake(&fs->guesses.waiters);
+    fs->accounts->guesses.is_over = true;
+    waiters_wake(&fs->accounts->guesses.waiters);
 }

@@ -1,6 +1,7 @@
 #include "fs/accounts/parameters.h"
 
 #include "base/log.h"
+#include "fs/accounts/state.h"
 #include "fs/volume/record_file.h"
 
 static const struct field fields[] = {
@@ -57,20 +58,20 @@ static const struct parameters defaults = {
 
 const struct parameters *fs_parameters(const struct fs *fs)
 {
-    return &fs->parameters;
+    return &fs->accounts->parameters;
 }
 
 bool facility_is_on(const struct fs *fs, uint32_t facility)
 {
-    return !(fs->parameters.disabled & facility);
+    return !(fs->accounts->parameters.disabled & facility);
 }
 
 bool parameters_load(struct fs *fs, struct error *err)
 {
     struct parameters loaded = defaults;
     struct file_info file;
-    if (!catalog_find(fs->catalog, PARAMETERS_FILE, &file, err) ||
-        !record_file_load(fs, &file, &schema, &loaded, err)) {
+    if (!catalog_find(fs_catalog(fs), PARAMETERS_FILE, &file, err) ||
+        !record_file_load(fs->volume, &file, &schema, &loaded, err)) {
         if (err->fault != FAULT_NOT_FOUND && err->fault != FAULT_DAMAGED)
             return false;
         if (err->fault == FAULT_DAMAGED)
@@ -81,26 +82,9 @@ bool parameters_load(struct fs *fs, struct error *err)
         loaded.group_names[group][GROUP_NAME_SIZE - 1] = '\0';
     loaded.disabled |= defaults.disabled & ~loaded.known;
     loaded.known |= EVERY_FACILITY;
-    fs->parameters = loaded;
-    fs_tell_watcher(fs, PARAMETERS_FILE);
+    fs->accounts->parameters = loaded;
+    volume_tell_watcher(fs->volume, PARAMETERS_FILE);
     return true;
-}
-
-bool parameters_change(const struct user *user, parameters_edit *edit, const void *argument,
-                       struct error *err)
-{
-    struct fs *fs = user->fs;
-    turnstile_enter(&fs->account_changes);
-    struct parameters changed = fs->parameters;
-    bool saved = user_require_wheel(user, "change system parameters", err) &&
-                 edit(&changed, argument, err) &&
-                 record_file_save(fs, PARAMETERS_FILE, &schema, &changed, err);
-    if (saved) {
-        fs->parameters = changed;
-        fs_tell_watcher(fs, PARAMETERS_FILE);
-    }
-    turnstile_leave(&fs->account_changes);
-    return saved;
 }
 
 int64_t parameters_clock_gain(const struct parameters *parameters, int64_t now)
@@ -129,4 +113,13 @@ void past_run_add(struct backup_parameters *backup, const struct past_run *run)
     write_be32(&w, run->files);
     write_be32(&w, run->failed);
     write_be64(&w, (uint64_t)run->ended);
+}
+
+bool parameters_save(struct fs *fs, const struct parameters *changed, struct error *err)
+{
+    if (!record_file_save(fs->volume, PARAMETERS_FILE, &schema, changed, err))
+        return false;
+    fs->accounts->parameters = *changed;
+    volume_tell_watcher(fs->volume, PARAMETERS_FILE);
+    return true;
 }

@@ -92,6 +92,12 @@ typedef bool parameters_edit(struct parameters *, const void *argument, struct e
 MAY_YIELD bool parameters_change(const struct user *user, parameters_edit *edit,
                                  const void *argument, struct error *err);
 
+/* For news that could not be saved. It lasts until the parameters are next loaded. */
+void parameters_change_in_memory(struct fs *fs, parameters_edit *edit, const void *argument);
+
+/* The caller holds the lock on record files. */
+MAY_YIELD bool parameters_save(struct fs *fs, const struct parameters *changed, struct error *err);
+
 struct past_run past_run_at(const struct backup_parameters *backup, size_t age); /* 0 is the last */
 void past_run_add(struct backup_parameters *backup, const struct past_run *run);
 

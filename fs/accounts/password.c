@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "base/worker.h"
 #include "fs/accounts/account_table.h"
+#include "fs/accounts/state.h"
 
 #include <ctype.h>
 #include <openssl/crypto.h>
@@ -58,9 +59,9 @@ bool password_make(struct fs *fs, const char *text, struct password *password, s
         return true;
     struct job job;
     prepare(&job, password, text);
-    turnstile_enter(&fs->hashing); /* one at a time: each takes 16 MB */
+    turnstile_enter(&fs->accounts->hashing); /* one at a time: each takes 16 MB */
     worker_run(hash_on_worker, &job);
-    turnstile_leave(&fs->hashing);
+    turnstile_leave(&fs->accounts->hashing);
     *password = job.password;
     OPENSSL_cleanse(&job.secret, sizeof job.secret);
     return job.done || error_set(err, FAULT_HOST, "There is not enough memory to hash a password");
@@ -76,7 +77,7 @@ static bool is_remembered(struct fs *fs, const char *account, const uint8_t *dig
 static MAY_YIELD void check_slowly(struct fs *fs, const char *account, struct job *job,
                                    const uint8_t *digest)
 {
-    turnstile_enter(&fs->hashing);
+    turnstile_enter(&fs->accounts->hashing);
     if (!is_remembered(fs, account, digest)) { /* another connection may have got there first */
         worker_run(hash_on_worker, job);
         struct account_entry *entry = account_table_find(fs, account);
@@ -86,16 +87,16 @@ static MAY_YIELD void check_slowly(struct fs *fs, const char *account, struct jo
             entry->has_verified = true;
         }
     }
-    turnstile_leave(&fs->hashing);
+    turnstile_leave(&fs->accounts->hashing);
 }
 
 bool password_fits(struct fs *fs, const struct password *password, const char *text)
 {
     struct job job;
     prepare(&job, password, text);
-    turnstile_enter(&fs->hashing);
+    turnstile_enter(&fs->accounts->hashing);
     worker_run(hash_on_worker, &job);
-    turnstile_leave(&fs->hashing);
+    turnstile_leave(&fs->accounts->hashing);
     bool fits = job.done && CRYPTO_memcmp(password, &job.password, sizeof *password) == 0;
     OPENSSL_cleanse(&job, sizeof job);
     return fits;
@@ -106,8 +107,8 @@ bool password_digest(const struct fs *fs, const struct password *password, const
 {
     struct job job;
     prepare(&job, password, text);
-    bool digested = HMAC(EVP_sha256(), fs->digest_key, sizeof fs->digest_key, job.secret.bytes,
-                         job.secret.length, digest, NULL);
+    bool digested = HMAC(EVP_sha256(), fs->accounts->digest_key, sizeof fs->accounts->digest_key,
+                         job.secret.bytes, job.secret.length, digest, NULL);
     OPENSSL_cleanse(&job, sizeof job);
     return digested;
 }

@@ -2,19 +2,20 @@
 
 #include "base/text.h"
 #include "fs/accounts/accounts.h"
+#include "fs/accounts/state.h"
 
 void quota_begin(struct quota_claim *claim, struct fs *fs, const char *name)
 {
     *claim = (struct quota_claim){.fs = fs};
     name_top_directory(name, claim->directory);
-    LIST_INSERT_HEAD(&fs->claims, claim, link);
+    LIST_INSERT_HEAD(&fs->accounts->claims, claim, link);
 }
 
 static uint64_t claimed_by_others(const struct quota_claim *claim)
 {
     uint64_t pages = 0;
     const struct quota_claim *other;
-    LIST_FOREACH (other, &claim->fs->claims, link)
+    LIST_FOREACH (other, &claim->fs->accounts->claims, link)
         if (other != claim && other->pages > other->replaced_pages &&
             text_same(other->directory, claim->directory))
             pages += other->pages - other->replaced_pages;
@@ -27,7 +28,7 @@ bool quota_claim(struct quota_claim *claim, const struct user *user, uint32_t pa
     if (pages > claim->replaced_pages && !user_is_wheel(user)) {
         const struct account *directory = account_require(claim->fs, claim->directory, err);
         struct usage usage;
-        if (!directory || !catalog_usage(claim->fs->catalog, directory->name, &usage, err))
+        if (!directory || !catalog_usage(fs_catalog(claim->fs), directory->name, &usage, err))
             return false;
         if (usage.pages + claimed_by_others(claim) + pages - claim->replaced_pages >
             directory->disk_limit)

@@ -2,8 +2,10 @@
  * several stores at once cannot overshoot together. */
 #pragma once
 
+#include "fs/accounts/fs_handle.h"
 #include "fs/accounts/user.h"
-#include "fs/volume/state.h"
+
+#include <sys/queue.h>
 
 struct quota_claim {
     struct fs *fs;

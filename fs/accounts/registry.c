@@ -4,8 +4,8 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "fs/accounts/accounts.h"
+#include "fs/accounts/state.h"
 #include "fs/volume/record_file.h"
-#include "fs/volume/state.h"
 
 #include <openssl/crypto.h>
 #include <search.h>
@@ -42,12 +42,12 @@ static const struct schema schema = {fields, COUNT_OF(fields)};
 
 void registry_use(struct fs *fs, struct registry registry)
 {
-    fs->registry = registry;
+    fs->accounts->registry = registry;
 }
 
 void registry_free(struct fs *fs)
 {
-    tdestroy(fs->acquaintances, free);
+    tdestroy(fs->accounts->acquaintances, free);
 }
 
 static int compare(const void *a, const void *b)
@@ -59,12 +59,12 @@ static void qualify(const struct fs *fs, const char *name, char full[FULL_NAME_S
 {
     bool has_registry = strchr(name, '.');
     text_format(full, FULL_NAME_SIZE, "%s%s%s", name, has_registry ? "" : ".",
-                has_registry ? "" : fs->parameters.default_registry);
+                has_registry ? "" : fs->accounts->parameters.default_registry);
 }
 
 static struct acquaintance *find(const struct fs *fs, const char *full)
 {
-    struct acquaintance *const *found = tfind(full, &fs->acquaintances, compare);
+    struct acquaintance *const *found = tfind(full, &fs->accounts->acquaintances, compare);
     return found ? *found : NULL;
 }
 
@@ -93,13 +93,13 @@ static MAY_YIELD struct acquaintance *recall(struct fs *fs, const char *full, bo
     if (known && !known->is_unread)
         return known;
     bool has_record = name_record(full, file.name) && fs_wait_until_ready(fs, &err) &&
-                      catalog_find(fs->catalog, file.name, &file, &err) &&
-                      record_file_load(fs, &file, &schema, &loaded, &err);
+                      catalog_find(fs_catalog(fs), file.name, &file, &err) &&
+                      record_file_load(fs->volume, &file, &schema, &loaded, &err);
     if (!(known = find(fs, full)) && (has_record || is_no_stranger)) {
         known = allocate(sizeof *known);
         text_copy(known->name, sizeof known->name, full);
         known->is_unread = true;
-        if (!tsearch(known, &fs->acquaintances, compare))
+        if (!tsearch(known, &fs->accounts->acquaintances, compare))
             abort();
     }
     if (known && known->is_unread && has_record)
@@ -114,11 +114,11 @@ static MAY_YIELD void save(struct fs *fs, const struct acquaintance *known)
     char name[NAME_SIZE];
     struct error err = {FAULT_TRANSIENT, "what it said before cannot be read"};
     recall(fs, known->name, true);
-    turnstile_enter(&fs->account_changes);
+    record_files_lock(fs->volume);
     if (name_record(known->name, name) &&
-        (known->is_unread || !record_file_save(fs, name, &schema, known, &err)))
+        (known->is_unread || !record_file_save(fs->volume, name, &schema, known, &err)))
         log_warning("cannot record what Grapevine said of %s: %s", known->name, err.text);
-    turnstile_leave(&fs->account_changes);
+    record_files_unlock(fs->volume);
 }
 
 static MAY_YIELD enum registry_answer note_answer(struct fs *fs, struct acquaintance *known,
@@ -160,8 +160,9 @@ enum registry_answer registry_authenticate(struct fs *fs, const char *name, cons
     uint8_t digest[DIGEST_BYTES];
     qualify(fs, name, full);
     /* Whoever could register System.PA must not thereby be a wheel. */
-    if (!fs->registry.authenticate || !facility_is_on(fs, FACILITY_GRAPEVINE_AUTHENTICATION) ||
-        account_is_built_in(name) || !account_name_check(name, &(struct error){0}))
+    if (!fs->accounts->registry.authenticate ||
+        !facility_is_on(fs, FACILITY_GRAPEVINE_AUTHENTICATION) || account_is_built_in(name) ||
+        !account_name_check(name, &(struct error){0}))
         return REGISTRY_UNKNOWN_NAME;
     struct acquaintance *known = recall(fs, full, account_find(fs, name));
     if (known && clock_monotonic() < known->trusted_until &&
@@ -170,22 +171,23 @@ enum registry_answer registry_authenticate(struct fs *fs, const char *name, cons
         return REGISTRY_YES;
     if (known && clock_monotonic() < known->local_until && password_matches(fs, name, password))
         return REGISTRY_UNKNOWN_NAME;
-    enum registry_answer answer = fs->registry.authenticate(fs->registry.argument, full, password);
+    enum registry_answer answer =
+        fs->accounts->registry.authenticate(fs->accounts->registry.argument, full, password);
     known = recall(fs, full, answer == REGISTRY_YES);
     return known ? note_answer(fs, known, name, password, answer) : answer;
 }
 
 static const char *name_of_group(const struct fs *fs, unsigned bit)
 {
-    return bit < GROUP_COUNT           ? fs->parameters.group_names[bit]
-           : GROUP(bit) == GROUP_WORLD ? fs->parameters.world_name
+    return bit < GROUP_COUNT           ? fs->accounts->parameters.group_names[bit]
+           : GROUP(bit) == GROUP_WORLD ? fs->accounts->parameters.world_name
                                        : "";
 }
 
 group_set registry_decides(const struct fs *fs)
 {
     group_set groups = 0;
-    if (fs->registry.is_member && facility_is_on(fs, FACILITY_GRAPEVINE_GROUPS))
+    if (fs->accounts->registry.is_member && facility_is_on(fs, FACILITY_GRAPEVINE_GROUPS))
         for (unsigned bit = 0; bit < GROUP_BITS; bit++)
             groups |= strchr(name_of_group(fs, bit), '.') ? GROUP(bit) : 0;
     return groups;
@@ -230,7 +232,8 @@ static MAY_YIELD void ask_about(struct fs *fs, struct acquaintance *known, group
             continue;
         text_copy(group, sizeof group, name_of_group(fs, bit));
         if (answer != REGISTRY_DOWN)
-            answer = fs->registry.is_member(fs->registry.argument, group, known->name);
+            answer = fs->accounts->registry.is_member(fs->accounts->registry.argument, group,
+                                                      known->name);
         if (names != sum_of_group_names(fs))
             return;
         known->group_until[bit] =

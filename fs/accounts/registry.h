@@ -4,8 +4,7 @@
 
 #include "base/error.h"
 #include "fs/names/file.h"
-
-#define REGISTRY_FOLDER "<System>Grapevine>"
+#include "fs/names/reserved.h"
 
 enum registry_answer {
     REGISTRY_YES,

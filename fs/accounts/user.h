@@ -2,9 +2,9 @@
  * the accounts at every check, so a change binds on connections that are already open. */
 #pragma once
 
+#include "fs/accounts/fs_handle.h"
 #include "fs/names/file.h"
 
-struct fs;
 struct account;
 
 /* Which of an account's passwords was given. It lapses when that password changes. */

@@ -54,8 +54,8 @@ static MAY_YIELD void add_by_leaders(struct inventory *inventory, const struct r
 static MAY_YIELD bool add_by_sysdir(struct inventory *inventory, const struct region *region,
                                     struct error *err)
 {
-    struct volume volume;
-    bool opened = volume_open(&volume, region, err);
+    struct alto_volume volume;
+    bool opened = alto_volume_open(&volume, region, err);
     for (struct directory_entry entry = {0}; opened && directory_next(&volume.directory, &entry);) {
         struct item item = {.region = *region, .pointer = entry.pointer};
         text_from_bytes(item.name, sizeof item.name, entry.name,
@@ -64,9 +64,9 @@ static MAY_YIELD bool add_by_sysdir(struct inventory *inventory, const struct re
     }
     struct error ignored; /* it only narrows the region */
     if (opened)
-        volume_prepare(&volume, &ignored);
+        alto_volume_prepare(&volume, &ignored);
     inventory->free_pages = region_free_pages(&volume.region);
-    volume_close(&volume);
+    alto_volume_close(&volume);
     return opened;
 }
 

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 struct repair {
-    struct volume volume;
+    struct alto_volume volume;
     struct region *region;
     void (*found)(void *, const char *);
     void *argument;
@@ -119,7 +119,7 @@ static MAY_YIELD bool relink(struct repair *r, const struct page_chain *chain, c
             return false;
         memcpy(before, data, sizeof before);
         if (page == 0 && bit_get(r->zeroed, vda))
-            volume_start_leader(data, name, clock_seconds());
+            alto_volume_start_leader(data, name, clock_seconds());
         if (page == 0)
             chain_set_hints(r->region, chain, data);
         if (!is_right || memcmp(before, data, sizeof data) != 0)
@@ -266,7 +266,8 @@ static MAY_YIELD bool adopt_orphans(struct repair *r, uint16_t first_page, struc
         struct file_pointer old = {label.serial, label.version, (uint16_t)vda};
         if (!find_leader(r, &old, err))
             return false;
-        struct file_pointer new = identity_is_taken(r, old) ? volume_new_pointer(&r->volume) : old;
+        struct file_pointer new =
+            identity_is_taken(r, old) ? alto_volume_new_pointer(&r->volume) : old;
         new.leader = old.leader;
         char name[ALTO_NAME_SIZE];
         name_from_leader(r, old.leader, name);
@@ -294,28 +295,28 @@ static void free_strays(struct repair *r)
 
 static MAY_YIELD bool mend_descriptor(struct repair *r, struct error *err)
 {
-    if (volume_prepare(&r->volume, err)) {
-        uint32_t wrong = volume_update_bit_table(&r->volume);
+    if (alto_volume_prepare(&r->volume, err)) {
+        uint32_t wrong = alto_volume_update_bit_table(&r->volume);
         if (wrong > 0)
             remark(r, "DiskDescriptor.: its bit table is wrong about %u page%s", wrong,
                    plural(wrong));
     } else {
         remark(r, "DiskDescriptor.: it has to be made again");
-        if (!volume_make_descriptor(&r->volume, err))
+        if (!alto_volume_make_descriptor(&r->volume, err))
             return false;
     }
-    volume_new_pointer(&r->volume); /* which brings the last serial number up to date */
-    return volume_write_back(&r->volume, err);
+    alto_volume_new_pointer(&r->volume); /* which brings the last serial number up to date */
+    return alto_volume_write_back(&r->volume, err);
 }
 
 /* A file system may be smaller than its region, and what lies beyond is not ours to tidy. */
 static MAY_YIELD bool find_extent(const struct region *region, struct region *extent,
                                   struct error *err)
 {
-    struct volume volume;
-    bool is_known = volume_open(&volume, region, err) && volume_prepare(&volume, err);
+    struct alto_volume volume;
+    bool is_known = alto_volume_open(&volume, region, err) && alto_volume_prepare(&volume, err);
     *extent = volume.region;
-    volume_close(&volume);
+    alto_volume_close(&volume);
     return is_known || err->fault == FAULT_DAMAGED;
 }
 
@@ -334,7 +335,7 @@ bool region_repair(const struct region *region, void (*found)(void *, const char
     if (mended)
         free_strays(&r);
     mended = mended && mend_descriptor(&r, err);
-    volume_close(&r.volume);
+    alto_volume_close(&r.volume);
     free(r.claimed);
     free(r.zeroed);
     return mended;

@@ -8,21 +8,21 @@ enum { NEW_SYSDIR_BYTES = 10000, SHAPE_PROPERTY = 0x0105, SERIAL_NUMBER_MASK = 0
 
 static const struct file_pointer sysdir = {SYSDIR_SERIAL, 1, SYSDIR_VDA};
 
-static const struct shape *shape_of(const struct volume *volume)
+static const struct shape *shape_of(const struct alto_volume *volume)
 {
     return &volume->region.disk->shape;
 }
 
-static bool needs_scavenging(const struct volume *volume, const char *what, struct error *err)
+static bool needs_scavenging(const struct alto_volume *volume, const char *what, struct error *err)
 {
     return error_set(err, FAULT_DAMAGED,
                      "%s: %s; tfu scavenge mends a disk, and tfu erase starts one",
                      volume->region.disk->path, what);
 }
 
-bool volume_open(struct volume *volume, const struct region *region, struct error *err)
+bool alto_volume_open(struct alto_volume *volume, const struct region *region, struct error *err)
 {
-    *volume = (struct volume){
+    *volume = (struct alto_volume){
         .region = *region, .directory = writer_growing(), .descriptor = writer_growing()};
     if (!file_pointer_read(&volume->region, sysdir, &volume->directory, err))
         return err->fault == FAULT_DAMAGED &&
@@ -34,15 +34,15 @@ bool volume_open(struct volume *volume, const struct region *region, struct erro
            needs_scavenging(volume, "part of its SysDir makes no sense", err);
 }
 
-void volume_close(struct volume *volume)
+void alto_volume_close(struct alto_volume *volume)
 {
     free(volume->directory.bytes);
     free(volume->descriptor.bytes);
-    *volume = (struct volume){0};
+    *volume = (struct alto_volume){0};
 }
 
 /* 0 if the descriptor is not of this disk. */
-static uint32_t pages_described(const struct volume *volume)
+static uint32_t pages_described(const struct alto_volume *volume)
 {
     const struct shape *shape = shape_of(volume);
     const uint8_t *bytes = volume->descriptor.bytes;
@@ -58,7 +58,7 @@ static uint32_t pages_described(const struct volume *volume)
                : 0;
 }
 
-bool volume_prepare(struct volume *volume, struct error *err)
+bool alto_volume_prepare(struct alto_volume *volume, struct error *err)
 {
     struct directory_entry entry;
     volume->descriptor.length = 0;
@@ -79,7 +79,7 @@ bool volume_prepare(struct volume *volume, struct error *err)
 }
 
 /* The last serial number is only a hint, and is too low on some real disks. */
-struct file_pointer volume_new_pointer(struct volume *volume)
+struct file_pointer alto_volume_new_pointer(struct alto_volume *volume)
 {
     uint32_t last = MAX(volume->last_serial, DESCRIPTOR_SERIAL);
     for (uint32_t vda = 1; vda < volume->region.sectors.count; vda++) {
@@ -103,18 +103,19 @@ static void set_name(uint8_t *leader, const char *name)
     write_bcpl(&w, name, ALTO_NAME_SIZE);
 }
 
-void volume_start_leader(uint8_t leader[PAGE_BYTES], const char *name, int64_t created)
+void alto_volume_start_leader(uint8_t leader[PAGE_BYTES], const char *name, int64_t created)
 {
     memset(leader, 0, PAGE_BYTES);
     set_dates(leader, created);
     set_name(leader, name);
 }
 
-static MAY_YIELD bool create(struct volume *volume, struct file_pointer *pointer, const char *name,
-                             struct reader contents, int64_t created, struct error *err)
+static MAY_YIELD bool create(struct alto_volume *volume, struct file_pointer *pointer,
+                             const char *name, struct reader contents, int64_t created,
+                             struct error *err)
 {
     uint8_t leader[PAGE_BYTES];
-    volume_start_leader(leader, name, created);
+    alto_volume_start_leader(leader, name, created);
     struct page_chain chain = {.pointer = *pointer};
     bool made = chain_write(&volume->region, &chain, leader, contents, err);
     *pointer = chain.pointer;
@@ -125,8 +126,8 @@ static MAY_YIELD bool create(struct volume *volume, struct file_pointer *pointer
 }
 
 /* A Diablo boots from page 0, which is a copy of one file's first page. */
-static MAY_YIELD bool follow_with_boot_page(struct volume *volume, const struct page_chain *chain,
-                                            struct error *err)
+static MAY_YIELD bool follow_with_boot_page(struct alto_volume *volume,
+                                            const struct page_chain *chain, struct error *err)
 {
     struct label boot = region_label(&volume->region, 0),
                  first = region_label(&volume->region, chain->pages[1]);
@@ -140,7 +141,7 @@ static MAY_YIELD bool follow_with_boot_page(struct volume *volume, const struct 
 }
 
 /* With a date the contents are new, and go to new pages so that the old stay until the commit. */
-static MAY_YIELD bool rewrite(struct volume *volume, struct file_pointer pointer,
+static MAY_YIELD bool rewrite(struct alto_volume *volume, struct file_pointer pointer,
                               struct reader contents, const int64_t *created, struct error *err)
 {
     struct page_chain chain;
@@ -157,7 +158,7 @@ static MAY_YIELD bool rewrite(struct volume *volume, struct file_pointer pointer
     return written;
 }
 
-uint32_t volume_update_bit_table(struct volume *volume)
+uint32_t alto_volume_update_bit_table(struct alto_volume *volume)
 {
     const struct region *region = &volume->region;
     uint8_t *table = volume->descriptor.bytes + descriptor_table_at(shape_of(volume));
@@ -179,7 +180,7 @@ static struct reader contents_of(const struct writer *w)
 }
 
 /* Xerox's TFS finds the bit table by these, and hangs without them. */
-static bool note_own_pages(struct volume *volume, struct error *err)
+static bool note_own_pages(struct alto_volume *volume, struct error *err)
 {
     struct page_chain chain;
     bool followed = chain_follow(&volume->region, volume->descriptor_file, &chain, err);
@@ -190,32 +191,32 @@ static bool note_own_pages(struct volume *volume, struct error *err)
     return followed;
 }
 
-bool volume_write_back(struct volume *volume, struct error *err)
+bool alto_volume_write_back(struct alto_volume *volume, struct error *err)
 {
     if (!rewrite(volume, sysdir, contents_of(&volume->directory), NULL, err))
         return error_prefix(err, "SysDir");
-    volume_update_bit_table(volume);
+    alto_volume_update_bit_table(volume);
     put_be32(volume->descriptor.bytes + DESCRIPTOR_LAST_SERIAL_AT, volume->last_serial);
     return (note_own_pages(volume, err) && rewrite(volume, volume->descriptor_file,
                                                    contents_of(&volume->descriptor), NULL, err)) ||
            error_prefix(err, "DiskDescriptor");
 }
 
-bool volume_make_descriptor(struct volume *volume, struct error *err)
+bool alto_volume_make_descriptor(struct alto_volume *volume, struct error *err)
 {
     volume->descriptor.length = 0;
     write_zeros(&volume->descriptor,
                 descriptor_bytes(shape_of(volume), volume->region.sectors.count));
     descriptor_start(shape_of(volume), volume->region.sectors, volume->descriptor.bytes);
-    bool made = volume_put(volume, "DiskDescriptor", contents_of(&volume->descriptor),
-                           clock_seconds(), err);
+    bool made = alto_volume_put(volume, "DiskDescriptor", contents_of(&volume->descriptor),
+                                clock_seconds(), err);
     struct directory_entry entry;
     if (made && directory_find(&volume->directory, "DiskDescriptor", &entry))
         volume->descriptor_file = entry.pointer;
     return made;
 }
 
-static MAY_YIELD void record_shape(const struct volume *volume)
+static MAY_YIELD void record_shape(const struct alto_volume *volume)
 {
     uint8_t leader[PAGE_BYTES];
     struct error never; /* it has just been written */
@@ -226,9 +227,9 @@ static MAY_YIELD void record_shape(const struct volume *volume)
     region_write(&volume->region, SYSDIR_VDA, &label, leader);
 }
 
-bool volume_erase(struct volume *volume, const struct region *region, struct error *err)
+bool alto_volume_erase(struct alto_volume *volume, const struct region *region, struct error *err)
 {
-    *volume = (struct volume){
+    *volume = (struct alto_volume){
         .region = *region, .directory = writer_growing(), .descriptor = writer_growing()};
     uint8_t *bad = disk_bad_spots(region->disk);
     for (uint32_t vda = 0; vda < region->sectors.count; vda++)
@@ -244,21 +245,21 @@ bool volume_erase(struct volume *volume, const struct region *region, struct err
     if (pointer.leader != SYSDIR_VDA)
         return error_set(err, FAULT_DAMAGED, "%s: page 1, where SysDir must start, is a bad spot",
                          region->disk->path);
-    if (!volume_make_descriptor(volume, err))
+    if (!alto_volume_make_descriptor(volume, err))
         return false;
     if (shape_of(volume)->is_diablo)
         record_shape(volume);
-    return volume_write_back(volume, err);
+    return alto_volume_write_back(volume, err);
 }
 
-bool volume_find(const struct volume *volume, const char *name, struct directory_entry *entry,
-                 struct error *err)
+bool alto_volume_find(const struct alto_volume *volume, const char *name,
+                      struct directory_entry *entry, struct error *err)
 {
     return directory_find(&volume->directory, name, entry) ||
            error_set(err, FAULT_NOT_FOUND, "%s has no file %s", volume->region.disk->path, name);
 }
 
-static bool check_expendable(const struct volume *volume, const struct directory_entry *entry,
+static bool check_expendable(const struct alto_volume *volume, const struct directory_entry *entry,
                              struct error *err)
 {
     return (entry->pointer.leader != SYSDIR_VDA &&
@@ -266,8 +267,8 @@ static bool check_expendable(const struct volume *volume, const struct directory
            error_set(err, FAULT_DENIED, "%s is part of the file system itself", entry->name);
 }
 
-bool volume_put(struct volume *volume, const char *name, struct reader contents, int64_t created,
-                struct error *err)
+bool alto_volume_put(struct alto_volume *volume, const char *name, struct reader contents,
+                     int64_t created, struct error *err)
 {
     char stored[ALTO_NAME_SIZE];
     struct directory_entry entry;
@@ -277,12 +278,12 @@ bool volume_put(struct volume *volume, const char *name, struct reader contents,
                 error_prefix(err, "%s", name));
     if (!alto_name_make(name, stored, err))
         return false;
-    struct file_pointer pointer = volume_new_pointer(volume);
+    struct file_pointer pointer = alto_volume_new_pointer(volume);
     return create(volume, &pointer, stored, contents, created, err) ||
            error_prefix(err, "%s", name);
 }
 
-static bool is_named(const struct volume *volume, struct file_pointer pointer)
+static bool is_named(const struct alto_volume *volume, struct file_pointer pointer)
 {
     for (struct directory_entry entry = {0}; directory_next(&volume->directory, &entry);)
         if (entry.pointer.leader == pointer.leader && entry.pointer.serial == pointer.serial)
@@ -290,10 +291,10 @@ static bool is_named(const struct volume *volume, struct file_pointer pointer)
     return false;
 }
 
-bool volume_delete(struct volume *volume, const char *name, struct error *err)
+bool alto_volume_delete(struct alto_volume *volume, const char *name, struct error *err)
 {
     struct directory_entry entry;
-    if (!volume_find(volume, name, &entry, err) || !check_expendable(volume, &entry, err))
+    if (!alto_volume_find(volume, name, &entry, err) || !check_expendable(volume, &entry, err))
         return false;
     directory_remove(&volume->directory, &entry);
     struct page_chain chain;
@@ -304,11 +305,12 @@ bool volume_delete(struct volume *volume, const char *name, struct error *err)
     return true;
 }
 
-bool volume_rename(struct volume *volume, const char *old, const char *new, struct error *err)
+bool alto_volume_rename(struct alto_volume *volume, const char *old, const char *new,
+                        struct error *err)
 {
     struct directory_entry entry, other;
     char stored[ALTO_NAME_SIZE];
-    if (!volume_find(volume, old, &entry, err) || !check_expendable(volume, &entry, err) ||
+    if (!alto_volume_find(volume, old, &entry, err) || !check_expendable(volume, &entry, err) ||
         !alto_name_make(new, stored, err))
         return false;
     if (directory_find(&volume->directory, stored, &other) && other.at != entry.at)

@@ -4,7 +4,7 @@
 #include "fs/alto/chain.h"
 #include "fs/alto/directory.h"
 
-struct volume {
+struct alto_volume {
     struct region region;
     struct writer directory, descriptor; /* their contents */
     struct file_pointer descriptor_file;
@@ -12,29 +12,32 @@ struct volume {
 };
 
 /* A volume must be closed, even after a failure. */
-MAY_YIELD bool volume_open(struct volume *volume, const struct region *region, struct error *err);
-void volume_close(struct volume *volume);
+MAY_YIELD bool alto_volume_open(struct alto_volume *volume, const struct region *region,
+                                struct error *err);
+void alto_volume_close(struct alto_volume *volume);
 
 /* Reads the DiskDescriptor, which every change needs, and keeps within what it describes. */
-MAY_YIELD bool volume_prepare(struct volume *volume, struct error *err);
+MAY_YIELD bool alto_volume_prepare(struct alto_volume *volume, struct error *err);
 
 /* Frees every page of the region but its bad spots, and starts an empty file system there. */
-MAY_YIELD bool volume_erase(struct volume *volume, const struct region *region, struct error *err);
+MAY_YIELD bool alto_volume_erase(struct alto_volume *volume, const struct region *region,
+                                 struct error *err);
 
 /* Writes SysDir and the DiskDescriptor to the disk, which the caller then saves. */
-MAY_YIELD bool volume_write_back(struct volume *volume, struct error *err);
+MAY_YIELD bool alto_volume_write_back(struct alto_volume *volume, struct error *err);
 
 /* A file of that name keeps its identity, to which other Alto programs hold hints. */
-MAY_YIELD bool volume_put(struct volume *volume, const char *name, struct reader contents,
-                          int64_t created, struct error *err);
-MAY_YIELD bool volume_delete(struct volume *volume, const char *name, struct error *err);
-MAY_YIELD bool volume_rename(struct volume *volume, const char *old, const char *new,
-                             struct error *err);
-bool volume_find(const struct volume *volume, const char *name, struct directory_entry *entry,
-                 struct error *err);
+MAY_YIELD bool alto_volume_put(struct alto_volume *volume, const char *name, struct reader contents,
+                               int64_t created, struct error *err);
+MAY_YIELD bool alto_volume_delete(struct alto_volume *volume, const char *name, struct error *err);
+MAY_YIELD bool alto_volume_rename(struct alto_volume *volume, const char *old, const char *new,
+                                  struct error *err);
+bool alto_volume_find(const struct alto_volume *volume, const char *name,
+                      struct directory_entry *entry, struct error *err);
 
 /* For the Scavenger. */
-struct file_pointer volume_new_pointer(struct volume *volume);
-void volume_start_leader(uint8_t leader[PAGE_BYTES], const char *name, int64_t created);
-MAY_YIELD bool volume_make_descriptor(struct volume *volume, struct error *err);
-uint32_t volume_update_bit_table(struct volume *volume); /* returns how many bits were wrong */
+struct file_pointer alto_volume_new_pointer(struct alto_volume *volume);
+void alto_volume_start_leader(uint8_t leader[PAGE_BYTES], const char *name, int64_t created);
+MAY_YIELD bool alto_volume_make_descriptor(struct alto_volume *volume, struct error *err);
+uint32_t
+alto_volume_update_bit_table(struct alto_volume *volume); /* returns how many bits were wrong */

@@ -10,7 +10,7 @@
 #pragma once
 
 #include "base/coro.h"
-#include "fs/packs.h"
+#include "fs/accounts/parameters.h"
 
 #include <limits.h>
 

@@ -30,11 +30,11 @@ static bool is_copy_of(const struct file_info *stored, const struct file_info *f
             strcmp(stored->author, file->author) == 0);
 }
 
-struct fs *copy_find(struct shelf *shelf, const struct copy *copy, struct file_info *stored,
-                     struct error *err)
+struct volume *copy_find(struct shelf *shelf, const struct copy *copy, struct file_info *stored,
+                         struct error *err)
 {
     size_t index = shelf_find(shelf, copy->pack);
-    struct fs *pack = NULL;
+    struct volume *pack = NULL;
     char name[NAME_SIZE];
     copy_name(copy, name);
     if (copy->standing == COPY_NONE)
@@ -45,9 +45,9 @@ struct fs *copy_find(struct shelf *shelf, const struct copy *copy, struct file_i
                      copy->pack_id);
     else
         pack = shelf_read(shelf, index, err);
-    if (!pack || !fs_wait_until_ready(pack, err))
+    if (!pack || !volume_wait_until_ready(pack, err))
         return NULL;
-    if (!catalog_find(pack->catalog, name, stored, err)) {
+    if (!catalog_find(volume_catalog(pack), name, stored, err)) {
         error_format(err, FAULT_DAMAGED, "its copy on %s is lost", copy->pack_id);
         return NULL;
     }
@@ -63,7 +63,7 @@ struct fs *copy_find(struct shelf *shelf, const struct copy *copy, struct file_i
 bool copy_is_readable(struct shelf *shelf, const struct copy *copy, struct error *err)
 {
     struct file_info stored;
-    struct fs *pack = copy_find(shelf, copy, &stored, err);
+    struct volume *pack = copy_find(shelf, copy, &stored, err);
     return pack && file_is_readable(pack, &stored, err);
 }
 

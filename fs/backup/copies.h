@@ -9,8 +9,8 @@ void copy_name(const struct copy *copy, char name[NAME_SIZE]);
 uint32_t copy_made_in(const char *name);
 
 /* Opens its pack. `stored` gets the checksum that the manifest gives, for the reader to check. */
-MAY_YIELD struct fs *copy_find(struct shelf *shelf, const struct copy *copy,
-                               struct file_info *stored, struct error *err);
+MAY_YIELD struct volume *copy_find(struct shelf *shelf, const struct copy *copy,
+                                   struct file_info *stored, struct error *err);
 MAY_YIELD bool copy_is_readable(struct shelf *shelf, const struct copy *copy, struct error *err);
 
 /* Where one copy is, without the attributes of any file. */

@@ -2,12 +2,12 @@
 
 #include "fs/volume/page_reader.h"
 
-bool file_pour(struct fs *from, const struct file_info *file, struct sink sink, bool *source_failed,
-               struct error *err)
+bool file_pour(struct volume *from, const struct file_info *file, struct sink sink,
+               bool *source_failed, struct error *err)
 {
     struct page_reader reader;
     *source_failed = true;
-    if (!fs_wait_until_ready(from, err) || !page_reader_open(&reader, from, file, err))
+    if (!volume_wait_until_ready(from, err) || !page_reader_open(&reader, from, file, err))
         return false;
     struct checksum checksum = {0};
     const uint8_t *bytes;
@@ -25,9 +25,9 @@ bool file_pour(struct fs *from, const struct file_info *file, struct sink sink, 
     return read && taken;
 }
 
-bool file_is_readable(struct fs *fs, const struct file_info *file, struct error *err)
+bool file_is_readable(struct volume *volume, const struct file_info *file, struct error *err)
 {
-    return file_pour(fs, file, (struct sink){0}, &(bool){false}, err);
+    return file_pour(volume, file, (struct sink){0}, &(bool){false}, err);
 }
 
 static MAY_YIELD bool write_pages(void *writer, const uint8_t *bytes, size_t length,
@@ -36,7 +36,7 @@ static MAY_YIELD bool write_pages(void *writer, const uint8_t *bytes, size_t len
     return page_writer_write(writer, bytes, length, err);
 }
 
-bool file_copy_into(struct page_writer *writer, struct fs *to, struct fs *from,
+bool file_copy_into(struct page_writer *writer, struct volume *to, struct volume *from,
                     const struct file_info *file, bool *source_failed, struct error *err)
 {
     *source_failed = false;

@@ -3,6 +3,7 @@
 #include "fs/backup/new_pack.h"
 #include "fs/backup/retention.h"
 #include "fs/backup/runs.h"
+#include "fs/volume/units.h"
 
 #include <stdlib.h>
 
@@ -41,16 +42,8 @@ bool destination_move_on(struct shelf *shelf, size_t *pack, struct error *err)
     return true;
 }
 
-bool destination_has_room(const struct fs *pack, uint32_t pages)
-{
-    for (unsigned i = 0; i < pack->unit_count; i++)
-        if (!pack->units[i]->shunned && unit_room(pack->units[i]) >= pages)
-            return true;
-    return false;
-}
-
-struct fs *destination_with_room(struct shelf *shelf, size_t *pack, uint32_t pages,
-                                 struct error *err)
+struct volume *destination_with_room(struct shelf *shelf, size_t *pack, uint32_t pages,
+                                     struct error *err)
 {
     if (pages > unit_capacity(shelf->backups->options.model)) {
         error_format(err, FAULT_INVALID, "it is too large for a %s backup pack",
@@ -59,9 +52,9 @@ struct fs *destination_with_room(struct shelf *shelf, size_t *pack, uint32_t pag
     }
     for (bool first = true; (first && *pack != NO_PACK) || destination_move_on(shelf, pack, err);
          first = false) {
-        struct fs *fs = shelf_write(shelf, *pack, err);
-        if (!fs || destination_has_room(fs, pages))
-            return fs;
+        struct volume *volume = shelf_write(shelf, *pack, err);
+        if (!volume || units_have_room(volume, pages, NULL))
+            return volume;
     }
     return NULL;
 }

@@ -3,7 +3,8 @@
 #include "base/crc32c.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "fs/volume/state.h"
+#include "fs/accounts/fs_handle.h"
+#include "fs/volume/unit.h"
 
 #include <mntent.h>
 #include <stdlib.h>
@@ -46,7 +47,8 @@ bool disk_is_shared_with_files(const struct backups *backups)
 {
     char packs[PATH_MAX];
     struct stat data, backup;
-    return backups->fs && text_format(packs, sizeof packs, "%s/packs", backups->fs->folder) &&
+    return backups->fs &&
+           text_format(packs, sizeof packs, "%s/packs", volume_folder(backups->fs->volume)) &&
            stat(packs, &data) == 0 && stat(backups->options.folder, &backup) == 0 &&
            data.st_dev == backup.st_dev;
 }
@@ -59,7 +61,7 @@ uint32_t disk_reserve_mb(const struct backups *backups)
         return (uint32_t)reserve;
     struct usage usage;
     struct error ignored;
-    catalog_usage(backups->fs->catalog, NULL, &usage, &ignored);
+    catalog_usage(fs_catalog(backups->fs), NULL, &usage, &ignored);
     uint64_t growth = MIN(usage.pages * PAGE_BYTES / 4 >> 20, MOST_GROWTH_MB);
     return (uint32_t)MIN(2 * reserve + growth, UINT32_MAX);
 }
@@ -88,7 +90,7 @@ static bool is_adopted(const struct backups *backups)
 {
     uint32_t mark = real_mark(backups);
     for (size_t i = 0; i < FOLDERS_REMEMBERED; i++)
-        if (get_be32(backups->fs->parameters.backup.folders[i]) == mark)
+        if (get_be32(fs_parameters(backups->fs)->backup.folders[i]) == mark)
             return true;
     return false;
 }
@@ -129,12 +131,14 @@ bool disk_check_mounted(const char *folder, const char *fstab, struct error *err
 bool disk_check_is_new(const struct backups *backups, struct error *err)
 {
     const struct backup_options *options = &backups->options;
-    bool was_used_by_2_0 = options->is_elsewhere &&
-                           backups->fs->parameters.backup.folder_mark == mark_of(options->folder);
+    bool was_used_by_2_0 =
+        options->is_elsewhere &&
+        fs_parameters(backups->fs)->backup.folder_mark == mark_of(options->folder);
     /* The folders that have been used are forgotten when the parameters are lost. */
     const struct fs *fs = backups->fs;
-    bool may_have_forgotten = options->is_elsewhere && fs->parameters.backup.last_run == 0 &&
-                              (fs->ledger.backup_run > 0 || fs->ledger.may_have_lost);
+    bool may_have_forgotten =
+        options->is_elsewhere && fs_parameters(fs)->backup.last_run == 0 &&
+        (volume_ledger(fs->volume)->backup_run > 0 || volume_ledger(fs->volume)->may_have_lost);
     if (was_used_by_2_0 || may_have_forgotten || is_adopted(backups))
         return error_set(
             err, FAULT_HOST,

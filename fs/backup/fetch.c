@@ -18,7 +18,7 @@ static MAY_YIELD bool try_copy(struct fetcher *fetcher, const struct copy *copy,
                                bool *source_failed, struct error *err)
 {
     struct file_info stored;
-    struct fs *pack = copy_find(fetcher->shelf, copy, &stored, err);
+    struct volume *pack = copy_find(fetcher->shelf, copy, &stored, err);
     *source_failed = true;
     if (pack && taker.take(taker.argument, pack, &stored, source_failed, err))
         return true;
@@ -81,7 +81,7 @@ void note_bad_copies(const struct shelf *shelf, uint32_t count)
     struct user ourselves = user_operator(backups->fs);
     struct error ignored; /* then it is remembered only until the server stops */
     if (count > 0 && !parameters_change(&ourselves, record_bad_copies, &news, &ignored))
-        record_bad_copies(&backups->fs->parameters, &news, &ignored);
+        parameters_change_in_memory(backups->fs, record_bad_copies, &news);
 }
 
 void fetcher_end(struct fetcher *fetcher)

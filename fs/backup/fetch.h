@@ -14,7 +14,7 @@ struct fetcher {
 
 /* Takes the contents of `stored`. It is called again for another copy only if the source failed. */
 struct taker {
-    MAY_YIELD bool (*take)(void *argument, struct fs *pack, const struct file_info *stored,
+    MAY_YIELD bool (*take)(void *argument, struct volume *pack, const struct file_info *stored,
                            bool *source_failed, struct error *err);
     void *argument;
 };

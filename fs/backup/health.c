@@ -56,9 +56,9 @@ static MAY_YIELD bool check_shelf(struct shelf *shelf, struct error *err)
 
 static uint32_t signature_of(const struct backups *backups)
 {
-    const struct backup_parameters *parameters = &backups->fs->parameters.backup;
+    const struct backup_parameters *parameters = &fs_parameters(backups->fs)->backup;
     const uint32_t facts[] = {parameters->last_run, parameters->accepted_run,
-                              backups->fs->ledger.backup_run};
+                              volume_ledger(backups->fs->volume)->backup_run};
     return crc32c(crc32c(disk_signature(backups->options.folder), facts, sizeof facts),
                   parameters->dismounted, strlen(parameters->dismounted));
 }
@@ -98,8 +98,8 @@ static MAY_YIELD void survey(struct backups *backups)
 
 static void check_schedule(const struct backups *backups, struct health *health)
 {
-    const struct backup_parameters *parameters = &backups->fs->parameters.backup;
-    int64_t since = parameters->last_run ? parameters->last_run_at : backups->fs->created,
+    const struct backup_parameters *parameters = &fs_parameters(backups->fs)->backup;
+    int64_t since = parameters->last_run ? parameters->last_run_at : fs_created(backups->fs),
             age = clock_seconds() - since;
     struct date_text date = format_date(since, "%Y-%m-%d %H:%M");
     if (age > ((int64_t)parameters->interval_hours + HOURS_OF_GRACE) * HOUR)
@@ -116,7 +116,7 @@ static void check_schedule(const struct backups *backups, struct health *health)
 static void check_files(const struct backups *backups, struct health *health)
 {
     const struct fs *fs = backups->fs;
-    const struct parameters *parameters = &fs->parameters;
+    const struct parameters *parameters = fs_parameters(fs);
     uint32_t lost = parameters->backup.lost_files;
     if (lost > 0)
         warn(health,
@@ -124,8 +124,9 @@ static void check_files(const struct backups *backups, struct health *health)
              " file%s that went missing. To get them back: ifsadm backup reload %s/*.pack. To let "
              "them go: ifsadm backup accept",
              lost, plural(lost), backups->options.folder);
-    else if (fs->ledger.may_have_lost && fs->unreadable_leaders == 0 &&
-             fs->ledger.backup_run + parameters->backup.last_run > 0)
+    else if (volume_ledger(fs->volume)->may_have_lost &&
+             volume_counts(fs->volume).unreadable_leaders == 0 &&
+             volume_ledger(fs->volume)->backup_run + parameters->backup.last_run > 0)
         warn(health,
              "FILES MAY BE LOST: to find out which, use ifsadm backup run. To get them back: "
              "ifsadm backup reload %s/*.pack",
@@ -135,11 +136,12 @@ static void check_files(const struct backups *backups, struct health *health)
              "FILES LOST: some went missing, and are on the backup disk that has run %" PRIu32
              ". Reload from that disk; or to let them go: ifsadm backup accept",
              parameters->backup.lost_elsewhere_run);
-    if (fs->unreadable_leaders > 0)
+    if (volume_counts(fs->volume).unreadable_leaders > 0)
         warn(health,
              "FILES MAY BE LOST: %u damaged page%s may have held a file's name. Use ifsadm backup "
              "reload %s/*.pack, and then ifsadm scavenge",
-             fs->unreadable_leaders, plural(fs->unreadable_leaders), backups->options.folder);
+             volume_counts(fs->volume).unreadable_leaders,
+             plural(volume_counts(fs->volume).unreadable_leaders), backups->options.folder);
     if (parameters->damaged_files > 0)
         warn(health,
              "FILES DAMAGED: the last scrub could not restore %" PRIu32
@@ -149,8 +151,8 @@ static void check_files(const struct backups *backups, struct health *health)
 
 static MAY_YIELD void check_drives(struct fs *fs, struct health *health)
 {
-    for (unsigned i = 0; i < fs->drive_count; i++) {
-        const struct drive_switches *switches = &fs->drives[i]->switches;
+    for (unsigned i = 0; i < volume_counts(fs->volume).drives; i++) {
+        const struct drive_switches *switches = &volume_drive(fs->volume, i)->switches;
         struct pack_status status;
         struct error ignored; /* tridentd is being restarted, which /healthz reports by itself */
         if (switches->off_line)
@@ -158,8 +160,8 @@ static MAY_YIELD void check_drives(struct fs *fs, struct health *health)
                  "DRIVE OFF LINE: the files on drive %u cannot be read or backed up. Use: ifsadm "
                  "drive %u --on-line",
                  i, i);
-        else if (!switches->read_only && fs->ready && fs_pack_status(fs, i, &status, &ignored) &&
-                 status.read_only)
+        else if (!switches->read_only && fs_is_ready(fs) &&
+                 volume_pack_status(fs->volume, i, &status, &ignored) && status.read_only)
             warn(health,
                  "DRIVE FAILED: the host could not write to drive %u's pack. Mend its disk, and "
                  "restart the server",
@@ -170,7 +172,7 @@ static MAY_YIELD void check_drives(struct fs *fs, struct health *health)
 bool backup_is_healthy(struct backups *backups, struct health *health)
 {
     survey(backups);
-    const struct backup_parameters *parameters = &backups->fs->parameters.backup;
+    const struct backup_parameters *parameters = &fs_parameters(backups->fs)->backup;
     *health = (struct health){""};
     if (backups->trouble.fault != FAULT_NONE || *parameters->failure)
         warn(health, "BACKUP FAILED: %s",

@@ -9,6 +9,7 @@
 #include "fs/backup/retention.h"
 #include "fs/volume/deleted_room.h"
 #include "fs/volume/record_file.h"
+#include "fs/volume/units.h"
 
 #include <stdlib.h>
 
@@ -24,7 +25,7 @@ bool job_check_time(const struct backup_job *job, struct error *err)
 /* The age of a copy dated in the future is counted in runs. */
 static bool is_due_again(const struct backup_job *job, const struct held_copy *held)
 {
-    const struct backup_parameters *parameters = &job->fs->parameters.backup;
+    const struct backup_parameters *parameters = &fs_parameters(job->fs)->backup;
     int64_t age = held->made_at <= job->started ? job->started - held->made_at
                                                 : (int64_t)(job->summary->number - held->made_in) *
                                                       parameters->interval_hours * 3600;
@@ -53,17 +54,17 @@ bool job_make_room(struct backup_job *job, const struct error *failure)
     shelf_put_away(job->shelf); /* a write that the host refused may have made it read-only */
     return free_disk_room(job->shelf, job->summary->number, job->pack) ||
            (disk_is_shared_with_files(job->backups) &&
-            deleted_give_up_host_room(job->fs, ROOM_ASKED_AT_A_TIME));
+            deleted_give_up_host_room(job->fs->volume, ROOM_ASKED_AT_A_TIME));
 }
 
 /* Onto the pack that is being written. */
-static MAY_YIELD bool make_copy(struct backup_job *job, struct fs *pack,
+static MAY_YIELD bool make_copy(struct backup_job *job, struct volume *pack,
                                 const struct file_info *file, bool *is_files_fault,
                                 struct error *err)
 {
     text_copy(job->backups->working_on, NAME_SIZE, file->name);
     struct page_writer writer;
-    if (!file_copy_into(&writer, pack, job->fs, file, is_files_fault, err))
+    if (!file_copy_into(&writer, pack, job->fs->volume, file, is_files_fault, err))
         return false;
     struct copy copy = {.file = *file,
                         .pack = job->shelf->packs[job->pack].home.ledger.generation,
@@ -73,7 +74,7 @@ static MAY_YIELD bool make_copy(struct backup_job *job, struct fs *pack,
     copy.file.backed_up = clock_seconds();
     struct file_info stored = copy.file, bad;
     copy_name(&copy, stored.name);
-    bool exists = catalog_find(pack->catalog, stored.name, &bad, err);
+    bool exists = catalog_find(volume_catalog(pack), stored.name, &bad, err);
     bool copied = file_install(&writer, &stored, exists ? &bad : NULL, err);
     page_writer_close(&writer);
     if (copied) {
@@ -88,7 +89,7 @@ static MAY_YIELD bool make_copy(struct backup_job *job, struct fs *pack,
  * any trouble is left for the careful pass. */
 struct bulk {
     struct backup_job *job;
-    struct fs *pack;
+    struct volume *pack;
     struct key_range left;
     struct number_set begun; /* identities */
     uint32_t pages_on_their_way;
@@ -120,7 +121,7 @@ static MAY_YIELD void copy_while_there_is_room(void *argument)
     struct bulk *bulk = argument;
     for (struct file_info file; find_next(bulk, &file);) {
         uint32_t pages = pages_for_size(file.size);
-        if (!destination_has_room(bulk->pack, bulk->pages_on_their_way + pages))
+        if (!units_have_room(bulk->pack, bulk->pages_on_their_way + pages, NULL))
             return;
         number_set_add(&bulk->begun, file.identity);
         struct error err;
@@ -149,12 +150,12 @@ static MAY_YIELD bool copy_making_room(struct backup_job *job, const struct file
 {
     uint32_t pages = pages_for_size(file->size);
     do {
-        struct fs *pack = destination_with_room(job->shelf, &job->pack, pages, err);
+        struct volume *pack = destination_with_room(job->shelf, &job->pack, pages, err);
         *is_files_fault = !pack && err->fault == FAULT_INVALID;
         if (pack && make_copy(job, pack, file, is_files_fault, err))
             return true;
         if (pack && !*is_files_fault && err->fault == FAULT_FULL &&
-            !destination_has_room(pack, pages))
+            !units_have_room(pack, pages, NULL))
             err->fault = FAULT_NONE; /* a unit proved unfit, so another pack is next */
     } while (!*is_files_fault && (err->fault == FAULT_NONE || job_make_room(job, err)));
     return false;

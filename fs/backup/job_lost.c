@@ -57,7 +57,7 @@ static MAY_YIELD bool judge(struct search *search, struct copy *copy, struct err
         is_lost = false;
     else
         is_lost = (search->may_have_lost || copy->standing == COPY_OF_LOST_FILE) &&
-                  !catalog_was_removed(job->fs->catalog, &copy->file);
+                  !catalog_was_removed(fs_catalog(job->fs), &copy->file);
     if (is_lost && held->files > 0) {
         held->files--;
         copy->standing = COPY_OF_LOST_FILE;
@@ -72,7 +72,7 @@ bool job_find_lost(struct backup_job *job, bool may_have_lost, struct error *err
     if (!last)
         return true;
     struct search search = {job, may_have_lost,
-                            job->fs->parameters.backup.accepted_run >= last->number,
+                            fs_parameters(job->fs)->backup.accepted_run >= last->number,
                             writer_growing()};
     /* What is ruined was reported when the run began, and will be no better tomorrow. */
     bool done = run_walk(job->shelf, last,

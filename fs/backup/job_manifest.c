@@ -5,6 +5,7 @@
 #include "fs/backup/job.h"
 #include "fs/backup/runs.h"
 #include "fs/volume/leader_update.h"
+#include "fs/volume/units.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -59,11 +60,11 @@ static MAY_YIELD bool add_file(struct backup_job *job, struct cursor *cursor,
     if (!held)
         return error_set(err, FAULT_TRANSIENT, "The backup's settings were changed during the run");
     struct copy entry = copy_for(job->shelf, file, held);
-    backup_date_note(job->fs, file, held->made_at);
+    backup_date_note(job->fs->volume, file, held->made_at);
     return manifest_add(&cursor->writer, &entry, err);
 }
 
-static MAY_YIELD bool write_parts(struct backup_job *job, struct fs *pack,
+static MAY_YIELD bool write_parts(struct backup_job *job, struct volume *pack,
                                   struct manifest *manifest, struct error *err)
 {
     struct cursor cursor = {.writer = {pack, manifest, writer_growing(), 0}};
@@ -85,12 +86,13 @@ static MAY_YIELD bool write_parts(struct backup_job *job, struct fs *pack,
 
 /* Both ledgers hear of the run first: the file system's, so that an older copy of it is known by
  * not having heard; the pack's, so that the loss of the head is noticed. */
-static MAY_YIELD bool announce(struct backup_job *job, struct fs *pack, struct error *err)
+static MAY_YIELD bool announce(struct backup_job *job, struct volume *pack, struct error *err)
 {
-    struct ledger *ledger = &job->fs->ledger;
+    struct ledger *ledger = volume_ledger(job->fs->volume);
     uint32_t before = ledger->backup_run;
     ledger_note_run(ledger, MAX(before + 1, job->summary->number), random_u32() | 1);
-    if (!ledger_save(job->fs, err)) /* packs that cannot be written must still be backed up */
+    if (!ledger_save(job->fs->volume,
+                     err)) /* packs that cannot be written must still be backed up */
     {
         ledger_note_run(ledger, ledger->backup_run, 0);
         ledger->backup_run = before;
@@ -98,28 +100,28 @@ static MAY_YIELD bool announce(struct backup_job *job, struct fs *pack, struct e
 
     struct home home = job->shelf->packs[job->pack].home;
     home.ledger.backup_run = job->summary->number;
-    return home.unit >= pack->unit_count || home_write(pack->units[home.unit], &home, err) ||
-           err->fault == FAULT_DAMAGED;
+    return home.unit >= volume_counts(pack).units ||
+           home_write(volume_unit(pack, home.unit), &home, err) || err->fault == FAULT_DAMAGED;
 }
 
-static MAY_YIELD bool write_to(struct backup_job *job, struct fs *pack, struct error *err)
+static MAY_YIELD bool write_to(struct backup_job *job, struct volume *pack, struct error *err)
 {
     const struct shelf_run *last = last_run(job->shelf);
-    struct manifest manifest = {.file_system = job->fs->identity,
-                                .file_system_created = job->fs->created,
+    struct manifest manifest = {.file_system = fs_identity(job->fs),
+                                .file_system_created = fs_created(job->fs),
                                 .run = job->summary->number,
                                 .previous_run = last ? last->number : 0,
                                 .previous_ended = last ? last->ended : 0,
                                 .settings = writer_growing()};
     if (shelf_has_lost_runs(job->shelf)) { /* which stays on record until the operator accepts it */
-        manifest.previous_run = job->fs->parameters.backup.last_run;
-        manifest.previous_ended = job->fs->parameters.backup.last_run_at;
+        manifest.previous_run = fs_parameters(job->fs)->backup.last_run;
+        manifest.previous_ended = fs_parameters(job->fs)->backup.last_run_at;
     }
     bool written = read_settings(job->backups->options.settings_file, &manifest.settings, err) &&
                    write_parts(job, pack, &manifest, err) && announce(job, pack, err);
-    manifest.ledger_run = job->fs->ledger.backup_run;
-    manifest.ledger_token = ledger_run_token(&job->fs->ledger, manifest.ledger_run);
-    manifest.generation = job->fs->last_generation;
+    manifest.ledger_run = volume_ledger(job->fs->volume)->backup_run;
+    manifest.ledger_token = ledger_run_token(volume_ledger(job->fs->volume), manifest.ledger_run);
+    manifest.generation = volume_counts(job->fs->volume).last_generation;
     for (uint32_t i = 0; i < manifest.pack_count; i++) {
         size_t index = shelf_find(job->shelf, manifest.packs[i].generation);
         manifest.packs[i].commit_number =
@@ -136,11 +138,11 @@ bool job_write_manifest(struct backup_job *job, struct error *err)
 {
     enum { MOST_MOVES = 3, PAGES_OF_A_LONG_HEAD = 1024 };
     for (int moves = 0;;) {
-        struct fs *pack = destination_with_room(job->shelf, &job->pack, FEWEST_PAGES, err);
+        struct volume *pack = destination_with_room(job->shelf, &job->pack, FEWEST_PAGES, err);
         if (pack && write_to(job, pack, err))
             return true;
         bool is_pack_full =
-            pack && err->fault == FAULT_FULL && !destination_has_room(pack, PAGES_OF_A_LONG_HEAD);
+            pack && err->fault == FAULT_FULL && !units_have_room(pack, PAGES_OF_A_LONG_HEAD, NULL);
         if (is_pack_full && ++moves > MOST_MOVES)
             return error_set(
                 err, FAULT_INVALID,

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "base/text.h"
-#include "fs/files/access.h"
+#include "fs/names/file.h"
+#include "fs/names/reserved.h"
 
 /* Its version number is only its place in a queue. */
 static inline bool name_is_message(const char *name)
@@ -13,7 +14,7 @@ static inline bool name_is_message(const char *name)
 /* An account, the parameters and the like: each new state replaces the one before. */
 static inline bool name_is_record(const char *name)
 {
-    return access_is_reserved(name) && !name_is_message(name);
+    return name_is_reserved(name) && !name_is_message(name);
 }
 
 static inline bool stands_in_for(const struct file_info *present, const struct file_info *real)

@@ -54,8 +54,8 @@ void manifest_tally(struct manifest *manifest, const struct copy *copy)
 }
 
 /* One of format 1 holds all its files as well, and may be very long. */
-bool manifest_load_head(struct fs *pack, const struct file_info *head, struct manifest *manifest,
-                        struct error *err)
+bool manifest_load_head(struct volume *pack, const struct file_info *head,
+                        struct manifest *manifest, struct error *err)
 {
     struct page_reader reader;
     if (!page_reader_open(&reader, pack, head, err))
@@ -75,18 +75,18 @@ bool manifest_load_head(struct fs *pack, const struct file_info *head, struct ma
     return read;
 }
 
-static MAY_YIELD bool read_named(struct fs *pack, const char *name, struct writer *contents,
+static MAY_YIELD bool read_named(struct volume *pack, const char *name, struct writer *contents,
                                  struct error *err)
 {
     struct file_info file;
-    return fs_wait_until_ready(pack, err) &&
-           (catalog_find(pack->catalog, name, &file, err) ||
+    return volume_wait_until_ready(pack, err) &&
+           (catalog_find(volume_catalog(pack), name, &file, err) ||
             (err->fault == FAULT_NOT_FOUND && error_set(err, FAULT_DAMAGED, "it is lost"))) &&
            file_read_whole(pack, &file, contents, err);
 }
 
-static MAY_YIELD bool read_twin(struct fs *pack, const struct manifest_part *part, unsigned twin,
-                                struct writer *records, struct error *err)
+static MAY_YIELD bool read_twin(struct volume *pack, const struct manifest_part *part,
+                                unsigned twin, struct writer *records, struct error *err)
 {
     char name[NAME_SIZE];
     part_name(part, twin, name);
@@ -110,7 +110,7 @@ static MAY_YIELD bool visit_all(struct reader r, const struct manifest_walk *wal
     return true;
 }
 
-static MAY_YIELD bool walk_format_1(struct fs *pack, const struct manifest *manifest,
+static MAY_YIELD bool walk_format_1(struct volume *pack, const struct manifest *manifest,
                                     const struct manifest_walk *walk, struct error *err)
 {
     char name[NAME_SIZE];
@@ -138,7 +138,7 @@ static bool part_is_outside(const struct manifest *manifest, uint32_t index,
     return key_compare(&next, &range->from) < 0;
 }
 
-static MAY_YIELD bool walk_part(struct fs *pack, const struct manifest_part *part,
+static MAY_YIELD bool walk_part(struct volume *pack, const struct manifest_part *part,
                                 const struct manifest_walk *walk, struct error *err)
 {
     struct writer records = writer_growing();
@@ -154,7 +154,7 @@ static MAY_YIELD bool walk_part(struct fs *pack, const struct manifest_part *par
     return is_visited;
 }
 
-bool manifest_walk(struct fs *pack, const struct manifest *manifest,
+bool manifest_walk(struct volume *pack, const struct manifest *manifest,
                    const struct manifest_walk *walk, struct error *err)
 {
     if (manifest->format == 1)
@@ -181,7 +181,7 @@ static void tally(void *manifest, const struct copy *copy)
     manifest_tally(manifest, copy);
 }
 
-bool manifest_count(struct fs *pack, struct manifest *manifest, struct error *err)
+bool manifest_count(struct volume *pack, struct manifest *manifest, struct error *err)
 {
     if (!manifest->is_counted) {
         manifest->files = manifest->bytes = 0;
@@ -201,7 +201,7 @@ static MAY_YIELD bool store_twin(struct manifest_writer *writer, const struct ma
         char name[NAME_SIZE];
         part_name(part, twin, name);
         struct file_info old;
-        bool exists = catalog_find(writer->pack->catalog, name, &old, err);
+        bool exists = catalog_find(volume_catalog(writer->pack), name, &old, err);
         bytes.length = 0;
         part_compress(&writer->part, &bytes);
         is_there = (exists || err->fault == FAULT_NOT_FOUND) &&
@@ -239,7 +239,7 @@ bool manifest_add(struct manifest_writer *writer, const struct copy *copy, struc
            manifest_end_part(writer, err);
 }
 
-bool manifest_store_head(struct fs *pack, const struct manifest *manifest, struct error *err)
+bool manifest_store_head(struct volume *pack, const struct manifest *manifest, struct error *err)
 {
     char name[NAME_SIZE];
     head_name(manifest->run, name);

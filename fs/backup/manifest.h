@@ -49,9 +49,9 @@ void part_name(const struct manifest_part *part, unsigned twin, char name[NAME_S
 /* Adds a file to the totals, and its pack to those needed. */
 void manifest_tally(struct manifest *manifest, const struct copy *copy);
 
-MAY_YIELD bool manifest_load_head(struct fs *pack, const struct file_info *head,
+MAY_YIELD bool manifest_load_head(struct volume *pack, const struct file_info *head,
                                   struct manifest *manifest, struct error *err);
-MAY_YIELD bool manifest_count(struct fs *pack, struct manifest *manifest, struct error *err);
+MAY_YIELD bool manifest_count(struct volume *pack, struct manifest *manifest, struct error *err);
 
 struct manifest_walk {
     void (*visit)(void *argument, const struct copy *copy);
@@ -62,12 +62,12 @@ struct manifest_walk {
 };
 
 /* In listing order. It goes on past a part that cannot be read, and then fails. */
-MAY_YIELD bool manifest_walk(struct fs *pack, const struct manifest *manifest,
+MAY_YIELD bool manifest_walk(struct volume *pack, const struct manifest *manifest,
                              const struct manifest_walk *walk, struct error *err);
 
 /* Takes a run's files in listing order, and stores each part that the pack lacks. */
 struct manifest_writer {
-    struct fs *pack;
+    struct volume *pack;
     struct manifest *manifest;
     struct writer part;
     unsigned files_in_part;
@@ -78,5 +78,5 @@ MAY_YIELD bool manifest_add(struct manifest_writer *writer, const struct copy *c
 MAY_YIELD bool manifest_end_part(struct manifest_writer *writer, struct error *err);
 
 /* The run counts once this has returned. */
-MAY_YIELD bool manifest_store_head(struct fs *pack, const struct manifest *manifest,
+MAY_YIELD bool manifest_store_head(struct volume *pack, const struct manifest *manifest,
                                    struct error *err);

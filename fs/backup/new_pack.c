@@ -34,7 +34,7 @@ static MAY_YIELD bool make(struct shelf *shelf, const char *path, struct home ho
                            struct error *err)
 {
     struct fs *fs = shelf->backups->fs;
-    home.identity = fs->identity;
+    home.identity = fs_identity(fs);
     home.created = clock_seconds();
     home.kind = HOME_BACKUP;
     home.unit = 0;
@@ -45,10 +45,11 @@ static MAY_YIELD bool make(struct shelf *shelf, const char *path, struct home ho
     text_format(draft, sizeof draft, "%s.draft", path);
     unlink(draft);
     shelf_put_away(shelf);
-    bool made = fs_wait_until_ready(fs, err) && check_same_folder(shelf, err) &&
-                pack_make(fs->link, draft, shelf->backups->options.model, home, err) &&
-                ((rename(draft, path) == 0 && fsync(shelf->folder) == 0) ||
-                 error_errno(err, "cannot create %s", path));
+    bool made =
+        fs_wait_until_ready(fs, err) && check_same_folder(shelf, err) &&
+        pack_make(volume_link(fs->volume), draft, shelf->backups->options.model, home, err) &&
+        ((rename(draft, path) == 0 && fsync(shelf->folder) == 0) ||
+         error_errno(err, "cannot create %s", path));
     unlink(draft);
     return made && shelf_add(shelf, path, err);
 }
@@ -69,14 +70,14 @@ static bool is_taken(const struct shelf *shelf, const char *id, char path[PATH_M
         if (*shelf->packs[i].path && text_same(shelf->packs[i].home.id, id))
             return true;
     return access(path, F_OK) == 0 ||
-           text_has_word(shelf->backups->fs->parameters.backup.dismounted, id);
+           text_has_word(fs_parameters(shelf->backups->fs)->backup.dismounted, id);
 }
 
 /* A mislaid pack may be put back one day, so no new one takes its file's name. */
 static unsigned highest_number_used(const struct shelf *shelf)
 {
     unsigned highest =
-        shelf->pack_count > 0 ? shelf->backups->fs->parameters.backup.highest_pack : 0;
+        shelf->pack_count > 0 ? fs_parameters(shelf->backups->fs)->backup.highest_pack : 0;
     for (size_t i = 0; i < shelf->pack_count; i++)
         highest = MAX(highest, pack_id_number(shelf->packs[i].home.id));
     for (const struct shelf_run *run = shelf->runs; run && run < shelf->runs + shelf->run_count;

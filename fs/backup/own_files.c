@@ -56,7 +56,7 @@ static MAY_YIELD bool recall(struct rights *rights, struct past_account *past, s
         return false;
     if (past->is_listed && past->loaded != past->entry.file.identity) {
         struct file_info stored;
-        struct fs *pack = copy_find(shelf, &past->entry, &stored, &err);
+        struct volume *pack = copy_find(shelf, &past->entry, &stored, &err);
         past->loaded = 0;
         if (!pack || !account_read(pack, &stored, &past->account, &err))
             return false;
@@ -100,7 +100,7 @@ static bool find_newest_version(struct fs *fs, const char *name, struct file_inf
     char stem[NAME_SIZE];
     name_stem(name, stem);
     struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
-    return catalog_last(fs->catalog, &versions, file, err);
+    return catalog_last(fs_catalog(fs), &versions, file, err);
 }
 
 static bool allows(void *argument, const struct copy *copy)
@@ -109,9 +109,9 @@ static bool allows(void *argument, const struct copy *copy)
     const struct user *user = rights->user;
     struct file_info now;
     struct error err;
-    bool has_namesake = catalog_find(user->fs->catalog, copy->file.name, &now, &err) ||
+    bool has_namesake = catalog_find(fs_catalog(user->fs), copy->file.name, &now, &err) ||
                         find_newest_version(user->fs, copy->file.name, &now, &err);
-    return !access_is_reserved(copy->file.name) &&
+    return !name_is_reserved(copy->file.name) &&
            (user_is_wheel(user) || copy->file.protection.read & rights->groups_then) &&
            access_allowed(user, &copy->file, ACCESS_READ) &&
            (has_namesake ? access_allowed(user, &now, ACCESS_READ) : err.fault == FAULT_NOT_FOUND);
@@ -197,8 +197,9 @@ static MAY_YIELD bool write_to_store(void *store, const uint8_t *bytes, size_t l
 }
 
 /* It is open to no more people than it was, nor than a new file of that name would be. */
-static MAY_YIELD bool store_copy(void *argument, struct fs *pack, const struct file_info *stored,
-                                 bool *source_failed, struct error *err)
+static MAY_YIELD bool store_copy(void *argument, struct volume *pack,
+                                 const struct file_info *stored, bool *source_failed,
+                                 struct error *err)
 {
     struct storing *storing = argument;
     struct file_info past = storing->past;
@@ -225,7 +226,7 @@ static MAY_YIELD bool has_those_contents(struct fs *fs, const struct file_info *
 {
     return (same_contents(file, &copy->file) ||
             (file->checksum && file->checksum == copy->file.checksum)) &&
-           file_is_readable(fs, file, &(struct error){0});
+           file_is_readable(fs->volume, file, &(struct error){0});
 }
 
 static bool is_highest_version(const struct backup_view *view, const struct copy *copy)
@@ -244,8 +245,8 @@ static MAY_YIELD bool restore_own(struct fetcher *fetcher, const struct backup_v
 {
     struct fs *fs = storing->user->fs;
     struct file_info present, newest;
-    bool is_taken =
-        fs_wait_until_ready(fs, err) && catalog_find(fs->catalog, copy->file.name, &present, err);
+    bool is_taken = fs_wait_until_ready(fs, err) &&
+                    catalog_find(fs_catalog(fs), copy->file.name, &present, err);
     if (!is_taken && err->fault != FAULT_NOT_FOUND)
         return false;
     bool has_newest = find_newest_version(fs, copy->file.name, &newest, err);
@@ -255,7 +256,7 @@ static MAY_YIELD bool restore_own(struct fetcher *fetcher, const struct backup_v
     if ((is_taken && !is_superseded && has_those_contents(fs, &present, copy)) ||
         ((is_taken || is_superseded) && has_newest && has_those_contents(fs, &newest, copy)))
         return true;
-    if (is_taken && !view->is_chosen && file_is_readable(fs, &present, err)) {
+    if (is_taken && !view->is_chosen && file_is_readable(fs->volume, &present, err)) {
         summary->changed_since++;
         return true;
     }

@@ -19,12 +19,12 @@ bool name_beside(struct fs *fs, const char *name, const char *ending, char besid
     text_append(stem, sizeof stem, "%s", ending);
     struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
     struct file_info highest;
-    bool exists = catalog_last(fs->catalog, &versions, &highest, err);
+    bool exists = catalog_last(fs_catalog(fs), &versions, &highest, err);
     if (!exists && err->fault != FAULT_NOT_FOUND)
         return false;
     for (unsigned version = exists ? name_version(highest.name) + 1U : 1;
          name_compose(stem, version, beside, err); version++)
-        if (!lock_is_held(fs, beside))
+        if (!lock_is_held(fs->volume, beside))
             return true;
     return false;
 }
@@ -40,7 +40,7 @@ static MAY_YIELD bool keep_record(struct fs *fs, struct placement *placement, st
     struct page_writer writer;
     bool source_failed = false;
     if (!name_beside(fs, name, "record", kept.name, err) ||
-        !file_copy_into(&writer, fs, fs, placement->present, &source_failed, err))
+        !file_copy_into(&writer, fs->volume, fs->volume, placement->present, &source_failed, err))
         return source_failed && err->fault == FAULT_DAMAGED; /* part of a record is of no use */
     bool is_kept = file_install(&writer, &kept, NULL, err);
     page_writer_close(&writer);
@@ -48,26 +48,25 @@ static MAY_YIELD bool keep_record(struct fs *fs, struct placement *placement, st
     return is_kept;
 }
 
-static MAY_YIELD bool displace(struct page_writer *writer, struct placement *placement,
-                               struct error *err)
+static MAY_YIELD bool displace(struct fs *fs, struct page_writer *writer,
+                               struct placement *placement, struct error *err)
 {
-    struct fs *fs = writer->fs;
     struct file_info moved = *placement->present;
     protection_narrow(&moved.protection, &placement->file.protection);
     struct lock *lock = name_beside(fs, placement->present->name, ".displaced", moved.name, err)
-                            ? lock_take(fs, moved.name, LOCK_WRITE, err)
+                            ? lock_take(fs->volume, moved.name, LOCK_WRITE, err)
                             : NULL;
-    bool is_moved = lock && file_relabel(fs, placement->present->name, &moved, err);
+    bool is_moved = lock && file_relabel(fs->volume, placement->present->name, &moved, err);
     text_copy(placement->displaced, NAME_SIZE, moved.name);
     bool is_installed = is_moved && file_install(writer, &placement->file, NULL, err);
     if (is_moved && !is_installed) {
         struct error why;
         text_copy(moved.name, NAME_SIZE, placement->present->name);
         moved.protection = placement->present->protection;
-        if (!file_relabel(fs, placement->displaced, &moved, &why))
+        if (!file_relabel(fs->volume, placement->displaced, &moved, &why))
             error_format_prefix(err, "what had its name is now %s", placement->displaced);
     }
-    lock_release(fs, lock);
+    lock_release(fs->volume, lock);
     return is_installed;
 }
 
@@ -76,14 +75,14 @@ struct putting {
     struct placement *placement;
 };
 
-static MAY_YIELD bool take(void *argument, struct fs *pack, const struct file_info *stored,
+static MAY_YIELD bool take(void *argument, struct volume *pack, const struct file_info *stored,
                            bool *source_failed, struct error *err)
 {
     const struct putting *putting = argument;
     struct placement *placement = putting->placement;
     const struct file_info *present = placement->present;
     struct page_writer writer;
-    if (!file_copy_into(&writer, putting->fs, pack, stored, source_failed, err))
+    if (!file_copy_into(&writer, putting->fs->volume, pack, stored, source_failed, err))
         return false;
     bool installed;
     if (!present || same_contents(present, &placement->file))
@@ -92,7 +91,7 @@ static MAY_YIELD bool take(void *argument, struct fs *pack, const struct file_in
         installed = keep_record(putting->fs, placement, err) &&
                     file_install(&writer, &placement->file, present, err);
     else
-        installed = displace(&writer, placement, err);
+        installed = displace(putting->fs, &writer, placement, err);
     page_writer_close(&writer);
     return installed;
 }
@@ -102,24 +101,25 @@ static struct lock *lock_as_planned(struct fs *fs, const struct placement *place
                                     struct error *err)
 {
     const struct file_info *present = placement->present;
-    struct lock *lock = lock_take(fs, placement->file.name, LOCK_WRITE, err);
+    struct lock *lock = lock_take(fs->volume, placement->file.name, LOCK_WRITE, err);
     if (!lock)
         return NULL;
     struct file_info now;
-    bool exists = catalog_find(fs->catalog, placement->file.name, &now, err);
+    bool exists = catalog_find(fs_catalog(fs), placement->file.name, &now, err);
     if ((exists || err->fault == FAULT_NOT_FOUND) &&
         ((exists ? present && now.generation == present->generation : !present) ||
          error_set(err, FAULT_BUSY, "it has just been changed")))
         return lock;
-    lock_release(fs, lock);
+    lock_release(fs->volume, lock);
     return NULL;
 }
 
 bool put_attributes_back(struct fs *fs, struct placement *placement, struct error *err)
 {
     struct lock *lock = lock_as_planned(fs, placement, err);
-    bool is_back = lock && file_relabel(fs, placement->present->name, &placement->file, err);
-    lock_release(fs, lock);
+    bool is_back =
+        lock && file_relabel(fs->volume, placement->present->name, &placement->file, err);
+    lock_release(fs->volume, lock);
     return is_back;
 }
 
@@ -128,11 +128,11 @@ static MAY_YIELD bool put_back_locked(struct fetcher *fetcher, const struct copy
 {
     struct fs *fs = fetcher->shelf->backups->fs;
     struct lock *lock = lock_as_planned(fs, placement, err);
-    generations_skip_past(fs, copy->file.generation);
+    generations_skip_past(fs->volume, copy->file.generation);
     bool is_back =
         lock &&
         fetch_contents(fetcher, copy, (struct taker){take, &(struct putting){fs, placement}}, err);
-    lock_release(fs, lock);
+    lock_release(fs->volume, lock);
     return is_back;
 }
 
@@ -143,10 +143,10 @@ bool put_back(struct fetcher *fetcher, const struct copy *copy, struct placement
     const struct file_info *file = &placement->file;
     if (!name_is_account(file->name) && !text_same(file->name, PARAMETERS_FILE))
         return put_back_locked(fetcher, copy, placement, err);
-    turnstile_enter(&fs->account_changes);
+    record_files_lock(fs->volume);
     bool is_back = put_back_locked(fetcher, copy, placement, err) &&
                    (name_is_account(file->name) ? account_table_load_one(fs, file, err)
                                                 : parameters_load(fs, err));
-    turnstile_leave(&fs->account_changes);
+    record_files_unlock(fs->volume);
     return is_back;
 }

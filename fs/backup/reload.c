@@ -42,16 +42,16 @@ static MAY_YIELD uint32_t count_damaged_files(struct fs *fs)
     uint32_t count = 0;
     struct key_range left = every_key();
     struct error err;
-    for (struct file_info file; catalog_first(fs->catalog, &left, &file, &err);
+    for (struct file_info file; catalog_first(fs_catalog(fs), &left, &file, &err);
          left.from = key_after(file.name))
-        count += !file_is_readable(fs, &file, &err);
+        count += !file_is_readable(fs->volume, &file, &err);
     return count;
 }
 
 static void carry_on_from(struct fs *fs, const struct shelf_run *run)
 {
-    ledger_note_run(&fs->ledger, run_ledger_number(run), 0);
-    generations_skip_past(fs, run->manifest.generation);
+    ledger_note_run(volume_ledger(fs->volume), run_ledger_number(run), 0);
+    generations_skip_past(fs->volume, run->manifest.generation);
 }
 
 /* An older pack or folder brings back what had been deleted or renamed. A reload removes nothing,
@@ -64,11 +64,12 @@ static MAY_YIELD void name_what_the_run_lacks(const struct backup_view *view,
         number_set_add(&listed, number_for_name(view->copies[i].file.name, 0));
     struct key_range left = every_key();
     struct error ignored;
-    for (struct file_info file; catalog_first(view->backups->fs->catalog, &left, &file, &ignored);
+    for (struct file_info file;
+         catalog_first(fs_catalog(view->backups->fs), &left, &file, &ignored);
          left.from = key_after(file.name))
         if (file.generation <= view->newest->manifest.generation &&
             !(file.flags & FILE_NO_BACKUP) &&
-            (name_is_account(file.name) || !access_is_reserved(file.name)) &&
+            (name_is_account(file.name) || !name_is_reserved(file.name)) &&
             !number_set_has(&listed, number_for_name(file.name, 0)))
             report(reporter,
                    "%s: run %" PRIu32
@@ -84,14 +85,14 @@ bool backup_reload(const struct user *user, struct backup_view *view,
 {
     struct fs *fs = view->backups->fs;
     struct reloaded reloaded = {
-        view,  fs->parameters.backup.last_run, fs->parameters.backup.last_run_at,
-        false, fs->parameters.damaged_files,   fs->parameters.backup.first_run_on_disk};
+        view,  fs_parameters(fs)->backup.last_run, fs_parameters(fs)->backup.last_run_at,
+        false, fs_parameters(fs)->damaged_files,   fs_parameters(fs)->backup.first_run_on_disk};
     bool was_behind = run_is_ahead_of(view->newest, fs);
-    if (was_behind || fs->ledger.may_have_lost)
+    if (was_behind || volume_ledger(fs->volume)->may_have_lost)
         name_what_the_run_lacks(view, reporter);
     bool done = backup_restore(user, view, &(struct restore_order){.is_quiet = is_quiet}, reporter,
                                summary, err);
-    if (summary->matched < view->count || view->count == 0 || view->file_system != fs->identity)
+    if (summary->matched < view->count || view->count == 0 || view->file_system != fs_identity(fs))
         return done;
 
     reloaded.is_whole = summary->failed == 0 && view->gap.fault == FAULT_NONE;
@@ -105,12 +106,13 @@ bool backup_reload(const struct user *user, struct backup_view *view,
     for (size_t i = 0; view->is_chosen && i < view->shelf->run_count; i++)
         if (shelf_is_ours(view->shelf, view->shelf->runs[i].pack))
             carry_on_from(fs, &view->shelf->runs[i]);
-    if (reloaded.is_whole && was_last && fs->unreadable_leaders == 0)
-        fs->ledger.may_have_lost = false;
+    if (reloaded.is_whole && was_last && volume_counts(fs->volume).unreadable_leaders == 0)
+        volume_ledger(fs->volume)->may_have_lost = false;
     else if (was_behind && !reloaded.is_whole)
-        fs->ledger.may_have_lost = true;
+        volume_ledger(fs->volume)->may_have_lost = true;
     struct error why;
-    bool noted = ledger_save(fs, &why) && parameters_change(user, note_reload, &reloaded, &why);
+    bool noted =
+        ledger_save(fs->volume, &why) && parameters_change(user, note_reload, &reloaded, &why);
     return done && (noted || error_copy(err, &why));
 }
 
@@ -137,8 +139,9 @@ bool backup_accept(const struct user *user, struct backups *backups, struct erro
     const struct shelf_run *last = last_run(shelf);
     if (last)
         carry_on_from(fs, last);
-    fs->ledger.may_have_lost = false;
-    bool accepted = ledger_save(fs, err) && parameters_change(user, note_acceptance, shelf, err);
+    volume_ledger(fs->volume)->may_have_lost = false;
+    bool accepted =
+        ledger_save(fs->volume, err) && parameters_change(user, note_acceptance, shelf, err);
     shelf_close(shelf);
     return accepted;
 }

@@ -39,8 +39,8 @@ static bool is_older(const struct file_info *present, const struct file_info *co
 static bool may_be_lost(const struct restoring *r, const struct copy *copy)
 {
     return copy->run == r->view->run &&
-           (copy->standing == COPY_OF_LOST_FILE || r->fs->ledger.may_have_lost) &&
-           !catalog_was_removed(r->fs->catalog, &copy->file);
+           (copy->standing == COPY_OF_LOST_FILE || volume_ledger(r->fs->volume)->may_have_lost) &&
+           !catalog_was_removed(fs_catalog(r->fs), &copy->file);
 }
 
 /* The name has a sound file with other contents. */
@@ -51,7 +51,7 @@ static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error 
          wins = is_true && (r->prefers_backup || is_older(&plan->present, file));
     if (name_is_record(file->name)) {
         plan->is_needed = !r->order->spec && (wins || stands_in_for(&plan->present, file) ||
-                                              r->view->file_system != r->fs->identity);
+                                              r->view->file_system != fs_identity(r->fs));
         return true;
     }
     if (plan->present.checksum == file->checksum && file->checksum != CHECKSUM_UNKNOWN)
@@ -59,7 +59,7 @@ static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error 
     if ((plan->is_needed = wins && !name_is_message(file->name)))
         return true;
     plan->is_needed =
-        (wins || may_be_lost(r, &plan->copy)) && !catalog_has_contents(r->fs->catalog, file);
+        (wins || may_be_lost(r, &plan->copy)) && !catalog_has_contents(fs_catalog(r->fs), file);
     r->summary->changed_since += !plan->is_needed && is_true && !name_is_message(file->name);
     plan->placement.present = NULL;
     return !plan->is_needed ||
@@ -112,21 +112,21 @@ static MAY_YIELD bool plan_beside(struct restoring *r, struct plan *plan, struct
     if (!text_format(file->name, NAME_SIZE, "%s%s", r->order->into,
                      plan->copy.file.name + (close ? close + 1 - stem : 1)))
         return error_set(err, FAULT_BAD_NAME, "its name there would be too long");
-    if (access_is_reserved(file->name))
+    if (name_is_reserved(file->name))
         return error_set(err, FAULT_DENIED, "the name %s is the server's own", file->name);
-    if (access_is_reserved(plan->copy.file.name))
+    if (name_is_reserved(plan->copy.file.name))
         file->protection = (struct protection){0};
     plan->is_needed = true;
-    if (!catalog_find(r->fs->catalog, file->name, &plan->present, err))
+    if (!catalog_find(fs_catalog(r->fs), file->name, &plan->present, err))
         return err->fault == FAULT_NOT_FOUND;
     char name[NAME_SIZE];
     name_stem(file->name, name);
     struct key_range left = keys_of_versions(name, 1, HIGHEST_VERSION);
-    for (; plan->is_needed && catalog_first(r->fs->catalog, &left, &plan->present, err);
+    for (; plan->is_needed && catalog_first(fs_catalog(r->fs), &left, &plan->present, err);
          left.from = key_after(plan->present.name))
         plan->is_needed = file->checksum == CHECKSUM_UNKNOWN ||
                           plan->present.checksum != file->checksum ||
-                          !file_is_readable(r->fs, &plan->present, err);
+                          !file_is_readable(r->fs->volume, &plan->present, err);
     text_copy(name, sizeof name, file->name);
     return !plan->is_needed || name_beside(r->fs, name, "", file->name, err);
 }
@@ -144,7 +144,7 @@ static MAY_YIELD bool make_plan(struct restoring *r, const struct copy *copy, st
         return false;
     if (r->order->into && r->order->spec)
         return plan_beside(r, plan, err);
-    if (!catalog_find(r->fs->catalog, copy->file.name, &plan->present, err)) {
+    if (!catalog_find(fs_catalog(r->fs), copy->file.name, &plan->present, err)) {
         plan->is_needed = !r->order->only_damaged;
         return err->fault == FAULT_NOT_FOUND;
     }
@@ -152,7 +152,7 @@ static MAY_YIELD bool make_plan(struct restoring *r, const struct copy *copy, st
     bool is_same = same_contents(&plan->present, &copy->file);
     if (!is_same && copy->standing == COPY_OF_LOST_FILE)
         return r->order->only_damaged || plan_for_rival(r, plan, err);
-    if (!file_is_readable(r->fs, &plan->present, err)) {
+    if (!file_is_readable(r->fs->volume, &plan->present, err)) {
         if (err->fault != FAULT_DAMAGED && !(is_same && err->fault == FAULT_HOST))
             return false;
         plan_for_damaged(r, plan);
@@ -178,11 +178,11 @@ static void keep_later_protection(struct restoring *r, struct plan *plan)
     struct file_info *file = &plan->placement.file, later = plan->present;
     struct key_range its_name = {key_of(plan->copy.file.name), key_after(plan->copy.file.name)};
     bool has_later =
-        plan->placement.present ||
-        catalog_first_hidden(r->fs->catalog, HIDDEN_DELETED, &its_name, &later, &(struct error){0});
+        plan->placement.present || catalog_first_hidden(fs_catalog(r->fs), HIDDEN_DELETED,
+                                                        &its_name, &later, &(struct error){0});
     plan->is_narrowed = has_later && !r->order->into && !r->is_behind &&
                         later.generation > plan->copy.file.generation &&
-                        !access_is_reserved(file->name) &&
+                        !name_is_reserved(file->name) &&
                         narrow(&file->protection, &later.protection);
 }
 
@@ -252,7 +252,7 @@ static MAY_YIELD void mend_renamed(struct restoring *r, const struct user *user,
     for (struct file_info file;
          go_on && !r->view->backups->must_stop && listing_next(&listing, &file, &err);) {
         if (number_set_has(&listed, number_for_name(file.name, 0)) ||
-            file_is_readable(r->fs, &file, &err) || err.fault != FAULT_DAMAGED)
+            file_is_readable(r->fs->volume, &file, &err) || err.fault != FAULT_DAMAGED)
             continue;
         bool is_mended = mend_one(&r->fetcher, &file, &err);
         r->summary->matched++;
@@ -271,7 +271,7 @@ bool backup_restore(const struct user *user, struct backup_view *view,
     *summary = (struct restore_summary){0};
     if (!user_require_wheel(user, "restore files", err))
         return false;
-    bool is_behind = view->file_system == fs->identity && run_is_ahead_of(view->newest, fs);
+    bool is_behind = view->file_system == fs_identity(fs) && run_is_ahead_of(view->newest, fs);
     struct restoring r = {fs,
                           view,
                           order,
@@ -308,7 +308,7 @@ bool backup_mend(const struct user *user, struct backups *backups, const struct 
     *mended = 0;
     struct fetcher fetcher = {
         .shelf = shelf_open(user, backups, &(struct backup_source){0}, reporter, err),
-        .file_system = backups->fs->identity};
+        .file_system = fs_identity(backups->fs)};
     if (!fetcher.shelf)
         return error_prefix(err, "damaged files cannot be restored");
     for (size_t i = 0; i < count && !backups->must_stop; i++) {

@@ -15,7 +15,7 @@ enum { HOUR = 3600, DAY = 24 * HOUR, YEAR = 366 * DAY };
  * counts for no more than a missed night or two would explain. */
 static void find_sure_ages(const struct shelf *shelf, int64_t *ages)
 {
-    int64_t interval = (int64_t)shelf->backups->fs->parameters.backup.interval_hours * HOUR;
+    int64_t interval = (int64_t)fs_parameters(shelf->backups->fs)->backup.interval_hours * HOUR;
     int64_t age = 0, later = clock_seconds();
     uint32_t later_number = 0;
     for (size_t i = 0; i < shelf->run_count; i++) {
@@ -77,10 +77,10 @@ static MAY_YIELD bool remove_run(struct shelf *shelf, size_t index)
     head_name(run->number, name);
     struct file_info head;
     struct error err;
-    struct fs *pack = shelf_write(shelf, run->pack, &err);
-    if (!pack ||
-        (!(catalog_find(pack->catalog, name, &head, &err) && file_erase(pack, &head, &err)) &&
-         err.fault != FAULT_NOT_FOUND)) {
+    struct volume *pack = shelf_write(shelf, run->pack, &err);
+    if (!pack || (!(catalog_find(volume_catalog(pack), name, &head, &err) &&
+                    file_erase(pack, &head, &err)) &&
+                  err.fault != FAULT_NOT_FOUND)) {
         log_warning("cannot remove backup run %" PRIu32 ": %s", run->number, err.text);
         return false;
     }

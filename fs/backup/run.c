@@ -32,7 +32,7 @@ static MAY_YIELD bool prepare(struct shelf *shelf, struct error *err)
 
 static uint32_t next_number(const struct backup_job *job)
 {
-    uint32_t highest = job->fs->parameters.backup.last_run;
+    uint32_t highest = fs_parameters(job->fs)->backup.last_run;
     for (size_t i = 0; i < job->shelf->run_count; i++)
         if (shelf_is_ours(job->shelf, job->shelf->runs[i].pack))
             highest = MAX(highest, job->shelf->runs[i].number);
@@ -67,12 +67,12 @@ static MAY_YIELD bool take_over_copies(struct loading *loading, struct error *er
 {
     struct backup_job *job = loading->job;
     for (size_t index = NO_PACK; (index = destination_after(job->shelf, index)) != NO_PACK;) {
-        struct fs *pack = shelf_read(job->shelf, index, err);
+        struct volume *pack = shelf_read(job->shelf, index, err);
         if (!pack)
             return false;
         struct key_range ranges[2];
         keys_with_prefix(COPY_DIRECTORY, ranges);
-        for (struct file_info file; catalog_first(pack->catalog, &ranges[1], &file, err);
+        for (struct file_info file; catalog_first(volume_catalog(pack), &ranges[1], &file, err);
              ranges[1].from = key_after(file.name)) {
             if (copy_made_in(file.name) != job->summary->number ||
                 file.checksum == CHECKSUM_UNKNOWN)
@@ -117,7 +117,7 @@ static MAY_YIELD bool check_later_runs(struct backup_job *job, bool *is_whole, s
             return false;
         report(job->reporter, "%s", err->text);
     }
-    *is_whole = last && last->number >= job->fs->parameters.backup.last_run;
+    *is_whole = last && last->number >= fs_parameters(job->fs)->backup.last_run;
     return true;
 }
 
@@ -204,17 +204,17 @@ static MAY_YIELD bool conclude(struct backup_job *job, struct error *err)
     struct fs *fs = job->fs;
     const struct run_summary *run = job->summary;
     /* The manifest now says what is lost, so nothing else that is missing can be. */
-    if (fs->ready && snapshot_check(&job->snapshot, err)) {
-        catalog_forget_marked_removals(fs->catalog);
-        if (fs->unreadable_leaders == 0)
-            ledger_clear_loss(fs);
+    if (fs_is_ready(fs) && snapshot_check(&job->snapshot, err)) {
+        catalog_forget_marked_removals(fs_catalog(fs));
+        if (volume_counts(fs->volume).unreadable_leaders == 0)
+            ledger_clear_loss(fs->volume);
     }
     snapshot_drop(&job->snapshot);
     report_exceptions(job);
     struct user ourselves = user_operator(fs);
     if (!parameters_change(&ourselves, record_run, job, err)) { /* the run counts all the same */
         log_warning("cannot record backup run %" PRIu32 ": %s", run->number, err->text);
-        record_run(&fs->parameters, job, err);
+        parameters_change_in_memory(fs, record_run, job);
     }
     log_info("backup run %" PRIu32 " copied %" PRIu64 " of %" PRIu64 " files", run->number,
              run->copied, run->files);
@@ -232,16 +232,16 @@ static MAY_YIELD bool carry_out(struct backup_job *job, struct error *err)
 {
     struct fs *fs = job->fs;
     job->summary->number = next_number(job);
-    uint32_t bad_run = fs->parameters.backup.bad_copies_run;
-    job->reads_all_copies =
-        fs->parameters.backup.bad_copies > 0 && (!bad_run || shelf_has_run(job->shelf, bad_run));
+    uint32_t bad_run = fs_parameters(fs)->backup.bad_copies_run;
+    job->reads_all_copies = fs_parameters(fs)->backup.bad_copies > 0 &&
+                            (!bad_run || shelf_has_run(job->shelf, bad_run));
     bool is_last_whole;
     if (!prepare(job->shelf, err) || !check_data_is_current(job->shelf, err) ||
         !load_last_run(job, &is_last_whole, err) || !snapshot_take(&job->snapshot, fs, err))
         return false;
-    catalog_mark_removals(fs->catalog);
-    bool may_have_lost =
-        fs->ledger.may_have_lost || (!is_last_whole && fs->parameters.backup.lost_files > 0);
+    catalog_mark_removals(fs_catalog(fs));
+    bool may_have_lost = volume_ledger(fs->volume)->may_have_lost ||
+                         (!is_last_whole && fs_parameters(fs)->backup.lost_files > 0);
     job->summary->counts = job_copy_files(job, err) && job_find_lost(job, may_have_lost, err) &&
                            job_write_manifest(job, err);
     if (job->summary->counts)
@@ -278,12 +278,12 @@ static bool record_failure(struct parameters *parameters, const void *text, stru
 void backup_note_failure(struct backups *backups, const struct error *why)
 {
     log_error("BACKUP FAILED: %s", why->text);
-    struct parameters *parameters = &backups->fs->parameters;
+    const struct parameters *parameters = fs_parameters(backups->fs);
     struct user ourselves = user_operator(backups->fs);
     struct error ignored; /* then it is remembered only until the server stops */
     if (strcmp(parameters->backup.failure, why->text) != 0 &&
         !parameters_change(&ourselves, record_failure, why->text, &ignored))
-        record_failure(parameters, why->text, &ignored);
+        parameters_change_in_memory(backups->fs, record_failure, why->text);
 }
 
 bool backup_run(const struct user *user, struct backups *backups, int64_t stop_at,

@@ -22,7 +22,7 @@ bool shelf_has_run(const struct shelf *shelf, uint32_t number)
 
 bool shelf_has_lost_runs(const struct shelf *shelf)
 {
-    const struct backup_parameters *parameters = &shelf->backups->fs->parameters.backup;
+    const struct backup_parameters *parameters = &fs_parameters(shelf->backups->fs)->backup;
     const struct shelf_run *last = last_run(shelf);
     return last && last->number >= parameters->first_run_on_disk &&
            last->number < parameters->last_run;
@@ -42,7 +42,7 @@ static bool check_head(const struct shelf_run *run, struct error *err)
 bool run_walk(struct shelf *shelf, const struct shelf_run *run, const struct manifest_walk *walk,
               struct error *err)
 {
-    struct fs *pack = check_head(run, err) ? shelf_read(shelf, run->pack, err) : NULL;
+    struct volume *pack = check_head(run, err) ? shelf_read(shelf, run->pack, err) : NULL;
     return (pack && manifest_walk(pack, &run->manifest, walk, err)) || blame(shelf, run, err);
 }
 
@@ -52,7 +52,7 @@ bool run_count(struct shelf *shelf, struct shelf_run *run, struct error *err)
         return blame(shelf, run, err);
     if (run->manifest.is_counted)
         return true;
-    struct fs *pack = shelf_read(shelf, run->pack, err);
+    struct volume *pack = shelf_read(shelf, run->pack, err);
     return (pack && manifest_count(pack, &run->manifest, err)) || blame(shelf, run, err);
 }
 
@@ -93,11 +93,11 @@ uint32_t run_ledger_number(const struct shelf_run *run)
 /* Release 2.0 had no ledger, and counted its runs only in the parameters. */
 bool run_is_ahead_of(const struct shelf_run *run, const struct fs *fs)
 {
-    uint32_t token = ledger_run_token(&fs->ledger, run->manifest.ledger_run);
+    uint32_t token = ledger_run_token(volume_ledger(fs->volume), run->manifest.ledger_run);
     if (token && run->manifest.ledger_token && token != run->manifest.ledger_token)
         return true;
-    return run_ledger_number(run) > fs->ledger.backup_run &&
-           (run->manifest.format > 1 || run->number > fs->parameters.backup.last_run);
+    return run_ledger_number(run) > volume_ledger(fs->volume)->backup_run &&
+           (run->manifest.format > 1 || run->number > fs_parameters(fs)->backup.last_run);
 }
 
 bool check_data_is_current(const struct shelf *shelf, struct error *err)
@@ -128,7 +128,7 @@ bool run_has_lost_previous(const struct shelf *shelf, const struct shelf_run *ru
 static bool needs_dismounted_pack(const struct shelf *shelf, const struct shelf_run *run)
 {
     for (uint32_t i = 0; i < run->manifest.pack_count; i++)
-        if (text_has_word(shelf->backups->fs->parameters.backup.dismounted,
+        if (text_has_word(fs_parameters(shelf->backups->fs)->backup.dismounted,
                           run->manifest.packs[i].id))
             return true;
     return false;
@@ -138,7 +138,7 @@ static MAY_YIELD bool check_kept_run(struct shelf *shelf, struct shelf_run *run,
                                      struct error *err)
 {
     bool is_last = run <= last_run(shelf) || !last_run(shelf);
-    bool is_accepted = run->number <= shelf->backups->fs->parameters.backup.accepted_run;
+    bool is_accepted = run->number <= fs_parameters(shelf->backups->fs)->backup.accepted_run;
     if (!is_last && (is_accepted || (run->manifest.format == 1 && !is_thorough)))
         return true;
     if (!run_check_whole(shelf, run, err))
@@ -162,7 +162,7 @@ bool check_kept_runs(struct shelf *shelf, const enum run_worth *worths, bool is_
             report(reporter, "%s", why.text);
     }
     const struct shelf_run *last = last_run(shelf);
-    uint32_t expected = shelf->backups->fs->parameters.backup.last_run;
+    uint32_t expected = fs_parameters(shelf->backups->fs)->backup.last_run;
     if (are_whole && expected > (last ? last->number : 0))
         return error_set(err, FAULT_NOT_FOUND,
                          "the last run, %" PRIu32 ", is not in %s (is backup.folder right?)",

@@ -19,36 +19,39 @@ void shelf_put_away(struct shelf *shelf)
 {
     struct pack_status status;
     if (shelf->open && shelf->is_open_to_write &&
-        fs_pack_status(shelf->open, 0, &status, &(struct error){0}))
+        volume_pack_status(shelf->open, 0, &status, &(struct error){0}))
         shelf->packs[shelf->open_index].commit_number = status.commit_number;
     if (shelf->open)
-        fs_close(shelf->open);
+        volume_close(shelf->open);
     shelf->open = NULL;
 }
 
-static MAY_YIELD struct fs *use(struct shelf *shelf, size_t pack, bool to_write, struct error *err)
+static MAY_YIELD struct volume *use(struct shelf *shelf, size_t pack, bool to_write,
+                                    struct error *err)
 {
     if (shelf->open && shelf->open_index == pack && shelf->is_open_to_write >= to_write)
         return shelf->open;
     shelf_put_away(shelf);
     const struct backup_options *backup = &shelf->backups->options;
-    struct fs_options options = {.folder = backup->folder,
-                                 .backup_pack = shelf->packs[pack].path,
-                                 .is_only_to_read = !to_write,
-                                 .model = backup->model,
-                                 .most_packs = 1,
-                                 .host_reserve_mb = to_write ? disk_reserve_mb(shelf->backups) : 0};
+    struct volume_options options = {.folder = backup->folder,
+                                     .backup_pack = shelf->packs[pack].path,
+                                     .is_only_to_read = !to_write,
+                                     .model = backup->model,
+                                     .most_packs = 1,
+                                     .host_reserve_mb =
+                                         to_write ? disk_reserve_mb(shelf->backups) : 0};
     shelf->open_index = pack;
     shelf->is_open_to_write = to_write;
-    return shelf->open = fs_open(&options, err);
+    volume_open(&shelf->open, &options, (struct volume_owner){0}, err);
+    return shelf->open;
 }
 
-struct fs *shelf_read(struct shelf *shelf, size_t pack, struct error *err)
+struct volume *shelf_read(struct shelf *shelf, size_t pack, struct error *err)
 {
     return use(shelf, pack, false, err);
 }
 
-struct fs *shelf_write(struct shelf *shelf, size_t pack, struct error *err)
+struct volume *shelf_write(struct shelf *shelf, size_t pack, struct error *err)
 {
     return use(shelf, pack, true, err);
 }
@@ -76,18 +79,18 @@ void shelf_forget_run(struct shelf *shelf, size_t index)
 }
 
 /* The home block names the pack's last run, so one whose leader is ruined is still missed. */
-static MAY_YIELD void note_runs(struct shelf *shelf, struct fs *fs)
+static MAY_YIELD void note_runs(struct shelf *shelf, struct volume *volume)
 {
     const struct shelf_pack *pack = &shelf->packs[shelf->pack_count];
     uint32_t highest = 0;
     struct key_range ranges[2];
     keys_with_prefix(HEAD_DIRECTORY, ranges);
     struct error err;
-    for (struct file_info file; catalog_first(fs->catalog, &ranges[1], &file, &err);
+    for (struct file_info file; catalog_first(volume_catalog(volume), &ranges[1], &file, &err);
          ranges[1].from = key_after(file.name)) {
         highest = (uint32_t)strtoul(name_body(file.name), NULL, 10);
         struct shelf_run *run = add_run(shelf, highest, file.written);
-        if (!manifest_load_head(fs, &file, &run->manifest, &err))
+        if (!manifest_load_head(volume, &file, &run->manifest, &err))
             run->trouble = err;
     }
     if (err.fault != FAULT_NOT_FOUND)
@@ -121,15 +124,16 @@ bool shelf_add(struct shelf *shelf, const char *path, struct error *err)
     struct shelf_pack *pack = &shelf->packs[shelf->pack_count];
     *pack = (struct shelf_pack){0};
     text_copy(pack->path, sizeof pack->path, path);
-    struct fs *fs = shelf_read(shelf, shelf->pack_count, err);
+    struct volume *volume = shelf_read(shelf, shelf->pack_count, err);
     struct pack_status status;
-    if (!fs || !home_read_any(fs, &pack->home, err) || !fs_pack_status(fs, 0, &status, err))
+    if (!volume || !home_read_any(volume, &pack->home, err) ||
+        !volume_pack_status(volume, 0, &status, err))
         return false;
     pack->commit_number = status.commit_number;
     pack->free_pages = pack_status_room(&status);
-    pack->may_have_lost = fs->unreadable_leaders > 0 || status.may_have_lost;
+    pack->may_have_lost = volume_counts(volume).unreadable_leaders > 0 || status.may_have_lost;
     if (displaces_twin(shelf, pack)) {
-        note_runs(shelf, fs);
+        note_runs(shelf, volume);
         shelf->pack_count++;
     }
     return true;
@@ -265,12 +269,13 @@ size_t shelf_find(const struct shelf *shelf, uint64_t generation)
 
 bool shelf_is_ours(const struct shelf *shelf, size_t pack)
 {
-    return shelf->backups->fs && shelf->packs[pack].home.identity == shelf->backups->fs->identity;
+    return shelf->backups->fs &&
+           shelf->packs[pack].home.identity == fs_identity(shelf->backups->fs);
 }
 
 bool shelf_is_writable(const struct shelf *shelf, size_t pack)
 {
     return shelf_is_ours(shelf, pack) && *shelf->packs[pack].path &&
-           !text_has_word(shelf->backups->fs->parameters.backup.dismounted,
+           !text_has_word(fs_parameters(shelf->backups->fs)->backup.dismounted,
                           shelf->packs[pack].home.id);
 }

@@ -29,7 +29,7 @@ struct shelf {
     struct error unreadable;         /* about the last pack that could not be opened, if any */
     struct error unreadable_for_now; /* the same, of those that may well open another time */
 
-    struct fs *open;
+    struct volume *open;
     size_t open_index;
     bool is_open_to_write;
 };
@@ -44,8 +44,8 @@ MAY_YIELD struct shelf *shelf_open(const struct user *user, struct backups *back
 MAY_YIELD void shelf_close(struct shelf *shelf);
 
 /* Each closes the pack that was open. Reading leaves a pack's file exactly as it is. */
-MAY_YIELD struct fs *shelf_read(struct shelf *shelf, size_t pack, struct error *err);
-MAY_YIELD struct fs *shelf_write(struct shelf *shelf, size_t pack, struct error *err);
+MAY_YIELD struct volume *shelf_read(struct shelf *shelf, size_t pack, struct error *err);
+MAY_YIELD struct volume *shelf_write(struct shelf *shelf, size_t pack, struct error *err);
 MAY_YIELD void shelf_put_away(struct shelf *shelf);
 
 MAY_YIELD bool shelf_add(struct shelf *shelf, const char *path,

@@ -25,7 +25,7 @@ static void keep_entry(void *argument, const char *name, const char *new_name)
     struct error err;
     if (catalog_find(snapshot->earlier, name, &file, &err))
         return;
-    if (!catalog_find(snapshot->fs->catalog, name, &file, &err)) {
+    if (!catalog_find(fs_catalog(snapshot->fs), name, &file, &err)) {
         snapshot->is_spoilt = err.fault != FAULT_NOT_FOUND;
         file = (struct file_info){.size = NO_FILE};
         text_copy(file.name, NAME_SIZE, name);
@@ -43,8 +43,8 @@ bool snapshot_take(struct snapshot *snapshot, struct fs *fs, struct error *err)
     if (!fs_wait_until_ready(fs, err))
         return false;
     *snapshot = (struct snapshot){fs, catalog_new(NULL, spoil, snapshot), writer_growing(),
-                                  fs->rebuilds, false};
-    catalog_observe(fs->catalog, (struct catalog_observer){keep_entry, snapshot});
+                                  volume_counts(fs->volume).rebuilds, false};
+    catalog_observe(fs_catalog(fs), (struct catalog_observer){keep_entry, snapshot});
     return catalog_reset(snapshot->earlier, err) && catalog_trust(snapshot->earlier);
 }
 
@@ -52,7 +52,7 @@ void snapshot_drop(struct snapshot *snapshot)
 {
     if (!snapshot->fs)
         return;
-    catalog_observe(snapshot->fs->catalog, (struct catalog_observer){0});
+    catalog_observe(fs_catalog(snapshot->fs), (struct catalog_observer){0});
     catalog_free(snapshot->earlier, NULL);
     free(snapshot->renames.bytes);
     *snapshot = (struct snapshot){0};
@@ -60,7 +60,8 @@ void snapshot_drop(struct snapshot *snapshot)
 
 bool snapshot_check(const struct snapshot *snapshot, struct error *err)
 {
-    return (!snapshot->is_spoilt && snapshot->rebuilds == snapshot->fs->rebuilds) ||
+    return (!snapshot->is_spoilt &&
+            snapshot->rebuilds == volume_counts(snapshot->fs->volume).rebuilds) ||
            error_set(err, FAULT_TRANSIENT, "The file system was restarted during the run");
 }
 
@@ -77,7 +78,7 @@ bool snapshot_next(struct snapshot *snapshot, struct key_range *left, struct fil
     if (!fs_wait_until_ready(snapshot->fs, err) || !snapshot_check(snapshot, err))
         return false;
     do {
-        bool found = catalog_first(snapshot->fs->catalog, left, file, err);
+        bool found = catalog_first(fs_catalog(snapshot->fs), left, file, err);
         if (!found && err->fault != FAULT_NOT_FOUND)
             return false;
         struct key_range up_to_it = {left->from, found ? key_after(file->name) : left->to};
@@ -104,5 +105,5 @@ bool snapshot_follow(const struct snapshot *snapshot, const char *name, struct f
         if (text_same(rename->from, name))
             name = rename->to;
     }
-    return catalog_find(snapshot->fs->catalog, name, now, err);
+    return catalog_find(fs_catalog(snapshot->fs), name, now, err);
 }

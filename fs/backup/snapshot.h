@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "fs/volume/state.h"
+#include "fs/accounts/fs_handle.h"
 
 struct snapshot {
     struct fs *fs;

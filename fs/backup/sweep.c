@@ -18,7 +18,7 @@ struct sweep {
     uint32_t run;
     uint32_t unlisted_up_to; /* the last run that cannot say which copies it needs */
 
-    struct fs *pack;
+    struct volume *pack;
     uint64_t generation;
     struct key_range left;
     unsigned seen, kept, freed;
@@ -69,7 +69,8 @@ static MAY_YIELD void free_unwanted(void *argument)
 {
     struct sweep *sweep = argument;
     struct error err;
-    for (struct file_info file; catalog_first(sweep->pack->catalog, &sweep->left, &file, &err);) {
+    for (struct file_info file;
+         catalog_first(volume_catalog(sweep->pack), &sweep->left, &file, &err);) {
         sweep->left.from = key_after(file.name);
         if (++sweep->seen % FILES_BETWEEN_YIELDS == 0)
             coro_yield();

@@ -177,9 +177,9 @@ static void look_for_gap(struct backup_view *view, const struct backup_source *s
 {
     const struct shelf *shelf = view->shelf;
     const struct fs *fs = view->backups->fs;
-    uint32_t latest = 0, expected = fs && fs->identity == view->file_system && !source->pack_id &&
-                                            !run_is_ahead_of(view->newest, fs)
-                                        ? fs->parameters.backup.last_run
+    uint32_t latest = 0, expected = fs && fs_identity(fs) == view->file_system &&
+                                            !source->pack_id && !run_is_ahead_of(view->newest, fs)
+                                        ? fs_parameters(fs)->backup.last_run
                                         : 0;
     for (size_t i = shelf->run_count; !source->run && i-- > 0;) {
         const struct shelf_run *run = &shelf->runs[i];
@@ -201,7 +201,8 @@ static void look_for_gap(struct backup_view *view, const struct backup_source *s
     if (shelf->unreadable.fault != FAULT_NONE || may_hide_run(shelf, view->newest))
         error_format(&view->gap, FAULT_DAMAGED,
                      "A pack or a manifest could not be read, so a later run may have been missed");
-    else if (expected > latest && (!source->at || fs->parameters.backup.last_run_at <= *source->at))
+    else if (expected > latest &&
+             (!source->at || fs_parameters(fs)->backup.last_run_at <= *source->at))
         error_format(&view->gap, FAULT_DAMAGED,
                      "The last run is %" PRIu32 ", but these packs have only up to run %" PRIu32,
                      expected, latest);

@@ -2,27 +2,8 @@
 
 #include "base/text.h"
 #include "fs/accounts/accounts.h"
-#include "fs/queues/print_queue.h"
-#include "fs/volume/state.h"
 
 #include <strings.h>
-
-/* Files that only the server itself may change. */
-static bool is_the_servers(const char *name)
-{
-    static const char *const reserved[] = {"<System>SysDir.",   "<System>DiskDescriptor.",
-                                           "<System>IFS.Home.", "<System>Info!",
-                                           PRINT_QUEUE_FOLDER,  REGISTRY_FOLDER};
-    for (size_t i = 0; i < COUNT_OF(reserved); i++)
-        if (text_starts_with(name, reserved[i]))
-            return true;
-    return name_is_account(name);
-}
-
-bool access_is_reserved(const char *name)
-{
-    return is_the_servers(name) || text_starts_with(name, "<Mail>");
-}
 
 static group_set groups_allowed(const struct file_info *file, enum access access)
 {
@@ -54,7 +35,7 @@ bool access_find(const struct user *user, const char *name, enum access access,
 {
     do
         if (!fs_wait_until_ready(user->fs, err) ||
-            !catalog_find(user->fs->catalog, name, file, err))
+            !catalog_find(fs_catalog(user->fs), name, file, err))
             return false;
     while (access_consult(user, file, access));
     return access_check(user, file, access, err);
@@ -64,9 +45,9 @@ bool access_allowed(const struct user *user, const struct file_info *file, enum 
 {
     if (user->is_visitor)
         return access <= ACCESS_READ && access_without_login(file, false);
-    if (access >= ACCESS_WRITE && is_the_servers(file->name))
+    if (access >= ACCESS_WRITE && name_is_the_servers(file->name))
         return false;
-    if (user_is_wheel(user) || access_is_reserved(file->name))
+    if (user_is_wheel(user) || name_is_reserved(file->name))
         return user_is_wheel(user);
     char directory[ACCOUNT_NAME_SIZE];
     name_top_directory(file->name, directory);
@@ -75,7 +56,7 @@ bool access_allowed(const struct user *user, const struct file_info *file, enum 
 
 bool access_without_login(const struct file_info *file, bool all_files)
 {
-    return !access_is_reserved(file->name) && (all_files || file->protection.read & GROUP_WORLD);
+    return !name_is_reserved(file->name) && (all_files || file->protection.read & GROUP_WORLD);
 }
 
 bool access_check(const struct user *user, const struct file_info *file, enum access access,
@@ -99,10 +80,10 @@ bool access_check_create(const struct user *user, const char *name, struct error
     const struct account *directory = account_require(user->fs, top, err);
     if (!directory || !user_require_login(user, err))
         return false;
-    if (is_the_servers(name))
+    if (name_is_the_servers(name))
         return error_set(err, FAULT_DENIED, "Access denied: the name %s is the server's own", name);
     if (user_is_wheel(user) ||
-        (!access_is_reserved(name) && user_is_in(user, top, directory->may_create)))
+        (!name_is_reserved(name) && user_is_in(user, top, directory->may_create)))
         return true;
     return error_set(err, FAULT_DENIED, "Access denied: you may not create files in <%s>",
                      directory->name);

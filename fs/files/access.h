@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/accounts/user.h"
+#include "fs/names/reserved.h"
 
 enum access {
     ACCESS_SEE, /* to know that it exists, and its attributes */
@@ -9,9 +10,6 @@ enum access {
     ACCESS_WRITE, /* to overwrite, delete or rename it */
     ACCESS_ATTRIBUTES,
 };
-
-/* Accounts, mail, the parameters and the packs' own structure, which only a wheel may read. */
-bool access_is_reserved(const char *name);
 
 /* The checks never wait, and so go by what is known of the user's groups. These find out what a
  * check will need. They are true if they had to wait, and then anything may have changed. */

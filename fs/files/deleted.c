@@ -16,7 +16,7 @@ bool deleted_listing_start(struct listing *listing, const struct user *user,
 {
     if (!listing_start(listing, user, spec, err))
         return false;
-    deleted_expire(user->fs);
+    deleted_expire(user->fs->volume);
     return true;
 }
 
@@ -28,7 +28,7 @@ static bool has_wanted_version(const struct listing *listing, const struct file_
         return wanted.kind == VERSION_ALL || wanted.number == name_version(file->name);
     char stem[NAME_SIZE];
     name_stem(file->name, stem);
-    struct catalog *catalog = listing->user->fs->catalog;
+    struct catalog *catalog = fs_catalog(listing->user->fs);
     struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
     struct file_info extreme;
     struct error ignored; /* the next step of the listing meets it too */
@@ -47,7 +47,7 @@ bool deleted_listing_next(struct listing *listing, struct file_info *file, struc
             coro_yield();
         if (!fs_wait_until_ready(user->fs, err) || !user_require_login(user, err))
             return false;
-        if (!catalog_first_hidden(user->fs->catalog, HIDDEN_DELETED, range, file, err)) {
+        if (!catalog_first_hidden(fs_catalog(user->fs), HIDDEN_DELETED, range, file, err)) {
             if (err->fault != FAULT_NOT_FOUND)
                 return false;
             listing->range++;
@@ -75,7 +75,7 @@ static bool find_again(const struct user *user, const struct file_info *listed,
                        struct file_info *now, struct error *err)
 {
     struct key_range itself = keys_of_hidden(listed);
-    if (catalog_first_hidden(user->fs->catalog, HIDDEN_DELETED, &itself, now, err))
+    if (catalog_first_hidden(fs_catalog(user->fs), HIDDEN_DELETED, &itself, now, err))
         return access_check(user, now, ACCESS_WRITE, err);
     return err->fault == FAULT_NOT_FOUND &&
            error_set(err, FAULT_NOT_FOUND, "%s is no longer among the deleted files", listed->name);
@@ -91,7 +91,7 @@ static bool choose_name(struct fs *fs, const char *old_name, char name[NAME_SIZE
     if (!new_name_resolve(fs, &spec, &target, err))
         return false;
     spec.version.kind = VERSION_NEXT;
-    if ((target.exists || lock_is_held(fs, target.name)) &&
+    if ((target.exists || lock_is_held(fs->volume, target.name)) &&
         !new_name_resolve(fs, &spec, &target, err))
         return false;
     memcpy(name, target.name, NAME_SIZE);
@@ -105,22 +105,22 @@ static MAY_YIELD bool revive(const struct user *user, const struct file_info *de
     struct lock *lock;
     *file = *deleted;
     if (!choose_name(fs, deleted->name, file->name, err) ||
-        !(lock = lock_take(fs, file->name, LOCK_WRITE, err)))
+        !(lock = lock_take(fs->volume, file->name, LOCK_WRITE, err)))
         return false;
     file->flags &= ~(uint32_t)FILE_DELETED;
-    file->generation = fs_next_generation(fs, deleted->generation);
+    file->generation = volume_next_generation(fs->volume, deleted->generation);
     file->deleted_at = file->deleted_uptime = 0;
     struct quota_claim claim;
     quota_begin(&claim, fs, file->name);
     bool revived = quota_claim(&claim, user, pages_for_size(file->size), err) &&
-                   leaders_rewrite(fs, file, 1, err);
+                   leaders_rewrite(fs->volume, file, 1, err);
     if (revived) {
-        catalog_drop_hidden(fs->catalog, HIDDEN_DELETED, deleted);
-        catalog_put(fs->catalog, file);
-        fs_tell_watcher(fs, file->name);
+        catalog_drop_hidden(fs_catalog(fs), HIDDEN_DELETED, deleted);
+        catalog_put(fs_catalog(fs), file);
+        volume_tell_watcher(fs->volume, file->name);
     }
     quota_end(&claim);
-    lock_release(fs, lock);
+    lock_release(fs->volume, lock);
     return revived || error_prefix(err, "Cannot undelete %s", deleted->name);
 }
 
@@ -128,13 +128,11 @@ bool file_undelete(const struct user *user, struct file_info *file, struct error
 {
     struct fs *fs = user->fs;
     access_consult(user, file, ACCESS_WRITE);
-    if (!fs_enter_change(fs, err))
+    if (!deleted_enter_change(fs->volume, err))
         return false;
-    turnstile_enter(&fs->deleted.changing);
     struct file_info deleted, revived;
     bool undeleted = find_again(user, file, &deleted, err) && revive(user, &deleted, &revived, err);
-    turnstile_leave(&fs->deleted.changing);
-    fs_leave_change(fs);
+    deleted_leave_change(fs->volume);
     if (undeleted)
         *file = revived;
     return undeleted;
@@ -144,16 +142,14 @@ bool file_expunge(const struct user *user, const struct file_info *file, struct 
 {
     struct fs *fs = user->fs;
     access_consult(user, file, ACCESS_WRITE);
-    if (!fs_enter_change(fs, err))
+    if (!deleted_enter_change(fs->volume, err))
         return false;
-    turnstile_enter(&fs->deleted.changing);
     struct file_info deleted;
-    bool expunged =
-        find_again(user, file, &deleted, err) &&
-        (file_free(fs, &deleted, err) || error_prefix(err, "Cannot expunge %s", deleted.name));
+    bool expunged = find_again(user, file, &deleted, err) &&
+                    (file_free(fs->volume, &deleted, err) ||
+                     error_prefix(err, "Cannot expunge %s", deleted.name));
     if (expunged)
-        catalog_drop_hidden(fs->catalog, HIDDEN_DELETED, &deleted);
-    turnstile_leave(&fs->deleted.changing);
-    fs_leave_change(fs);
+        catalog_drop_hidden(fs_catalog(fs), HIDDEN_DELETED, &deleted);
+    deleted_leave_change(fs->volume);
     return expunged;
 }

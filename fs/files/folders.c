@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "fs/accounts/accounts.h"
 #include "fs/files/access.h"
-#include "fs/volume/state.h"
 
 enum { FILES_BETWEEN_YIELDS = 256 };
 
@@ -41,7 +40,7 @@ static MAY_YIELD bool take_entry(struct folder_listing *listing, struct folder_e
     struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
     listing->left.from = versions.to;
     struct error ignored;
-    if (!catalog_last(listing->user->fs->catalog, &versions, file, &ignored) ||
+    if (!catalog_last(fs_catalog(listing->user->fs), &versions, file, &ignored) ||
         name_is_account(file->name))
         return false;
     access_consult(listing->user, file, ACCESS_SEE);
@@ -65,7 +64,7 @@ bool folder_next(struct folder_listing *listing, struct folder_entry *entry, str
             return false;
         if (!listing->folder[1] && !user->is_visitor)
             return next_account(listing, entry, err);
-        if (!catalog_first(user->fs->catalog, &listing->left, &entry->file, err))
+        if (!catalog_first(fs_catalog(user->fs), &listing->left, &entry->file, err))
             return err->fault == FAULT_NOT_FOUND && error_set(err, FAULT_NONE, "No more files");
     } while (!take_entry(listing, entry));
     return true;

@@ -5,11 +5,11 @@
 #include "fs/accounts/quota.h"
 #include "fs/files/access.h"
 #include "fs/files/listing.h"
+#include "fs/files/state.h"
 #include "fs/files/store.h"
 #include "fs/files/working_copy.h"
 #include "fs/volume/leader_update.h"
 #include "fs/volume/locks.h"
-#include "fs/volume/state.h"
 
 #include <stdlib.h>
 
@@ -76,11 +76,11 @@ static struct open_file *open_file(struct fs *fs, const struct file_info *info, 
                                    struct error *err)
 {
     const struct handle *other;
-    LIST_FOREACH (other, &fs->handles, of_all)
+    LIST_FOREACH (other, &fs->open_files->handles, of_all)
         if (mode & other->mode & HANDLE_SHARES && text_same(handle_file(other)->name, info->name))
             return other->file;
     struct lock *lock =
-        lock_take(fs, info->name, mode & HANDLE_WRITES ? LOCK_WRITE : LOCK_READ, err);
+        lock_take(fs->volume, info->name, mode & HANDLE_WRITES ? LOCK_WRITE : LOCK_READ, err);
     if (!lock)
         return NULL;
     struct open_file *file = allocate(sizeof *file);
@@ -94,7 +94,7 @@ struct handle *handle_open(struct holder *holder, const struct user *user,
                            const struct file_spec *spec, unsigned mode, struct error *err)
 {
     struct fs *fs = user->fs;
-    if (holder->count >= MOST_HANDLES_EACH || fs->handle_count >= MOST_HANDLES) {
+    if (holder->count >= MOST_HANDLES_EACH || fs->open_files->handle_count >= MOST_HANDLES) {
         error_format(err, FAULT_TRANSIENT, "Too many files are open");
         return NULL;
     }
@@ -115,9 +115,9 @@ struct handle *handle_open(struct holder *holder, const struct user *user,
         (struct handle){holder, *user, file, mode, holder->last_number, .is_creator = !exists};
     file->handles++;
     holder->count++;
-    fs->handle_count++;
+    fs->open_files->handle_count++;
     LIST_INSERT_HEAD(&holder->handles, handle, of_holder);
-    LIST_INSERT_HEAD(&fs->handles, handle, of_all);
+    LIST_INSERT_HEAD(&fs->open_files->handles, handle, of_all);
     return handle;
 }
 
@@ -143,7 +143,7 @@ bool handle_read(struct handle *handle, uint32_t position, uint8_t *bytes, size_
     if (!may(handle, ACCESS_READ, err))
         return false;
     if (!handle->has_read)
-        read_date_note(handle->user.fs, handle_file(handle)->name);
+        read_date_note(handle->user.fs->volume, handle_file(handle)->name);
     handle->has_read = true;
     turnstile_enter(&handle->file->in_use);
     bool read = working_copy_read(&handle->file->copy, position, bytes, length, err);
@@ -200,10 +200,11 @@ bool handle_describe(struct handle *handle, const struct attribute_change *chang
         return false;
     turnstile_enter(&file->in_use);
     struct file_info now = file->copy.file;
-    bool is_done =
-        file->copy.has_new_contents || catalog_find(fs->catalog, file->copy.file.name, &now, err);
+    bool is_done = file->copy.has_new_contents ||
+                   catalog_find(fs_catalog(fs), file->copy.file.name, &now, err);
     attributes_apply(&now, change);
-    is_done = is_done && (file->copy.has_new_contents || file_relabel(fs, now.name, &now, err));
+    is_done =
+        is_done && (file->copy.has_new_contents || file_relabel(fs->volume, now.name, &now, err));
     if (is_done) {
         attributes_apply(&file->copy.file, change);
         file->has_date |= change->sets_created;
@@ -232,8 +233,8 @@ bool handle_delete(struct handle *handle, struct error *err)
         return error_set(err, FAULT_DENIED,
                          "Access denied: a file must be open for writing to be deleted");
     if (!may(handle, ACCESS_WRITE, err) || !fs_wait_until_ready(fs, err) ||
-        !catalog_find(fs->catalog, handle_file(handle)->name, &now, err) ||
-        !file_hide(fs, &now, err))
+        !catalog_find(fs_catalog(fs), handle_file(handle)->name, &now, err) ||
+        !file_hide(fs->volume, &now, err))
         return false;
     handle_close(handle);
     return true;
@@ -245,10 +246,10 @@ void handle_close(struct handle *handle)
     LIST_REMOVE(handle, of_holder);
     LIST_REMOVE(handle, of_all);
     handle->holder->count--;
-    handle->user.fs->handle_count--;
+    handle->user.fs->open_files->handle_count--;
     if (--file->handles == 0) {
         quota_end(&file->claim);
-        lock_release(handle->user.fs, file->lock);
+        lock_release(handle->user.fs->volume, file->lock);
         working_copy_free(&file->copy);
         free(file);
     }
@@ -275,17 +276,19 @@ void holder_close_all(struct holder *holder)
 static struct handle *first_handle_on(const struct fs *fs, const char *name)
 {
     struct handle *handle;
-    LIST_FOREACH (handle, &fs->handles, of_all)
+    LIST_FOREACH (handle, &fs->open_files->handles, of_all)
         if (text_same(handle_file(handle)->name, name))
             break;
     return handle;
 }
 
-void handles_give_way(struct fs *fs, const char *name, unsigned lock_holders)
+/* Frees the file, if all who hold it have timed out. */
+static void give_way(void *argument, const char *name, unsigned lock_holders)
 {
+    const struct fs *fs = argument;
     unsigned stale = 0;
     struct handle *handle;
-    LIST_FOREACH (handle, &fs->handles, of_all) {
+    LIST_FOREACH (handle, &fs->open_files->handles, of_all) {
         if (!text_same(handle_file(handle)->name, name))
             continue;
         if (!handle->holder->is_timed_out)
@@ -298,4 +301,15 @@ void handles_give_way(struct fs *fs, const char *name, unsigned lock_holders)
         handle->holder->is_broken = true;
         holder_close_all(handle->holder);
     }
+}
+
+void open_files_start(struct fs *fs)
+{
+    fs->open_files = allocate(sizeof *fs->open_files);
+    locks_set_yielder(fs->volume, (struct lock_yielder){give_way, fs});
+}
+
+void open_files_free(struct fs *fs)
+{
+    free(fs->open_files);
 }

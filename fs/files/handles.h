@@ -51,5 +51,6 @@ void handle_close(struct handle *handle);
 MAY_YIELD void holder_save_all(struct holder *holder); /* a failure is logged */
 void holder_close_all(struct holder *holder);
 
-/* For locks.c: frees the file, if all who hold it have timed out. */
-void handles_give_way(struct fs *fs, const char *name, unsigned lock_holders);
+/* For fs.c, once the volume is open. */
+void open_files_start(struct fs *fs);
+void open_files_free(struct fs *fs);

@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "fs/accounts/accounts.h"
 #include "fs/files/access.h"
-#include "fs/volume/state.h"
 
 enum { FILES_BETWEEN_YIELDS = 256 };
 
@@ -33,7 +32,7 @@ bool listing_start(struct listing *listing, const struct user *user, const struc
 static bool choose_version(struct listing *listing, struct file_info *file, struct error *err)
 {
     struct version wanted = listing->spec.version;
-    struct catalog *catalog = listing->user->fs->catalog;
+    struct catalog *catalog = fs_catalog(listing->user->fs);
     char stem[NAME_SIZE];
     name_stem(file->name, stem);
     struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
@@ -68,7 +67,7 @@ bool listing_next(struct listing *listing, struct file_info *file, struct error 
             coro_yield();
         if (!user_require_login(user, err))
             return false;
-        if (!catalog_first(user->fs->catalog, &listing->ranges[listing->range], file, err)) {
+        if (!catalog_first(fs_catalog(user->fs), &listing->ranges[listing->range], file, err)) {
             listing->range++;
         } else if (choose_version(listing, file, err)) {
             access_consult(user, file, ACCESS_SEE);
@@ -103,8 +102,8 @@ bool file_look_up_without_login(struct fs *fs, const char *name, bool all_files,
     bool is_numbered = spec.version.kind == VERSION_NUMBER;
     struct key_range range = keys_of_versions(spec.stem, is_numbered ? spec.version.number : 1,
                                               is_numbered ? spec.version.number : HIGHEST_VERSION);
-    return (spec.version.kind == VERSION_LOWEST ? catalog_first : catalog_last)(fs->catalog, &range,
-                                                                                file, err) &&
+    return (spec.version.kind == VERSION_LOWEST ? catalog_first : catalog_last)(
+               fs_catalog(fs), &range, file, err) &&
            (access_without_login(file, all_files) ||
             error_set(err, FAULT_NOT_FOUND, "File not found"));
 }
@@ -119,7 +118,7 @@ unsigned file_newer_versions(const struct user *user, const struct file_info *fi
     unsigned count = 0;
     for (; count < enough; count++) {
         range.from = key_after(newer.name);
-        if (!catalog_first(user->fs->catalog, &range, &newer, &ignored))
+        if (!catalog_first(fs_catalog(user->fs), &range, &newer, &ignored))
             break;
     }
     return count;

@@ -19,7 +19,7 @@ static MAY_YIELD struct lock *seize(const struct user *user, const struct file_i
     if (!access_find(user, listed->name, access, now, err))
         return NULL;
     if (now->unit == listed->unit && now->serial == listed->serial)
-        return lock_take(fs, now->name, LOCK_WRITE, err);
+        return lock_take(fs->volume, now->name, LOCK_WRITE, err);
     error_format(err, FAULT_BUSY, "File busy: %s has just been replaced", now->name);
     return NULL;
 }
@@ -28,9 +28,9 @@ bool file_delete(const struct user *user, const struct file_info *file, struct e
 {
     struct file_info now;
     struct lock *lock = seize(user, file, ACCESS_WRITE, &now, err);
-    bool deleted =
-        lock && (file_hide(user->fs, &now, err) || error_prefix(err, "Cannot delete %s", now.name));
-    lock_release(user->fs, lock);
+    bool deleted = lock && (file_hide(user->fs->volume, &now, err) ||
+                            error_prefix(err, "Cannot delete %s", now.name));
+    lock_release(user->fs->volume, lock);
     return deleted;
 }
 
@@ -38,8 +38,8 @@ bool file_check_delete(const struct user *user, const struct file_info *file, st
 {
     struct file_info now;
     struct lock *lock = seize(user, file, ACCESS_WRITE, &now, err);
-    bool may = lock && file_check_removable(user->fs, &now, err);
-    lock_release(user->fs, lock);
+    bool may = lock && file_check_removable(user->fs->volume, &now, err);
+    lock_release(user->fs->volume, lock);
     return may;
 }
 
@@ -76,7 +76,7 @@ static MAY_YIELD bool plan_move(const struct user *user, const struct file_info 
     if (!text_same(old_top, new_top))
         move->arriving_pages = pages_for_size(move->before.size);
     text_copy(move->after.name, sizeof move->after.name, target.name);
-    return (move->new_name = lock_take(fs, target.name, LOCK_WRITE, err));
+    return (move->new_name = lock_take(fs->volume, target.name, LOCK_WRITE, err));
 }
 
 static MAY_YIELD bool plan_moves(const struct user *user, const struct renaming *renamings,
@@ -91,7 +91,7 @@ static MAY_YIELD bool plan_moves(const struct user *user, const struct renaming 
         if (to.version.kind == VERSION_NEXT && previous < HIGHEST_VERSION)
             to.version = (struct version){VERSION_NUMBER, (uint16_t)(previous + 1)};
         if (!plan_move(user, &renamings[i].file, &to, &moves[i], err) ||
-            (count > 1 && !file_check_removable(user->fs, &moves[i].before, err)))
+            (count > 1 && !file_check_removable(user->fs->volume, &moves[i].before, err)))
             return false;
         if (i % FILES_BETWEEN_YIELDS == FILES_BETWEEN_YIELDS - 1)
             coro_yield();
@@ -104,7 +104,8 @@ static MAY_YIELD void take_back(struct fs *fs, struct move *moves, size_t count,
     size_t stuck = 0;
     for (size_t i = 0; i < count; i++) {
         moves[i].before.generation = moves[i].after.generation;
-        stuck += !file_relabel(fs, moves[i].after.name, &moves[i].before, &(struct error){0});
+        stuck +=
+            !file_relabel(fs->volume, moves[i].after.name, &moves[i].before, &(struct error){0});
     }
     if (stuck > 0)
         text_append(err->text, sizeof err->text, "; %zu file%s had been renamed already", stuck,
@@ -122,7 +123,7 @@ static MAY_YIELD bool make_moves(const struct user *user, struct move *moves, si
     size_t done = 0;
     if (quota_claim(&claim, user, (uint32_t)MIN(pages, UINT32_MAX), err))
         while (done < count &&
-               file_relabel(user->fs, moves[done].before.name, &moves[done].after, err))
+               file_relabel(user->fs->volume, moves[done].before.name, &moves[done].after, err))
             claim.pages -= moves[done++].arriving_pages;
     quota_end(&claim);
     if (done < count)
@@ -137,8 +138,8 @@ bool files_rename(const struct user *user, struct renaming *renamings, size_t co
     bool renamed =
         plan_moves(user, renamings, moves, count, err) && make_moves(user, moves, count, err);
     for (size_t i = 0; i < count; i++) {
-        lock_release(user->fs, moves[i].old_name);
-        lock_release(user->fs, moves[i].new_name);
+        lock_release(user->fs->volume, moves[i].old_name);
+        lock_release(user->fs->volume, moves[i].new_name);
         if (renamed)
             renamings[i].file = moves[i].after;
     }
@@ -191,7 +192,7 @@ bool file_change_attributes(const struct user *user, const struct file_info *fil
     if (!lock)
         return false;
     attributes_apply(&now, change);
-    bool changed = file_relabel(user->fs, file->name, &now, err);
-    lock_release(user->fs, lock);
+    bool changed = file_relabel(user->fs->volume, file->name, &now, err);
+    lock_release(user->fs->volume, lock);
     return changed;
 }

@@ -30,7 +30,7 @@ static bool find_version(struct fs *fs, const char *stem, unsigned highest, bool
 {
     struct key_range range = keys_of_versions(stem, 1, highest);
     file->name[0] = '\0';
-    return (lowest_first ? catalog_first : catalog_last)(fs->catalog, &range, file, err) ||
+    return (lowest_first ? catalog_first : catalog_last)(fs_catalog(fs), &range, file, err) ||
            err->fault == FAULT_NOT_FOUND;
 }
 
@@ -44,7 +44,7 @@ static bool choose_version(struct fs *fs, const struct file_spec *spec,
     }
     char name[NAME_SIZE];
     for (*version = existing + 1; name_compose(spec->stem, *version, name, err); ++*version)
-        if (!lock_is_held(fs, name))
+        if (!lock_is_held(fs->volume, name))
             return true;
     return false;
 }
@@ -71,11 +71,11 @@ static bool limit_by_deleted(struct fs *fs, const char *stem, unsigned live_vers
 {
     struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
     struct file_info highest, latest;
-    if (!catalog_last_deleted(fs->catalog, &versions, &highest, err))
+    if (!catalog_last_deleted(fs_catalog(fs), &versions, &highest, err))
         return err->fault == FAULT_NOT_FOUND;
     versions.from = key_of(highest.name);
-    if (!catalog_first_hidden(fs->catalog, HIDDEN_DELETED, &versions, &highest, err) ||
-        !catalog_latest_deleted(fs->catalog, stem, &latest, err))
+    if (!catalog_first_hidden(fs_catalog(fs), HIDDEN_DELETED, &versions, &highest, err) ||
+        !catalog_latest_deleted(fs_catalog(fs), stem, &latest, err))
         return false;
     if (name_version(highest.name) > live_version)
         protection_narrow(limit, &highest.protection);

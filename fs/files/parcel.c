@@ -1,9 +1,9 @@
 #include "fs/files/parcel.h"
 
 #include "base/log.h"
+#include "fs/accounts/fs_handle.h"
 #include "fs/names/fields.h"
 #include "fs/volume/page_reader.h"
-#include "fs/volume/state.h"
 
 #include <openssl/evp.h>
 
@@ -66,7 +66,7 @@ static MAY_YIELD bool has_contents_of(struct fs *fs, const struct file_info *fil
     *is_same = false;
     if (file->size != parcel->file.size)
         return true;
-    if (!page_reader_open(&reader, fs, file, err))
+    if (!page_reader_open(&reader, fs->volume, file, err))
         return err->fault == FAULT_DAMAGED;
     EVP_MD_CTX *sum = EVP_MD_CTX_new();
     bool summed = sum && EVP_DigestInit(sum, EVP_sha256()), read;
@@ -89,7 +89,7 @@ static MAY_YIELD bool is_among_versions(struct fs *fs, const char *stem,
     struct key_range left = keys_of_versions(stem, 1, HIGHEST_VERSION);
     struct file_info file;
     for (bool is_newest = true; !*is_present; is_newest = false) {
-        if (!catalog_last(fs->catalog, &left, &file, err))
+        if (!catalog_last(fs_catalog(fs), &left, &file, err))
             return err->fault == FAULT_NOT_FOUND;
         left.to = key_of(file.name);
         if ((is_newest || file.content.created == parcel->file.content.created) &&
@@ -109,7 +109,7 @@ bool parcel_judge(struct fs *fs, const struct parcel *parcel, enum parcel_fate *
     bool is_present = false;
     if (!fs_wait_until_ready(fs, err))
         return false;
-    if (!parcel->is_plain && !catalog_find(fs->catalog, name, &file, err)) {
+    if (!parcel->is_plain && !catalog_find(fs_catalog(fs), name, &file, err)) {
         spec->version = (struct version){VERSION_NUMBER, name_version(name)};
         *fate = PARCEL_IS_NEW;
         return err->fault == FAULT_NOT_FOUND;

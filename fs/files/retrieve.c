@@ -23,11 +23,11 @@ struct retrieval *retrieval_open(const struct user *user, struct file_info *file
     struct fs *fs = retrieval->fs = user->fs;
     text_copy(retrieval->name, sizeof retrieval->name, file->name);
     if (access_find(user, retrieval->name, ACCESS_READ, file, err) &&
-        (retrieval->lock = lock_take(fs, file->name, LOCK_READ, err)) &&
-        (page_reader_open(&retrieval->reader, fs, file, err) ||
+        (retrieval->lock = lock_take(fs->volume, file->name, LOCK_READ, err)) &&
+        (page_reader_open(&retrieval->reader, fs->volume, file, err) ||
          error_prefix(err, "Cannot read %s", file->name)))
         return retrieval;
-    lock_release(fs, retrieval->lock);
+    lock_release(fs->volume, retrieval->lock);
     free(retrieval);
     return NULL;
 }
@@ -41,7 +41,7 @@ bool retrieval_next(struct retrieval *retrieval, const uint8_t **bytes, size_t *
                     struct error *err)
 {
     if (!retrieval->started)
-        read_date_note(retrieval->fs, retrieval->name);
+        read_date_note(retrieval->fs->volume, retrieval->name);
     retrieval->started = true;
     if (page_reader_next(&retrieval->reader, bytes, length, err))
         return true;
@@ -54,7 +54,7 @@ bool retrieval_next(struct retrieval *retrieval, const uint8_t **bytes, size_t *
 void retrieval_close(struct retrieval *retrieval)
 {
     page_reader_close(&retrieval->reader);
-    lock_release(retrieval->fs, retrieval->lock);
+    lock_release(retrieval->fs->volume, retrieval->lock);
     free(retrieval);
 }
 

@@ -62,7 +62,7 @@ struct store *store_open(const struct user *user, const struct file_spec *spec,
     struct store *store = allocate(sizeof *store);
     store->user = user;
     if (!choose_target(store, spec, err) ||
-        !(store->lock = lock_take(fs, store->target.name, LOCK_WRITE, err))) {
+        !(store->lock = lock_take(fs->volume, store->target.name, LOCK_WRITE, err))) {
         free(store);
         return NULL;
     }
@@ -70,7 +70,7 @@ struct store *store_open(const struct user *user, const struct file_spec *spec,
     quota_begin(&store->claim, fs, store->file.name);
     if (store->target.exists)
         store->claim.replaced_pages = pages_for_size(store->target.existing.size);
-    if (page_writer_open(&store->writer, fs, expected_size, err) &&
+    if (page_writer_open(&store->writer, fs->volume, expected_size, err) &&
         quota_claim(&store->claim, user, pages_for_size(expected_size), err))
         return store;
     store_close(store);
@@ -126,7 +126,7 @@ void store_close(struct store *store)
 {
     quota_end(&store->claim);
     page_writer_close(&store->writer);
-    lock_release(store->user->fs, store->lock);
+    lock_release(store->user->fs->volume, store->lock);
     free(store);
 }
 

@@ -1,8 +1,8 @@
 #include "fs/files/working_copy.h"
 
+#include "fs/files/state.h"
 #include "fs/volume/page_reader.h"
 #include "fs/volume/record_file.h"
-#include "fs/volume/state.h"
 
 #include <stdlib.h>
 
@@ -19,7 +19,7 @@ static void drop_changes_from(struct working_copy *copy, uint32_t first)
     while (copy->slots > first) {
         uint8_t *page = copy->changed[--copy->slots];
         copy->changed_count -= page != NULL;
-        copy->fs->changed_pages -= page != NULL;
+        copy->fs->open_files->changed_pages -= page != NULL;
         free(page);
     }
 }
@@ -46,7 +46,7 @@ static MAY_YIELD bool move_window(struct working_copy *copy, size_t position, st
 {
     struct page_reader reader;
     if (!fs_wait_until_ready(copy->fs, err) ||
-        !page_reader_open(&reader, copy->fs, &copy->saved, err))
+        !page_reader_open(&reader, copy->fs->volume, &copy->saved, err))
         return false;
     for (size_t i = 0;
          i < copy->landmark_count && copy->landmarks[i].page <= position / PAGE_BYTES + 1; i++) {
@@ -118,7 +118,7 @@ static MAY_YIELD bool hold_page(struct working_copy *copy, uint32_t number, stru
         return false;
     }
     copy->changed_count++;
-    copy->fs->changed_pages++;
+    copy->fs->open_files->changed_pages++;
     copy->changed[number] = page;
     return true;
 }
@@ -126,7 +126,8 @@ static MAY_YIELD bool hold_page(struct working_copy *copy, uint32_t number, stru
 bool working_copy_write(struct working_copy *copy, uint32_t position, const uint8_t *bytes,
                         size_t length, struct error *err)
 {
-    uint32_t most = copy->fs->changed_pages < MOST_CHANGED_IN_ALL ? MOST_CHANGED : FEW_CHANGED;
+    uint32_t most =
+        copy->fs->open_files->changed_pages < MOST_CHANGED_IN_ALL ? MOST_CHANGED : FEW_CHANGED;
     if (copy->changed_count >= most && !working_copy_save(copy, err))
         return false;
     /* Every page is read before any is changed, since a read may fail. */
@@ -172,11 +173,11 @@ bool working_copy_save(struct working_copy *copy, struct error *err)
     struct page_writer writer;
     if (!copy->has_new_contents)
         return true;
-    if (!page_writer_open(&writer, fs, copy->file.size, err))
+    if (!page_writer_open(&writer, fs->volume, copy->file.size, err))
         return false;
     struct file_info old = copy->saved, new = copy->file;
     bool is_saved = pour(copy, &writer, err) && fs_wait_until_ready(fs, err) &&
-                    catalog_find(fs->catalog, new.name, &old, err);
+                    catalog_find(fs_catalog(fs), new.name, &old, err);
     new.written = clock_seconds();
     new.identity = 0;
     new.read = old.read;

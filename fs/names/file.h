@@ -51,7 +51,7 @@ struct file_info {
     struct protection protection;
     uint32_t flags;
     int64_t deleted_at;    /* seconds since 1970, only to show; 0 unless it is deleted */
-    micros deleted_uptime; /* the same moment by fs_uptime(), from which its days are counted */
+    micros deleted_uptime; /* the same moment by volume_uptime(), from which its days are counted */
 };
 
 /* A file of release 2.0 has no identity. This works one out from what never changes about it. */

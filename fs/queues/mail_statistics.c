@@ -51,8 +51,8 @@ static MAY_YIELD bool add_saved_counts(struct fs *fs, struct mail_statistics *st
 {
     struct record record = {{0}};
     struct file_info file;
-    if (!(catalog_find(fs->catalog, STATISTICS_FILE, &file, err) &&
-          record_file_load(fs, &file, &schema, &record, err)) &&
+    if (!(catalog_find(fs_catalog(fs), STATISTICS_FILE, &file, err) &&
+          record_file_load(fs->volume, &file, &schema, &record, err)) &&
         err->fault != FAULT_NOT_FOUND && err->fault != FAULT_DAMAGED)
         return false;
     if (!statistics->lacks_saved_counts) /* they were reset meanwhile */
@@ -84,8 +84,8 @@ bool mail_statistics_save(struct fs *fs, struct mail_statistics *statistics, str
     struct writer w = writer_over(record.counts, sizeof record.counts);
     for (size_t i = 0; i < COUNTS; i++)
         write_be64(&w, counts[i]);
-    turnstile_enter(&fs->account_changes);
-    bool saved = record_file_save(fs, STATISTICS_FILE, &schema, &record, err);
-    turnstile_leave(&fs->account_changes);
+    record_files_lock(fs->volume);
+    bool saved = record_file_save(fs->volume, STATISTICS_FILE, &schema, &record, err);
+    record_files_unlock(fs->volume);
     return saved;
 }

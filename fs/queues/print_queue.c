@@ -1,10 +1,11 @@
 #include "fs/queues/print_queue.h"
 
 #include "base/text.h"
+#include "fs/accounts/fs_handle.h"
 #include "fs/files/retrieve.h"
 #include "fs/queues/spool.h"
 #include "fs/volume/record_file.h"
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 
 #define QUEUE PRINT_QUEUE_FOLDER "Request"
 
@@ -36,7 +37,7 @@ static MAY_YIELD bool append(struct fs *fs, const struct print_request *request,
     char name[NAME_SIZE];
     return err->fault == FAULT_NOT_FOUND &&
            name_compose(QUEUE, count ? name_version(last.name) + 1U : 1, name, err) &&
-           record_file_save(fs, name, &schema, request, err);
+           record_file_save(fs->volume, name, &schema, request, err);
 }
 
 bool print_queue_add(const struct user *user, const struct file_info *file,
@@ -47,9 +48,9 @@ bool print_queue_add(const struct user *user, const struct file_info *file,
     request->unit = file->unit;
     request->serial = file->serial;
     request->asked_at = clock_seconds();
-    turnstile_enter(&user->fs->account_changes);
+    record_files_lock(user->fs->volume);
     bool added = append(user->fs, request, err);
-    turnstile_leave(&user->fs->account_changes);
+    record_files_unlock(user->fs->volume);
     return added;
 }
 
@@ -59,7 +60,7 @@ bool print_queue_next(const struct user *user, struct print_request *request, st
            spool_next(user->fs, QUEUE, &request->entry, err)) {
         *request = (struct print_request){.entry = request->entry};
         /* One that is cancelled as it is read seems to be damaged. */
-        if (!record_file_load(user->fs, &request->entry, &schema, request, err) &&
+        if (!record_file_load(user->fs->volume, &request->entry, &schema, request, err) &&
             err->fault != FAULT_DAMAGED)
             return false;
         if (*request->name && (user_is_wheel(user) || text_same(user->name, request->requester)))

@@ -4,8 +4,7 @@
 #include "base/bytes.h"
 #include "fs/accounts/user.h"
 #include "fs/names/file.h"
-
-#define PRINT_QUEUE_FOLDER "<System>Printing>"
+#include "fs/names/reserved.h"
 
 enum { MOST_PRINT_REQUESTS = 1000 };
 

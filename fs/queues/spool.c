@@ -39,13 +39,13 @@ bool spool_add(struct fs *fs, const char *spool, const struct message *message, 
     struct new_name target;
     struct lock *lock;
     if (!fs_wait_until_ready(fs, err) || !new_name_resolve(fs, &spec, &target, err) ||
-        !(lock = lock_take(fs, target.name, LOCK_WRITE, err)))
+        !(lock = lock_take(fs->volume, target.name, LOCK_WRITE, err)))
         return false;
     struct writer contents = writer_growing();
     encode(message, &contents);
-    bool added = file_write_whole(fs, target.name, &contents, NULL, err);
+    bool added = file_write_whole(fs->volume, target.name, &contents, NULL, err);
     free(contents.bytes);
-    lock_release(fs, lock);
+    lock_release(fs->volume, lock);
     return added;
 }
 
@@ -54,13 +54,13 @@ bool spool_next(struct fs *fs, const char *spool, struct file_info *file, struct
     struct key_range range = keys_of_versions(spool, 1, HIGHEST_VERSION);
     if (*file->name)
         range.from = key_after(file->name);
-    return catalog_first(fs->catalog, &range, file, err);
+    return catalog_first(fs_catalog(fs), &range, file, err);
 }
 
 bool spool_newest(struct fs *fs, const char *spool, struct file_info *file, struct error *err)
 {
     struct key_range range = keys_of_versions(spool, 1, HIGHEST_VERSION);
-    return catalog_last(fs->catalog, &range, file, err);
+    return catalog_last(fs_catalog(fs), &range, file, err);
 }
 
 bool spools_next(struct fs *fs, const char *prefix, char spool[NAME_SIZE])
@@ -71,7 +71,7 @@ bool spools_next(struct fs *fs, const char *prefix, char spool[NAME_SIZE])
         ranges[1].from = keys_of_versions(spool, 1, HIGHEST_VERSION).to;
     struct file_info file;
     struct error ignored;
-    if (!catalog_first(fs->catalog, &ranges[1], &file, &ignored))
+    if (!catalog_first(fs_catalog(fs), &ranges[1], &file, &ignored))
         return false;
     name_stem(file.name, spool);
     return true;
@@ -96,10 +96,10 @@ static struct reader read_counted(struct reader *r)
 bool spool_load(struct fs *fs, const struct file_info *file, struct writer *storage,
                 struct message *message, struct error *err)
 {
-    struct lock *lock = lock_take(fs, file->name, LOCK_READ, err);
+    struct lock *lock = lock_take(fs->volume, file->name, LOCK_READ, err);
     storage->length = 0;
-    bool read = lock && file_read_whole(fs, file, storage, err);
-    lock_release(fs, lock);
+    bool read = lock && file_read_whole(fs->volume, file, storage, err);
+    lock_release(fs->volume, lock);
     *message = (struct message){.text = reader_over(storage->bytes, storage->length)};
     struct reader envelope = read_counted(&message->text);
     message->recipients = read_counted(&message->text);
@@ -112,13 +112,13 @@ bool spool_load(struct fs *fs, const struct file_info *file, struct writer *stor
 bool spool_remove(struct fs *fs, const struct file_info *file, struct error *err)
 {
     struct file_info now;
-    if (!fs_wait_until_ready(fs, err) || !catalog_find(fs->catalog, file->name, &now, err))
+    if (!fs_wait_until_ready(fs, err) || !catalog_find(fs_catalog(fs), file->name, &now, err))
         return err->fault == FAULT_NOT_FOUND;
     if (now.generation != file->generation)
         return true;
-    struct lock *lock = lock_take(fs, file->name, LOCK_WRITE, err);
-    bool removed = lock && file_erase(fs, &now, err);
-    lock_release(fs, lock);
+    struct lock *lock = lock_take(fs->volume, file->name, LOCK_WRITE, err);
+    bool removed = lock && file_erase(fs->volume, &now, err);
+    lock_release(fs->volume, lock);
     return removed;
 }
 

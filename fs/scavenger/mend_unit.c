@@ -112,14 +112,14 @@ static MAY_YIELD void recall_ruined_leaders(struct mending *m)
     keys_with_prefix("<", all);
     unsigned seen = 0;
     for (struct file_info known;
-         catalog_first(m->scavenging->fs->catalog, &all[1], &known, &ignored);
+         catalog_first(fs_catalog(m->scavenging->fs), &all[1], &known, &ignored);
          all[1].from = key_after(known.name)) {
         recall_if_ruined(m, &known);
         if (++seen % FILES_BETWEEN_YIELDS == 0)
             coro_yield();
     }
     for (struct file_info known = {.generation = 0}; catalog_oldest_deleted(
-             m->scavenging->fs->catalog, (int)m->unit->number, known.generation, &known);)
+             fs_catalog(m->scavenging->fs), (int)m->unit->number, known.generation, &known);)
         recall_if_ruined(m, &known);
 }
 
@@ -151,7 +151,7 @@ static MAY_YIELD bool invent_leader(struct mending *m, struct file_info *file,
         }
     *file = (struct file_info){.unit = file->unit,
                                .serial = file->serial,
-                               .generation = fs_next_generation(m->scavenging->fs, 0),
+                               .generation = volume_next_generation(m->scavenging->fs->volume, 0),
                                .size = size_by_labels(last),
                                .content.created = clock_seconds(),
                                .written = clock_seconds(),
@@ -354,7 +354,7 @@ static MAY_YIELD bool mend_files(struct mending *m, struct error *err)
 /* These files have fixed places, and contents that can be made again. */
 static MAY_YIELD bool mend_structure(struct mending *m, struct error *err)
 {
-    struct home home = unit_home(m->scavenging->fs, m->unit);
+    struct home home = unit_home(m->scavenging->fs->volume, m->unit);
     struct pages proper = structure_compose(m->unit, &home, m->buffer);
     struct file_info descriptor = structural_file(m->unit, DISK_DESCRIPTOR);
     descriptor_set_last_serial(m->buffer->data[descriptor.leader + 1 - m->unit->sectors.first],

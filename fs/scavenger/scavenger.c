@@ -3,6 +3,7 @@
 
 #include "fs/files/store.h"
 #include "fs/scavenger/mend_unit.h"
+#include "fs/volume/record_file.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -13,8 +14,9 @@ static bool catalog_is_right(const struct scavenging *scavenging)
     struct usage usage;
     struct error ignored;
     return scavenging->summary->findings == 0 && scavenging->catalog.unknown == 0 &&
-           !fs->has_leftovers && fs->unreadable_leaders == 0 &&
-           catalog_usage(fs->catalog, NULL, &usage, &ignored) &&
+           !volume_counts(fs->volume).has_leftovers &&
+           volume_counts(fs->volume).unreadable_leaders == 0 &&
+           catalog_usage(fs_catalog(fs), NULL, &usage, &ignored) &&
            usage.files == scavenging->catalog.known;
 }
 
@@ -22,13 +24,13 @@ static MAY_YIELD bool first_pass(struct scavenging *scavenging, struct error *er
 {
     struct fs *fs = scavenging->fs;
 
-    if (!fs_pause(fs, err))
+    if (!volume_pause(fs->volume, err))
         return false;
     bool mended = true;
-    for (unsigned i = 0; mended && i < fs->unit_count; i++)
-        mended = mend_unit(scavenging, fs->units[i], err);
+    for (unsigned i = 0; mended && i < volume_counts(fs->volume).units; i++)
+        mended = mend_unit(scavenging, volume_unit(fs->volume, i), err);
 
-    fs_resume(fs, !scavenging->only_check && !(mended && catalog_is_right(scavenging)));
+    volume_resume(fs->volume, !scavenging->only_check && !(mended && catalog_is_right(scavenging)));
     return mended;
 }
 
@@ -40,9 +42,9 @@ static MAY_YIELD bool recreate_account(struct fs *fs, const char *name, struct e
     account.flags = text_same(name, "System") ? ACCOUNT_WHEEL : 0;
     account.groups = account.owned_groups = 0;
     account.may_create = account.may_connect = account.file_protection.read = GROUP_OWNER;
-    turnstile_enter(&fs->account_changes);
+    record_files_lock(fs->volume);
     bool saved = account_table_find(fs, name) || account_table_save(fs, &account, err);
-    turnstile_leave(&fs->account_changes);
+    record_files_unlock(fs->volume);
     return saved;
 }
 
@@ -53,7 +55,7 @@ static MAY_YIELD bool second_pass(struct scavenging *scavenging, struct error *e
     struct key_range all[2], directory[2];
     keys_with_prefix("<", all);
     for (struct file_info file;
-         fs_wait_until_ready(fs, err) && catalog_first(fs->catalog, &all[1], &file, err);) {
+         fs_wait_until_ready(fs, err) && catalog_first(fs_catalog(fs), &all[1], &file, err);) {
         char name[ACCOUNT_NAME_SIZE], prefix[NAME_SIZE];
         name_top_directory(file.name, name);
         text_from_bytes(prefix, sizeof prefix, file.name, strcspn(file.name, ">") + 1);
@@ -89,17 +91,17 @@ static MAY_YIELD bool both_passes(struct scavenging *scavenging, struct error *e
     if (scavenging->only_check)
         return first_pass(scavenging, err) && second_pass(scavenging, err);
     struct usage before, after;
-    if (!fs_wait_until_ready(fs, err) || !catalog_usage(fs->catalog, NULL, &before, err))
+    if (!fs_wait_until_ready(fs, err) || !catalog_usage(fs_catalog(fs), NULL, &before, err))
         return false;
-    bool was_in_doubt = fs->ledger.may_have_lost;
-    generations_reserve(fs); /* for leaders that must be made up */
-    ledger_note_loss(fs);
+    bool was_in_doubt = volume_ledger(fs->volume)->may_have_lost;
+    generations_reserve(fs->volume); /* for leaders that must be made up */
+    ledger_note_loss(fs->volume);
     if (!first_pass(scavenging, err) || !fs_wait_until_ready(fs, err) ||
-        !catalog_usage(fs->catalog, NULL, &after, err))
+        !catalog_usage(fs_catalog(fs), NULL, &after, err))
         return false;
-    if (!was_in_doubt && fs->unreadable_leaders == 0 &&
+    if (!was_in_doubt && volume_counts(fs->volume).unreadable_leaders == 0 &&
         (scavenging->summary->findings == 0 || after.files >= before.files))
-        ledger_clear_loss(fs);
+        ledger_clear_loss(fs->volume);
     return second_pass(scavenging, err);
 }
 

@@ -13,11 +13,11 @@ static MAY_YIELD bool examine(struct fs *fs, const struct file_info *file,
 {
     struct error why;
     struct file_info now;
-    if (file_is_readable(fs, file, &why))
+    if (file_is_readable(fs->volume, file, &why))
         return true;
     if (why.fault != FAULT_DAMAGED && why.fault != FAULT_HOST)
         return error_set(err, why.fault, "%s: %s", file->name, why.text);
-    if (!catalog_find(fs->catalog, file->name, &now, err))
+    if (!catalog_find(fs_catalog(fs), file->name, &now, err))
         return err->fault == FAULT_NOT_FOUND;
     if (now.unit == file->unit && now.serial == file->serial) {
         report(reporter, "%s: %s", file->name, why.text);
@@ -33,7 +33,7 @@ static MAY_YIELD bool read_all(struct fs *fs, const struct pacer *pacer,
     struct key_range all[2];
     keys_with_prefix("<", all);
     for (struct file_info file;
-         fs_wait_until_ready(fs, err) && catalog_first(fs->catalog, &all[1], &file, err);) {
+         fs_wait_until_ready(fs, err) && catalog_first(fs_catalog(fs), &all[1], &file, err);) {
         micros started = clock_monotonic();
         all[1].from = key_after(file.name);
         if (!examine(fs, &file, reporter, damaged, err))
@@ -65,7 +65,7 @@ bool scrub(const struct user *user, struct backups *backups, const struct pacer 
     free(damaged.bytes);
     uint32_t left = (uint32_t)(count - mended);
     struct error why;
-    if (is_read && left != user->fs->parameters.damaged_files &&
+    if (is_read && left != fs_parameters(user->fs)->damaged_files &&
         !parameters_change(user, record_damage, &left, &why))
         log_warning("cannot record the scrub: %s", why.text);
     return done;

@@ -44,9 +44,9 @@ static void examine_leader(struct survey *s, uint32_t vda, const uint8_t data[PA
     page->is_good_leader = leader_decode(data, &file, &ignored);
     page->size = file.size;
     page->is_deleted = page->is_good_leader && file.flags & FILE_DELETED;
-    if (page->is_deleted && catalog_has_deleted(s->fs->catalog, &file))
+    if (page->is_deleted && catalog_has_deleted(fs_catalog(s->fs), &file))
         return;
-    if (page->is_good_leader && catalog_find(s->fs->catalog, file.name, &known, &ignored) &&
+    if (page->is_good_leader && catalog_find(fs_catalog(s->fs), file.name, &known, &ignored) &&
         known.unit == s->unit->number && known.leader == s->unit->sectors.first + vda &&
         known.serial == page->label.serial && known.size == file.size &&
         (known.generation == file.generation || file.flags & FILE_STRUCTURAL))
@@ -96,19 +96,19 @@ static MAY_YIELD void read_span_of(struct survey *s, struct run span, struct pag
 static MAY_YIELD void read_data(void *argument)
 {
     struct survey *s = argument;
-    struct page_buffer *buffer = buffer_take(s->fs->link, BUFFER_BRIEFLY);
+    struct page_buffer *buffer = buffer_take(volume_link(s->fs->volume), BUFFER_BRIEFLY);
     for (struct run span; s->failure.fault == FAULT_NONE && (span = take_span(s)).count > 0;)
         read_span_of(s, span, buffer);
-    buffer_give_back(s->fs->link, buffer);
+    buffer_give_back(volume_link(s->fs->volume), buffer);
 }
 
 bool survey_unit(struct fs *fs, struct unit *unit, struct surveyed_page *pages,
                  struct catalog_check *check, struct error *err)
 {
     struct survey s = {fs, unit, pages, check, .next = 1};
-    struct page_buffer *buffer = buffer_take(fs->link, BUFFER_BRIEFLY);
+    struct page_buffer *buffer = buffer_take(volume_link(fs->volume), BUFFER_BRIEFLY);
     bool has_labels = survey_labels(&s, buffer, err);
-    buffer_give_back(fs->link, buffer);
+    buffer_give_back(volume_link(fs->volume), buffer);
     if (!has_labels)
         return false;
     crew_run(READERS, read_data, &s);

@@ -1,7 +1,8 @@
 /* What reading every sector of a unit has shown. */
 #pragma once
 
-#include "fs/volume/state.h"
+#include "fs/accounts/fs_handle.h"
+#include "fs/volume/unit.h"
 
 enum page_state {
     PAGE_FREE,

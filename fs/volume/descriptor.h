@@ -3,11 +3,12 @@
 #pragma once
 
 #include "fs/alto/formats.h"
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 
-enum { LAST_STRUCTURAL_SERIAL = 102 };
+enum { LAST_STRUCTURAL_SERIAL = 102, SERIAL_BATCH = 1024, BIT_TABLE_AT = PAGE_BYTES };
 
 uint32_t descriptor_size(const struct model *model);
+uint32_t descriptor_data_pages(const struct model *model);
 
 /* For a new unit, whose first `used` pages are taken. `vda` is the descriptor's first data page. */
 void descriptor_encode(const struct unit *unit, uint32_t vda, uint32_t used, uint8_t *bytes);

@@ -2,10 +2,12 @@
 #include "fs/volume/leader_io.h"
 
 #include "fs/volume/leader.h"
+#include "fs/volume/state.h"
 
-bool files_free(struct fs *fs, const struct file_info *files, size_t count, struct error *err)
+bool files_free(struct volume *volume, const struct file_info *files, size_t count,
+                struct error *err)
 {
-    struct unit *unit = fs->units[files[0].unit];
+    struct unit *unit = volume->units[files[0].unit];
     struct change_set changes = changes_begin(unit->drive, unit->index);
     unit->changed = true;
     for (size_t i = 0; i < count; i++)
@@ -16,9 +18,9 @@ bool files_free(struct fs *fs, const struct file_info *files, size_t count, stru
     return changes_commit(&changes, err);
 }
 
-bool file_free(struct fs *fs, const struct file_info *file, struct error *err)
+bool file_free(struct volume *volume, const struct file_info *file, struct error *err)
 {
-    return files_free(fs, file, 1, err);
+    return files_free(volume, file, 1, err);
 }
 
 /* The page is read first so that whatever we do not understand in it is kept. */
@@ -36,25 +38,27 @@ static MAY_YIELD bool rewrite_leader(struct change_set *changes, const struct fi
     return request_wait(&request, err);
 }
 
-bool leaders_rewrite(struct fs *fs, const struct file_info *files, size_t count, struct error *err)
+bool leaders_rewrite(struct volume *volume, const struct file_info *files, size_t count,
+                     struct error *err)
 {
-    struct unit *unit = fs->units[files[0].unit];
+    struct unit *unit = volume->units[files[0].unit];
     struct change_set changes = changes_begin(unit->drive, unit->index);
-    struct page_buffer *buffer = buffer_take(fs->link, BUFFER_BRIEFLY);
+    struct page_buffer *buffer = buffer_take(volume->link, BUFFER_BRIEFLY);
     bool written = true;
     for (size_t i = 0; written && i < count; i++)
         written = rewrite_leader(&changes, &files[i], buffer, err) ||
                   (count > 1 && err->fault == FAULT_DAMAGED);
-    buffer_give_back(fs->link, buffer);
+    buffer_give_back(volume->link, buffer);
     if (written)
         return changes_commit(&changes, err);
     changes_discard(&changes);
     return false;
 }
 
-bool file_check_writable(const struct fs *fs, const struct file_info *file, struct error *err)
+bool file_check_writable(const struct volume *volume, const struct file_info *file,
+                         struct error *err)
 {
-    const struct unit *unit = fs->units[file->unit];
+    const struct unit *unit = volume->units[file->unit];
     return unit_is_writable(unit) ||
            error_set(err, FAULT_TRANSIENT, "%s is on drive %u, which has been switched %s",
                      file->name, unit->drive->number,

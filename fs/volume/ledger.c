@@ -2,6 +2,7 @@
 
 #include "base/log_flood.h"
 #include "base/parallel.h"
+#include "fs/volume/state.h"
 #include "fs/volume/structure.h"
 
 /* The margin covers every change that can be under way at once. */
@@ -34,7 +35,7 @@ uint32_t ledger_run_token(const struct ledger *ledger, uint32_t run)
 }
 
 struct saving {
-    struct fs *fs;
+    struct volume *volume;
     unsigned next_unit, written;
     struct error failure;
 };
@@ -42,10 +43,10 @@ struct saving {
 static MAY_YIELD void write_homes(void *argument)
 {
     struct saving *saving = argument;
-    struct fs *fs = saving->fs;
-    while (saving->next_unit < fs->unit_count) {
-        struct unit *unit = fs->units[saving->next_unit++];
-        struct home home = unit_home(fs, unit);
+    struct volume *volume = saving->volume;
+    while (saving->next_unit < volume->unit_count) {
+        struct unit *unit = volume->units[saving->next_unit++];
+        struct home home = unit_home(volume, unit);
         struct error err;
         if (unit->index > 0)
             continue;
@@ -56,89 +57,90 @@ static MAY_YIELD void write_homes(void *argument)
     }
 }
 
-static MAY_YIELD unsigned write_to_every_pack(struct fs *fs, struct error *err)
+static MAY_YIELD unsigned write_to_every_pack(struct volume *volume, struct error *err)
 {
-    struct saving saving = {.fs = fs};
-    crew_run(MIN(fs->drive_count, PACKS_AT_ONCE), write_homes, &saving);
+    struct saving saving = {.volume = volume};
+    crew_run(MIN(volume->drive_count, PACKS_AT_ONCE), write_homes, &saving);
     *err = saving.failure;
     return saving.written;
 }
 
-static MAY_YIELD bool save(struct fs *fs, struct error *err)
+static MAY_YIELD bool save(struct volume *volume, struct error *err)
 {
-    uint64_t used = fs->last_generation;
-    fs->ledger.generation = MAX(fs->ledger.generation, used + GENERATION_BATCH);
-    fs->ledger.number++;
-    unsigned written = write_to_every_pack(fs, err);
+    uint64_t used = volume->last_generation;
+    volume->ledger.generation = MAX(volume->ledger.generation, used + GENERATION_BATCH);
+    volume->ledger.number++;
+    unsigned written = write_to_every_pack(volume, err);
     /* Home blocks that only the Scavenger can mend must not stop all work until it does. */
     if (written > 0 || err->fault == FAULT_DAMAGED) {
-        fs->reserved_generation = fs->ledger.generation;
-        fs->generation_at_save = used;
+        volume->reserved_generation = volume->ledger.generation;
+        volume->generation_at_save = used;
     }
-    if (written == fs->drive_count && written > 1) {
-        fs->ledger.confirmed = fs->ledger.number;
-        write_to_every_pack(fs, err);
+    if (written == volume->drive_count && written > 1) {
+        volume->ledger.confirmed = volume->ledger.number;
+        write_to_every_pack(volume, err);
     }
     return written > 0;
 }
 
-bool ledger_save(struct fs *fs, struct error *err)
+bool ledger_save(struct volume *volume, struct error *err)
 {
-    turnstile_enter(&fs->homes);
-    bool saved = save(fs, err);
-    turnstile_leave(&fs->homes);
+    turnstile_enter(&volume->homes);
+    bool saved = save(volume, err);
+    turnstile_leave(&volume->homes);
     return saved;
 }
 
-static bool must_reserve(const struct fs *fs)
+static bool must_reserve(const struct volume *volume)
 {
-    return !*fs->backup_pack && fs->last_generation + GENERATION_MARGIN > fs->reserved_generation;
+    return !*volume->backup_pack &&
+           volume->last_generation + GENERATION_MARGIN > volume->reserved_generation;
 }
 
-void ledger_save_if_used(struct fs *fs)
+void ledger_save_if_used(struct volume *volume)
 {
     struct error ignored; /* the next change tries again */
-    if (fs->reserved_generation && fs->last_generation != fs->generation_at_save)
-        ledger_save(fs, &ignored);
+    if (volume->reserved_generation && volume->last_generation != volume->generation_at_save)
+        ledger_save(volume, &ignored);
 }
 
-void generations_reserve(struct fs *fs)
+void generations_reserve(struct volume *volume)
 {
-    if (!must_reserve(fs))
+    if (!must_reserve(volume))
         return;
-    turnstile_enter(&fs->homes);
+    turnstile_enter(&volume->homes);
     struct error ignored; /* if no pack can be written, the change will fail and say why */
-    if (must_reserve(fs))
-        save(fs, &ignored);
-    turnstile_leave(&fs->homes);
+    if (must_reserve(volume))
+        save(volume, &ignored);
+    turnstile_leave(&volume->homes);
 }
 
-void generations_skip_past(struct fs *fs, uint64_t highest_seen)
+void generations_skip_past(struct volume *volume, uint64_t highest_seen)
 {
-    fs->last_generation = MAX(fs->last_generation, highest_seen);
+    volume->last_generation = MAX(volume->last_generation, highest_seen);
 }
 
-uint64_t fs_next_generation(struct fs *fs, uint64_t above)
+uint64_t volume_next_generation(struct volume *volume, uint64_t above)
 {
-    generations_skip_past(fs, above);
-    return ++fs->last_generation;
+    generations_skip_past(volume, above);
+    return ++volume->last_generation;
 }
 
-void ledger_note_loss(struct fs *fs)
+void ledger_note_loss(struct volume *volume)
 {
-    if (fs->ledger.may_have_lost || *fs->backup_pack)
+    if (volume->ledger.may_have_lost || *volume->backup_pack)
         return;
-    fs->ledger.may_have_lost = true;
+    volume->ledger.may_have_lost = true;
     struct error err;
-    if (!ledger_save(fs, &err))
+    if (!ledger_save(volume, &err))
         log_sparingly(log_warning, "cannot record that files may have been lost: %s", err.text);
 }
 
-void ledger_clear_loss(struct fs *fs)
+void ledger_clear_loss(struct volume *volume)
 {
     struct error ignored; /* then the next run looks again */
-    if (!fs->ledger.may_have_lost)
+    if (!volume->ledger.may_have_lost)
         return;
-    fs->ledger.may_have_lost = false;
-    ledger_save(fs, &ignored);
+    volume->ledger.may_have_lost = false;
+    ledger_save(volume, &ignored);
 }

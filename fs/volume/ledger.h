@@ -8,7 +8,7 @@
 
 #include "base/error.h"
 
-struct fs;
+struct volume;
 
 enum { RUN_TOKENS = 256 };
 
@@ -31,13 +31,13 @@ void ledger_note_run(struct ledger *ledger, uint32_t run, uint32_t token);
 uint32_t ledger_run_token(const struct ledger *ledger, uint32_t run); /* 0 if it is not known */
 
 /* True if at least one pack has taken it. */
-MAY_YIELD bool ledger_save(struct fs *fs, struct error *err);
-MAY_YIELD void ledger_save_if_used(struct fs *fs);
+MAY_YIELD bool ledger_save(struct volume *volume, struct error *err);
+MAY_YIELD void ledger_save_if_used(struct volume *volume);
 
 /* Each change begins with this, and may then take generations without waiting. */
-MAY_YIELD void generations_reserve(struct fs *fs);
-uint64_t fs_next_generation(struct fs *fs, uint64_t above);
-void generations_skip_past(struct fs *fs, uint64_t highest_seen);
+MAY_YIELD void generations_reserve(struct volume *volume);
+uint64_t volume_next_generation(struct volume *volume, uint64_t above);
+void generations_skip_past(struct volume *volume, uint64_t highest_seen);
 
-MAY_YIELD void ledger_note_loss(struct fs *fs);
-MAY_YIELD void ledger_clear_loss(struct fs *fs);
+MAY_YIELD void ledger_note_loss(struct volume *volume);
+MAY_YIELD void ledger_clear_loss(struct volume *volume);

@@ -1,7 +1,7 @@
 #include "fs/volume/locks.h"
 
 #include "base/text.h"
-#include "fs/files/handles.h"
+#include "fs/volume/state.h"
 
 #include <search.h>
 #include <stdlib.h>
@@ -18,12 +18,14 @@ static int compare(const void *a, const void *b)
     return strcasecmp(a, b);
 }
 
-struct lock *lock_take(struct fs *fs, const char *name, enum lock_mode mode, struct error *err)
+struct lock *lock_take(struct volume *volume, const char *name, enum lock_mode mode,
+                       struct error *err)
 {
-    struct lock **found = tfind(name, &fs->locks, compare);
+    struct lock **found = tfind(name, &volume->locks, compare);
     if (found && (mode == LOCK_WRITE || (*found)->mode == LOCK_WRITE)) {
-        handles_give_way(fs, name, (*found)->holders);
-        found = tfind(name, &fs->locks, compare);
+        if (volume->lock_yielder.give_way)
+            volume->lock_yielder.give_way(volume->lock_yielder.argument, name, (*found)->holders);
+        found = tfind(name, &volume->locks, compare);
     }
     if (found && (mode == LOCK_WRITE || (*found)->mode == LOCK_WRITE)) {
         error_format(err, FAULT_BUSY, "File busy: %s is being %s", name,
@@ -34,26 +36,26 @@ struct lock *lock_take(struct fs *fs, const char *name, enum lock_mode mode, str
     if (!found) {
         text_copy(lock->name, sizeof lock->name, name);
         lock->mode = mode;
-        if (!tsearch(lock, &fs->locks, compare))
+        if (!tsearch(lock, &volume->locks, compare))
             abort();
-        fs->lock_count++;
+        volume->lock_count++;
     }
     lock->holders++;
     return lock;
 }
 
-void lock_release(struct fs *fs, struct lock *lock)
+void lock_release(struct volume *volume, struct lock *lock)
 {
     if (!lock || --lock->holders > 0)
         return;
-    tdelete(lock, &fs->locks, compare);
-    fs->lock_count--;
+    tdelete(lock, &volume->locks, compare);
+    volume->lock_count--;
     free(lock);
 }
 
-bool lock_is_held(const struct fs *fs, const char *name)
+bool lock_is_held(const struct volume *volume, const char *name)
 {
-    return tfind(name, &fs->locks, compare);
+    return tfind(name, &volume->locks, compare);
 }
 
 static int compare_prefix(const void *prefix, const void *name)
@@ -61,9 +63,14 @@ static int compare_prefix(const void *prefix, const void *name)
     return strncasecmp(prefix, name, strlen(prefix));
 }
 
-bool locks_held_in(const struct fs *fs, const char *directory)
+bool locks_held_in(const struct volume *volume, const char *directory)
 {
     char prefix[NAME_SIZE];
     text_format(prefix, sizeof prefix, "<%s>", directory);
-    return tfind(prefix, &fs->locks, compare_prefix);
+    return tfind(prefix, &volume->locks, compare_prefix);
+}
+
+void locks_set_yielder(struct volume *volume, struct lock_yielder yielder)
+{
+    volume->lock_yielder = yielder;
 }

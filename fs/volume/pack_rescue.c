@@ -10,7 +10,7 @@
 
 /* What the other packs say about the one in question. */
 struct rescue {
-    const struct fs_options *options;
+    const struct volume_options *options;
     struct trident_link *link;
     unsigned number;
     char folder[PATH_MAX];
@@ -95,7 +95,7 @@ static void ignore_loss(void *argument)
 }
 
 /* end() must follow, whatever the result. */
-static MAY_YIELD bool begin(struct rescue *rescue, const struct fs_options *options,
+static MAY_YIELD bool begin(struct rescue *rescue, const struct volume_options *options,
                             unsigned number, struct error *err)
 {
     *rescue = (struct rescue){options, trident_link_new(ignore_loss, NULL, err), .number = number};
@@ -109,7 +109,7 @@ static MAY_YIELD void end(struct rescue *rescue)
         trident_link_free(rescue->link);
 }
 
-bool pack_accept_older(const struct fs_options *options, unsigned number, struct error *err)
+bool pack_accept_older(const struct volume_options *options, unsigned number, struct error *err)
 {
     struct rescue rescue;
     struct opened pack;
@@ -172,7 +172,7 @@ static MAY_YIELD bool replace(struct rescue *rescue, char kept[PATH_MAX], struct
     return replaced;
 }
 
-bool pack_replace(const struct fs_options *options, unsigned number, bool even_if_sound,
+bool pack_replace(const struct volume_options *options, unsigned number, bool even_if_sound,
                   char kept[PATH_MAX], struct error *err)
 {
     *kept = '\0';

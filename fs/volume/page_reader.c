@@ -1,28 +1,30 @@
 #include "fs/volume/page_reader.h"
 
-struct page_buffer *stream_buffer(struct fs *fs, struct error *err)
+#include "fs/volume/state.h"
+
+struct page_buffer *stream_buffer(struct volume *volume, struct error *err)
 {
-    struct page_buffer *buffer = buffer_take(fs->link, BUFFER_FOR_STREAM);
+    struct page_buffer *buffer = buffer_take(volume->link, BUFFER_FOR_STREAM);
     if (!buffer)
         error_format(err, FAULT_TRANSIENT, "Too many transfers at once; try again");
     return buffer;
 }
 
-bool page_reader_open(struct page_reader *reader, struct fs *fs, const struct file_info *file,
-                      struct error *err)
+bool page_reader_open(struct page_reader *reader, struct volume *volume,
+                      const struct file_info *file, struct error *err)
 {
     if (file->flags & FILE_DAMAGED)
         return error_set(
             err, FAULT_DAMAGED,
             "the Scavenger found pages of it lost; restore it, or Accept it in Change Attributes");
-    *reader = (struct page_reader){.drive = fs->units[file->unit]->drive,
+    *reader = (struct page_reader){.drive = volume->units[file->unit]->drive,
                                    .serial = file->serial,
                                    .last_bytes = file->size % PAGE_BYTES,
                                    .sector = file->leader,
                                    .last_page = pages_for_size(file->size) - 1,
-                                   .filling = stream_buffer(fs, err)};
+                                   .filling = stream_buffer(volume, err)};
     if (reader->filling && reader->last_page >= BUFFER_PAGES)
-        reader->in_use = buffer_take(fs->link, BUFFER_IF_PLENTY);
+        reader->in_use = buffer_take(volume->link, BUFFER_IF_PLENTY);
     return reader->filling;
 }
 

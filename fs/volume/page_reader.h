@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 
 struct page_reader {
     struct drive_handle *drive;
@@ -17,7 +17,7 @@ struct page_reader {
 };
 
 /* Starts at the leader, which is checked but not returned. */
-MAY_YIELD bool page_reader_open(struct page_reader *reader, struct fs *fs,
+MAY_YIELD bool page_reader_open(struct page_reader *reader, struct volume *volume,
                                 const struct file_info *file, struct error *err);
 
 /* Gives the next bytes, which last until the next call; none at the end of the file. */
@@ -26,4 +26,4 @@ MAY_YIELD bool page_reader_next(struct page_reader *reader, const uint8_t **byte
 MAY_YIELD void page_reader_close(struct page_reader *reader);
 
 /* A buffer for as long as a transfer lasts. */
-MAY_YIELD struct page_buffer *stream_buffer(struct fs *fs, struct error *err);
+MAY_YIELD struct page_buffer *stream_buffer(struct volume *volume, struct error *err);

@@ -4,15 +4,17 @@
 #include "fs/volume/descriptor.h"
 #include "fs/volume/leader.h"
 #include "fs/volume/page_reader.h"
+#include "fs/volume/state.h"
 #include "fs/volume/units.h"
 
 enum { BUFFER_BYTES = BUFFER_PAGES * PAGE_BYTES, MOST_PAGES_TO_GUESS = 2048 };
 
-bool page_writer_open(struct page_writer *writer, struct fs *fs, uint64_t expected_size,
+bool page_writer_open(struct page_writer *writer, struct volume *volume, uint64_t expected_size,
                       struct error *err)
 {
-    *writer = (struct page_writer){.fs = fs, .expected_pages = pages_for_size(expected_size)};
-    writer->outgoing[0].buffer = stream_buffer(fs, err);
+    *writer =
+        (struct page_writer){.volume = volume, .expected_pages = pages_for_size(expected_size)};
+    writer->outgoing[0].buffer = stream_buffer(volume, err);
     return writer->outgoing[0].buffer;
 }
 
@@ -56,8 +58,8 @@ static MAY_YIELD bool start_chain(struct page_writer *writer, struct chain *chai
 {
     for (bool try_another = true; try_another; abandon(chain)) {
         struct unit *unit = NULL;
-        if (!fs_wait_until_ready(writer->fs, err) ||
-            !(unit = units_choose(writer->fs, pages, except, err)))
+        if (!volume_wait_until_ready(writer->volume, err) ||
+            !(unit = units_choose(writer->volume, pages, except, err)))
             return false;
         *chain = (struct chain){.unit = unit,
                                 .changes = changes_begin(unit->drive, unit->index),
@@ -127,7 +129,7 @@ static MAY_YIELD bool copy_pages(struct page_writer *writer, struct page_reader 
         if (length == 0)
             return true;
         memcpy(out->buffer->data, bytes, length);
-        deleted_make_host_room(writer->fs, 0);
+        deleted_make_host_room(writer->volume, 0);
         size_t index = 0;
         if (!send_pages(to, out, length, false, writer->expected_pages, &index, full, err) ||
             !request_wait(&out->request, err))
@@ -145,19 +147,19 @@ static MAY_YIELD bool relocate(struct page_writer *writer, bool *full, struct er
         .unit = old->unit->number, .leader = old->first, .serial = old->serial};
     writer->expected_pages = MAX(writer->expected_pages, pages_for_size(writer->size));
     struct page_reader reader;
-    if (!wait_for_writes(writer, err) || !page_reader_open(&reader, writer->fs, &written, err))
+    if (!wait_for_writes(writer, err) || !page_reader_open(&reader, writer->volume, &written, err))
         return false;
     reader.changes = &old->changes;
     reader.page = 1;
     reader.last_page = old->page - 1;
     reader.last_bytes = PAGE_BYTES;
 
-    struct outgoing out = {.buffer = stream_buffer(writer->fs, err)};
+    struct outgoing out = {.buffer = stream_buffer(writer->volume, err)};
     bool moved = out.buffer && start_chain(writer, &new, writer->expected_pages, old->unit, err) &&
                  copy_pages(writer, &reader, &new, &out, full, err);
     struct error ignored;
     request_wait(&out.request, &ignored);
-    buffer_give_back(writer->fs->link, out.buffer);
+    buffer_give_back(writer->volume->link, out.buffer);
     page_reader_close(&reader);
     abandon(moved ? old : &new);
     if (moved)
@@ -171,8 +173,8 @@ static MAY_YIELD bool has_room_to_stay(struct page_writer *writer)
     struct unit *unit = writer->chain.unit;
     uint32_t pages = MAX(writer->expected_pages, pages_for_size(writer->size));
     return unit_room(unit) > 0 ||
-           (!units_have_room(writer->fs, pages, unit) &&
-            deleted_make_room_on(writer->fs, unit, MAX(pages - writer->chain.page - 1, 1)));
+           (!units_have_room(writer->volume, pages, unit) &&
+            deleted_make_room_on(writer->volume, unit, MAX(pages - writer->chain.page - 1, 1)));
 }
 
 /* For a file whose unit is full. Files move one at a time, so that they cannot crowd each other out
@@ -180,12 +182,12 @@ static MAY_YIELD bool has_room_to_stay(struct page_writer *writer)
 static MAY_YIELD bool find_more_room(struct page_writer *writer, struct error *err)
 {
     bool found, full;
-    turnstile_enter(&writer->fs->relocating);
+    turnstile_enter(&writer->volume->relocating);
     do {
         full = false;
         found = has_room_to_stay(writer) || relocate(writer, &full, err);
     } while (full);
-    turnstile_leave(&writer->fs->relocating);
+    turnstile_leave(&writer->volume->relocating);
     return found;
 }
 
@@ -196,7 +198,7 @@ static MAY_YIELD bool send_buffer(struct page_writer *writer, bool ends, struct 
     if (!writer->chain.unit &&
         !start_chain(writer, &writer->chain, MAX(writer->expected_pages, known), NULL, err))
         return false;
-    deleted_make_host_room(writer->fs, 0);
+    deleted_make_host_room(writer->volume, 0);
     struct outgoing *out = &writer->outgoing[writer->current];
     size_t index = 0;
     for (bool full = false; !send_pages(&writer->chain, out, writer->filled, ends,
@@ -213,7 +215,7 @@ static MAY_YIELD bool change_buffer(struct page_writer *writer, struct error *er
 {
     struct outgoing *other = &writer->outgoing[!writer->current];
     if (!other->buffer)
-        other->buffer = buffer_take(writer->fs->link, BUFFER_IF_PLENTY);
+        other->buffer = buffer_take(writer->volume->link, BUFFER_IF_PLENTY);
     if (other->buffer)
         writer->current = !writer->current;
     return request_wait(&writer->outgoing[writer->current].request, err);
@@ -254,7 +256,7 @@ bool page_writer_commit(struct page_writer *writer, struct file_info *file, stru
     file->size = (uint32_t)writer->size;
     file->checksum = checksum_value(&writer->checksum);
 
-    struct page_buffer *buffer = buffer_take(writer->fs->link, BUFFER_BRIEFLY);
+    struct page_buffer *buffer = buffer_take(writer->volume->link, BUFFER_BRIEFLY);
     leader_start(buffer->data[0], (uint16_t)(chain->previous - chain->unit->sectors.first),
                  file->size);
     leader_encode(file, buffer->data[0]);
@@ -269,7 +271,7 @@ bool page_writer_commit(struct page_writer *writer, struct file_info *file, stru
     chain->unit = NULL;
     struct error ignored;
     request_wait(&request, &ignored);
-    buffer_give_back(writer->fs->link, buffer);
+    buffer_give_back(writer->volume->link, buffer);
     return committed;
 }
 
@@ -278,6 +280,6 @@ void page_writer_close(struct page_writer *writer)
     struct error ignored;
     wait_for_writes(writer, &ignored);
     abandon(&writer->chain);
-    buffer_give_back(writer->fs->link, writer->outgoing[0].buffer);
-    buffer_give_back(writer->fs->link, writer->outgoing[1].buffer);
+    buffer_give_back(writer->volume->link, writer->outgoing[0].buffer);
+    buffer_give_back(writer->volume->link, writer->outgoing[1].buffer);
 }

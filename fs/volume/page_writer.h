@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fs/names/checksum.h"
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 
 /* Pages on their way to the disk. */
 struct outgoing {
@@ -21,7 +21,7 @@ struct chain {
 };
 
 struct page_writer {
-    struct fs *fs;
+    struct volume *volume;
     struct chain chain;
     uint32_t expected_pages;
     uint64_t size;
@@ -32,8 +32,8 @@ struct page_writer {
 };
 
 /* The expected size is a hint. A writer that has opened must be closed. */
-MAY_YIELD bool page_writer_open(struct page_writer *writer, struct fs *fs, uint64_t expected_size,
-                                struct error *err);
+MAY_YIELD bool page_writer_open(struct page_writer *writer, struct volume *volume,
+                                uint64_t expected_size, struct error *err);
 MAY_YIELD bool page_writer_write(struct page_writer *writer, const uint8_t *bytes, size_t length,
                                  struct error *err);
 

@@ -4,12 +4,13 @@
 #include "fs/catalog/hidden.h"
 #include "fs/volume/leader.h"
 #include "fs/volume/retire.h"
+#include "fs/volume/state.h"
 
 #include <stdlib.h>
 
 /* Leaders are read a buffer at a time, each by a command of its own. */
 struct scan {
-    struct fs *fs;
+    struct volume *volume;
     struct unit *unit;
     struct page_buffer *labels, *leaders;
     struct file_info files[BUFFER_PAGES];
@@ -26,16 +27,16 @@ static MAY_YIELD bool enter_leader(struct scan *scan, size_t index, struct error
         if (err->fault != FAULT_DAMAGED)
             return false;
         log_error("%s; the file is left out of the catalog", err->text);
-        scan->fs->unreadable_leaders++;
+        scan->volume->unreadable_leaders++;
         return true;
     }
-    generations_skip_past(scan->fs, file->generation);
+    generations_skip_past(scan->volume, file->generation);
     if (file->flags & FILE_DELETED) {
-        fs_uptime_skip_to(scan->fs, file->deleted_uptime);
-        catalog_hide(scan->fs->catalog, HIDDEN_DELETED, file);
-    } else if (catalog_put_newest(scan->fs->catalog, file, &loser)) {
+        volume_uptime_skip_to(scan->volume, file->deleted_uptime);
+        catalog_hide(scan->volume->catalog, HIDDEN_DELETED, file);
+    } else if (catalog_put_newest(scan->volume->catalog, file, &loser)) {
         /* An overwrite was cut off between making the new file and retiring the old. */
-        leftover_note(scan->fs, &loser, FATE_KEEP);
+        leftover_note(scan->volume, &loser, FATE_KEEP);
     }
     return true;
 }
@@ -73,7 +74,7 @@ static MAY_YIELD bool scan_labels(struct scan *scan, struct error *err)
     for (uint32_t sector = unit.first + 1; run_holds(unit, sector);) {
         struct run run = {sector, MIN(unit.first + unit.count - sector, MOST_SECTORS_PER_DCB)};
         uint32_t done;
-        if (scan->fs->closing)
+        if (scan->volume->closing)
             return error_set(err, FAULT_TRANSIENT, "the server is stopping");
         if (!drive_read_labels(scan->unit->drive, run, scan->labels, &done, err))
             return false;
@@ -82,7 +83,7 @@ static MAY_YIELD bool scan_labels(struct scan *scan, struct error *err)
                                (uint8_t *)&scan->labels->data + (size_t)i * LABEL_BYTES, err))
                 return false;
         if (done < run.count) /* for all we know it was a leader's */
-            scan->fs->unreadable_leaders++;
+            scan->volume->unreadable_leaders++;
         sector += done + (done < run.count);
     }
     return true;
@@ -90,12 +91,12 @@ static MAY_YIELD bool scan_labels(struct scan *scan, struct error *err)
 
 static MAY_YIELD bool scan_units(struct scan *scan, struct error *err)
 {
-    struct fs *fs = scan->fs;
-    fs->unreadable_leaders = 0;
-    fs->has_leftovers = false;
-    for (unsigned i = 0; i < fs->unit_count; i++) {
-        scan->unit = fs->units[i];
-        scan->unit->changed |= !*fs->backup_pack; /* whose catalog is built at every opening */
+    struct volume *volume = scan->volume;
+    volume->unreadable_leaders = 0;
+    volume->has_leftovers = false;
+    for (unsigned i = 0; i < volume->unit_count; i++) {
+        scan->unit = volume->units[i];
+        scan->unit->changed |= !*volume->backup_pack; /* whose catalog is built at every opening */
         struct error later;
         bool scanned = scan_labels(scan, err);
         if (!enter_leaders(scan, scanned ? err : &later) || !scanned)
@@ -104,27 +105,27 @@ static MAY_YIELD bool scan_units(struct scan *scan, struct error *err)
     return true;
 }
 
-bool fs_rebuild(struct fs *fs, struct error *err)
+bool volume_rebuild(struct volume *volume, struct error *err)
 {
     struct scan *scan = allocate(sizeof *scan);
-    scan->fs = fs;
-    scan->labels = buffer_take(fs->link, BUFFER_BRIEFLY);
-    scan->leaders = buffer_take(fs->link, BUFFER_BRIEFLY);
+    scan->volume = volume;
+    scan->labels = buffer_take(volume->link, BUFFER_BRIEFLY);
+    scan->leaders = buffer_take(volume->link, BUFFER_BRIEFLY);
     bool scanned = true, trusted = false;
     for (int attempt = 0; scanned && !trusted && attempt < 2; attempt++) { /* then in memory */
-        scanned = catalog_reset(fs->catalog, err) && scan_units(scan, err);
-        trusted = scanned && catalog_trust(fs->catalog);
+        scanned = catalog_reset(volume->catalog, err) && scan_units(scan, err);
+        trusted = scanned && catalog_trust(volume->catalog);
     }
-    buffer_give_back(fs->link, scan->labels);
-    buffer_give_back(fs->link, scan->leaders);
+    buffer_give_back(volume->link, scan->labels);
+    buffer_give_back(volume->link, scan->leaders);
     free(scan);
-    fs->rebuilds++;
-    if (trusted && fs->has_leftovers) {
-        generations_reserve(fs);
-        leftovers_retire_all(fs);
-        trusted = catalog_trust(fs->catalog);
+    volume->rebuilds++;
+    if (trusted && volume->has_leftovers) {
+        generations_reserve(volume);
+        leftovers_retire_all(volume);
+        trusted = catalog_trust(volume->catalog);
     }
-    if (trusted && fs->unreadable_leaders > 0)
-        ledger_note_loss(fs);
+    if (trusted && volume->unreadable_leaders > 0)
+        ledger_note_loss(volume);
     return trusted || (scanned && error_set(err, FAULT_HOST, "cannot build the catalog"));
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 
 /* Makes the catalog afresh from the labels and leaders of every unit. */
-MAY_YIELD bool fs_rebuild(struct fs *fs, struct error *err);
+MAY_YIELD bool volume_rebuild(struct volume *volume, struct error *err);

@@ -7,7 +7,7 @@
  * All of these are called within a change or a rebuild. */
 #pragma once
 
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 
 enum fate {
     FATE_FREE,
@@ -15,18 +15,20 @@ enum fate {
 };
 
 /* The caller then takes the name out of the catalog. */
-MAY_YIELD bool file_retire(struct fs *fs, const struct file_info *file, enum fate fate,
+MAY_YIELD bool file_retire(struct volume *volume, const struct file_info *file, enum fate fate,
                            struct error *err);
 
 /* For a file whose name a newer one durably holds. The first leaves a leftover if it must. */
-MAY_YIELD void replaced_file_retire(struct fs *fs, const struct file_info *file, enum fate fate);
-void leftover_note(struct fs *fs, const struct file_info *file, enum fate fate);
+MAY_YIELD void replaced_file_retire(struct volume *volume, const struct file_info *file,
+                                    enum fate fate);
+void leftover_note(struct volume *volume, const struct file_info *file, enum fate fate);
 
-MAY_YIELD bool leftovers_retire(struct fs *fs, const struct key_range *range, struct error *err);
-MAY_YIELD bool leftovers_retire_named(struct fs *fs, const char *name, struct error *err);
-MAY_YIELD void leftovers_retire_all(struct fs *fs); /* those that can be */
+MAY_YIELD bool leftovers_retire(struct volume *volume, const struct key_range *range,
+                                struct error *err);
+MAY_YIELD bool leftovers_retire_named(struct volume *volume, const char *name, struct error *err);
+MAY_YIELD void leftovers_retire_all(struct volume *volume); /* those that can be */
 
 /* How long the server has run, in all its runs. It never runs ahead of real time, whatever the
  * host's clock says, and a crash sets it back no further than the latest delete. */
-micros fs_uptime(const struct fs *fs);
-void fs_uptime_skip_to(struct fs *fs, micros uptime); /* unless it is later already */
+micros volume_uptime(const struct volume *volume);
+void volume_uptime_skip_to(struct volume *volume, micros uptime); /* unless it is later already */

@@ -4,6 +4,7 @@
 #include "fs/names/fields.h"
 #include "fs/volume/descriptor.h"
 #include "fs/volume/leader.h"
+#include "fs/volume/state.h"
 #include "trident/interface/bad_table.h"
 
 enum { SYSDIR_BYTES = 72, HOME_BYTES = PAGE_BYTES - 2 };
@@ -34,14 +35,14 @@ static const struct field home_fields[] = {
 
 static const struct schema home_schema = {home_fields, COUNT_OF(home_fields)};
 
-struct home unit_home(const struct fs *fs, const struct unit *unit)
+struct home unit_home(const struct volume *volume, const struct unit *unit)
 {
-    return (struct home){.identity = fs->identity,
-                         .created = fs->created,
-                         .ledger = fs->ledger,
+    return (struct home){.identity = volume->identity,
+                         .created = volume->created,
+                         .ledger = volume->ledger,
                          .pack = unit->drive->number,
                          .unit = unit->number,
-                         .pack_count = fs->drive_count};
+                         .pack_count = volume->drive_count};
 }
 
 static uint32_t size_of(const struct model *model, enum structural_file which)
@@ -216,12 +217,12 @@ bool home_read(struct unit *unit, struct home *home, struct error *err)
     return read;
 }
 
-bool home_read_any(struct fs *fs, struct home *home, struct error *err)
+bool home_read_any(struct volume *volume, struct home *home, struct error *err)
 {
-    for (unsigned i = 0; i < fs->unit_count; i++)
-        if (home_read(fs->units[i], home, err))
+    for (unsigned i = 0; i < volume->unit_count; i++)
+        if (home_read(volume->units[i], home, err))
             return true;
-    return error_prefix(err, "%s", fs->backup_pack);
+    return error_prefix(err, "%s", volume->backup_pack);
 }
 
 bool home_write(struct unit *unit, const struct home *home, struct error *err)

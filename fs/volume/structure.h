@@ -2,8 +2,7 @@
  * SysDir, DiskDescriptor, then IFS.Home. */
 #pragma once
 
-#include "fs/packs.h"
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 
 enum structural_file { SYSDIR, DISK_DESCRIPTOR, HOME, STRUCTURAL_FILE_COUNT };
 
@@ -20,7 +19,8 @@ struct home {
     char id[PACK_ID_SIZE], title[PACK_TITLE_SIZE]; /* of a backup pack */
 };
 
-struct home unit_home(const struct fs *fs, const struct unit *unit); /* what it should say */
+struct home unit_home(const struct volume *volume,
+                      const struct unit *unit); /* what it should say */
 
 /* Name, place and size. Its pages are consecutive. */
 struct file_info structural_file(const struct unit *unit, enum structural_file which);
@@ -44,6 +44,6 @@ MAY_YIELD bool structure_read(struct unit *unit, enum structural_file which, uin
 MAY_YIELD bool structure_rewrite(struct unit *unit, struct pages pages, struct error *err);
 
 MAY_YIELD bool home_read(struct unit *unit, struct home *home, struct error *err);
-MAY_YIELD bool home_read_any(struct fs *fs, struct home *home,
+MAY_YIELD bool home_read_any(struct volume *volume, struct home *home,
                              struct error *err); /* of its units */
 MAY_YIELD bool home_write(struct unit *unit, const struct home *home, struct error *err);

@@ -228,7 +228,7 @@ static void on_new_file(void *argument, const char *name)
 static bool start(struct server *server, struct error *err)
 {
     booting.job = job_start(server, keep_booting, NULL);
-    fs_watch(server->fs, (struct fs_watcher){on_new_file, NULL});
+    fs_watch(server->fs, (struct volume_watcher){on_new_file, NULL});
     return true;
 }
 

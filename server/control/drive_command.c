@@ -1,6 +1,7 @@
 /* ifsadm drive, which sets the switches of a drive. */
 #include "base/log.h"
 #include "base/text.h"
+#include "fs/packs.h"
 #include "server/control/commands.h"
 
 static void flip(const struct control_call *call, const char *on, const char *off, uint8_t *value)

@@ -38,7 +38,7 @@ bool control_export(struct control_call *call, struct error *err)
     parcel.base_length = close ? (uint32_t)(close + 1 - spec.stem) : 1;
     call_go_ahead(call);
     do {
-        if (!access_is_reserved(parcel.file.name))
+        if (!name_is_reserved(parcel.file.name))
             send_file(call, &parcel);
     } while (listing_next(&listing, &parcel.file, err) && !stream_failed(call->stream));
     parcel_write(call->stream, &(struct parcel){0});

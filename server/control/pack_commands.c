@@ -27,7 +27,7 @@ static void advise_reload(const struct control_call *call)
 bool control_pack_accept(struct control_call *call, struct error *err)
 {
     unsigned number;
-    struct fs_options options = server_fs_options(call->server);
+    struct volume_options options = server_fs_options(call->server);
     if (!pack_number(call, &number, err) || !pack_accept_older(&options, number, err))
         return false;
     fprintf(call->out,
@@ -41,7 +41,7 @@ bool control_pack_replace(struct control_call *call, struct error *err)
 {
     unsigned number;
     char kept[PATH_MAX];
-    struct fs_options options = server_fs_options(call->server);
+    struct volume_options options = server_fs_options(call->server);
     if (!pack_number(call, &number, err) ||
         !pack_replace(&options, number, control_get(&call->request, "yes"), kept, err))
         return false;

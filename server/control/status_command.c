@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "fs/accounts/parameters.h"
 #include "fs/fs.h"
+#include "fs/packs.h"
 #include "server/control/commands.h"
 #include "server/core/status.h"
 #include "server/network/links.h"

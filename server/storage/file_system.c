@@ -28,9 +28,9 @@ struct backups *server_backups(void)
     return &backups;
 }
 
-struct fs_options server_fs_options(const struct server *server)
+struct volume_options server_fs_options(const struct server *server)
 {
-    struct fs_options options = {0};
+    struct volume_options options = {0};
     options.folder = server->folder;
     options.backup_folder = backups.options.folder;
     options.model = model_named(server->settings.storage.pack_model);
@@ -43,7 +43,7 @@ struct fs_options server_fs_options(const struct server *server)
 static MAY_YIELD bool open_file_system(struct server *server, bool may_create, uint64_t identity,
                                        int64_t created, struct error *err)
 {
-    struct fs_options options = server_fs_options(server);
+    struct volume_options options = server_fs_options(server);
     options.may_create = may_create;
     options.identity = identity;
     options.created = created;

@@ -10,7 +10,7 @@
 void backups_configure(struct server *server);
 struct backups *server_backups(void);
 
-struct fs_options server_fs_options(const struct server *server);
+struct volume_options server_fs_options(const struct server *server);
 
 MAY_YIELD bool file_system_open(struct server *server, bool may_create, struct error *err);
 

@@ -44,7 +44,8 @@ static MAY_YIELD void store_files(void *argument)
 static MAY_YIELD void fill(void *argument)
 {
     struct error err;
-    fs = fs_open(&(struct fs_options){arguments[1], model_named("t300"), .most_packs = 128}, &err);
+    fs = fs_open(&(struct volume_options){arguments[1], model_named("t300"), .most_packs = 128},
+                 &err);
     if (!fs)
         log_fatal("%s", err.text);
     random_bytes(noise, sizeof noise);

@@ -8,14 +8,16 @@
 static MAY_YIELD bool change_files(const struct region *region)
 {
     static const uint8_t contents[5000] = "contents";
-    struct volume volume;
+    struct alto_volume volume;
     bool changed =
-        volume_open(&volume, region, &fuzz_error) && volume_prepare(&volume, &fuzz_error) &&
-        volume_put(&volume, "long", reader_over(contents, sizeof contents), 0, &fuzz_error) &&
-        volume_put(&volume, "short", reader_over(contents, 8), 0, &fuzz_error) &&
-        volume_put(&volume, "gone", reader_over(contents, 600), 0, &fuzz_error) &&
-        volume_delete(&volume, "gone", &fuzz_error) && volume_write_back(&volume, &fuzz_error);
-    volume_close(&volume);
+        alto_volume_open(&volume, region, &fuzz_error) &&
+        alto_volume_prepare(&volume, &fuzz_error) &&
+        alto_volume_put(&volume, "long", reader_over(contents, sizeof contents), 0, &fuzz_error) &&
+        alto_volume_put(&volume, "short", reader_over(contents, 8), 0, &fuzz_error) &&
+        alto_volume_put(&volume, "gone", reader_over(contents, 600), 0, &fuzz_error) &&
+        alto_volume_delete(&volume, "gone", &fuzz_error) &&
+        alto_volume_write_back(&volume, &fuzz_error);
+    alto_volume_close(&volume);
     return changed;
 }
 
@@ -61,10 +63,11 @@ void fuzz_volume(struct reader input)
     struct shape shape = {choices & 1, 1, 4, 2, choices & 1 ? 12 : 9};
     struct disk *disk = image_disk_create("the disk", &shape, true);
     struct region region;
-    struct volume volume;
-    must(region_of(disk, 0, &region, &fuzz_error) && volume_erase(&volume, &region, &fuzz_error) &&
-         volume_write_back(&volume, &fuzz_error) && change_files(&region));
-    volume_close(&volume);
+    struct alto_volume volume;
+    must(region_of(disk, 0, &region, &fuzz_error) &&
+         alto_volume_erase(&volume, &region, &fuzz_error) &&
+         alto_volume_write_back(&volume, &fuzz_error) && change_files(&region));
+    alto_volume_close(&volume);
     while (input.left > 0)
         scribble(disk, &input);
     read_files(disk);

@@ -27,7 +27,7 @@ static void start_life(void)
     make_user("Ada", 0, 0);
     backups = (struct backups){.fs = test_fs,
                                .options = {.model = model_named("sa4004"), .keep_days = KEEP_DAYS}};
-    text_format(backups.options.folder, PATH_MAX, "%s/backup", test_fs->folder);
+    text_format(backups.options.folder, PATH_MAX, "%s/backup", volume_folder(test_fs->volume));
 }
 
 static void restore_power(void)

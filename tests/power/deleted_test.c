@@ -44,7 +44,7 @@ static bool note(struct world *world, const struct file_info *file, enum standin
     unsigned number = number_of(file);
     struct writer contents = writer_growing();
     bool is_sound = world->standing[number] == GONE &&
-                    file_read_whole(test_fs, file, &contents, &test_error) &&
+                    file_read_whole(test_fs->volume, file, &contents, &test_error) &&
                     contents.length == size_of(number) &&
                     memcmp(contents.bytes, noise + number, contents.length) == 0;
     free(contents.bytes);
@@ -67,8 +67,9 @@ static bool observe(struct world *world)
     sound = sound && deleted_listing_start(&listing, &test_operator, &all, &test_error);
     while (sound && deleted_listing_next(&listing, &file, &test_error))
         sound = note(world, &file, DELETED);
-    world->pages += unit_room(test_fs->units[0]);
-    return sound && test_fs->unreadable_leaders == 0 && !test_fs->has_leftovers;
+    world->pages += unit_room(volume_unit(test_fs->volume, 0));
+    return sound && volume_counts(test_fs->volume).unreadable_leaders == 0 &&
+           !volume_counts(test_fs->volume).has_leftovers;
 }
 
 static struct file_info pick(const struct world *world, enum standing standing)
@@ -110,7 +111,7 @@ static bool operate(struct life *life)
     file = pick(now, DELETED);
     if (choice == 5 && random_below(3) == 0) {
         life->may_reclaim = true;
-        return deleted_give_up_host_room(test_fs, 1 + random_below(LARGEST_FILE));
+        return deleted_give_up_host_room(test_fs->volume, 1 + random_below(LARGEST_FILE));
     }
     life->expected.standing[number_of(&file)] = choice < 4 ? LIVE : GONE;
     return choice < 4 ? file_undelete(&test_operator, &file, &test_error)
@@ -162,7 +163,7 @@ static void start_life(struct life *life)
     fill_randomly(noise, sizeof noise);
     scratch_fs_set_up_keeping_deleted(NULL);
     make_user("Ada", 0, 0);
-    size_t size = (size_t)(unit_room(test_fs->units[0]) - ROOM_PAGES) * PAGE_BYTES;
+    size_t size = (size_t)(unit_room(volume_unit(test_fs->volume, 0)) - ROOM_PAGES) * PAGE_BYTES;
     uint8_t *filler = allocate(size);
     assert_done(put_bytes(&test_operator, "<System>filler", filler, size, true));
     free(filler);

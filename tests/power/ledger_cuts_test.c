@@ -2,9 +2,11 @@
  * than its fellows, which would keep the server from starting, or give a generation twice. */
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
+#include "fs/accounts/fs_handle.h"
 #include "fs/files/modify.h"
 #include "fs/packs.h"
 #include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 #include "rig.h"
 
 enum { LIVES = 6, CUTS_IN_ONE_LIFE = 40, PACKS = 3 };
@@ -27,8 +29,8 @@ static bool change_the_ledger(uint64_t *highest)
     if (choice == 0 && fs_pack_count(test_fs) < PACKS)
         return fs_extend(&test_operator, fs_pack_count(test_fs), &test_error);
     if (choice == 1) /* as if all that were reserved had been used */
-        generations_skip_past(test_fs, test_fs->reserved_generation);
-    return choice < 6 ? take_a_generation(highest) : ledger_save(test_fs, &test_error);
+        generations_skip_past(test_fs->volume, test_fs->volume->reserved_generation);
+    return choice < 6 ? take_a_generation(highest) : ledger_save(test_fs->volume, &test_error);
 }
 
 static void survive_cuts(bool cut_is_an_error)
@@ -45,7 +47,7 @@ static void survive_cuts(bool cut_is_an_error)
         bool is_open = scratch_fs_try_reopening();
         plan->steps_left = 0;
         assert_done(is_open || scratch_fs_try_reopening());
-        assert_true(test_fs->last_generation >= highest);
+        assert_true(volume_counts(test_fs->volume).last_generation >= highest);
     }
 
     scratch_fs_tear_down(NULL);

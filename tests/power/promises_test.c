@@ -229,7 +229,7 @@ static void a_backup_run_counts_whole_or_not_at_all(void **state)
     *plan = (struct plan){.seed = 1};
     start_life();
     struct backups backups = {.options = {.model = model_named("sa4004"), .keep_days = 60}};
-    text_format(backups.options.folder, PATH_MAX, "%s/backup", test_fs->folder);
+    text_format(backups.options.folder, PATH_MAX, "%s/backup", volume_folder(test_fs->volume));
     struct model_state model;
     struct model_file before[NAMES], after[NAMES], seen[NAMES];
     assert_done(run_backup(&backups));

@@ -3,10 +3,11 @@
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
 #include "../unit/support/toy_files.h"
+#include "fs/accounts/fs_handle.h"
 #include "fs/files/modify.h"
 #include "fs/files/retrieve.h"
 #include "fs/scavenger/scavenger.h"
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 #include "rig.h"
 #include "trident/pack/pack.h"
 
@@ -39,7 +40,7 @@ static void store_and_ruin(void)
         assert_done(put_bytes(&test_operator, name, v->bytes, 1 + random_below(LARGEST), true));
         v->file = info_of(name);
     }
-    text_format(path, sizeof path, "%s/packs/pack-000.pack", test_fs->folder);
+    text_format(path, sizeof path, "%s/packs/pack-000.pack", volume_folder(test_fs->volume));
     scratch_fs_reopen(false); /* so that the log no longer holds what is to be ruined */
     int pack = open(path, O_WRONLY | O_CLOEXEC);
     for (struct victim *v = victims; v < victims + FILES; v++) {

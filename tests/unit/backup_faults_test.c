@@ -1,7 +1,8 @@
 /* Turns of events that the simulation of an operator's years meets too seldom to be relied on. */
+#include "fs/accounts/fs_handle.h"
 #include "fs/backup/health.h"
 #include "fs/scavenger/scavenger.h"
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
 #include "trident/pack/pack.h"
@@ -22,7 +23,7 @@ static const struct reporter deaf = {ignore_line, NULL};
 static bool make_run(void)
 {
     backups = (struct backups){.fs = test_fs, .options = {.model = test_options.model}};
-    text_format(backups.options.folder, PATH_MAX, "%s/backup", test_fs->folder);
+    text_format(backups.options.folder, PATH_MAX, "%s/backup", volume_folder(test_fs->volume));
     return backup_run(&test_operator, &backups, INT64_MAX, &deaf, &(struct run_summary){0},
                       &test_error);
 }
@@ -32,7 +33,7 @@ static void store_damaged_file(const char *name)
     char path[PATH_MAX];
     assert_done(put_text(&test_operator, name, "never copied"));
     off_t at = pack_data_at(test_options.model, info_of(name).leader + 1);
-    text_format(path, sizeof path, "%s/packs/pack-000.pack", test_fs->folder);
+    text_format(path, sizeof path, "%s/packs/pack-000.pack", volume_folder(test_fs->volume));
     scratch_fs_reopen(false); /* so that the log no longer holds what is to be ruined */
     int pack = open(path, O_WRONLY | O_CLOEXEC);
     assert_int_equal(pwrite(pack, "scribbled on", 12, at), 12);
@@ -69,18 +70,25 @@ static void a_namesake_in_an_older_folder_does_not_pass_for_an_uncopied_file(voi
     store_damaged_file("<System>thesis!1");
     assert_fault(make_run(), FAULT_DAMAGED);
     assert_done(put_text(&test_operator, "<System>thesis!1", "unrelated"));
-    test_fs->ledger.backup_run = 0; /* as in a folder from before the run */
+    volume_ledger(test_fs->volume)->backup_run = 0; /* as in a folder from before the run */
     assert_fault(reload(), FAULT_DAMAGED);
     assert_done(holds_text(&test_operator, "<System>thesis!1", "unrelated"));
+}
+
+static bool forget_the_backup(struct parameters *parameters, const void *argument,
+                              struct error *err)
+{
+    parameters->backup = (struct backup_parameters){0};
+    return true;
 }
 
 static void an_empty_mount_point_is_left_alone_after_the_parameters_are_lost(void **state)
 {
     assert_done(make_run());
-    text_format(backups.options.folder, PATH_MAX, "%s/mount-point", test_fs->folder);
+    text_format(backups.options.folder, PATH_MAX, "%s/mount-point", volume_folder(test_fs->volume));
     assert_int_equal(mkdir(backups.options.folder, 0700), 0);
     backups.options.is_elsewhere = true;
-    test_fs->parameters.backup = (struct backup_parameters){0};
+    parameters_change_in_memory(test_fs, forget_the_backup, NULL);
     assert_fault(backup_prepare(&backups, &test_error), FAULT_HOST);
     assert_int_equal(rmdir(backups.options.folder), 0);
 }

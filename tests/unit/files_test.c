@@ -215,8 +215,8 @@ static void parameters_from_before_a_facility_existed_leave_it_at_its_default(vo
         uint32_t disabled;
     } old = {FACILITY_TIME_SERVER};
     const struct field field = FIELD(1, FIELD_NUMBER, struct old, disabled);
-    assert_done(
-        record_file_save(test_fs, PARAMETERS_FILE, &(struct schema){&field, 1}, &old, &test_error));
+    assert_done(record_file_save(test_fs->volume, PARAMETERS_FILE, &(struct schema){&field, 1},
+                                 &old, &test_error));
     scratch_fs_reopen(false);
     assert_int_equal(fs_parameters(test_fs)->disabled,
                      FACILITY_TIME_SERVER | FACILITY_MAIL_FORWARDING | FACILITY_UPDATE_BOOT_FILES);

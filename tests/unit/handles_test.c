@@ -1,5 +1,6 @@
+#include "fs/accounts/fs_handle.h"
 #include "fs/files/handles.h"
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
 
@@ -8,7 +9,7 @@ static uint8_t contents[100 * PAGE_BYTES + 100];
 
 static void set_off_line(bool off_line)
 {
-    assert_done(drive_set_switches(test_fs->drives[0],
+    assert_done(drive_set_switches(volume_drive(test_fs->volume, 0),
                                    &(struct drive_switches){.off_line = off_line}, &test_error));
 }
 

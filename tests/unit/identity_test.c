@@ -1,8 +1,8 @@
 /* A file's identity and checksum, and the counter behind them. */
+#include "fs/accounts/fs_handle.h"
 #include "fs/files/handles.h"
 #include "fs/files/modify.h"
 #include "fs/names/checksum.h"
-#include "fs/volume/state.h"
 #include "support/scratch_fs.h"
 #include "support/support.h"
 

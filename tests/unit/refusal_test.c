@@ -70,7 +70,7 @@ static void a_rebuild_keeps_the_loser_of_a_name_as_a_deleted_file(void **state)
 static void a_leaf_save_is_acknowledged_and_its_old_copy_freed_later(void **state)
 {
     start_with_two_packs();
-    uint32_t room = unit_room(test_fs->units[0]);
+    uint32_t room = unit_room(volume_unit(test_fs->volume, 0));
     struct holder holder = {0};
     struct file_spec spec = spec_of("a", VERSION_HIGHEST);
     struct handle *handle = handle_open(&holder, &test_operator, &spec, HANDLE_WRITES, &test_error);
@@ -80,9 +80,9 @@ static void a_leaf_save_is_acknowledged_and_its_old_copy_freed_later(void **stat
     assert_fault(handle_delete(handle, &test_error), FAULT_TRANSIENT);
     handle_close(handle);
     switch_drive(0, false, false);
-    deleted_tidy(test_fs);
-    assert_int_equal(unit_room(test_fs->units[0]), room + 2);
-    assert_false(test_fs->has_leftovers);
+    deleted_tidy(test_fs->volume);
+    assert_int_equal(unit_room(volume_unit(test_fs->volume, 0)), room + 2);
+    assert_false(volume_counts(test_fs->volume).has_leftovers);
     assert_done(holds_text(&test_operator, "a", "new"));
 }
 
@@ -182,9 +182,9 @@ static MAY_YIELD void meddle(void *argument)
         } else if (choice == 3) {
             switch_drive(random_below(2), random_below(2), false);
         } else if (choice == 4) {
-            read_date_note(test_fs, "<Ada>a!1");
+            read_date_note(test_fs->volume, "<Ada>a!1");
             clock_skip(SECONDS(1));
-            read_dates_save_batch(test_fs);
+            read_dates_save_batch(test_fs->volume);
         } else if (choice == 5 && find_deleted(&test_operator, any_name(), &file)) {
             gained = -file_expunge(&test_operator, &file, &test_error);
         } else if (choice == 6 && find_deleted(&test_operator, any_name(), &file)) {

@@ -23,10 +23,10 @@ static void neither_another_file_nor_an_earlier_delete_makes_a_file_seem_deleted
     text_copy(twin.name, sizeof twin.name, "<Ada>twin!1");
     restored.generation = info_of("b").generation;
     for (int life = 0; life < 2; life++) {
-        assert_true(catalog_was_removed(test_fs->catalog, &stored));
-        assert_false(catalog_was_removed(test_fs->catalog, &other));
-        assert_false(catalog_was_removed(test_fs->catalog, &restored));
-        assert_false(catalog_was_removed(test_fs->catalog, &twin));
+        assert_true(catalog_was_removed(fs_catalog(test_fs), &stored));
+        assert_false(catalog_was_removed(fs_catalog(test_fs), &other));
+        assert_false(catalog_was_removed(fs_catalog(test_fs), &restored));
+        assert_false(catalog_was_removed(fs_catalog(test_fs), &twin));
         scratch_fs_reopen(true);
     }
 }
@@ -80,7 +80,7 @@ static void a_deleted_file_is_gone_until_it_is_undeleted(void **state)
         struct pack_status pack;
         assert_done(fs_pack_status(test_fs, 0, &pack, &test_error));
         assert_int_equal(pack_status_room(&pack), empty.free_pages);
-        assert_true(catalog_was_removed(test_fs->catalog, &stored));
+        assert_true(catalog_was_removed(fs_catalog(test_fs), &stored));
         unsigned rebuilds = status_now().rebuilds;
         struct scavenge_summary after = scavenged();
         assert_true(after.findings == 0 && after.files == before.files &&
@@ -93,7 +93,7 @@ static void a_deleted_file_is_gone_until_it_is_undeleted(void **state)
     scratch_fs_reopen(true);
     struct file_info back = info_of("a");
     assert_true(same_contents(&back, &stored) && back.leader == stored.leader && !back.flags);
-    assert_false(catalog_was_removed(test_fs->catalog, &stored));
+    assert_false(catalog_was_removed(fs_catalog(test_fs), &stored));
     assert_done(holds_bytes(&test_operator, "a", noise, 5000));
     assert_string_equal(list_deleted(&test_operator, "*"), "");
 }
@@ -125,12 +125,12 @@ static void a_version_picks_among_the_deleted_ones(void **state)
 static void expunge_is_final(void **state)
 {
     struct user ada = make_user("Ada", 0, 0);
-    uint32_t room = unit_room(test_fs->units[0]);
+    uint32_t room = unit_room(volume_unit(test_fs->volume, 0));
     assert_done(put_text(&ada, "a", "text"));
     delete_named(&ada, "a");
     struct file_info file;
     assert_done(find_deleted(&ada, "a", &file) && file_expunge(&ada, &file, &test_error));
-    assert_int_equal(unit_room(test_fs->units[0]), room);
+    assert_int_equal(unit_room(volume_unit(test_fs->volume, 0)), room);
     assert_fault(file_undelete(&ada, &file, &test_error), FAULT_NOT_FOUND);
     scratch_fs_reopen(true);
     assert_string_equal(list_deleted(&test_operator, "*"), "");
@@ -231,19 +231,19 @@ static void a_leaf_delete_is_kept_but_not_a_save_or_a_record(void **state)
     assert_done(handle && handle_write(handle, 0, reader_over("new", 3), false, &test_error) &&
                 handle_save(handle, &test_error));
     assert_string_equal(list_deleted(&test_operator, "<*>*"), "");
-    assert_int_equal(status_now().free_pages, unit_room(test_fs->units[0]));
+    assert_int_equal(status_now().free_pages, unit_room(volume_unit(test_fs->volume, 0)));
     assert_done(handle_delete(handle, &test_error));
     assert_done(holds_text(&ada, undelete(&ada, "a"), "new"));
 }
 
 static void a_destroyed_account_takes_its_deleted_files_with_it(void **state)
 {
-    uint32_t room = unit_room(test_fs->units[0]);
+    uint32_t room = unit_room(volume_unit(test_fs->volume, 0));
     struct user ada = make_user("Ada", 0, 0);
     for (int i = 0; i < 70; i++)
         assert_done(put_text(&ada, i % 2 ? "a!1" : "Sub>b!1", "secret"));
     assert_done(account_destroy(&test_operator, "Ada", &test_error));
-    assert_int_equal(unit_room(test_fs->units[0]), room);
+    assert_int_equal(unit_room(volume_unit(test_fs->volume, 0)), room);
     scratch_fs_reopen(true);
     ada = make_user("Ada", 0, 0);
     assert_string_equal(list_deleted(&ada, "*"), "");
@@ -279,8 +279,8 @@ static void a_rebuild_never_ages_a_deleted_file(void **state)
     scratch_fs_reopen(true);
     assert_string_equal(list_deleted(&test_operator, "*"), "<Ada>a!1 <Ada>b!1");
     clock_skip(DAYS(1));
-    deleted_tidy(test_fs);
-    assert_int_equal(status_now().free_pages - unit_room(test_fs->units[0]), 2);
+    deleted_tidy(test_fs->volume);
+    assert_int_equal(status_now().free_pages - unit_room(volume_unit(test_fs->volume, 0)), 2);
     assert_string_equal(list_deleted(&test_operator, "*"), "<Ada>b!1");
 }
 
@@ -292,7 +292,7 @@ static void with_no_days_nothing_is_kept(void **state)
     scratch_fs_reopen(false);
     delete_named(&test_operator, "a");
     assert_string_equal(list_deleted(&test_operator, "*"), "");
-    assert_int_equal(status_now().free_pages, unit_room(test_fs->units[0]));
+    assert_int_equal(status_now().free_pages, unit_room(volume_unit(test_fs->volume, 0)));
 }
 
 /* The clock runs backwards meanwhile. They are deleted in the order c, a, d, b. */
@@ -310,7 +310,7 @@ static void delete_four_files(size_t size)
 
 static void the_oldest_give_up_their_room_before_a_pack_is_added(void **state)
 {
-    size_t size = (size_t)(unit_room(test_fs->units[0]) / 4 - 20) * PAGE_BYTES;
+    size_t size = (size_t)(unit_room(volume_unit(test_fs->volume, 0)) / 4 - 20) * PAGE_BYTES;
     fill_randomly(noise, sizeof noise);
     delete_four_files(size);
     assert_done(put_bytes(&test_operator, "known", noise, size, true));
@@ -325,21 +325,21 @@ static void the_oldest_give_up_their_room_before_a_pack_is_added(void **state)
 static void the_oldest_give_up_the_hosts_room(void **state)
 {
     delete_four_files(100000);
-    assert_true(deleted_give_up_host_room(test_fs, 150000));
+    assert_true(deleted_give_up_host_room(test_fs->volume, 150000));
     assert_string_equal(list_deleted(&test_operator, "*"), "<Ada>b!1 <Ada>d!1");
-    assert_true(deleted_give_up_host_room(test_fs, UINT64_MAX));
-    assert_false(deleted_give_up_host_room(test_fs, 1));
+    assert_true(deleted_give_up_host_room(test_fs->volume, UINT64_MAX));
+    assert_false(deleted_give_up_host_room(test_fs->volume, 1));
 }
 
 static void a_delete_on_a_full_host_disk_frees_space(void **state)
 {
     make_user("Ada", 0, 0);
-    uint32_t room = unit_room(test_fs->units[0]);
+    uint32_t room = unit_room(volume_unit(test_fs->volume, 0));
     assert_done(put_bytes(&test_operator, "a", noise, 100000, true));
     test_options.host_reserve_mb = UINT32_MAX;
     scratch_fs_reopen(false);
     delete_named(&test_operator, "a");
-    assert_int_equal(unit_room(test_fs->units[0]), room);
+    assert_int_equal(unit_room(volume_unit(test_fs->volume, 0)), room);
 }
 
 static void the_scavenger_leaves_a_file_deleted_though_its_leader_is_ruined(void **state)

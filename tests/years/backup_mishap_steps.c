@@ -83,9 +83,9 @@ void step_rot_manifest(void)
     else
         part_name(view.newest->manifest.parts, 0, name);
     note("%s, of run %u", name, view.run);
-    struct fs *pack = shelf_read(view.shelf, view.newest->pack, &test_error);
+    struct volume *pack = shelf_read(view.shelf, view.newest->pack, &test_error);
     struct file_info file;
-    if (pack && catalog_find(pack->catalog, name, &file, &test_error))
+    if (pack && catalog_find(volume_catalog(pack), name, &file, &test_error))
         ruin_on_shelf(view.shelf, view.newest->pack, file.leader + random_below(2));
     backup_view_close(&view);
     if (is_head)

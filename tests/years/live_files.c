@@ -1,9 +1,10 @@
 #include "live_files.h"
 
+#include "fs/accounts/fs_handle.h"
 #include "fs/files/deleted.h"
 #include "fs/files/retrieve.h"
 #include "fs/volume/deleted_room.h"
-#include "fs/volume/state.h"
+#include "fs/volume/unit.h"
 
 void list_files(struct picture *picture)
 {
@@ -88,8 +89,8 @@ static void check_listing(void)
 
 static bool is_room_short(void)
 {
-    for (unsigned i = 0; i < test_fs->unit_count; i++)
-        if (unit_room(test_fs->units[i]) > 2 * pages_for_size(LARGEST_FILE))
+    for (unsigned i = 0; i < volume_counts(test_fs->volume).units; i++)
+        if (unit_room(volume_unit(test_fs->volume, i)) > 2 * pages_for_size(LARGEST_FILE))
             return model.trouble == DATA_DISK_FULL || model.trouble == BACKUP_DISK_FULL;
     return true;
 }
@@ -101,7 +102,7 @@ static void settle_overwritten_files(void)
     struct picture *overwritten = &model.overwritten;
     if (overwritten->count == 0 || data_is_troubled())
         return;
-    deleted_tidy(test_fs);
+    deleted_tidy(test_fs->volume);
     while (overwritten->count > 0)
         picture_add(&model.data.deleted, overwritten->items[--overwritten->count]);
 }

@@ -1,4 +1,5 @@
 /* What befalls the server, its clock and its data folder. */
+#include "fs/packs.h"
 #include "fs/volume/pack_rescue.h"
 #include "steps.h"
 #include "trident/pack/pack.h"

@@ -16,7 +16,7 @@ static bool add_to_digest(void *checksum, const uint8_t *bytes, size_t length, s
     return true;
 }
 
-static bool take_digest(void *digest, struct fs *pack, const struct file_info *stored,
+static bool take_digest(void *digest, struct volume *pack, const struct file_info *stored,
                         bool *source_failed, struct error *err)
 {
     struct checksum checksum = {0};

@@ -1,6 +1,7 @@
 #include "site.h"
 
 #include "fs/accounts/parameters.h"
+#include "fs/packs.h"
 #include "trident/pack/pack.h"
 
 #include <dirent.h>
@@ -92,8 +93,9 @@ void site_create(void)
     text_copy(backups.options.folder, PATH_MAX, site_path(BACKUP_FOLDER_NAME).text);
     demand(mkdir(data_folder.text, 0700) == 0 && mkdir(backups.options.folder, 0700) == 0,
            "cannot make folders in %s", root);
-    test_options = (struct fs_options){data_folder.text, model_named(PACK_MODEL), .most_packs = 8,
-                                       .may_create = true, .undelete_days = UNDELETE_DAYS};
+    test_options =
+        (struct volume_options){data_folder.text, model_named(PACK_MODEL), .most_packs = 8,
+                                .may_create = true, .undelete_days = UNDELETE_DAYS};
     server_start();
     demand_done(fs_extend(&test_operator, 1, &test_error) &&
                 parameters_change(&test_operator, copy_often, NULL, &test_error) &&

@@ -10,7 +10,7 @@
 
 struct fs *test_fs;
 struct user test_operator;
-struct fs_options test_options;
+struct volume_options test_options;
 
 static const char *folder;
 
@@ -24,8 +24,8 @@ static bool open_fs(void)
 static int set_up(uint32_t undelete_days)
 {
     folder = scratch_folder();
-    test_options = (struct fs_options){folder, model_named("sa4004"), .most_packs = 3,
-                                       .may_create = true, .undelete_days = undelete_days};
+    test_options = (struct volume_options){folder, model_named("sa4004"), .most_packs = 3,
+                                           .may_create = true, .undelete_days = undelete_days};
     assert_done(open_fs() && accounts_create_first(test_fs, "", &test_error));
     return 0;
 }

@@ -8,7 +8,7 @@ extern struct fs *test_fs;
 extern struct user test_operator;
 
 /* For the next opening. Setting up puts back three packs at most, and no deleted files kept. */
-extern struct fs_options test_options;
+extern struct volume_options test_options;
 
 int scratch_fs_set_up(void **state);
 int scratch_fs_set_up_keeping_deleted(void **state); /* for a week */

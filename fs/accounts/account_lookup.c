@@ -1,0 +1,66 @@
+/* Finding an account by a name as a user gives it, and the defaults for a new one. */
+#include "base/text.h"
+#include "fs/accounts/accounts.h"
+#include "fs/accounts/state.h"
+
+#include <string.h>
+
+enum { DEFAULT_DISK_LIMIT = 100000 };
+
+const char *const built_in_accounts[BUILT_IN_ACCOUNTS] = {"Default-User", "Mail", "System"};
+
+const struct account *account_require(const struct fs *fs, const char *name, struct error *err)
+{
+    const struct account *account = account_find(fs, name);
+    if (!account)
+        error_format(err, FAULT_BAD_DIRECTORY, "There is no directory <%s>", name);
+    return account;
+}
+
+bool account_local_name(const struct fs *fs, const char *name, char local[ACCOUNT_NAME_SIZE])
+{
+    const char *dot = strrchr(name, '.');
+    bool has_ours = dot && dot > name && dot[1] &&
+                    text_same(dot + 1, fs->accounts->parameters.default_registry) &&
+                    !account_find(fs, name);
+    if (!text_from_bytes(local, ACCOUNT_NAME_SIZE, name,
+                         has_ours ? (size_t)(dot - name) : strlen(name)))
+        return false;
+    const struct account *account = account_find(fs, local);
+    return !account || text_copy(local, ACCOUNT_NAME_SIZE, account->name);
+}
+
+const struct account *account_require_named(const struct fs *fs, const char *name,
+                                            struct error *err)
+{
+    char local[ACCOUNT_NAME_SIZE];
+    return account_require(fs, account_local_name(fs, name, local) ? local : name, err);
+}
+
+bool account_is_built_in(const char *name)
+{
+    for (size_t i = 0; i < BUILT_IN_ACCOUNTS; i++)
+        if (text_same(name, built_in_accounts[i]))
+            return true;
+    return false;
+}
+
+bool account_usage(struct fs *fs, const char *name, struct usage *usage, struct error *err)
+{
+    return catalog_usage(fs_catalog(fs), name, usage, err);
+}
+
+void account_defaults(const struct fs *fs, const char *name, struct account *account)
+{
+    static const struct account standard = {
+        .disk_limit = DEFAULT_DISK_LIMIT,
+        .file_protection = {GROUP_OWNER | GROUP_WORLD, GROUP_OWNER, GROUP_OWNER},
+        .may_create = GROUP_OWNER,
+        .may_connect = GROUP_OWNER};
+    const struct account *model = account_find(fs, "Default-User");
+    *account = model ? *model : standard;
+    text_copy(account->name, sizeof account->name, name);
+    random_bytes(&account->birthmark, sizeof account->birthmark);
+    account->password = (struct password){0};
+    random_bytes(account->password.salt, sizeof account->password.salt);
+}

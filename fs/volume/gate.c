@@ -1,0 +1,53 @@
+/* Holds work back while the volume is restarted, rebuilt or scavenged. */
+#include "fs/volume/state.h"
+
+#define READY_PATIENCE SECONDS(20)
+
+bool volume_is_ready(const struct volume *volume)
+{
+    return volume->ready;
+}
+
+bool volume_wait_until_ready(struct volume *volume, struct error *err)
+{
+    for (micros give_up = volume->ready ? 0 : clock_monotonic() + READY_PATIENCE; !volume->ready;)
+        if (!waiters_wait_until(&volume->state_changed, give_up))
+            return error_set(err, FAULT_TRANSIENT, "The file system is restarting; try again");
+    return true;
+}
+
+bool volume_enter_change(struct volume *volume, struct error *err)
+{
+    if (!volume_wait_until_ready(volume, err))
+        return false;
+    volume->changes_under_way++;
+    generations_reserve(volume);
+    return true;
+}
+
+void volume_leave_change(struct volume *volume)
+{
+    if (--volume->changes_under_way == 0 && !volume->ready)
+        waiters_wake(&volume->keeper);
+}
+
+bool volume_pause(struct volume *volume, struct error *err)
+{
+    if (!volume_wait_until_ready(volume, err))
+        return false;
+    volume->ready = false;
+    volume->paused = true;
+    while (volume->changes_under_way > 0)
+        waiters_wait(&volume->keeper);
+    turnstile_enter(&volume->leaders); /* read dates may be on their way */
+    return true;
+}
+
+void volume_resume(struct volume *volume, bool was_changed)
+{
+    turnstile_leave(&volume->leaders);
+    volume->paused = false;
+    volume->ready = !was_changed && !volume->controller_lost && catalog_trust(volume->catalog);
+    waiters_wake(&volume->keeper);
+    waiters_wake(&volume->state_changed);
+}

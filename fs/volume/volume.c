@@ -1,0 +1,235 @@
+/* Opens and closes a volume, and runs the coroutine that keeps it in service. */
+#include "fs/volume/volume.h"
+#include "base/log.h"
+#include "base/text.h"
+#include "fs/catalog/hidden.h"
+#include "fs/volume/deleted_room.h"
+#include "fs/volume/descriptor.h"
+#include "fs/volume/leader_update.h"
+#include "fs/volume/mount.h"
+#include "fs/volume/rebuild.h"
+#include "fs/volume/retire.h"
+#include "fs/volume/state.h"
+
+#include <malloc.h>
+#include <stdlib.h>
+
+#define RETRY_PAUSE SECONDS(2)
+#define TIDYING_ALLOWANCE SECONDS(2) /* of the five that a stop may take */
+
+static void on_catalog_broken(void *argument)
+{
+    struct volume *volume = argument;
+    volume->ready = false;
+    waiters_wake(&volume->keeper);
+}
+
+static void on_controller_lost(void *argument)
+{
+    struct volume *volume = argument;
+    volume->controller_lost = true;
+    catalog_distrust(volume->catalog); /* a commit may have landed without our hearing of it */
+    on_catalog_broken(volume);
+}
+
+/* A pack says this only of the opening at which it was salvaged, or found its log damaged. */
+static MAY_YIELD void note_losses_of_packs(struct volume *volume)
+{
+    struct pack_status status;
+    for (unsigned i = 0; i < volume->drive_count; i++)
+        if (drive_status(volume->drives[i], &status, &(struct error){0}) && status.may_have_lost)
+            ledger_note_loss(volume);
+}
+
+static MAY_YIELD bool restart_controller(struct volume *volume, struct error *err)
+{
+    trident_stop(volume->link);
+    volume->controller_lost = false;
+    if (trident_start(volume->link, err) && units_remount(volume, err)) {
+        volume->controller_restarts++;
+        note_losses_of_packs(volume);
+        return true;
+    }
+    volume->controller_lost = true;
+    return false;
+}
+
+static MAY_YIELD bool load_records(struct volume *volume, struct error *err)
+{
+    return !volume->owner.catalog_is_new ||
+           volume->owner.catalog_is_new(volume->owner.argument, err);
+}
+
+static MAY_YIELD void recover(struct volume *volume)
+{
+    while (volume->changes_under_way > 0)
+        waiters_wait(&volume->keeper);
+    struct error err;
+    volume->ready =
+        (!volume->controller_lost || restart_controller(volume, &err)) &&
+        volume_rebuild(volume, &err) && load_records(volume, &err) &&
+        (!volume->controller_lost || error_set(&err, FAULT_TRANSIENT, "tridentd died again"));
+    if (volume->ready) {
+        log_info("the file system is back in service");
+        /* The rebuild may have found a delete whose commit we never heard of. */
+        volume->deleted.tidy_at =
+            MIN(volume->deleted.tidy_at, clock_monotonic() + TIDYING_INTERVAL);
+        waiters_wake(&volume->state_changed);
+    } else if (!volume->closing) {
+        log_error("cannot restart the file system yet: %s", err.text);
+        waiters_wait_until(&volume->keeper, clock_monotonic() + RETRY_PAUSE);
+    }
+}
+
+/* The last dates are saved when a spell of reading or a backup is over. */
+static MAY_YIELD void save_dates(struct volume *volume)
+{
+    if (read_dates_save_batch(volume))
+        return;
+    catalog_shed_cache(volume->catalog);
+    buffers_shed(volume->link);
+    malloc_trim(0);
+}
+
+static MAY_YIELD void keep(void *argument)
+{
+    struct volume *volume = argument;
+    while (!volume->closing) {
+        if (volume->paused)
+            waiters_wait(&volume->keeper);
+        else if (!volume->ready)
+            recover(volume);
+        else if (clock_monotonic() >= volume->save_reads_at)
+            save_dates(volume);
+        else if (clock_monotonic() >= volume->deleted.tidy_at)
+            deleted_tidy(volume);
+        else
+            waiters_wait_until(&volume->keeper,
+                               MIN(volume->save_reads_at, volume->deleted.tidy_at));
+    }
+    volume->keeper_running = false;
+    waiters_wake(&volume->state_changed);
+}
+
+static MAY_YIELD bool take_stamp(struct volume *volume, struct writer *stamp, struct error *err)
+{
+    for (unsigned i = 0; i < volume->drive_count; i++) {
+        struct pack_status status;
+        if (!drive_status(volume->drives[i], &status, err))
+            return false;
+        write_be64(stamp, status.identity);
+        write_be64(stamp, status.commit_number);
+    }
+    return true;
+}
+
+static MAY_YIELD bool open_catalog(struct volume *volume, bool is_new, struct error *err)
+{
+    struct writer stamp = writer_growing();
+    struct error distrust;
+    bool stamped = take_stamp(volume, &stamp, err);
+    bool resumed = stamped && catalog_resume(volume->catalog, &stamp, &distrust);
+    free(stamp.bytes);
+    if (resumed && volume->ledger.number == 0) /* release 2.0 took its generations from the clock */
+        generations_skip_past(volume, catalog_highest_generation(volume->catalog));
+    if (resumed)
+        volume_uptime_skip_to(volume, catalog_saved_uptime(volume->catalog));
+    if (!stamped || resumed)
+        return resumed;
+    if (!is_new)
+        log_info("rebuilding the catalog: %s", distrust.text);
+    return volume_rebuild(volume, err);
+}
+
+static MAY_YIELD void release(struct volume *volume, const struct writer *stamp)
+{
+    if (volume->link)
+        trident_link_free(volume->link);
+    catalog_free(volume->catalog, stamp);
+    units_free(volume);
+    free(volume);
+}
+
+static struct volume *volume_new(const struct volume_options *options, struct volume_owner owner)
+{
+    struct volume *volume = allocate(sizeof *volume);
+    volume->options = *options;
+    volume->owner = owner;
+    volume->deleted.uptime_offset = -clock_monotonic();
+    volume->deleted.tidy_at = options->backup_pack ? NEVER : clock_monotonic() + TIDYING_INTERVAL;
+    text_copy(volume->folder, sizeof volume->folder, options->folder);
+    text_copy(volume->backup_pack, sizeof volume->backup_pack,
+              options->backup_pack ? options->backup_pack : "");
+    char path[PATH_MAX];
+    text_format(path, sizeof path, "%s/catalog.db", volume->folder);
+    volume->catalog = catalog_new(options->backup_pack ? NULL : path, on_catalog_broken, volume);
+    return volume;
+}
+
+bool volume_open(struct volume **opened, const struct volume_options *options,
+                 struct volume_owner owner, struct error *err)
+{
+    struct volume *volume = *opened = volume_new(options, owner);
+    volume->link = trident_link_new(on_controller_lost, volume, err);
+    bool is_new = false;
+    if (!volume->link || !trident_start(volume->link, err) || !units_mount(volume, &is_new, err) ||
+        !(options->backup_pack ? volume_rebuild(volume, err) : open_catalog(volume, is_new, err)) ||
+        !load_records(volume, err)) {
+        release(volume, NULL);
+        *opened = NULL;
+        return false;
+    }
+    note_losses_of_packs(volume);
+    volume->ready = !volume->controller_lost && catalog_trust(volume->catalog);
+    volume->keeper_running = true;
+    coro_spawn(keep, volume);
+    return true;
+}
+
+void volume_close(struct volume *volume)
+{
+    volume->closing = true;
+    waiters_wake(&volume->keeper);
+    while (volume->keeper_running)
+        waiters_wait(&volume->state_changed);
+
+    struct error ignored;
+    for (unsigned i = 0; i < volume->drive_count; i++) { /* a timed drive would take minutes */
+        struct drive_switches switches = volume->drives[i]->switches;
+        switches.timed = false;
+        if (volume->drives[i]->switches.timed)
+            drive_set_switches(volume->drives[i], &switches, &ignored);
+    }
+
+    if (volume->ready)
+        catalog_save_uptime(volume->catalog, volume_uptime(volume));
+    if (volume->ready)
+        ledger_save_if_used(volume);
+    /* Both are hints, which may wait for another day. */
+    micros deadline = clock_monotonic() + TIDYING_ALLOWANCE;
+    for (unsigned i = 0; volume->ready && i < volume->unit_count && clock_monotonic() < deadline;
+         i++)
+        if (volume->units[i]->changed)
+            descriptor_refresh(volume->units[i]);
+    while (volume->ready && clock_monotonic() < deadline && read_dates_save_batch(volume))
+        continue;
+
+    struct writer stamp = writer_growing();
+    /* Only a rebuild counts unreadable leaders, and the operator must go on hearing of them. */
+    bool is_complete = volume->ready && !volume->has_leftovers && volume->unreadable_leaders == 0;
+    release(volume, is_complete && take_stamp(volume, &stamp, &ignored) ? &stamp : NULL);
+    free(stamp.bytes);
+}
+
+bool volume_pack_status(struct volume *volume, unsigned pack, struct pack_status *status,
+                        struct error *err)
+{
+    if (pack >= volume->drive_count)
+        return error_set(err, FAULT_INVALID, "There is no drive %u", pack);
+    if (!volume_wait_until_ready(volume, err) || !drive_status(volume->drives[pack], status, err))
+        return false;
+    for (unsigned i = 0; i < volume->unit_count; i++)
+        if (volume->units[i]->drive == volume->drives[pack])
+            status->room[volume->units[i]->index] += catalog_deleted_pages(volume->catalog, i);
+    return true;
+}
