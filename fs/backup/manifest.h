@@ -54,7 +54,8 @@ MAY_YIELD bool manifest_load_head(struct volume *pack, const struct file_info *h
 MAY_YIELD bool manifest_count(struct volume *pack, struct manifest *manifest, struct error *err);
 
 struct manifest_walk {
-    void (*visit)(void *argument, const struct copy *copy);
+    MAY_YIELD void (*visit)(void *argument,
+                            const struct copy *copy); /* it must open no other pack */
     void *argument;
     const struct key_range *range; /* if set, parts wholly outside it are passed over */
     struct number_set *parts_seen; /* if set, so are these; and those that are read join them */

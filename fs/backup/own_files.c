@@ -103,7 +103,7 @@ static bool find_newest_version(struct fs *fs, const char *name, struct file_inf
     return catalog_last(fs_catalog(fs), &versions, file, err);
 }
 
-static bool allows(void *argument, const struct copy *copy)
+static MAY_YIELD bool allows(void *argument, const struct copy *copy)
 {
     const struct rights *rights = argument;
     const struct user *user = rights->user;

@@ -23,7 +23,7 @@ static uint64_t number_for(const struct gathering *gathering, const struct copy 
         copy->file.name, gathering->source->every_copy ? copy->file.identity + copy->file.size : 0);
 }
 
-static void consider(void *argument, const struct copy *entry)
+static MAY_YIELD void consider(void *argument, const struct copy *entry)
 {
     struct gathering *gathering = argument;
     const struct backup_source *source = gathering->source;

@@ -6,7 +6,7 @@
 struct view_filter {
     /* Asked of each run, newest first, and then of each of its files. */
     MAY_YIELD bool (*enters)(void *argument, struct shelf *shelf, const struct shelf_run *run);
-    bool (*allows)(void *argument, const struct copy *copy);
+    MAY_YIELD bool (*allows)(void *argument, const struct copy *copy);
     void *argument;
 };
 

@@ -15,14 +15,16 @@ static group_set groups_allowed(const struct file_info *file, enum access access
     return allowed[access];
 }
 
-bool access_consult(const struct user *user, const struct file_info *file, enum access access)
+/* These two are true if they had to wait. The checks below them go by what is then known. */
+static MAY_YIELD bool consult(const struct user *user, const struct file_info *file,
+                              enum access access)
 {
     char directory[ACCOUNT_NAME_SIZE];
     name_top_directory(file->name, directory);
     return user_consult(user, directory, groups_allowed(file, access));
 }
 
-bool access_consult_create(const struct user *user, const char *name)
+static MAY_YIELD bool consult_to_create(const struct user *user, const char *name)
 {
     char top[ACCOUNT_NAME_SIZE];
     name_top_directory(name, top);
@@ -30,18 +32,7 @@ bool access_consult_create(const struct user *user, const char *name)
     return directory && user_consult(user, top, directory->may_create);
 }
 
-bool access_find(const struct user *user, const char *name, enum access access,
-                 struct file_info *file, struct error *err)
-{
-    do
-        if (!fs_wait_until_ready(user->fs, err) ||
-            !catalog_find(fs_catalog(user->fs), name, file, err))
-            return false;
-    while (access_consult(user, file, access));
-    return access_check(user, file, access, err);
-}
-
-bool access_allowed(const struct user *user, const struct file_info *file, enum access access)
+static bool is_allowed(const struct user *user, const struct file_info *file, enum access access)
 {
     if (user->is_visitor)
         return access <= ACCESS_READ && access_without_login(file, false);
@@ -59,7 +50,7 @@ bool access_without_login(const struct file_info *file, bool all_files)
     return !name_is_reserved(file->name) && (all_files || file->protection.read & GROUP_WORLD);
 }
 
-bool access_check(const struct user *user, const struct file_info *file, enum access access,
+static bool check(const struct user *user, const struct file_info *file, enum access access,
                   struct error *err)
 {
     static const char *const verbs[] = {[ACCESS_SEE] = "use",
@@ -68,12 +59,12 @@ bool access_check(const struct user *user, const struct file_info *file, enum ac
                                         [ACCESS_ATTRIBUTES] = "change"};
     if (!user_require_login(user, err))
         return false;
-    return access_allowed(user, file, access) ||
+    return is_allowed(user, file, access) ||
            error_set(err, FAULT_DENIED, "Access denied: you may not %s %s", verbs[access],
                      file->name);
 }
 
-bool access_check_create(const struct user *user, const char *name, struct error *err)
+static bool check_create(const struct user *user, const char *name, struct error *err)
 {
     char top[ACCOUNT_NAME_SIZE];
     name_top_directory(name, top);
@@ -87,4 +78,46 @@ bool access_check_create(const struct user *user, const char *name, struct error
         return true;
     return error_set(err, FAULT_DENIED, "Access denied: you may not create files in <%s>",
                      directory->name);
+}
+
+bool access_check(const struct user *user, const struct file_info *file, enum access access,
+                  struct error *err)
+{
+    consult(user, file, access);
+    return check(user, file, access, err);
+}
+
+bool access_allowed(const struct user *user, const struct file_info *file, enum access access)
+{
+    consult(user, file, access);
+    return is_allowed(user, file, access);
+}
+
+bool access_check_create(const struct user *user, const char *name, struct error *err)
+{
+    consult_to_create(user, name);
+    return check_create(user, name, err);
+}
+
+bool access_find(const struct user *user, const char *name, enum access access,
+                 struct file_info *file, struct error *err)
+{
+    do
+        if (!fs_wait_until_ready(user->fs, err) ||
+            !catalog_find(fs_catalog(user->fs), name, file, err))
+            return false;
+    while (consult(user, file, access));
+    return check(user, file, access, err);
+}
+
+bool access_find_target(const struct user *user, const struct file_spec *spec,
+                        struct new_name *target, struct error *err)
+{
+    do
+        if (!fs_wait_until_ready(user->fs, err) || !new_name_resolve(user->fs, spec, target, err))
+            return false;
+    while (target->exists ? consult(user, &target->existing, ACCESS_WRITE)
+                          : consult_to_create(user, target->name));
+    return target->exists ? check(user, &target->existing, ACCESS_WRITE, err)
+                          : check_create(user, target->name, err);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/accounts/user.h"
+#include "fs/files/new_name.h"
 #include "fs/names/reserved.h"
 
 enum access {
@@ -11,21 +12,23 @@ enum access {
     ACCESS_ATTRIBUTES,
 };
 
-/* The checks never wait, and so go by what is known of the user's groups. These find out what a
- * check will need. They are true if they had to wait, and then anything may have changed. */
-MAY_YIELD bool access_consult(const struct user *user, const struct file_info *file,
-                              enum access access);
-MAY_YIELD bool access_consult_create(const struct user *user, const char *name);
+/* Each of these may wait while Grapevine is asked about the user's groups, and then anything may
+ * have changed. The two that also look a name up see to that: what they give is as it now is. */
+MAY_YIELD bool access_check(const struct user *user, const struct file_info *file,
+                            enum access access, struct error *err);
+MAY_YIELD bool access_allowed(const struct user *user, const struct file_info *file,
+                              enum access access); /* with no reason */
 
-/* The file of that name as it now is, if the user may do that to it. `name` may lie in `file`. */
+/* Whether the user may bring a file of that name into being. */
+MAY_YIELD bool access_check_create(const struct user *user, const char *name, struct error *err);
+
+/* The file of that name, if the user may do that to it. `name` may lie in `file`. */
 MAY_YIELD bool access_find(const struct user *user, const char *name, enum access access,
                            struct file_info *file, struct error *err);
 
-bool access_allowed(const struct user *user, const struct file_info *file, enum access access);
+/* The name that a store would make, if the user may create or overwrite it. */
+MAY_YIELD bool access_find_target(const struct user *user, const struct file_spec *spec,
+                                  struct new_name *target, struct error *err);
+
 /* For a question that comes with no login. Even `all_files` leaves out the server's own. */
 bool access_without_login(const struct file_info *file, bool all_files);
-bool access_check(const struct user *user, const struct file_info *file, enum access access,
-                  struct error *err);
-
-/* Whether the user may bring a file of that name into being. */
-bool access_check_create(const struct user *user, const char *name, struct error *err);

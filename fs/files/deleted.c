@@ -56,7 +56,6 @@ bool deleted_listing_next(struct listing *listing, struct file_info *file, struc
         range->from = keys_of_hidden(file).to;
         if (!spec_matches(&listing->spec, file->name) || !has_wanted_version(listing, file))
             continue;
-        access_consult(user, file, ACCESS_WRITE);
         if (access_allowed(user, file, ACCESS_WRITE)) {
             listing->found++;
             return true;
@@ -71,12 +70,13 @@ void deleted_listing_skip_namesakes(struct listing *listing, const struct file_i
     listing->ranges[listing->range].from = key_after(file->name);
 }
 
+/* A deleted file's protection never changes, so the check of the listed one holds for it. */
 static bool find_again(const struct user *user, const struct file_info *listed,
                        struct file_info *now, struct error *err)
 {
     struct key_range itself = keys_of_hidden(listed);
     if (catalog_first_hidden(fs_catalog(user->fs), HIDDEN_DELETED, &itself, now, err))
-        return access_check(user, now, ACCESS_WRITE, err);
+        return true;
     return err->fault == FAULT_NOT_FOUND &&
            error_set(err, FAULT_NOT_FOUND, "%s is no longer among the deleted files", listed->name);
 }
@@ -127,8 +127,7 @@ static MAY_YIELD bool revive(const struct user *user, const struct file_info *de
 bool file_undelete(const struct user *user, struct file_info *file, struct error *err)
 {
     struct fs *fs = user->fs;
-    access_consult(user, file, ACCESS_WRITE);
-    if (!deleted_enter_change(fs->volume, err))
+    if (!access_check(user, file, ACCESS_WRITE, err) || !deleted_enter_change(fs->volume, err))
         return false;
     struct file_info deleted, revived;
     bool undeleted = find_again(user, file, &deleted, err) && revive(user, &deleted, &revived, err);
@@ -141,8 +140,7 @@ bool file_undelete(const struct user *user, struct file_info *file, struct error
 bool file_expunge(const struct user *user, const struct file_info *file, struct error *err)
 {
     struct fs *fs = user->fs;
-    access_consult(user, file, ACCESS_WRITE);
-    if (!deleted_enter_change(fs->volume, err))
+    if (!access_check(user, file, ACCESS_WRITE, err) || !deleted_enter_change(fs->volume, err))
         return false;
     struct file_info deleted;
     bool expunged = find_again(user, file, &deleted, err) &&

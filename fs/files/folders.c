@@ -43,7 +43,6 @@ static MAY_YIELD bool take_entry(struct folder_listing *listing, struct folder_e
     if (!catalog_last(fs_catalog(listing->user->fs), &versions, file, &ignored) ||
         name_is_account(file->name))
         return false;
-    access_consult(listing->user, file, ACCESS_SEE);
     if (!access_allowed(listing->user, file, ACCESS_SEE))
         return false;
     entry->is_folder = close;

@@ -126,7 +126,6 @@ static MAY_YIELD bool may(const struct handle *handle, enum access access, struc
 {
     if (handle->is_creator)
         return user_require_login(&handle->user, err);
-    access_consult(&handle->user, handle_file(handle), access);
     return access_check(&handle->user, handle_file(handle), access, err);
 }
 

@@ -70,7 +70,6 @@ bool listing_next(struct listing *listing, struct file_info *file, struct error 
         if (!catalog_first(fs_catalog(user->fs), &listing->ranges[listing->range], file, err)) {
             listing->range++;
         } else if (choose_version(listing, file, err)) {
-            access_consult(user, file, ACCESS_SEE);
             if (listing->spec.has_stars ? !access_allowed(user, file, ACCESS_SEE)
                                         : !access_check(user, file, ACCESS_SEE, &listing->denial))
                 continue;

@@ -56,14 +56,14 @@ static MAY_YIELD bool plan_move(const struct user *user, const struct file_info 
 {
     struct fs *fs = user->fs;
     struct new_name target;
-    access_consult_create(user, to->stem);
     if (!(move->old_name = seize(user, listed, ACCESS_WRITE, &move->before, err)) ||
         !new_name_resolve(fs, to, &target, err))
         return false;
     move->after = move->before;
     if (text_same(target.name, listed->name)) /* to itself, which is how capitals are changed */
         return new_name_as_typed(fs, to, name_version(listed->name), move->after.name, err);
-    if (!access_check_create(user, target.name, err))
+    /* The check may wait, so the name is settled again after it. */
+    if (!access_check_create(user, target.name, err) || !new_name_resolve(fs, to, &target, err))
         return false;
     if (target.exists)
         return error_set(err, FAULT_EXISTS, "%s already exists", target.name);

@@ -19,24 +19,11 @@ struct store {
     bool has_write_date;
 };
 
-static bool check_access(const struct store *store, struct error *err)
+static MAY_YIELD bool check_access(const struct store *store, struct error *err)
 {
     const struct new_name *target = &store->target;
     return target->exists ? access_check(store->user, &target->existing, ACCESS_WRITE, err)
                           : access_check_create(store->user, target->name, err);
-}
-
-static MAY_YIELD bool choose_target(struct store *store, const struct file_spec *spec,
-                                    struct error *err)
-{
-    const struct user *user = store->user;
-    struct new_name *target = &store->target;
-    do
-        if (!fs_wait_until_ready(user->fs, err) || !new_name_resolve(user->fs, spec, target, err))
-            return false;
-    while (target->exists ? access_consult(user, &target->existing, ACCESS_WRITE)
-                          : access_consult_create(user, target->name));
-    return check_access(store, err);
 }
 
 static void describe(struct store *store, const struct content_attributes *content)
@@ -61,7 +48,7 @@ struct store *store_open(const struct user *user, const struct file_spec *spec,
     struct fs *fs = user->fs;
     struct store *store = allocate(sizeof *store);
     store->user = user;
-    if (!choose_target(store, spec, err) ||
+    if (!access_find_target(user, spec, &store->target, err) ||
         !(store->lock = lock_take(fs->volume, store->target.name, LOCK_WRITE, err))) {
         free(store);
         return NULL;

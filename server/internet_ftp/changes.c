@@ -55,7 +55,6 @@ void verb_dele(struct caller *caller, const char *path)
 
 static MAY_YIELD bool check_new_folder(struct caller *caller, const char *folder, struct error *err)
 {
-    access_consult_create(&caller->user, folder);
     char above[NAME_SIZE], probe[NAME_SIZE];
     folder_above(folder, above);
     if (!above[1])

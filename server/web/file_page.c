@@ -108,7 +108,6 @@ bool show_file(struct web_context *web, const struct place *place, struct error 
     struct file_info file;
     if (!look_up(web, place, &file, err))
         return false;
-    access_consult(&web->user, &file, ACCESS_READ);
     bool may_read = access_allowed(&web->user, &file, ACCESS_READ);
     page_open(web, 200, file.name);
     html(web, "<section>");

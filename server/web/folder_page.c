@@ -81,7 +81,6 @@ static MAY_YIELD void put_upload_form(struct web_context *web, const char *folde
 {
     char probe[NAME_SIZE];
     struct error ignored;
-    access_consult_create(&web->user, folder);
     if (!text_format(probe, sizeof probe, "%sx!1", folder) ||
         !access_check_create(&web->user, probe, &ignored))
         return;
