@@ -143,15 +143,15 @@ bool coro_wait_fd(int fd, short events, micros deadline)
     return ready;
 }
 
-void turnstile_enter(struct turnstile *turnstile)
+void mutex_lock(struct mutex *mutex)
 {
-    while (turnstile->taken)
-        waiters_wait(&turnstile->queue);
-    turnstile->taken = true;
+    while (mutex->taken)
+        waiters_wait(&mutex->queue);
+    mutex->taken = true;
 }
 
-void turnstile_leave(struct turnstile *turnstile)
+void mutex_unlock(struct mutex *mutex)
 {
-    turnstile->taken = false;
-    waiters_wake(&turnstile->queue);
+    mutex->taken = false;
+    waiters_wake(&mutex->queue);
 }

@@ -23,10 +23,10 @@ MAY_YIELD bool waiters_wait_until(struct waiters *waiters, micros deadline); /* 
 void waiters_wake(struct waiters *waiters);
 
 /* A lock that may be held across a yield. Zero is unlocked. */
-struct turnstile {
+struct mutex {
     bool taken;
     struct waiters queue;
 };
 
-MAY_YIELD void turnstile_enter(struct turnstile *turnstile);
-void turnstile_leave(struct turnstile *turnstile);
+MAY_YIELD void mutex_lock(struct mutex *mutex);
+void mutex_unlock(struct mutex *mutex);

@@ -3,7 +3,7 @@
 
 #include "base/coro.h"
 
-struct crew {
+struct workers {
     void (*body)(void *);
     void *argument;
     unsigned working;
@@ -12,17 +12,17 @@ struct crew {
 
 static MAY_YIELD void work(void *argument)
 {
-    struct crew *crew = argument;
-    crew->body(crew->argument);
-    if (--crew->working == 0)
-        waiters_wake(&crew->finished);
+    struct workers *workers = argument;
+    workers->body(workers->argument);
+    if (--workers->working == 0)
+        waiters_wake(&workers->finished);
 }
 
-void crew_run(unsigned size, void (*body)(void *), void *argument)
+void run_in_parallel(unsigned size, void (*body)(void *), void *argument)
 {
-    struct crew crew = {.body = body, .argument = argument, .working = size};
+    struct workers workers = {.body = body, .argument = argument, .working = size};
     for (unsigned i = 0; i < size; i++)
-        coro_spawn(work, &crew);
-    while (crew.working > 0)
-        waiters_wait(&crew.finished);
+        coro_spawn(work, &workers);
+    while (workers.working > 0)
+        waiters_wait(&workers.finished);
 }

@@ -4,4 +4,4 @@
 #include "base/util.h"
 
 /* Runs `size` copies of `body`, and waits for them all. */
-MAY_YIELD void crew_run(unsigned size, MAY_YIELD void (*body)(void *), void *argument);
+MAY_YIELD void run_in_parallel(unsigned size, MAY_YIELD void (*body)(void *), void *argument);

@@ -9,19 +9,20 @@ struct rate {
     micros interval;
 };
 
-enum { RATION_ROWS = 256, RATION_WAYS = 4 };
+enum { RATE_LIMIT_ROWS = 256, RATE_LIMIT_WAYS = 4 };
 
 /* Zero is empty. When a row is full, the party that owes least is forgotten. */
-struct rations {
+struct rate_limits {
     uint64_t salt; /* so that nobody can aim at another's row */
     struct debt {
         uint64_t party;
         micros paid_at;
-    } rows[RATION_ROWS][RATION_WAYS];
+    } rows[RATE_LIMIT_ROWS][RATE_LIMIT_WAYS];
 };
 
 /* Returns when the party may next act, which may be in the past. */
-micros ration_due(struct rations *rations, uint64_t party, struct rate rate);
+micros rate_limit_due(struct rate_limits *limits, uint64_t party, struct rate rate);
 
 /* Charges the party for `count` acts, even beyond its limit. A negative count is a refund. */
-void ration_take(struct rations *rations, uint64_t party, struct rate rate, int count, micros now);
+void rate_limit_take(struct rate_limits *limits, uint64_t party, struct rate rate, int count,
+                     micros now);

@@ -1,3 +1,4 @@
+/* Describing, adding and switching packs, for a wheel. */
 #include "fs/packs.h"
 
 #include "fs/fs.h"

@@ -1,3 +1,4 @@
+/* Keeps the accounts in a sorted array, and reads and writes their record files. */
 #include "fs/accounts/account_table.h"
 
 #include "base/log.h"

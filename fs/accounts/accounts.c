@@ -1,3 +1,4 @@
+/* Creating and changing accounts, and checking who may. */
 #include "fs/accounts/accounts.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Charges each try at a password to its computer and its account, and makes it wait its turn. */
 #include "fs/accounts/guesses.h"
 
 #include "base/crc32c.h"
@@ -15,7 +16,7 @@ struct rule {
 /* The first lane depends only on what the same origin has done, so a stranger cannot close it. The
  * second is for those who have used that up, and keeps them all to a fifth of the hashing thread.
  */
-static const struct rule lanes[2][GUESS_RATIONS] = {
+static const struct rule lanes[2][GUESS_LIMITS] = {
     {{true, true, {5, SECONDS(15)}}, {true, false, {20, SECONDS(15)}}},
     {{true, false, {1, SECONDS(2)}},
      {false, true, {1, SECONDS(1)}},
@@ -35,12 +36,12 @@ static micros choose_lane(struct guess *guess, size_t lane, uint64_t origin, con
 {
     micros due = 0;
     guess->count = 0;
-    for (size_t i = 0; i < GUESS_RATIONS && lanes[lane][i].rate.burst; i++, guess->count++) {
+    for (size_t i = 0; i < GUESS_LIMITS && lanes[lane][i].rate.burst; i++, guess->count++) {
         guess->charges[i].party =
-            party_for(&lanes[lane][i], (uint32_t)(lane * GUESS_RATIONS + i), origin, account);
+            party_for(&lanes[lane][i], (uint32_t)(lane * GUESS_LIMITS + i), origin, account);
         guess->charges[i].rate = lanes[lane][i].rate;
-        micros next = ration_due(&guess->fs->accounts->guesses.rations, guess->charges[i].party,
-                                 lanes[lane][i].rate);
+        micros next = rate_limit_due(&guess->fs->accounts->guesses.limits, guess->charges[i].party,
+                                     lanes[lane][i].rate);
         due = MAX(due, next);
     }
     return due;
@@ -49,8 +50,8 @@ static micros choose_lane(struct guess *guess, size_t lane, uint64_t origin, con
 static void charge(const struct guess *guess, int count)
 {
     for (size_t i = 0; i < guess->count; i++)
-        ration_take(&guess->fs->accounts->guesses.rations, guess->charges[i].party,
-                    guess->charges[i].rate, count, clock_monotonic());
+        rate_limit_take(&guess->fs->accounts->guesses.limits, guess->charges[i].party,
+                        guess->charges[i].rate, count, clock_monotonic());
 }
 
 bool guess_begin(struct guess *guess, const struct user *user, const char *account,

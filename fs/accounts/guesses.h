@@ -4,7 +4,7 @@
 #include "base/rate_limit.h"
 #include "fs/accounts/user.h"
 
-enum { GUESS_RATIONS = 3 };
+enum { GUESS_LIMITS = 3 };
 
 /* It is paid for beforehand, so that many at once gain nothing. */
 struct guess {
@@ -13,7 +13,7 @@ struct guess {
     struct {
         uint64_t party;
         struct rate rate;
-    } charges[GUESS_RATIONS];
+    } charges[GUESS_LIMITS];
 };
 
 /* Waits for the user's turn to try a password. FAULT_TRANSIENT if that would take too long. */

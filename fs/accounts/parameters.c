@@ -1,3 +1,4 @@
+/* The record that holds the system parameters, and their defaults. */
 #include "fs/accounts/parameters.h"
 
 #include "base/log.h"

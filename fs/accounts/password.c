@@ -1,3 +1,4 @@
+/* Hashes and compares passwords, off the event loop, and makes up new ones. */
 #include "fs/accounts/password.h"
 
 #include "base/text.h"
@@ -59,9 +60,9 @@ bool password_make(struct fs *fs, const char *text, struct password *password, s
         return true;
     struct job job;
     prepare(&job, password, text);
-    turnstile_enter(&fs->accounts->hashing); /* one at a time: each takes 16 MB */
+    mutex_lock(&fs->accounts->hashing); /* one at a time: each takes 16 MB */
     worker_run(hash_on_worker, &job);
-    turnstile_leave(&fs->accounts->hashing);
+    mutex_unlock(&fs->accounts->hashing);
     *password = job.password;
     OPENSSL_cleanse(&job.secret, sizeof job.secret);
     return job.done || error_set(err, FAULT_HOST, "There is not enough memory to hash a password");
@@ -77,7 +78,7 @@ static bool is_remembered(struct fs *fs, const char *account, const uint8_t *dig
 static MAY_YIELD void check_slowly(struct fs *fs, const char *account, struct job *job,
                                    const uint8_t *digest)
 {
-    turnstile_enter(&fs->accounts->hashing);
+    mutex_lock(&fs->accounts->hashing);
     if (!is_remembered(fs, account, digest)) { /* another connection may have got there first */
         worker_run(hash_on_worker, job);
         struct account_entry *entry = account_table_find(fs, account);
@@ -87,16 +88,16 @@ static MAY_YIELD void check_slowly(struct fs *fs, const char *account, struct jo
             entry->has_verified = true;
         }
     }
-    turnstile_leave(&fs->accounts->hashing);
+    mutex_unlock(&fs->accounts->hashing);
 }
 
 bool password_fits(struct fs *fs, const struct password *password, const char *text)
 {
     struct job job;
     prepare(&job, password, text);
-    turnstile_enter(&fs->accounts->hashing);
+    mutex_lock(&fs->accounts->hashing);
     worker_run(hash_on_worker, &job);
-    turnstile_leave(&fs->accounts->hashing);
+    mutex_unlock(&fs->accounts->hashing);
     bool fits = job.done && CRYPTO_memcmp(password, &job.password, sizeof *password) == 0;
     OPENSSL_cleanse(&job, sizeof job);
     return fits;

@@ -1,3 +1,4 @@
+/* Checks the pages that a directory has, and is about to get, against its limit. */
 #include "fs/accounts/quota.h"
 
 #include "base/text.h"

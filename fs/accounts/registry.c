@@ -1,3 +1,4 @@
+/* Asks Grapevine about passwords and groups, and remembers its answers on the packs. */
 #include "fs/accounts/registry.h"
 
 #include "base/crc32c.h"

@@ -13,10 +13,10 @@ struct accounts {
     struct parameters parameters;
     LIST_HEAD(, quota_claim) claims;
 
-    struct turnstile hashing; /* one at a time, since each takes 16 MB */
+    struct mutex hashing; /* one at a time, since each takes 16 MB */
     uint8_t digest_key[32];
     struct {
-        struct rations rations;
+        struct rate_limits limits;
         struct waiters waiters;
         bool is_over;
     } guesses;

@@ -1,3 +1,4 @@
+/* Logging in and connecting, and working out a user's groups and ownership. */
 #include "fs/accounts/user.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Follows, reads and writes the chain of pages that is an Alto file. */
 #include "fs/alto/chain.h"
 
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+/* Reads and edits the entries of SysDir. */
 #include "fs/alto/directory.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* The bytes of an Alto's leader pages, directory entries and DiskDescriptor. */
 #include "fs/alto/formats.h"
 
 #include <ctype.h>

@@ -1,3 +1,4 @@
+/* Lists the files on an Alto disk, or on a pack of an IFS. */
 #include "fs/alto/inventory.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Rebuilds an Alto disk's chains, directory and bit table from its labels. */
 #include "fs/alto/repair.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Opens a plain Alto file system, and stores, renames and deletes its files. */
 #include "fs/alto/volume.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Names and finds copies, and indexes them by the identity of their contents. */
 #include "fs/backup/copies.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Reads a file through, checking its checksum, and hands its bytes on. */
 #include "fs/backup/copying.h"
 
 #include "fs/volume/page_reader.h"

@@ -1,3 +1,4 @@
+/* Moves a run from pack to pack as each one fills. */
 #include "fs/backup/destination.h"
 
 #include "fs/backup/new_pack.h"

@@ -1,3 +1,4 @@
+/* Tells a missing disk from a new one, and works out how much room to leave free. */
 #include "fs/backup/disk.h"
 
 #include "base/crc32c.h"

@@ -1,3 +1,4 @@
+/* Tries each copy of some contents in turn, and records those that are bad. */
 #include "fs/backup/fetch.h"
 
 #include "base/log.h"

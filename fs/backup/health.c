@@ -1,3 +1,4 @@
+/* Gathers the warnings about the backup, lost files and the drives. */
 #include "fs/backup/health.h"
 
 #include "base/crc32c.h"

@@ -141,7 +141,7 @@ static MAY_YIELD void copy_in_bulk(struct backup_job *job)
     for (struct file_info file; find_next(&bulk, &file) &&
                                 (bulk.pack = destination_with_room(
                                      job->shelf, &job->pack, pages_for_size(file.size), &ignored));)
-        crew_run(COPIERS, copy_while_there_is_room, &bulk);
+        run_in_parallel(COPIERS, copy_while_there_is_room, &bulk);
     free(bulk.begun.slots);
 }
 

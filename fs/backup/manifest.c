@@ -1,3 +1,4 @@
+/* Reads a manifest's parts from a pack, and writes new ones. */
 #include "fs/backup/manifest.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Encodes, decodes and compresses the records of a manifest. */
 #include "fs/backup/manifest_format.h"
 
 #include "base/log.h"

@@ -1,3 +1,4 @@
+/* Names a new backup pack, and puts it in the folder only once it is whole. */
 #include "fs/backup/new_pack.h"
 
 #include "base/log.h"

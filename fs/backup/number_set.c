@@ -1,3 +1,4 @@
+/* A hash table of numbers, with open addressing. */
 #include "fs/backup/number_set.h"
 
 #include "fs/names/checksum.h"

@@ -1,3 +1,4 @@
+/* Decides which copies a user may see, and restores them as that user's own stores. */
 #include "fs/backup/own_files.h"
 
 #include "base/text.h"

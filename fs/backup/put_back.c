@@ -1,3 +1,4 @@
+/* Commits a restored file, after moving aside any other contents that had its name. */
 #include "fs/backup/put_back.h"
 
 #include "base/log.h"

@@ -1,3 +1,4 @@
+/* Ranks the runs by age, and removes the least needed when room is wanted. */
 #include "fs/backup/retention.h"
 
 #include "base/log.h"

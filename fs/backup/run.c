@@ -1,4 +1,11 @@
-/* A backup run from start to end, and the record that it leaves in the parameters. */
+/* A backup run from start to end. It keeps B2 and B3 of backup.h by the order of its steps:
+ *
+ *   1  Refuse a folder that seems unmounted, or whose last run this file system has not been
+ * through. 2  Learn which copies can be relied on: the last run's, and those of a run that was cut
+ * off. 3  Take a snapshot of the catalog, and copy whatever in it has no good copy. 4  Carry
+ * forward what has vanished since the last run, unless it is known to have been deleted. 5  Write
+ * the manifest's parts, tell both ledgers, and write its head. Only now does it count. 6  Record it
+ * in the parameters. A cut before this loses nothing but the statistics. */
 #include "base/log.h"
 #include "base/text.h"
 #include "fs/backup/copying.h"

@@ -1,3 +1,4 @@
+/* Checks that a run is whole, and that it belongs to this file system's past. */
 #include "fs/backup/runs.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Takes turns at the backup folder, and reads what is on each pack there. */
 #include "fs/backup/shelf.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Keeps each catalog entry that is about to change, and merges those with the rest. */
 #include "fs/backup/snapshot.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Marks what the runs list, and frees the rest. */
 #include "fs/backup/sweep.h"
 
 #include "base/log.h"
@@ -114,7 +115,7 @@ bool sweep_packs(struct shelf *shelf, uint32_t run, size_t pack_in_use)
         sweep.generation = shelf->packs[pack].home.ledger.generation;
         sweep.left = every_key();
         sweep.kept = 0;
-        crew_run(SWEEPERS, free_unwanted, &sweep);
+        run_in_parallel(SWEEPERS, free_unwanted, &sweep);
         if (sweep.kept == 0 && pack != pack_in_use)
             sweep.freed += remove_pack(shelf, pack);
     }

@@ -1,3 +1,4 @@
+/* The catalog's tables, its migration, and the lookups of live files. */
 #include "fs/catalog/catalog.h"
 
 #include "base/log_flood.h"

@@ -1,3 +1,4 @@
+/* Computes, writes and checks the CRC of a closed catalog. */
 #include "fs/catalog/seal.h"
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* Compares a file's protection with the user's groups. */
 #include "fs/files/access.h"
 
 #include "base/text.h"

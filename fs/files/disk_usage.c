@@ -1,3 +1,4 @@
+/* Counts a directory's pages by the age of its files. */
 #include "fs/files/disk_usage.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Derives folders from the names in the catalog. */
 #include "fs/files/folders.h"
 
 #include "base/text.h"

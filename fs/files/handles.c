@@ -1,3 +1,4 @@
+/* Opens, shares, saves and closes the files that Leaf clients hold. */
 #include "fs/files/handles.h"
 
 #include "base/log.h"
@@ -18,7 +19,7 @@ struct open_file {
     struct working_copy copy;
     struct lock *lock;
     struct quota_claim claim;
-    struct turnstile in_use;
+    struct mutex in_use;
     unsigned handles;
     bool has_date; /* a client has set the creation date, so writing does not */
 };
@@ -144,13 +145,13 @@ bool handle_read(struct handle *handle, uint32_t position, uint8_t *bytes, size_
     if (!handle->has_read)
         read_date_note(handle->user.fs->volume, handle_file(handle)->name);
     handle->has_read = true;
-    turnstile_enter(&handle->file->in_use);
+    mutex_lock(&handle->file->in_use);
     bool read = working_copy_read(&handle->file->copy, position, bytes, length, err);
-    turnstile_leave(&handle->file->in_use);
+    mutex_unlock(&handle->file->in_use);
     return read;
 }
 
-/* Only within the turnstile is the size known: another writer may have just extended the file. */
+/* Only within the mutex is the size known: another writer may have just extended the file. */
 static MAY_YIELD bool change(struct handle *handle, uint32_t position, struct reader bytes,
                              bool is_end, struct error *err)
 {
@@ -183,9 +184,9 @@ bool handle_write(struct handle *handle, uint32_t position, struct reader bytes,
 {
     if (!require_mode(handle, HANDLE_WRITES, "written", err) || !may(handle, ACCESS_WRITE, err))
         return false;
-    turnstile_enter(&handle->file->in_use);
+    mutex_lock(&handle->file->in_use);
     bool written = change(handle, position, bytes, is_end, err);
-    turnstile_leave(&handle->file->in_use);
+    mutex_unlock(&handle->file->in_use);
     return written;
 }
 
@@ -197,7 +198,7 @@ bool handle_describe(struct handle *handle, const struct attribute_change *chang
     struct fs *fs = handle->user.fs;
     if (!may(handle, ACCESS_ATTRIBUTES, err) || !fs_wait_until_ready(fs, err))
         return false;
-    turnstile_enter(&file->in_use);
+    mutex_lock(&file->in_use);
     struct file_info now = file->copy.file;
     bool is_done = file->copy.has_new_contents ||
                    catalog_find(fs_catalog(fs), file->copy.file.name, &now, err);
@@ -208,19 +209,19 @@ bool handle_describe(struct handle *handle, const struct attribute_change *chang
         attributes_apply(&file->copy.file, change);
         file->has_date |= change->sets_created;
     }
-    turnstile_leave(&file->in_use);
+    mutex_unlock(&file->in_use);
     return is_done;
 }
 
 bool handle_save(struct handle *handle, struct error *err)
 {
     struct open_file *file = handle->file;
-    turnstile_enter(&file->in_use);
+    mutex_lock(&file->in_use);
     bool saved = working_copy_save(&file->copy, err) ||
                  error_prefix(err, "Cannot save %s", file->copy.file.name);
     if (saved)
         file->claim.pages = 0;
-    turnstile_leave(&file->in_use);
+    mutex_unlock(&file->in_use);
     return saved;
 }
 

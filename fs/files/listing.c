@@ -1,3 +1,4 @@
+/* Steps through the catalog for the names and versions that a pattern matches. */
 #include "fs/files/listing.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Checks and locks a file, and then deletes, renames or changes it. */
 #include "fs/files/modify.h"
 
 #include "base/text.h"

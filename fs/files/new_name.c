@@ -1,3 +1,4 @@
+/* Chooses a new file's version, capitals and protection. */
 #include "fs/files/new_name.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Sends and receives a file's description, and tells whether an import has it already. */
 #include "fs/files/parcel.h"
 
 #include "base/log.h"

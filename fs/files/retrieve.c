@@ -1,3 +1,4 @@
+/* Checks and locks a file, and hands out its pages. */
 #include "fs/files/retrieve.h"
 
 #include "base/log_flood.h"

@@ -1,3 +1,4 @@
+/* Checks the rights and the limit for a new file, and commits it under its name. */
 #include "fs/files/store.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Holds a file's changed pages in memory, and saves them by storing the file again. */
 #include "fs/files/working_copy.h"
 
 #include "fs/files/state.h"

@@ -1,3 +1,4 @@
+/* Adds up the checksum of some contents, a page at a time. */
 #include "fs/names/checksum.h"
 
 #include "base/crc32c.h"

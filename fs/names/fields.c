@@ -1,3 +1,4 @@
+/* Encodes and decodes a record by the table of its fields. */
 #include "fs/names/fields.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Turns names into keys, and patterns into ranges of keys. */
 #include "fs/names/keys.h"
 
 #include <ctype.h>

@@ -1,3 +1,4 @@
+/* Parses, matches and takes apart IFS file names. */
 #include "fs/names/names.h"
 
 #include "base/text.h"

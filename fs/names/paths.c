@@ -1,3 +1,4 @@
+/* Maps IFS names to paths with slashes, and back. */
 #include "fs/names/paths.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Counts the mail that passes, and keeps the counts in a record file. */
 #include "fs/queues/mail_statistics.h"
 
 #include "fs/volume/record_file.h"

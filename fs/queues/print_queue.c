@@ -1,3 +1,4 @@
+/* Adds, lists and removes requests to print. */
 #include "fs/queues/print_queue.h"
 
 #include "base/text.h"

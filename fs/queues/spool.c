@@ -1,3 +1,4 @@
+/* Adds, reads and removes the messages in a spool. */
 #include "fs/queues/spool.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Rebuilds each file's chain from a unit's labels, and frees the pages of no file. */
 #include "fs/scavenger/mend_unit.h"
 
 #include "base/text.h"
@@ -432,9 +433,9 @@ bool mend_unit(struct scavenging *scavenging, struct unit *unit, struct error *e
     free(m.remembered);
     if (mended && !scavenging->only_check) {
         unit->shunned = false;
-        turnstile_enter(&unit->descriptor);
+        mutex_lock(&unit->descriptor);
         descriptor_refresh(unit);
-        turnstile_leave(&unit->descriptor);
+        mutex_unlock(&unit->descriptor);
     }
     return mended || error_prefix(err, "unit %u", unit->number);
 }

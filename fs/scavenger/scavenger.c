@@ -1,3 +1,4 @@
+/* Runs the Scavenger's two passes, and keeps its log. */
 #include "base/text.h"
 #include "fs/accounts/account_table.h"
 

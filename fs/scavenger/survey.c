@@ -1,3 +1,4 @@
+/* Reads every label and page of a unit, changing nothing. */
 #include "fs/scavenger/survey.h"
 
 #include "base/parallel.h"
@@ -111,6 +112,6 @@ bool survey_unit(struct fs *fs, struct unit *unit, struct surveyed_page *pages,
     buffer_give_back(volume_link(fs->volume), buffer);
     if (!has_labels)
         return false;
-    crew_run(READERS, read_data, &s);
+    run_in_parallel(READERS, read_data, &s);
     return s.failure.fault == FAULT_NONE || error_copy(err, &s.failure);
 }

@@ -83,13 +83,13 @@ bool deleted_enter_change(struct volume *volume, struct error *err)
 {
     if (!volume_enter_change(volume, err))
         return false;
-    turnstile_enter(&volume->deleted.changing);
+    mutex_lock(&volume->deleted.changing);
     return true;
 }
 
 void deleted_leave_change(struct volume *volume)
 {
-    turnstile_leave(&volume->deleted.changing);
+    mutex_unlock(&volume->deleted.changing);
     volume_leave_change(volume);
 }
 
@@ -230,7 +230,8 @@ void deleted_expire(struct volume *volume)
     deleted_leave_change(volume);
 }
 
-/* The keeper must not wait for the file system to be ready, since that is its own work. */
+/* The maintenance coroutine must not wait for the file system to be ready, since that is its own
+ * work. */
 void deleted_tidy(struct volume *volume)
 {
     struct error ignored;

@@ -23,7 +23,8 @@ MAY_YIELD void deleted_make_host_room(struct volume *volume, uint64_t bytes);
 
 MAY_YIELD void deleted_expire(struct volume *volume);
 
-/* The keeper's part: a little of whatever is due. It sets the time of the next call. */
+/* The maintenance coroutine's part: a little of whatever is due. It sets the time of the next call.
+ */
 MAY_YIELD void deleted_tidy(struct volume *volume);
 
 /* Gives up all in the range. With `only_check`, it only refuses if some pack would not allow it. */

@@ -1,3 +1,4 @@
+/* Reserves serial numbers in a unit's DiskDescriptor, and refreshes its bit table. */
 #include "fs/volume/descriptor.h"
 
 #include "base/log.h"
@@ -21,7 +22,7 @@ static MAY_YIELD bool reserve_serials(struct unit *unit, struct pages pages, str
 bool unit_take_serial(struct unit *unit, uint32_t *serial, struct error *err)
 {
     bool available = true;
-    turnstile_enter(&unit->descriptor);
+    mutex_lock(&unit->descriptor);
     if (unit->last_serial == unit->last_reserved_serial) {
         struct pages pages = {.buffer = buffer_take(unit->drive->link, BUFFER_BRIEFLY)};
         available = reserve_serials(unit, pages, err);
@@ -33,7 +34,7 @@ bool unit_take_serial(struct unit *unit, uint32_t *serial, struct error *err)
         log_error("unit %u will take no new files: %s", unit->number, err->text);
         unit->shunned = true;
     }
-    turnstile_leave(&unit->descriptor);
+    mutex_unlock(&unit->descriptor);
     return available;
 }
 

@@ -28,7 +28,7 @@ bool volume_enter_change(struct volume *volume, struct error *err)
 void volume_leave_change(struct volume *volume)
 {
     if (--volume->changes_under_way == 0 && !volume->ready)
-        waiters_wake(&volume->keeper);
+        waiters_wake(&volume->maintenance);
 }
 
 bool volume_pause(struct volume *volume, struct error *err)
@@ -38,16 +38,16 @@ bool volume_pause(struct volume *volume, struct error *err)
     volume->ready = false;
     volume->paused = true;
     while (volume->changes_under_way > 0)
-        waiters_wait(&volume->keeper);
-    turnstile_enter(&volume->leaders); /* read dates may be on their way */
+        waiters_wait(&volume->maintenance);
+    mutex_lock(&volume->leaders); /* read dates may be on their way */
     return true;
 }
 
 void volume_resume(struct volume *volume, bool was_changed)
 {
-    turnstile_leave(&volume->leaders);
+    mutex_unlock(&volume->leaders);
     volume->paused = false;
     volume->ready = !was_changed && !volume->controller_lost && catalog_trust(volume->catalog);
-    waiters_wake(&volume->keeper);
+    waiters_wake(&volume->maintenance);
     waiters_wake(&volume->state_changed);
 }

@@ -1,3 +1,4 @@
+/* Encodes and decodes the leader page of an IFS file. */
 #include "fs/volume/leader.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Removes and renames files with their catalog entries, and saves their dates. */
 #include "fs/volume/leader_update.h"
 
 #include "base/text.h"
@@ -51,7 +52,7 @@ bool file_relabel(struct volume *volume, const char *old_name, struct file_info 
         volume_leave_change(volume);
         return false;
     }
-    turnstile_enter(&volume->leaders);
+    mutex_lock(&volume->leaders);
     file->generation = volume_next_generation(volume, file->generation);
     if (!file->identity)
         file->identity = file->generation;
@@ -60,7 +61,7 @@ bool file_relabel(struct volume *volume, const char *old_name, struct file_info 
         catalog_rename(volume->catalog, old_name, file);
         volume_tell_watcher(volume, file->name);
     }
-    turnstile_leave(&volume->leaders);
+    mutex_unlock(&volume->leaders);
     volume_leave_change(volume);
     return written;
 }
@@ -69,7 +70,7 @@ static void save_dates_soon(struct volume *volume)
 {
     if (volume->save_reads_at == NEVER) {
         volume->save_reads_at = clock_monotonic() + READ_DATE_DELAY;
-        waiters_wake(&volume->keeper);
+        waiters_wake(&volume->maintenance);
     }
 }
 
@@ -94,7 +95,7 @@ bool read_dates_save_batch(struct volume *volume)
 {
     struct file_info files[BUFFER_PAGES];
     struct error err;
-    turnstile_enter(&volume->leaders);
+    mutex_lock(&volume->leaders);
     while (volume->deleted.being_marked > 0)
         waiters_wait(&volume->deleted.marking_done);
     size_t count = catalog_unsaved_reads(volume->catalog, files, COUNT_OF(files));
@@ -102,7 +103,7 @@ bool read_dates_save_batch(struct volume *volume)
         count > 0 && (leaders_rewrite(volume, files, count, &err) || err.fault == FAULT_DAMAGED);
     for (size_t i = 0; saved && i < count; i++)
         catalog_read_saved(volume->catalog, &files[i]);
-    turnstile_leave(&volume->leaders);
+    mutex_unlock(&volume->leaders);
     if (!saved)
         volume->save_reads_at = count > 0 ? clock_monotonic() + READ_DATE_DELAY : NEVER;
     return saved;

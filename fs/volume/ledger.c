@@ -1,3 +1,4 @@
+/* Saves the ledger in every pack's home block, and hands out generations. */
 #include "fs/volume/ledger.h"
 
 #include "base/log_flood.h"
@@ -60,7 +61,7 @@ static MAY_YIELD void write_homes(void *argument)
 static MAY_YIELD unsigned write_to_every_pack(struct volume *volume, struct error *err)
 {
     struct saving saving = {.volume = volume};
-    crew_run(MIN(volume->drive_count, PACKS_AT_ONCE), write_homes, &saving);
+    run_in_parallel(MIN(volume->drive_count, PACKS_AT_ONCE), write_homes, &saving);
     *err = saving.failure;
     return saving.written;
 }
@@ -85,9 +86,9 @@ static MAY_YIELD bool save(struct volume *volume, struct error *err)
 
 bool ledger_save(struct volume *volume, struct error *err)
 {
-    turnstile_enter(&volume->homes);
+    mutex_lock(&volume->homes);
     bool saved = save(volume, err);
-    turnstile_leave(&volume->homes);
+    mutex_unlock(&volume->homes);
     return saved;
 }
 
@@ -108,11 +109,11 @@ void generations_reserve(struct volume *volume)
 {
     if (!must_reserve(volume))
         return;
-    turnstile_enter(&volume->homes);
+    mutex_lock(&volume->homes);
     struct error ignored; /* if no pack can be written, the change will fail and say why */
     if (must_reserve(volume))
         save(volume, &ignored);
-    turnstile_leave(&volume->homes);
+    mutex_unlock(&volume->homes);
 }
 
 void generations_skip_past(struct volume *volume, uint64_t highest_seen)

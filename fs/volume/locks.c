@@ -1,3 +1,4 @@
+/* Keeps the locks in a tree, by name. */
 #include "fs/volume/locks.h"
 
 #include "base/text.h"

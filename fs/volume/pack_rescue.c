@@ -1,3 +1,4 @@
+/* Learns from the other packs what one pack's home block should say, and writes that. */
 #include "fs/volume/pack_rescue.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Follows a file's chain of pages, checking each label. */
 #include "fs/volume/page_reader.h"
 
 #include "fs/volume/state.h"

@@ -1,3 +1,4 @@
+/* Allocates, labels and sends a new file's pages, moving it if it outgrows its unit. */
 #include "fs/volume/page_writer.h"
 
 #include "fs/volume/deleted_room.h"
@@ -182,12 +183,12 @@ static MAY_YIELD bool has_room_to_stay(struct page_writer *writer)
 static MAY_YIELD bool find_more_room(struct page_writer *writer, struct error *err)
 {
     bool found, full;
-    turnstile_enter(&writer->volume->relocating);
+    mutex_lock(&writer->volume->relocating);
     do {
         full = false;
         found = has_room_to_stay(writer) || relocate(writer, &full, err);
     } while (full);
-    turnstile_leave(&writer->volume->relocating);
+    mutex_unlock(&writer->volume->relocating);
     return found;
 }
 

@@ -1,3 +1,4 @@
+/* Scans every label for leaders, and enters their files in an empty catalog. */
 #include "fs/volume/rebuild.h"
 
 #include "base/log.h"

@@ -1,3 +1,4 @@
+/* Recovering the catalog from the packs. */
 #pragma once
 
 #include "fs/volume/unit.h"

@@ -1,3 +1,9 @@
+/* Commits new files, and reads and writes the small ones that hold our own records.
+ *
+ *   F1  A file exists from the one commit that holds its leader and all its pages.
+ *   F2  It is entered in the catalog within the same change, so a rebuild sees both or neither.
+ *   F3  A file that it replaces is retired only afterwards, and has the lower generation. If a cut
+ *       leaves both, a rebuild can therefore tell which is the real one. */
 #include "fs/volume/record_file.h"
 
 #include "base/text.h"
@@ -124,10 +130,10 @@ bool record_file_save(struct volume *volume, const char *name, const struct sche
 
 void record_files_lock(struct volume *volume)
 {
-    turnstile_enter(&volume->records);
+    mutex_lock(&volume->records);
 }
 
 void record_files_unlock(struct volume *volume)
 {
-    turnstile_leave(&volume->records);
+    mutex_unlock(&volume->records);
 }

@@ -21,7 +21,7 @@ static void tidy_soon(struct volume *volume)
 {
     if (volume->deleted.tidy_at == NEVER) {
         volume->deleted.tidy_at = clock_monotonic() + TIDYING_INTERVAL;
-        waiters_wake(&volume->keeper);
+        waiters_wake(&volume->maintenance);
     }
 }
 
@@ -29,9 +29,9 @@ static void tidy_soon(struct volume *volume)
  * overlap one, since it could write the old leader back. */
 static MAY_YIELD bool keep(struct volume *volume, const struct file_info *file, struct error *err)
 {
-    turnstile_enter(&volume->leaders);
+    mutex_lock(&volume->leaders);
     volume->deleted.being_marked++;
-    turnstile_leave(&volume->leaders);
+    mutex_unlock(&volume->leaders);
     struct file_info deleted = *file;
     deleted.flags |= FILE_DELETED;
     deleted.generation = volume_next_generation(volume, file->generation);
@@ -96,7 +96,7 @@ static MAY_YIELD bool retire_leftover(struct volume *volume, struct file_info *f
                                       struct error *err)
 {
     struct key_range itself = keys_of_hidden(file);
-    turnstile_enter(&volume->deleted.changing);
+    mutex_lock(&volume->deleted.changing);
     bool is_left = first_leftover(volume, &itself, file, err);
     bool retired = is_left
                        ? put_out_of_the_way(volume, file,
@@ -104,7 +104,7 @@ static MAY_YIELD bool retire_leftover(struct volume *volume, struct file_info *f
                        : err->fault == FAULT_NOT_FOUND;
     if (is_left && retired)
         catalog_drop_hidden(volume->catalog, HIDDEN_LEFTOVER, file);
-    turnstile_leave(&volume->deleted.changing);
+    mutex_unlock(&volume->deleted.changing);
     return retired || error_prefix(err, "an older copy of %s is still on drive %u", file->name,
                                    volume->units[file->unit]->drive->number);
 }

@@ -4,7 +4,7 @@
 #include "fs/volume/locks.h"
 #include "fs/volume/unit.h"
 
-/* Between the keeper's looks at deleted and leftover files, while there are any. */
+/* Between the maintenance coroutine's looks at deleted and leftover files, while there are any. */
 #define TIDYING_INTERVAL SECONDS(60)
 
 struct volume {
@@ -17,24 +17,24 @@ struct volume {
     struct drive_handle *drives[MOST_PACKS];
     struct unit *units[MOST_PACKS * MOST_UNITS_PER_PACK];
     unsigned drive_count, unit_count;
-    struct turnstile extending, relocating;
+    struct mutex extending, relocating;
 
     struct catalog *catalog;
     bool has_leftovers; /* replaced files that could not be retired yet; see retire.h */
     struct ledger ledger;
     uint64_t ledger_numbers[MOST_PACKS]; /* as found at the start; the highest if unreadable */
     uint64_t last_generation, reserved_generation, generation_at_save;
-    struct turnstile homes; /* held to rewrite home blocks, or to add a pack */
+    struct mutex homes; /* held to rewrite home blocks, or to add a pack */
     unsigned unreadable_leaders, rebuilds, controller_restarts;
 
     void *locks; /* a tsearch() tree */
     unsigned lock_count;
-    struct turnstile leaders; /* held from reading a leader to rewriting it */
+    struct mutex leaders; /* held from reading a leader to rewriting it */
     struct lock_yielder lock_yielder;
-    struct turnstile records; /* held from reading a record file to replacing it */
+    struct mutex records; /* held from reading a record file to replacing it */
 
     struct {
-        struct turnstile changing; /* held from finding a deleted or leftover file to changing it */
+        struct mutex changing; /* held from finding a deleted or leftover file to changing it */
         unsigned being_marked;
         struct waiters marking_done;
         micros uptime_offset, tidy_at;
@@ -43,9 +43,9 @@ struct volume {
     struct volume_owner owner;
     struct volume_watcher watcher;
 
-    /* The keeper coroutine restarts tridentd, rebuilds the catalog and saves read dates. */
-    bool ready, paused, controller_lost, closing, keeper_running;
+    /* The maintenance coroutine restarts tridentd, rebuilds the catalog and saves read dates. */
+    bool ready, paused, controller_lost, closing, maintenance_running;
     unsigned changes_under_way;
     micros save_reads_at;
-    struct waiters keeper, state_changed;
+    struct waiters maintenance, state_changed;
 };

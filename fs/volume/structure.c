@@ -1,3 +1,4 @@
+/* Lays out, reads and rewrites a unit's SysDir, DiskDescriptor and home block. */
 #include "fs/volume/structure.h"
 
 #include "base/text.h"

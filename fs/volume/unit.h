@@ -13,9 +13,9 @@ struct unit {
     unsigned index;  /* on its pack */
     struct run sectors;
     uint32_t last_serial, last_reserved_serial;
-    struct turnstile descriptor; /* held to rewrite its DiskDescriptor */
-    bool changed;                /* since the DiskDescriptor's bit table was written */
-    bool shunned;                /* for new files, since it cannot give out serial numbers */
+    struct mutex descriptor; /* held to rewrite its DiskDescriptor */
+    bool changed;            /* since the DiskDescriptor's bit table was written */
+    bool shunned;            /* for new files, since it cannot give out serial numbers */
 };
 
 static inline uint32_t unit_room(const struct unit *unit)

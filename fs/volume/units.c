@@ -21,9 +21,9 @@ static MAY_YIELD bool extend(struct volume *volume, const struct model *model, s
     if (!volume_enter_change(volume, err))
         return false;
     unsigned first_new = volume->unit_count;
-    turnstile_enter(&volume->homes);
+    mutex_lock(&volume->homes);
     bool added = units_mount_new_pack(volume, model, err);
-    turnstile_leave(&volume->homes);
+    mutex_unlock(&volume->homes);
     struct error ignored; /* it only lets an older copy of a pack be noticed sooner */
     if (added)
         ledger_save(volume, &ignored);
@@ -42,9 +42,9 @@ static MAY_YIELD bool extend(struct volume *volume, const struct model *model, s
 
 bool units_add_pack(struct volume *volume, const struct model *model, struct error *err)
 {
-    turnstile_enter(&volume->extending);
+    mutex_lock(&volume->extending);
     bool added = extend(volume, model, err);
-    turnstile_leave(&volume->extending);
+    mutex_unlock(&volume->extending);
     return added;
 }
 
@@ -78,12 +78,12 @@ struct unit *units_choose(struct volume *volume, uint32_t pages, const struct un
     struct unit *unit = emptiest(volume, pages, except);
     if (unit)
         return unit;
-    turnstile_enter(&volume->extending);
+    mutex_lock(&volume->extending);
     while (
         !(unit = emptiest(volume, pages, except)) &&
         (deleted_make_room(volume, pages, except) ||
          (check_fits_new_unit(volume, pages, err) && extend(volume, volume->options.model, err))))
         continue;
-    turnstile_leave(&volume->extending);
+    mutex_unlock(&volume->extending);
     return unit;
 }

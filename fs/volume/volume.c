@@ -21,7 +21,7 @@ static void on_catalog_broken(void *argument)
 {
     struct volume *volume = argument;
     volume->ready = false;
-    waiters_wake(&volume->keeper);
+    waiters_wake(&volume->maintenance);
 }
 
 static void on_controller_lost(void *argument)
@@ -63,7 +63,7 @@ static MAY_YIELD bool load_records(struct volume *volume, struct error *err)
 static MAY_YIELD void recover(struct volume *volume)
 {
     while (volume->changes_under_way > 0)
-        waiters_wait(&volume->keeper);
+        waiters_wait(&volume->maintenance);
     struct error err;
     volume->ready =
         (!volume->controller_lost || restart_controller(volume, &err)) &&
@@ -77,7 +77,7 @@ static MAY_YIELD void recover(struct volume *volume)
         waiters_wake(&volume->state_changed);
     } else if (!volume->closing) {
         log_error("cannot restart the file system yet: %s", err.text);
-        waiters_wait_until(&volume->keeper, clock_monotonic() + RETRY_PAUSE);
+        waiters_wait_until(&volume->maintenance, clock_monotonic() + RETRY_PAUSE);
     }
 }
 
@@ -91,12 +91,12 @@ static MAY_YIELD void save_dates(struct volume *volume)
     malloc_trim(0);
 }
 
-static MAY_YIELD void keep(void *argument)
+static MAY_YIELD void maintain(void *argument)
 {
     struct volume *volume = argument;
     while (!volume->closing) {
         if (volume->paused)
-            waiters_wait(&volume->keeper);
+            waiters_wait(&volume->maintenance);
         else if (!volume->ready)
             recover(volume);
         else if (clock_monotonic() >= volume->save_reads_at)
@@ -104,10 +104,10 @@ static MAY_YIELD void keep(void *argument)
         else if (clock_monotonic() >= volume->deleted.tidy_at)
             deleted_tidy(volume);
         else
-            waiters_wait_until(&volume->keeper,
+            waiters_wait_until(&volume->maintenance,
                                MIN(volume->save_reads_at, volume->deleted.tidy_at));
     }
-    volume->keeper_running = false;
+    volume->maintenance_running = false;
     waiters_wake(&volume->state_changed);
 }
 
@@ -181,16 +181,16 @@ bool volume_open(struct volume **opened, const struct volume_options *options,
     }
     note_losses_of_packs(volume);
     volume->ready = !volume->controller_lost && catalog_trust(volume->catalog);
-    volume->keeper_running = true;
-    coro_spawn(keep, volume);
+    volume->maintenance_running = true;
+    coro_spawn(maintain, volume);
     return true;
 }
 
 void volume_close(struct volume *volume)
 {
     volume->closing = true;
-    waiters_wake(&volume->keeper);
-    while (volume->keeper_running)
+    waiters_wake(&volume->maintenance);
+    while (volume->maintenance_running)
         waiters_wait(&volume->state_changed);
 
     struct error ignored;

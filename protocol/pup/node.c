@@ -99,11 +99,11 @@ bool node_may_answer(struct node *node, const struct origin *from, const struct 
     if (node->replies_per_second == 0 || computer_is_ours(computer))
         return true;
     struct rate rate = {2 * node->replies_per_second, SECONDS(1) / node->replies_per_second};
-    if (ration_due(&node->replies, computer, rate) > node->now) {
+    if (rate_limit_due(&node->replies, computer, rate) > node->now) {
         node->requests_dropped++;
         return false;
     }
-    ration_take(&node->replies, computer, rate, pups, node->now);
+    rate_limit_take(&node->replies, computer, rate, pups, node->now);
     return true;
 }
 

@@ -28,7 +28,7 @@ struct node {
     struct route routes[256];
     micros now; /* when the frames being delivered arrived */
     LIST_HEAD(, pup_socket) sockets[SOCKET_BUCKETS];
-    struct rations replies;
+    struct rate_limits replies;
     uint32_t replies_per_second; /* to each computer that has not logged in; 0 for no limit */
     uint64_t requests_dropped;
 };

@@ -34,7 +34,7 @@ static struct known_files {
     struct boot_file *files;
     size_t count;
     bool has_news; /* for other boot servers */
-    struct turnstile refreshing;
+    struct mutex refreshing;
 } known;
 
 bool boot_number_by_convention(const char *name, uint16_t *number, char proper[NAME_SIZE])
@@ -154,7 +154,7 @@ bool boot_files_refresh(struct server *server)
     struct boot_file *files = NULL;
     size_t count = 0, kept = 0;
     bool is_changed = false;
-    turnstile_enter(&known.refreshing);
+    mutex_lock(&known.refreshing);
     bool listed = list(server, &files, &count);
     for (size_t i = 0; listed && i < count; i++)
         if (kept == 0 || files[i].number != files[kept - 1].number) {
@@ -167,7 +167,7 @@ bool boot_files_refresh(struct server *server)
         known.count = kept;
         known.has_news |= is_changed;
     }
-    turnstile_leave(&known.refreshing);
+    mutex_unlock(&known.refreshing);
     return listed;
 }
 

@@ -13,7 +13,7 @@
 
 enum { FIRST_OPTIONAL = 040000, FIRST_LOCAL = 0100000 };
 
-static struct turnstile updating; /* so that two offers of one file do not both fetch it */
+static struct mutex updating; /* so that two offers of one file do not both fetch it */
 
 bool boot_updates_are_on(const struct server *server)
 {
@@ -89,7 +89,7 @@ static MAY_YIELD void compare_directories(const struct query *query)
     struct server *server = query->server;
     struct reader r = reader_over(query->pup->data, query->pup->length);
     bool they_are_behind = false;
-    turnstile_enter(&updating);
+    mutex_lock(&updating);
     while (r.left > 0 && !server->stopping) {
         uint16_t number = read_be16(&r);
         uint32_t date = read_be32(&r);
@@ -97,7 +97,7 @@ static MAY_YIELD void compare_directories(const struct query *query)
         read_padded_bcpl(&r, name);
         they_are_behind |= !r.failed && compare(query, number, date, name);
     }
-    turnstile_leave(&updating);
+    mutex_unlock(&updating);
     if (they_are_behind && query->pup->destination.host == 0) /* or two could answer for ever */
         boot_directory_send(server, query->origin, query->pup->source, query->pup->id);
 }

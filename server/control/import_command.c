@@ -15,7 +15,7 @@ struct import {
     struct control_call *call;
     bool is_dry_run, has_ended, met_limit;
     struct error failure;
-    struct turnstile input;
+    struct mutex input;
     unsigned porters;
     char committing[PORTERS][NAME_SIZE];
     struct waiters committed;
@@ -121,7 +121,7 @@ static MAY_YIELD void take_parcel(struct import *import, const struct parcel *pa
         store_keep_history(store, &parcel->file, parcel->has_protection);
         text_copy(committing, NAME_SIZE, spec.stem);
     }
-    turnstile_leave(&import->input);
+    mutex_unlock(&import->input);
     sound = sound && (!store || store_commit(store, &err));
     note(import, parcel, fate, store ? store_file(store)->name : "the next version",
          sound ? NULL : &err);
@@ -136,13 +136,13 @@ static MAY_YIELD void carry(void *argument)
     struct import *import = argument;
     char *committing = import->committing[import->porters++];
     for (struct parcel parcel;; take_parcel(import, &parcel, committing)) {
-        turnstile_enter(&import->input);
+        mutex_lock(&import->input);
         if (import->has_ended || !parcel_read(import->call->stream, &parcel, &import->failure) ||
             !*parcel.file.name)
             break;
     }
     import->has_ended = true;
-    turnstile_leave(&import->input);
+    mutex_unlock(&import->input);
 }
 
 bool control_import(struct control_call *call, struct error *err)
@@ -156,7 +156,7 @@ bool control_import(struct control_call *call, struct error *err)
                          "there is no directory <%s>; make it with: ifsadm user add %s", top, top);
     call_go_ahead(call);
     struct import import = {call, .is_dry_run = control_get(&call->request, "dry-run")};
-    crew_run(PORTERS, carry, &import);
+    run_in_parallel(PORTERS, carry, &import);
     fprintf(call->out, "%s %" PRIu64 " file%s, %" PRIu64 " bytes; %" PRIu64 " already there.\n",
             import.is_dry_run ? "Would import" : "Imported", import.files, plural(import.files),
             import.bytes, import.present);

@@ -12,7 +12,7 @@
 
 static const char mailer[] = "Mailer";
 
-static struct turnstile sorting;
+static struct mutex sorting;
 static bool is_sorted; /* the last sorting left nothing half done */
 
 bool spool_is_full(struct server *server, const char *spool)
@@ -237,9 +237,9 @@ static MAY_YIELD bool sort_all(struct server *server, struct error *err)
 bool mail_sort(struct server *server)
 {
     struct error err;
-    turnstile_enter(&sorting);
+    mutex_lock(&sorting);
     bool sorted = is_sorted = sort_all(server, &err);
-    turnstile_leave(&sorting);
+    mutex_unlock(&sorting);
     if (!sorted && !server->stopping)
         log_warning("some mail waits to be sorted: %s", err.text);
     return sorted;

@@ -46,7 +46,7 @@ static void store_check_and_delete(void)
     struct crowd crowd = {.started = 0};
     for (unsigned i = 0; i < STORES; i++)
         crowd.sizes[i] = LARGEST_FILE / 4 + random_below(LARGEST_FILE / 4 * 3);
-    crew_run(STORES, store_one, &crowd);
+    run_in_parallel(STORES, store_one, &crowd);
     assert_done(crowd.refused == 0);
     for (unsigned i = 0; i < STORES; i++) {
         assert_done(holds_bytes(&test_operator, name_of(i), noise + i, crowd.sizes[i]));

@@ -7,19 +7,19 @@
 
 static void nobody_gets_more_than_the_rate_and_the_modest_are_never_refused(void **state)
 {
-    static struct rations rations;
+    static struct rate_limits limits;
     const struct rate rate = {10, MILLISECONDS(100)};
     unsigned granted[4] = {0};
     micros now = SECONDS(1), modest_at = now;
     for (; now < SECONDS(101); now += random_below(2000)) {
         uint32_t party = random_below(COUNT_OF(granted));
-        if (ration_due(&rations, party, rate) <= now) {
-            ration_take(&rations, party, rate, 1, now);
+        if (rate_limit_due(&limits, party, rate) <= now) {
+            rate_limit_take(&limits, party, rate, 1, now);
             granted[party]++;
         }
         if (now - modest_at >= rate.interval) {
-            assert_true(ration_due(&rations, 99, rate) <= now);
-            ration_take(&rations, 99, rate, 1, modest_at = now);
+            assert_true(rate_limit_due(&limits, 99, rate) <= now);
+            rate_limit_take(&limits, 99, rate, 1, modest_at = now);
         }
     }
     for (size_t i = 0; i < COUNT_OF(granted); i++)
@@ -28,12 +28,12 @@ static void nobody_gets_more_than_the_rate_and_the_modest_are_never_refused(void
 
 static void a_crowd_does_not_wipe_out_a_large_debt(void **state)
 {
-    static struct rations rations;
+    static struct rate_limits limits;
     const struct rate rate = {1, SECONDS(1)};
-    ration_take(&rations, 7, rate, 60, 0);
+    rate_limit_take(&limits, 7, rate, 60, 0);
     for (uint64_t party = 100; party < 100000; party++)
-        ration_take(&rations, party, rate, 1, 0);
-    assert_int_equal(ration_due(&rations, 7, rate), SECONDS(60));
+        rate_limit_take(&limits, party, rate, 1, 0);
+    assert_int_equal(rate_limit_due(&limits, 7, rate), SECONDS(60));
 }
 
 static unsigned lines;

@@ -213,7 +213,7 @@ static void a_rebuild_agrees_with_what_many_users_were_told(void **state)
     int files = 1;
     for (int round = 0; round < 5; round++) {
         char live[2000];
-        crew_run(4, meddle, &files);
+        run_in_parallel(4, meddle, &files);
         text_copy(live, sizeof live, list_names(&test_operator, "*"));
         scratch_fs_reopen(true);
         assert_string_equal(list_names(&test_operator, "*"), live);

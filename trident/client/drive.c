@@ -1,3 +1,4 @@
+/* Builds the command block for each thing that can be asked of a drive. */
 #include "trident/client/drive.h"
 
 #include "base/bytes.h"

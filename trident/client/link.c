@@ -1,3 +1,4 @@
+/* Starts tridentd, matches its answers to requests, and notices when it dies. */
 #include "trident/client/link.h"
 
 #include "base/log.h"

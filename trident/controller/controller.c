@@ -1,3 +1,4 @@
+/* Checks each command block, and hands it to its drive in order. */
 #include "trident/controller/controller.h"
 
 #include "base/log_flood.h"

@@ -1,3 +1,4 @@
+/* The seccomp filter that tridentd runs under. */
 #include "trident/controller/sandbox.h"
 
 #include "base/privilege.h"

@@ -1,3 +1,4 @@
+/* Reads, checks or writes the header, label and data of each sector in a run. */
 #include "trident/controller/transfer.h"
 
 #include "base/bytes.h"

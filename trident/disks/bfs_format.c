@@ -1,3 +1,4 @@
+/* Reads and writes disk images in the format that CopyDisk sends. */
 #include "trident/disks/bfs_format.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* What packs and images have in common: labels in memory, bad spots, and saving. */
 #include "trident/disks/disk.h"
 
 #include "base/text.h"

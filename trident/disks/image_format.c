@@ -1,3 +1,4 @@
+/* Where each sector lies in an emulator's disk image. */
 #include "trident/disks/image_format.h"
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* The geometries of Diablo, Trident and Shugart disks, and their labels. */
 #include "trident/disks/shape.h"
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* Computes the Fire code's check bits, and corrects one burst of errors. */
 #include "trident/ecc/fire.h"
 
 #include "base/bytes.h"

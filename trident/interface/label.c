@@ -1,3 +1,4 @@
+/* Encodes, decodes and compares labels. */
 #include "trident/interface/label.h"
 
 #include "base/bytes.h"

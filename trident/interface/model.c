@@ -1,3 +1,4 @@
+/* The table of drive models, and the arithmetic of their addresses and units. */
 #include "trident/interface/model.h"
 
 #include "base/text.h"

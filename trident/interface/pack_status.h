@@ -1,3 +1,4 @@
+/* What tridentd reports about a pack. */
 #pragma once
 
 #include "trident/interface/model.h"

@@ -1,3 +1,4 @@
+/* Puts command blocks on a ring in shared memory, and takes them off. */
 #include "trident/interface/ring.h"
 
 #include <sys/eventfd.h>

@@ -1,3 +1,4 @@
+/* Imitates a drive's bad spots, and the time that its arm and platters take. */
 #include "trident/interface/switches.h"
 
 #include "base/text.h"

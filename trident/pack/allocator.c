@@ -1,3 +1,4 @@
+/* Finds runs of free host blocks, and gives freed ones back. */
 #include "trident/pack/allocator.h"
 
 #include "trident/pack/bad_pages.h"

@@ -1,3 +1,4 @@
+/* Loads the bad page table, and adds sectors to it. */
 #include "trident/pack/bad_pages.h"
 
 #include "base/bytes.h"

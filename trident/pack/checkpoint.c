@@ -1,3 +1,8 @@
+/* Moves what the log holds to its place in the pack, and empties the log.
+ *
+ *   K1  Every block that is about to be overwritten is first logged whole, and flushed (P3).
+ *   K2  Those blocks hold only bytes that were really read. If a read fails, nothing is written.
+ *   K3  The new epoch begins only when the blocks are durable in their places. */
 #include "trident/pack/checkpoint.h"
 
 #include "base/log_flood.h"

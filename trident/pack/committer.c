@@ -1,3 +1,11 @@
+/* Makes transactions durable, a group at a time. It keeps P4 and P5 of pack.h, and these:
+ *
+ *   C1  A transaction is acknowledged only after the flush that covers its record and its data.
+ *   C2  All that can fail is done before the record is written. If that write or its flush fails,
+ *       the record is revoked where the host allows, and the pack becomes read-only.
+ *   C3  A change to a live sector commits only if the sector is still the one that it was asked
+ *       for, and two changes to one sector never share a group.
+ *   C4  The log always has room for the largest group and then the largest checkpoint. */
 #include "trident/pack/committer.h"
 
 #include "base/log.h"

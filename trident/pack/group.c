@@ -1,3 +1,4 @@
+/* Writes transactions into a group record, and applies such a record to the pack. */
 #include "trident/pack/group.h"
 
 #include "trident/pack/sector.h"

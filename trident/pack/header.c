@@ -1,3 +1,4 @@
+/* Picks the better copy of the header, and writes both in turn. */
 #include "trident/pack/header.h"
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* The real operating system's calls, behind struct host_io. */
 #include "trident/pack/host.h"
 
 #include "base/text.h"

@@ -1,3 +1,4 @@
+/* Creates, opens and closes a pack. */
 #include "trident/pack/pack.h"
 
 #include "base/log_flood.h"

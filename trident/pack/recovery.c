@@ -1,3 +1,11 @@
+/* Brings a pack up to its last durable commit, by replaying its log.
+ *
+ *   R1  Only records of the header's epoch count, and they are applied in order.
+ *   R2  By P4 of pack.h only the last group can be incomplete. It is applied only if every sector
+ *       that it brings to life reached the disk whole.
+ *   R3  A read that the host fails stops the recovery. It is never taken for the end of the log.
+ *   R4  A record that is missing before a later one was durable, so its loss is reported.
+ *   R5  Recovery may itself be cut off at any step and run again, with the same result. */
 #include "trident/pack/recovery.h"
 
 #include "base/log.h"

@@ -1,3 +1,4 @@
+/* Replaying a pack's log when it is opened. */
 #pragma once
 
 #include "trident/pack/pack.h"

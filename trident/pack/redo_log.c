@@ -1,3 +1,4 @@
+/* Frames, writes and reads the records of the redo log. */
 #include "trident/pack/redo_log.h"
 
 #include "base/crc32c.h"

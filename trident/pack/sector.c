@@ -1,3 +1,4 @@
+/* Checks a sector against its CRC, and reads it again or repairs it if that fails. */
 #include "trident/pack/sector.h"
 
 #include "base/bytes.h"

@@ -1,3 +1,4 @@
+/* Caches the blocks of the sector table, and tracks which have changed. */
 #include "trident/pack/table.h"
 
 #include "trident/pack/host.h"

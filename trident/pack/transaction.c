@@ -1,3 +1,4 @@
+/* Collects the allocations, writes and frees that are to commit together. */
 #include "trident/pack/transaction.h"
 
 #include "trident/pack/allocator.h"
