@@ -96,6 +96,19 @@ class Release2_0(Unpacked):
         self.assert_whole(self.server.start(), {**FILES, "empty!1": b""})
 
 
+class Release2_1(Release2_0):
+    archive = "2.1.tar.xz"
+
+    def test_its_deleted_file_can_be_undeleted(self):
+        for has_catalog in (True, False):
+            if not has_catalog:
+                self.server.stop()
+                (self.server.data / "catalog.db").unlink()
+            self.assertEqual(self.server.start().ls("--deleted"), ["<Ada>Memo.bravo!2"])
+        self.server.ifs("undelete", "Memo.bravo")
+        self.assertEqual(self.server.get("Memo.bravo!2"), b"second\r")
+
+
 class WrongClock(Unpacked):
     """tests/releases/make_wrong_clock.py says what is there."""
 
