@@ -10,8 +10,8 @@
 #include "fs/volume/locks.h"
 #include "fs/volume/record_file.h"
 
-bool name_beside(struct fs *fs, const char *name, const char *ending, char beside[NAME_SIZE],
-                 struct error *err)
+bool name_beside(struct fs *fs, const char *name, const char *ending,
+                 const struct number_set *listed, char beside[NAME_SIZE], struct error *err)
 {
     char stem[NAME_SIZE];
     name_stem(name, stem);
@@ -25,7 +25,8 @@ bool name_beside(struct fs *fs, const char *name, const char *ending, char besid
         return false;
     for (unsigned version = exists ? name_version(highest.name) + 1U : 1;
          name_compose(stem, version, beside, err); version++)
-        if (!lock_is_held(fs->volume, beside))
+        if (!lock_is_held(fs->volume, beside) &&
+            !(listed && number_set_has(listed, number_for_name(beside, 0))))
             return true;
     return false;
 }
@@ -40,7 +41,7 @@ static MAY_YIELD bool keep_record(struct fs *fs, struct placement *placement, st
     kept.flags = 0;
     struct page_writer writer;
     bool source_failed = false;
-    if (!name_beside(fs, name, "record", kept.name, err) ||
+    if (!name_beside(fs, name, "record", placement->listed, kept.name, err) ||
         !file_copy_into(&writer, fs->volume, fs->volume, placement->present, &source_failed, err))
         return source_failed && err->fault == FAULT_DAMAGED; /* part of a record is of no use */
     bool is_kept = file_install(&writer, &kept, NULL, err);
@@ -54,9 +55,10 @@ static MAY_YIELD bool displace(struct fs *fs, struct page_writer *writer,
 {
     struct file_info moved = *placement->present;
     protection_narrow(&moved.protection, &placement->file.protection);
-    struct lock *lock = name_beside(fs, placement->present->name, ".displaced", moved.name, err)
-                            ? lock_take(fs->volume, moved.name, LOCK_WRITE, err)
-                            : NULL;
+    struct lock *lock =
+        name_beside(fs, placement->present->name, ".displaced", placement->listed, moved.name, err)
+            ? lock_take(fs->volume, moved.name, LOCK_WRITE, err)
+            : NULL;
     bool is_moved = lock && file_relabel(fs->volume, placement->present->name, &moved, err);
     text_copy(placement->displaced, NAME_SIZE, moved.name);
     bool is_installed = is_moved && file_install(writer, &placement->file, NULL, err);

@@ -2,11 +2,13 @@
 #pragma once
 
 #include "fs/backup/fetch.h"
+#include "fs/backup/number_set.h"
 
 struct placement {
     struct file_info file;           /* the name and attributes to give it */
     const struct file_info *present; /* what has that name now, or NULL */
     char displaced[NAME_SIZE];       /* where that has gone, if it had other contents */
+    const struct number_set *listed; /* the names in the backup, which it must not go to, or NULL */
 };
 
 MAY_YIELD bool put_back(struct fetcher *fetcher, const struct copy *copy,
@@ -14,6 +16,7 @@ MAY_YIELD bool put_back(struct fetcher *fetcher, const struct copy *copy,
 
 MAY_YIELD bool put_attributes_back(struct fs *fs, struct placement *placement, struct error *err);
 
-/* The next version of a name with `ending` added to it. The name is shortened if need be. */
-bool name_beside(struct fs *fs, const char *name, const char *ending, char beside[NAME_SIZE],
-                 struct error *err);
+/* The next version of a name with `ending` added to it. The name is shortened if need be. Versions
+ * in `listed` are passed over, since their own files may yet come back. */
+bool name_beside(struct fs *fs, const char *name, const char *ending,
+                 const struct number_set *listed, char beside[NAME_SIZE], struct error *err);

@@ -17,8 +17,9 @@ struct restoring {
     const struct restore_order *order;
     struct restore_summary *summary;
     struct fetcher fetcher;
-    bool is_behind;      /* the file system is in an older state than the run */
-    bool prefers_backup; /* to whatever differs from it */
+    struct number_set listed; /* every name in the view */
+    bool is_behind;           /* the file system is in an older state than the run */
+    bool prefers_backup;      /* to whatever differs from it */
 };
 
 /* What is to be done with one copy. */
@@ -64,7 +65,7 @@ static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error 
     plan->placement.present = NULL;
     return !plan->is_needed ||
            name_beside(r->fs, file->name, name_is_message(file->name) ? "" : ".recovered",
-                       plan->placement.file.name, err);
+                       &r->listed, plan->placement.file.name, err);
 }
 
 /* The contents are the same, but a pack or a folder that was put back has their old attributes. */
@@ -128,14 +129,14 @@ static MAY_YIELD bool plan_beside(struct restoring *r, struct plan *plan, struct
                           plan->present.checksum != file->checksum ||
                           !file_is_readable(r->fs->volume, &plan->present, err);
     text_copy(name, sizeof name, file->name);
-    return !plan->is_needed || name_beside(r->fs, name, "", file->name, err);
+    return !plan->is_needed || name_beside(r->fs, name, "", NULL, file->name, err);
 }
 
 static MAY_YIELD bool make_plan(struct restoring *r, const struct copy *copy, struct plan *plan,
                                 struct error *err)
 {
     *plan = (struct plan){.copy = *copy,
-                          .placement.file = copy->file,
+                          .placement = {.file = copy->file, .listed = &r->listed},
                           .is_out_of_date = copy->standing == COPY_EARLIER};
     char directory[ACCOUNT_NAME_SIZE];
     name_top_directory(r->order->into ? r->order->into : copy->file.name, directory);
@@ -243,15 +244,13 @@ static MAY_YIELD bool mend_one(struct fetcher *fetcher, const struct file_info *
 static MAY_YIELD void mend_renamed(struct restoring *r, const struct user *user,
                                    const struct reporter *reporter)
 {
-    struct number_set listed = {0};
-    for (size_t i = 0; i < r->view->count; i++)
-        number_set_add(&listed, number_for_name(r->view->copies[i].file.name, 0));
+
     struct listing listing;
     struct error err;
     bool go_on = listing_start(&listing, user, r->order->spec, &err);
     for (struct file_info file;
          go_on && !r->view->backups->must_stop && listing_next(&listing, &file, &err);) {
-        if (number_set_has(&listed, number_for_name(file.name, 0)) ||
+        if (number_set_has(&r->listed, number_for_name(file.name, 0)) ||
             file_is_readable(r->fs->volume, &file, &err) || err.fault != FAULT_DAMAGED)
             continue;
         bool is_mended = mend_one(&r->fetcher, &file, &err);
@@ -260,7 +259,6 @@ static MAY_YIELD void mend_renamed(struct restoring *r, const struct user *user,
         go_on = report(reporter, "%s%s%s", file.name,
                        is_mended ? "" : ": not restored: ", is_mended ? "" : err.text);
     }
-    free(listed.slots);
 }
 
 bool backup_restore(const struct user *user, struct backup_view *view,
@@ -277,8 +275,11 @@ bool backup_restore(const struct user *user, struct backup_view *view,
                           order,
                           summary,
                           {.shelf = view->shelf, .file_system = view->file_system},
+                          {0},
                           is_behind,
                           is_behind || view->is_chosen};
+    for (size_t i = 0; i < view->count; i++)
+        number_set_add(&r.listed, number_for_name(view->copies[i].file.name, 0));
     size_t count;
     const struct copy **list = view_select(view, order->spec, order->directories, &count);
     for (bool go_on = true; summary->matched < count && go_on && !view->backups->must_stop;
@@ -288,6 +289,7 @@ bool backup_restore(const struct user *user, struct backup_view *view,
     if (order->spec && !order->into && !view->is_chosen && summary->matched == count)
         mend_renamed(&r, user, reporter);
     fetcher_end(&r.fetcher);
+    free(r.listed.slots);
 
     if (count + summary->matched == 0 && view->gap.fault == FAULT_NONE)
         return error_set(err, FAULT_NOT_FOUND, "No such file is in the backup");

@@ -68,6 +68,15 @@ class AnyNight(Calendar):
         self.assertIn("Restored 0 of 1", self.backup("restore", "a", "--run", 2).text)
         self.assertEqual(self.server.get("a*!*"), b"TuesdayThursdayMonday")
 
+    def test_what_is_displaced_does_not_take_a_name_that_the_run_needs(self):
+        self.night("2026-01-05", **{"a": b"Monday", "a.displaced": b"Sunday"})
+        self.server.ifs("rm", "a.displaced")
+        self.server.put("a!1", b"Tuesday")
+        self.assertIn("kept as <Ada>a.displaced!2", self.backup("restore", "a*", "--run", 1).text)
+        self.assertEqual({name: self.server.get(name) for name in self.server.ls("*!*")},
+                         {"<Ada>a!1": b"Monday", "<Ada>a.displaced!1": b"Sunday",
+                          "<Ada>a.displaced!2": b"Tuesday"})
+
     def test_into_leaves_the_originals(self):
         self.night("2026-01-05", **{"Memos>Old>a": b"Monday"})
         self.night("2026-01-06", **{"Memos>Old>a": b"Tuesday"})
