@@ -98,7 +98,9 @@ bool backup_reload(const struct user *user, struct backup_view *view,
     reloaded.is_whole = summary->failed == 0 && view->gap.fault == FAULT_NONE;
     if (reloaded.damaged_files > 0)
         reloaded.damaged_files = count_damaged_files(fs);
-    bool was_last = reloaded.last_run <= view->run;
+    /* The parameters may have been lost too, so the backup itself is asked for a later run. */
+    const struct shelf_run *last = last_run(view->shelf);
+    bool was_last = reloaded.last_run <= view->run && (!last || last->number <= view->run);
     carry_on_from(fs, view->newest);
     if (was_behind) /* the runs that it has made since were on some other disk */
         reloaded.first_run_on_disk = reloaded.last_run + 1;

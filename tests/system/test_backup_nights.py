@@ -106,6 +106,17 @@ class Evidence(Calendar):
         self.backup("restore", "/Ada/")
         self.assertEqual(self.server.get("*!*"), b"the latest work")
 
+    def test_reloading_an_earlier_night_does_not_explain_what_later_ones_have_lost(self):
+        self.night("2026-01-05", a=b"Monday")
+        self.night("2026-01-06", b=b"Tuesday")
+        self.server.wheel("Extend Primary 1\ny\n")
+        self.server.stop()
+        (self.server.data / "packs/pack-000.pack").unlink()
+        self.server.admin("pack", "replace", 0, "--yes")
+        self.backup("reload", self.server.data / "backup", "--run", 1)
+        self.server.start()
+        self.assertIn("<Ada>b!1: it is missing", self.backup("run", status=1).text)
+
     def test_a_damaged_file_is_not_replaced_by_a_namesake(self):
         self.night("2026-01-05", thesis=b"a shopping list")
         self.server.put("thesis!1", noise(50000))
