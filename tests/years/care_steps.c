@@ -103,7 +103,15 @@ static void restore_or_delete_damaged_files(void)
     step_scrub();
 }
 
-static void follow(const char *warnings)
+static bool has_harmed_night(void)
+{
+    for (size_t i = 0; i < model.night_count; i++)
+        if (model.nights[i]->is_harmed && !model.nights[i]->is_listed)
+            return true;
+    return false;
+}
+
+static void follow(const char *warnings, bool has_tried)
 {
     if (strstr(warnings, "ifsadm backup initialize"))
         demand_done(backup_initialize(&test_operator, &backups, NULL, "", &test_error));
@@ -119,7 +127,8 @@ static void follow(const char *warnings)
     if (strstr(warnings, "ifsadm backup run") || strstr(warnings, "BACKUP FAILED") ||
         strstr(warnings, "BACKUP INCOMPLETE") || strstr(warnings, "BACKUP MISSING"))
         make_run();
-    if (strstr(warnings, "then ifsadm backup accept"))
+    if (strstr(warnings, "then ifsadm backup accept") ||
+        (has_tried && strstr(warnings, "If that disk is gone") && has_harmed_night()))
         step_accept();
 }
 
@@ -130,7 +139,7 @@ void step_follow_advice(void)
     unsigned rounds = 0;
     for (; !is_healthy(&health); rounds++) {
         demand(rounds < MOST_ROUNDS_OF_ADVICE, "its advice does not help: %s", health.warnings);
-        follow(health.warnings);
+        follow(health.warnings, rounds > 0);
         model_pass_time(MINUTE);
     }
     if (rounds > 0)
