@@ -8,6 +8,7 @@
 #include "fs/backup/runs.h"
 #include "fs/backup/view.h"
 #include "fs/files/access.h"
+#include "fs/files/new_name.h"
 #include "fs/files/store.h"
 
 #include <inttypes.h>
@@ -209,9 +210,9 @@ static MAY_YIELD bool store_copy(void *argument, struct volume *pack,
     if (!store)
         return false;
     const struct protection *now = &store_file(store)->protection;
-    past.protection = (struct protection){past.protection.read & (now->read | GROUP_OWNER),
-                                          past.protection.write & (now->write | GROUP_OWNER),
-                                          past.protection.append & (now->append | GROUP_OWNER)};
+    protection_narrow(&past.protection,
+                      &(struct protection){now->read | GROUP_OWNER, now->write | GROUP_OWNER,
+                                           now->append | GROUP_OWNER});
     store_keep_history(store, &past, true);
     text_copy(storing->name, NAME_SIZE, store_file(store)->name);
     bool is_stored =

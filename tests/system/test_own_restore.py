@@ -25,6 +25,17 @@ class InTheExecutive(Nights, ServerTest):
     def type(self, script, user="Ada"):
         return self.server.ifs("chat", user=user, input=script.encode()).text.replace("\r", "")
 
+    def test_a_group_that_could_read_it_still_can(self):
+        self.server.add_user("Cy")
+        self.server.admin("user", "set", "Cy", "--groups", 3)
+        self.server.put("shared", b"for the group")
+        self.type("Change Protection shared\nNo Read World\nRead 3\n\n")
+        self.night()
+        self.destroy("shared")
+        self.assertIn("1 restored", self.type("Restore shared\n"))
+        self.assertEqual(self.server.ifs("get", "/Ada/shared", "-", user="Cy").text,
+                         "for the group")
+
     def test_a_missing_file_comes_back_and_a_changed_one_only_from_a_chosen_night(self):
         for name in ("gone", "spoilt", "fine"):
             self.server.put(name, name.encode())
