@@ -96,6 +96,8 @@ def faults(floors: Floors, build: Path) -> Iterator[str]:
             yield f"{source}: its folder has no floor in {TABLE}"
         if not OPENING_COMMENT.match((ROOT / source).read_text()):
             yield f"{source}: it does not open with a comment on its job"
+        if any(".." in name.split("/") for name in INCLUDE.findall((ROOT / source).read_text())):
+            yield f"{source}: an include with .. in its path gets round the order of the folders"
         if source.suffix == ".c" and source not in built:
             yield f"{source}: it has not been compiled in {build}"
     objects = {source: built[source] for source in sources if source in built}
