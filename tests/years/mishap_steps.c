@@ -166,6 +166,11 @@ static void take_stock_after_loss(uint32_t pack, struct picture *older)
     model.data.has_had_loss = true;
     list_deleted_files(&model.data.deleted);
     adopt_files(&found);
+    /* Allowance: a file that Undelete offers under its last run's name passes for deleted. */
+    struct picture *lost = &model.data.lost;
+    for (size_t i = lost->count; i-- > 0;)
+        if (picture_exact(&model.data.deleted, &lost->items[i]))
+            picture_remove(lost, &lost->items[i]);
 }
 
 void step_ruin_leader(void)
