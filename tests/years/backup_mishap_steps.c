@@ -109,6 +109,7 @@ void step_copy_backup_pack(void)
     text_copy(model.saved_pack, sizeof model.saved_pack, strrchr(path, '/') + 1);
     note("%s", model.saved_pack);
     model.nights_at_saved_pack = model.night_count;
+    model.rotten_at_saved_pack = model.rotten_copies.count;
     copy_file(path, site_path("saved.pack").text);
 }
 
@@ -128,6 +129,8 @@ void step_put_back_backup_pack(void)
     for (size_t i = 0; i < model.night_count; i++)
         if (i >= model.nights_at_saved_pack || !model.nights[i]->is_listed)
             harm(model.nights[i]);
+    for (size_t i = model.rotten_at_saved_pack; i < model.rotten_copies.count; i++)
+        model.rotten_copies.items[i].may_have_healed = true;
     saw("older backup pack put back");
     look_at_what_is_left();
 }

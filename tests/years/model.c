@@ -62,13 +62,24 @@ struct night *any_listed_night(void)
     return chosen;
 }
 
-bool copy_is_rotten(const struct item *copy)
+static bool has_rot(const struct item *copy, bool surely)
 {
     FOR_EACH (rotten, &model.rotten_copies)
         if (rotten->digest == copy->digest && rotten->copy_pack == copy->copy_pack &&
-            rotten->copy_run == copy->copy_run && rotten->identity == copy->identity)
+            rotten->copy_run == copy->copy_run && rotten->identity == copy->identity &&
+            !(surely && rotten->may_have_healed))
             return true;
     return false;
+}
+
+bool copy_is_rotten(const struct item *copy)
+{
+    return has_rot(copy, false);
+}
+
+bool copy_is_surely_rotten(const struct item *copy)
+{
+    return has_rot(copy, true);
 }
 
 bool has_sound_copy(const struct item *file)

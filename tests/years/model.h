@@ -59,6 +59,7 @@ struct model_of_server {
     bool manifest_is_rotten; /* in one of its twins */
     char saved_pack[NAME_SIZE];
     size_t nights_at_saved_pack;
+    size_t rotten_at_saved_pack; /* later rot may be undone by putting the pack back */
 };
 
 extern struct model_of_server model;
@@ -75,6 +76,7 @@ struct night *night_of_run(uint32_t run);
 struct night *any_listed_night(void);
 
 bool copy_is_rotten(const struct item *copy);
+bool copy_is_surely_rotten(const struct item *copy);
 
 /* Whether some listed run has a copy of that file's contents with nothing wrong with it. */
 bool has_sound_copy(const struct item *file);

@@ -16,6 +16,7 @@ struct item {
     uint32_t unit, serial;
     uint64_t copy_pack;
     uint32_t copy_run, standing;
+    bool may_have_healed; /* of a rotten copy */
 
     int64_t kept_until; /* of a deleted file: it is surely there until then */
 };

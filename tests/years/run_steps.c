@@ -360,7 +360,8 @@ void step_verify(void)
     demand(run == night->run, "verify took run %u for the last", run);
     bool has_rot = false;
     FOR_EACH (copy, &night->files)
-        if (copy_is_rotten(copy) && copy->standing != COPY_NONE) {
+        if (copy_is_rotten(copy) && copy->standing != COPY_NONE &&
+            (copy_is_surely_rotten(copy) || was_reported(copy->name))) {
             demand(!is_sound && was_reported(copy->name), "verify missed %s", copy->name);
             has_rot = true;
         }
