@@ -2,6 +2,7 @@
 #pragma once
 
 #include "fs/backup/shelf.h"
+#include "fs/names/checksum.h"
 
 #define COPY_DIRECTORY "<Copy>"
 
@@ -43,3 +44,9 @@ struct copy copy_for(const struct shelf *shelf, const struct file_info *file,
 
 /* Indexes every run of that file system, newest first. */
 MAY_YIELD void copy_index_fill(struct copy_index *index, struct shelf *shelf, uint64_t file_system);
+
+/* Whether two files are known to have the same bytes, whatever their identities. */
+static inline bool same_checksum(const struct file_info *a, const struct file_info *b)
+{
+    return a->checksum != CHECKSUM_UNKNOWN && a->checksum == b->checksum;
+}

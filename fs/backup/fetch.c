@@ -116,3 +116,11 @@ const struct copy **view_select(const struct backup_view *view, const struct fil
     qsort(list, *count, sizeof(const struct copy *), by_pack);
     return list;
 }
+
+struct number_set view_names(const struct backup_view *view)
+{
+    struct number_set names = {0};
+    for (size_t i = 0; i < view->count; i++)
+        number_set_add(&names, number_for_name(view->copies[i].file.name, 0));
+    return names;
+}

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fs/backup/copies.h"
+#include "fs/backup/number_set.h"
 
 struct fetcher {
     struct shelf *shelf;
@@ -34,3 +35,6 @@ MAY_YIELD void note_bad_copies(const struct shelf *shelf, uint32_t count);
  * Either may be NULL. Those of lost files come last, after whatever has taken their names. */
 const struct copy **view_select(const struct backup_view *view, const struct file_spec *spec,
                                 const char *directories, size_t *count);
+
+/* The number_for_name() of every copy. */
+struct number_set view_names(const struct backup_view *view);

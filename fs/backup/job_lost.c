@@ -52,8 +52,8 @@ static MAY_YIELD bool judge(struct search *search, struct copy *copy, struct err
     bool is_lost;
     if (is_taken && name_is_record(present.name))
         is_lost = stands_in_for(&present, &copy->file);
-    else if (is_taken && (same_contents(&present, &copy->file) ||
-                          (present.checksum && present.checksum == copy->file.checksum)))
+    else if (is_taken &&
+             (same_contents(&present, &copy->file) || same_checksum(&present, &copy->file)))
         is_lost = false;
     else
         is_lost = (search->may_have_lost || copy->standing == COPY_OF_LOST_FILE) &&

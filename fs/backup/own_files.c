@@ -226,8 +226,7 @@ static MAY_YIELD bool store_copy(void *argument, struct volume *pack,
 static MAY_YIELD bool has_those_contents(struct fs *fs, const struct file_info *file,
                                          const struct copy *copy)
 {
-    return (same_contents(file, &copy->file) ||
-            (file->checksum && file->checksum == copy->file.checksum)) &&
+    return (same_contents(file, &copy->file) || same_checksum(file, &copy->file)) &&
            file_is_readable(fs->volume, file, &(struct error){0});
 }
 

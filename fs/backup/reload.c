@@ -1,5 +1,6 @@
 /* Making the file system and its backup agree again: by reloading, or by letting go. */
 #include "fs/backup/copying.h"
+#include "fs/backup/fetch.h"
 #include "fs/backup/kinds.h"
 #include "fs/backup/runs.h"
 #include "fs/backup/snapshot.h"
@@ -59,9 +60,7 @@ static void carry_on_from(struct fs *fs, const struct shelf_run *run)
 static MAY_YIELD void name_what_the_run_lacks(const struct backup_view *view,
                                               const struct reporter *reporter)
 {
-    struct number_set listed = {0};
-    for (size_t i = 0; i < view->count; i++)
-        number_set_add(&listed, number_for_name(view->copies[i].file.name, 0));
+    struct number_set listed = view_names(view);
     struct key_range left = every_key();
     struct error ignored;
     for (struct file_info file;

@@ -55,7 +55,7 @@ static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error 
                                               r->view->file_system != fs_identity(r->fs));
         return true;
     }
-    if (plan->present.checksum == file->checksum && file->checksum != CHECKSUM_UNKNOWN)
+    if (same_checksum(&plan->present, file))
         return true;
     if ((plan->is_needed = wins && !name_is_message(file->name)))
         return true;
@@ -125,8 +125,7 @@ static MAY_YIELD bool plan_beside(struct restoring *r, struct plan *plan, struct
     struct key_range left = keys_of_versions(name, 1, HIGHEST_VERSION);
     for (; plan->is_needed && catalog_first(fs_catalog(r->fs), &left, &plan->present, err);
          left.from = key_after(plan->present.name))
-        plan->is_needed = file->checksum == CHECKSUM_UNKNOWN ||
-                          plan->present.checksum != file->checksum ||
+        plan->is_needed = !same_checksum(&plan->present, file) ||
                           !file_is_readable(r->fs->volume, &plan->present, err);
     text_copy(name, sizeof name, file->name);
     return !plan->is_needed || name_beside(r->fs, name, "", NULL, file->name, err);
@@ -275,11 +274,9 @@ bool backup_restore(const struct user *user, struct backup_view *view,
                           order,
                           summary,
                           {.shelf = view->shelf, .file_system = view->file_system},
-                          {0},
+                          view_names(view),
                           is_behind,
                           is_behind || view->is_chosen};
-    for (size_t i = 0; i < view->count; i++)
-        number_set_add(&r.listed, number_for_name(view->copies[i].file.name, 0));
     size_t count;
     const struct copy **list = view_select(view, order->spec, order->directories, &count);
     for (bool go_on = true; summary->matched < count && go_on && !view->backups->must_stop;
