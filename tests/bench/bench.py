@@ -8,13 +8,15 @@ from pathlib import Path
 import archive
 import drawing
 import footprint
+import growth
 import transfers
 from harness import BIN
 from measure import Bench, figure
 
 GROUPS = {"bulk": transfers.bulk, "one-pup": transfers.one_pup, "small": transfers.small_files,
           "leaf": transfers.leaf_saves, "loss": transfers.loss, "checks": transfers.checks,
-          "footprint": footprint.footprint, "press": drawing.press_rows, "archive": archive.archive}
+          "footprint": footprint.footprint, "press": drawing.press_rows, "archive": archive.archive,
+          "growth": growth.growth}
 
 
 def parse_arguments():
@@ -23,6 +25,8 @@ def parse_arguments():
                         help=f"any of {', '.join(GROUPS)}; archive needs 15 GB of disk")
     parser.add_argument("--json", action="store_true")
     parser.add_argument("--files", type=int, default=200_000, help="in the archive")
+    parser.add_argument("--things", action="append", choices=growth.THINGS, metavar="KIND",
+                        help=f"for growth, only this kind: {', '.join(growth.THINGS)}")
     parser.add_argument("--server", metavar="HOST",
                         help="compare transfers with that Pup file server, as $IFS_USER with "
                              "$IFS_PASSWORD; the files stored there are deleted afterwards")
