@@ -325,6 +325,35 @@ static void a_commit_never_passes_a_write_that_is_to_be_sent_again(void **state)
     }
 }
 
+/* Of the three spans, the file lies in the second. */
+static uint64_t digest_of_file(void)
+{
+    uint64_t digests[3];
+    assert_done(drive_read_digests(&drive, (struct run){0, 2 * SPAN_SECTORS + 1},
+                                   (uint8_t *)digests, &test_error));
+    assert_true(digests[0] == 0 && digests[2] == 0);
+    return digests[1];
+}
+
+static void a_digest_changes_with_each_commit_to_its_span(void **state)
+{
+    uint64_t before = digest_of_file();
+    struct change_set changes = changes_begin(&drive, 0);
+    struct request request;
+    buffer->data[0][PAGE_BYTES - 1] ^= 1;
+    drive_start_rewrite(&changes, (struct pages){buffer, 0, {file.first, 1}}, &request);
+    assert_done(request_wait(&request, &test_error));
+    assert_true(before != 0 && digest_of_file() == before);
+    assert_done(changes_commit(&changes, &test_error));
+    assert_true(digest_of_file() != before);
+    changes = changes_begin(&drive, 0);
+    assert_done(changes_free_file(&changes, file.first, 7, &test_error) &&
+                changes_commit(&changes, &test_error));
+    assert_true(digest_of_file() == 0);
+    assert_false(drive_read_digests(&drive, (struct run){model_sectors(drive.model) - 1, 2},
+                                    (uint8_t *)&before, &test_error));
+}
+
 #define DRIVE_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 TEST_MAIN(DRIVE_TEST(a_good_read_has_status_one_and_uses_up_the_seal),
@@ -339,4 +368,5 @@ TEST_MAIN(DRIVE_TEST(a_good_read_has_status_one_and_uses_up_the_seal),
           DRIVE_TEST(a_marginal_sector_yields_to_one_way_of_reading),
           DRIVE_TEST(an_abort_stops_a_chain_and_no_block_runs_twice),
           DRIVE_TEST(a_commit_never_passes_a_write_that_is_to_be_sent_again),
+          DRIVE_TEST(a_digest_changes_with_each_commit_to_its_span),
           DRIVE_TEST(garbled_commands_harm_nothing))

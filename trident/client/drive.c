@@ -179,6 +179,25 @@ bool drive_read_labels(struct drive_handle *drive, struct run run, struct page_b
     return whole || err->fault == FAULT_DAMAGED;
 }
 
+bool drive_read_digests(struct drive_handle *drive, struct run run, uint8_t *digests,
+                        struct error *err)
+{
+    enum { SECTORS_AT_ONCE = 128 * SPAN_SECTORS }; /* so that other commands get a turn */
+    struct page_buffer *buffer = buffer_take(drive->link, BUFFER_BRIEFLY);
+    bool was_read = true;
+    for (uint32_t done = 0; was_read && done < run.count; done += SECTORS_AT_ONCE) {
+        struct run part = {run.first + done, MIN(run.count - done, SECTORS_AT_ONCE)};
+        size_t size = span_digests_size(part.count);
+        struct request request = request_for(drive, DCB_DIGEST, part);
+        request.dcb.blocks[BLOCK_DATA] = block_for(drive, 0, buffer->data, size);
+        trident_send(drive->link, &request);
+        was_read = request_wait(&request, err);
+        memcpy(digests + span_digests_size(done), buffer->data, size);
+    }
+    buffer_give_back(drive->link, buffer);
+    return was_read;
+}
+
 struct change_set changes_begin(struct drive_handle *drive, unsigned unit)
 {
     static uint32_t last_id;

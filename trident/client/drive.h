@@ -62,6 +62,10 @@ MAY_YIELD void drive_start_survey(struct drive_handle *drive, struct pages pages
 MAY_YIELD bool drive_read_labels(struct drive_handle *drive, struct run run,
                                  struct page_buffer *buffer, uint32_t *done, struct error *err);
 
+/* Fills span_digests_size() bytes, without reading the sectors' data. */
+MAY_YIELD bool drive_read_digests(struct drive_handle *drive, struct run run, uint8_t *digests,
+                                  struct error *err);
+
 struct change_set changes_begin(struct drive_handle *drive, unsigned unit);
 
 /* `near` may be NO_SECTOR. The run is empty if the unit is full. */

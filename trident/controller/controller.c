@@ -7,6 +7,7 @@
 #include "trident/controller/transfer.h"
 #include "trident/pack/allocator.h"
 #include "trident/pack/committer.h"
+#include "trident/pack/span_digest.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -171,6 +172,14 @@ static bool report_status(struct dcb *dcb, const struct pack *pack, struct error
     return buffer;
 }
 
+static bool report_digests(struct dcb *dcb, struct pack *pack, struct run run, struct error *err)
+{
+    if (run.count > pack->sectors - run.first)
+        return refuse(dcb, ABORT_INVALID_SECTOR, 0, "no such run of sectors", err);
+    uint8_t *buffer = buffer_of(dcb, BLOCK_DATA, span_digests_size(run.count), err);
+    return buffer && span_digests_take(pack, run, buffer, err);
+}
+
 static bool set_switches(struct dcb *dcb, struct pack *pack, struct error *err)
 {
     const uint8_t *buffer = buffer_of(dcb, BLOCK_DATA, sizeof pack->switches, err);
@@ -223,6 +232,8 @@ static bool carry_out(struct dcb *dcb, struct pack *pack, struct transaction *t,
         return mechanism_inject(mechanism, dcb->argument, run.first, err);
     if (pack->switches.off_line && dcb->operation != DCB_DISCARD)
         return not_on_line(dcb, err);
+    if (dcb->operation == DCB_DIGEST)
+        return report_digests(dcb, pack, run, err);
     if (dcb->operation == DCB_TRANSFER)
         return transfer_run(&(struct transfer){dcb, pack, mechanism, t, .run = run},
                             controller.shared, err);

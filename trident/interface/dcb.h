@@ -77,8 +77,17 @@ enum dcb_operation {
     DCB_SWITCH, /* a struct drive_switches, from the data buffer */
     DCB_INJECT, /* `argument`, an enum ailment, at the address */
     DCB_START,  /* does nothing but lead to the next block */
+    DCB_DIGEST, /* of each span of the run, into the data buffer */
     DCB_OPERATION_COUNT
 };
+
+/* A span's digest changes with whatever its live sectors hold. */
+enum { SPAN_SECTORS = 64, SPAN_DIGEST_BYTES = 8 };
+
+static inline size_t span_digests_size(uint32_t sectors)
+{
+    return DIVIDE_UP((size_t)sectors, SPAN_SECTORS) * SPAN_DIGEST_BYTES;
+}
 
 enum { BLOCK_HEADER, BLOCK_LABEL, BLOCK_DATA, BLOCK_COUNT };
 
