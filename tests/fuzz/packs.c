@@ -99,9 +99,9 @@ static MAY_YIELD bool add_file(struct pack *pack, uint32_t serial, bool rewrites
 /* Some files are in the table, and some only in the log, as after a crash. */
 static MAY_YIELD void make_original(void)
 {
-    static const struct host_io memory = {open_file, close_file,  read_file,   write_file,
-                                          flush,     preallocate, punch,       room,
-                                          publish,   remove_file, open_to_read};
+    static const struct host_io memory = {open_file, close_file,  read_file,    write_file,
+                                          flush,     preallocate, punch,        room,
+                                          publish,   remove_file, open_to_read, write_file};
     static const uint8_t empty[BLOCK_BYTES];
     host = &memory;
     crcs_are_blind = true;

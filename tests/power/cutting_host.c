@@ -101,25 +101,36 @@ static void cutting_punch(int fd, off_t at, off_t size)
     end_step(true);
 }
 
-static void forget(int fd)
+static void forget(int fd, off_t from, off_t to)
 {
     for (size_t i = unflushed_count; i-- > 0;)
-        if (unflushed[i].fd == fd && i != --unflushed_count)
+        if (unflushed[i].fd == fd && unflushed[i].at >= from && unflushed[i].at < to &&
+            i != --unflushed_count)
             unflushed[i] = unflushed[unflushed_count];
+}
+
+static bool flush_between(int fd, off_t from, off_t to)
+{
+    bool flushed = begin_step(fd, 0, 0);
+    if (flushed && !plan->forgets_flushes)
+        forget(fd, from, to);
+    return end_step(flushed);
 }
 
 static bool cutting_flush(int fd)
 {
-    bool flushed = begin_step(fd, 0, 0);
-    if (flushed && !plan->forgets_flushes)
-        forget(fd);
-    return end_step(flushed);
+    return flush_between(fd, 0, INT64_MAX);
+}
+
+static bool cutting_write_durably(int fd, const void *bytes, size_t size, off_t at)
+{
+    return cutting_write(fd, bytes, size, at) && flush_between(fd, at, at + (off_t)size);
 }
 
 static void cutting_close(int fd)
 {
     pthread_mutex_lock(&mutex);
-    forget(fd);
+    forget(fd, 0, INT64_MAX);
     real->close(fd);
     end_step(true);
 }
@@ -133,6 +144,7 @@ __attribute__((constructor)) static void install(void)
     cutting.write = cutting_write;
     cutting.punch = cutting_punch;
     cutting.flush = cutting_flush;
+    cutting.write_durably = cutting_write_durably;
     cutting.close = cutting_close;
     host = &cutting;
 }

@@ -257,19 +257,29 @@ class HostTest(FolderTest):
         self.assertEqual(server.put("kept", b"room again"), "<Ada>kept!2")
         self.assertEqual(server.get("kept!1"), noise(100000))
 
-    def test_the_flush_ends_before_the_yes_leaves(self):
+    def calls_before_the_yes(self, contents):
         if subprocess.run(["strace", "-o", os.devnull, "true"], capture_output=True).returncode:
             self.skipTest("strace is not allowed here")
         trace = self.folder / "trace"
         server = self.new_server(env={"ASAN_OPTIONS": "detect_leaks=0"}, prefix=[
-            "strace", "-f", "-s", "300", "-o", trace, "-e", "trace=pwrite64,fdatasync,sendmmsg"])
+            "strace", "-f", "-s", "9000", "-o", trace, "-e",
+            "trace=pwrite64,pwritev2,fdatasync,sendmmsg"])
         server.start()
         try:
-            server.put("a", b"precious words", user="System")
+            server.put("a", contents, user="System")
         finally:
             server.stop(pid=server.child())
         calls = trace.read_text()
-        between = calls[calls.index("precious words"):calls.index("Store completed")]
+        return calls[calls.index("precious words"):calls.index("Store completed")]
+
+    def test_the_flush_ends_before_the_yes_leaves(self):
+        between = self.calls_before_the_yes(bytes(70_000) + b"precious words".rjust(1700))
         flushes = list(re.finditer(r"fdatasync(\(\d+| resumed>)\) += 0", between))
         self.assertEqual(len(flushes), 1, between)
         self.assertEqual(between[:flushes[0].start()].count("pwrite64("), 2)  # leader, log record
+
+    def test_a_small_file_is_flushed_inside_its_log_record(self):
+        between = self.calls_before_the_yes(b"precious words")
+        self.assertEqual(len(re.findall(r"pwritev2\(.*precious words.*RWF_DSYNC", between)), 1)
+        self.assertRegex(between, r"(RWF_DSYNC|pwritev2 resumed>)\) += 4096")
+        self.assertNotIn("fdatasync", between)

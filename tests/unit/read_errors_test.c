@@ -1,6 +1,7 @@
 /* A read that the host fails is an error. It is never zeros, damage or the lack of something. */
 #include "support/toy_pack.h"
 #include "trident/pack/bad_pages.h"
+#include "trident/pack/group.h"
 #include "trident/pack/host.h"
 #include "trident/pack/sector.h"
 #include "trident/pack/table.h"
@@ -153,7 +154,7 @@ static void an_unreadable_record_is_not_the_end_of_the_log(void **state)
 
 static void an_unreadable_page_is_not_one_that_never_landed(void **state)
 {
-    struct toy toy = store(1, 2);
+    struct toy toy = store(1, MOST_CARRIED_SECTORS + 1);
     kill_pack();
     host->write(0, (uint8_t[BLOCK_BYTES]){0}, BLOCK_BYTES, pack_log_at(1)); /* the mark */
     fail_data_of(toy.first);

@@ -123,5 +123,6 @@ __attribute__((constructor)) static void install(void)
     ailing.punch = ailing_punch;
     ailing.room = ailing_room;
     ailing.flush = skip_flush;
+    ailing.write_durably = ailing_write;
     host = &ailing;
 }

@@ -6,7 +6,7 @@
 /* With each name that a call has on x86 or ARM, of 32 or 64 bits. */
 static const char allowed[] =
     "open openat close access faccessat faccessat2 rename renameat renameat2 unlink unlinkat "
-    "read write writev pread64 pwrite64 lseek _llseek fsync fdatasync flock fallocate "
+    "read write writev pread64 pwrite64 pwritev2 lseek _llseek fsync fdatasync flock fallocate "
     "ftruncate ftruncate64 "
     "fcntl fcntl64 fstat fstat64 fstatat64 newfstatat statx fstatfs fstatfs64 "
     "brk mmap mmap2 mprotect mremap munmap madvise "

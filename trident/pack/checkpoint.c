@@ -2,10 +2,12 @@
  *
  *   K1  Every block that is about to be overwritten is first logged whole, and flushed (P3).
  *   K2  Those blocks hold only bytes that were really read. If a read fails, nothing is written.
- *   K3  The new epoch begins only when the blocks are durable in their places. */
+ *   K3  The new epoch begins only when those blocks, and the pages that records carried, are
+ * durable in their places. */
 #include "trident/pack/checkpoint.h"
 
 #include "base/log_flood.h"
+#include "trident/pack/carried.h"
 #include "trident/pack/header.h"
 #include "trident/pack/redo_log.h"
 #include "trident/pack/sector.h"
@@ -77,24 +79,33 @@ static bool add_block_of(struct pack *pack, struct writer *record, uint32_t sect
     return true;
 }
 
+static void tell_of_putting_off(const struct pack *pack, bool is_put_off, const struct error *why)
+{
+    if (is_put_off && !pack->checkpoint_put_off)
+        log_sparingly(log_warning,
+                      "%s: its checkpoint is put off, because %s; nothing is lost, but changes may "
+                      "be refused",
+                      pack->path, why->text);
+    if (!is_put_off && pack->checkpoint_put_off)
+        log_sparingly(log_warning, "%s: its checkpoint goes ahead", pack->path);
+}
+
 bool checkpoint(struct pack *pack, struct error *err)
 {
+    /* What the host may refuse comes first, while giving up is still harmless. */
+    bool has_carried = !SLIST_EMPTY(&pack->carried), is_ready = carried_put_in_place(pack, err);
+    if (has_carried && is_ready && !pack_flush(pack, err))
+        return false;
     struct writer record = log_begin_record();
-    bool has_read_all = true; /* which comes first, while giving up is still harmless */
-    for (size_t i = 0; has_read_all && i < pack->overlay_count; i++)
-        has_read_all = add_block_of(pack, &record, pack->overlays[i]->sector, err);
-    if (has_read_all == pack->checkpoint_put_off)
-        log_sparingly(log_warning,
-                      has_read_all ? "%s can be read again, and its checkpoint goes ahead"
-                                   : "%s: its checkpoint is put off until the host can read it; "
-                                     "nothing is lost, but changes may be refused",
-                      pack->path);
-    pack->checkpoint_put_off = !has_read_all;
-    if (has_read_all)
+    for (size_t i = 0; is_ready && i < pack->overlay_count; i++)
+        is_ready = add_block_of(pack, &record, pack->overlays[i]->sector, err);
+    tell_of_putting_off(pack, !is_ready, err);
+    pack->checkpoint_put_off = !is_ready;
+    if (is_ready)
         table_collect(pack->table, add_block, &record);
     waiters_wake(&pack->progress);
     bool sound =
-        !has_read_all ||
+        !is_ready ||
         ((log_body(&record).left == 0 || log_append(pack, RECORD_BLOCKS, &record, err)) &&
          checkpoint_place_blocks(pack, log_body(&record), err) && header_start_epoch(pack, err));
     free(record.bytes);

@@ -4,8 +4,8 @@
 #include "base/bytes.h"
 #include "trident/pack/pack.h"
 
-/* If the host cannot read a page that it needs, it writes nothing and sets `checkpoint_put_off`.
- * That is not a failure, since the log still holds every change. */
+/* If the host cannot read a page that it needs, or write one that a record carried, it stops and
+ * sets `checkpoint_put_off`. That is not a failure, since the log still holds every change. */
 MAY_YIELD bool checkpoint(struct pack *pack, struct error *err);
 
 /* Writes the blocks of a record that is durable, which recovery can repeat. If the pack is open

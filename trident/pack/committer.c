@@ -1,6 +1,7 @@
 /* Makes transactions durable, a group at a time. It keeps P4 and P5 of pack.h, and these:
  *
- *   C1  A transaction is acknowledged only after the flush that covers its record and its data.
+ *   C1  A transaction is acknowledged only after the flush that covers its record and its data,
+ *       which is either in the record or in its place.
  *   C2  All that can fail is done before the record is written. If that write or its flush fails,
  *       the record is revoked where the host allows, and the pack becomes read-only.
  *   C3  A change to a live sector commits only if the sector is still the one that it was asked
@@ -89,8 +90,21 @@ static bool prepare(const struct transaction *t, struct error *err)
     return ready;
 }
 
-static void gather(struct pack *pack, struct transactions *group, struct writer *record)
+static bool few_new_pages_wait(const struct pack *pack)
 {
+    uint32_t sectors = 0;
+    const struct transaction *t;
+    TAILQ_FOREACH (t, &pack->committing, link)
+        for (size_t i = 0; i < t->reserved.count; i++)
+            if ((sectors += t->reserved.items[i].count) > MOST_CARRIED_SECTORS)
+                return false;
+    return true;
+}
+
+/* Returns whether the record carries all of the group's new pages. */
+static bool gather(struct pack *pack, struct transactions *group, struct writer *record)
+{
+    bool carries_all = few_new_pages_wait(pack);
     size_t images = 0;
     struct transaction *t;
     while ((t = TAILQ_FIRST(&pack->committing)) && record->length < GROUP_SOFT_LIMIT_BYTES &&
@@ -99,10 +113,11 @@ static void gather(struct pack *pack, struct transactions *group, struct writer 
         TAILQ_REMOVE(&pack->committing, t, link);
         TAILQ_INSERT_TAIL(group, t, link);
         if (t->failure.fault == FAULT_NONE && prepare(t, &t->failure)) {
-            group_add(record, t);
+            carries_all = group_add(record, t, carries_all);
             images += t->image_count;
         }
     }
+    return carries_all;
 }
 
 static void fail_pack(struct pack *pack, const struct error *why)
@@ -128,9 +143,11 @@ static MAY_YIELD bool revoke_record(struct pack *pack)
     return log_write_mark(pack, RECORD_MARK, &ignored) && pack_flush(pack, &ignored);
 }
 
-static MAY_YIELD bool make_durable(struct pack *pack, struct writer *record, struct error *err)
+static MAY_YIELD bool make_durable(struct pack *pack, struct writer *record, bool carries_all,
+                                   struct error *err)
 {
-    if (!log_append(pack, RECORD_GROUP, record, err)) {
+    if (!(carries_all ? log_append_alone(pack, record, err)
+                      : log_append(pack, RECORD_GROUP, record, err))) {
         fail_pack(pack, err);
         if (!revoke_record(pack))
             error_format_prefix(err, OUTCOME_UNKNOWN);
@@ -147,9 +164,9 @@ static MAY_YIELD void commit_group(struct pack *pack)
 {
     struct transactions group = TAILQ_HEAD_INITIALIZER(group);
     struct writer record = log_begin_record();
-    gather(pack, &group, &record);
+    bool carries_all = gather(pack, &group, &record);
     struct error err;
-    bool durable = log_body(&record).left == 0 || make_durable(pack, &record, &err);
+    bool durable = log_body(&record).left == 0 || make_durable(pack, &record, carries_all, &err);
     free(record.bytes);
 
     bool has_holes = false;

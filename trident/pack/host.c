@@ -9,6 +9,7 @@
 #include <limits.h>
 #include <sys/file.h>
 #include <sys/statvfs.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 static void close_keeping_errno(int fd)
@@ -70,6 +71,15 @@ static bool flush(int fd)
     return fdatasync(fd) == 0;
 }
 
+static bool write_durably(int fd, const void *bytes, size_t size, off_t at)
+{
+    ssize_t put = pwritev2(fd, &(struct iovec){(void *)bytes, size}, 1, at, RWF_DSYNC);
+    if (put < 0 && errno != EINTR && errno != EOPNOTSUPP && errno != ENOSYS)
+        return false;
+    /* An old kernel or an emulator may not have that call. */
+    return put == (ssize_t)size || (write_at(fd, bytes, size, at) && flush(fd));
+}
+
 static bool preallocate(int fd, off_t at, off_t size)
 {
     return fallocate(fd, 0, at, size) == 0 || errno == EOPNOTSUPP;
@@ -120,6 +130,7 @@ static const struct host_io real_host = {.open = open_file,
                                          .room = room,
                                          .publish = publish,
                                          .remove = remove_file,
-                                         .open_to_read = open_to_read};
+                                         .open_to_read = open_to_read,
+                                         .write_durably = write_durably};
 
 const struct host_io *host = &real_host;

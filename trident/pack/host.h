@@ -20,6 +20,8 @@ struct host_io {
     bool (*publish)(const char *from, const char *to); /* renames durably, replacing nothing */
     void (*remove)(const char *path);
     int (*open_to_read)(const char *path); /* with a lock that other readers share */
+    /* Writes and flushes those bytes, and need not flush any others. */
+    bool (*write_durably)(int fd, const void *bytes, size_t size, off_t at);
 };
 
 extern const struct host_io *host;

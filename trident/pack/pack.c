@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "trident/pack/allocator.h"
 #include "trident/pack/bad_pages.h"
+#include "trident/pack/carried.h"
 #include "trident/pack/committer.h"
 #include "trident/pack/header.h"
 #include "trident/pack/host.h"
@@ -36,6 +37,7 @@ static void pack_free(struct pack *pack)
     host->close(pack->fd);
     for (size_t i = 0; i < pack->overlay_count; i++)
         free(pack->overlays[i]);
+    carried_drop(pack, (struct run){0, pack->sectors});
     table_free(pack->table);
     allocator_free(pack->allocator);
     free(pack->live);

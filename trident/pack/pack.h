@@ -4,9 +4,9 @@
  *   P1  The `live` bitmap alone says which sectors exist. Only a durable log record changes it.
  *   P2  New data goes straight to its place, but only in host blocks with no live sector.
  *   P3  Any other host block is written in place only when its whole image is durable in the log.
- *   P4  A record is written only when the one before it is durable. So only the last can be
- *       incomplete, and only the last needs its sectors verified.
- *   P5  A host block is reused only when the record that freed it is durable. */
+ *   P4  A record is written only when the one before it is durable, with the new data that it does
+ *       not carry. So only the last can be incomplete, and only the last needs its sectors
+ * verified. P5  A host block is reused only when the record that freed it is durable. */
 #pragma once
 
 #include "base/coro.h"
@@ -82,12 +82,13 @@ struct pack {
     /* Committed images that the next checkpoint will put in place. */
     struct image *overlays[MOST_OVERLAYS];
     size_t overlay_count;
+    SLIST_HEAD(, carried_page) carried; /* only after a crash */
 
     uint32_t log_blocks_used, log_index;
     struct transactions open, committing;
     struct waiters work, progress; /* the committer's, and those who wait for it */
     bool closing, committer_running;
-    bool checkpoint_put_off; /* the last one could not read what it needed */
+    bool checkpoint_put_off; /* the host would not let the last one read or write a page */
 };
 
 MAY_YIELD bool pack_create(const char *path, const struct model *model, struct error *err);
@@ -120,6 +121,10 @@ bool pack_write_refused(const struct pack *pack, struct error *err);
 /* After a failed flush nobody knows what the disk holds, so these make the pack read-only. */
 MAY_YIELD bool pack_flush(struct pack *pack, struct error *err);
 bool pack_write(struct pack *pack, const void *bytes, size_t size, off_t at, struct error *err);
+
+/* Makes just those bytes durable. */
+MAY_YIELD bool pack_write_durably(struct pack *pack, const void *bytes, size_t size, off_t at,
+                                  struct error *err);
 
 /* Always false: the answer to a change for which only a checkpoint could make room. */
 bool pack_refuse_change(const struct pack *pack, struct error *err);

@@ -96,6 +96,28 @@ bool pack_flush(struct pack *pack, struct error *err)
     return job.error_number == 0 || fail_for_good(pack, "flushed", err);
 }
 
+struct write_job {
+    int fd, error_number;
+    const void *bytes;
+    size_t size;
+    off_t at;
+};
+
+static void write_durably(void *argument)
+{
+    struct write_job *job = argument;
+    job->error_number = host->write_durably(job->fd, job->bytes, job->size, job->at) ? 0 : errno;
+}
+
+bool pack_write_durably(struct pack *pack, const void *bytes, size_t size, off_t at,
+                        struct error *err)
+{
+    struct write_job job = {.fd = pack->fd, .bytes = bytes, .size = size, .at = at};
+    worker_run(write_durably, &job);
+    errno = job.error_number;
+    return job.error_number == 0 || fail_for_good(pack, "flushed", err);
+}
+
 bool pack_write(struct pack *pack, const void *bytes, size_t size, off_t at, struct error *err)
 {
     return host->write(pack->fd, bytes, size, at) || fail_for_good(pack, "written", err);
@@ -104,6 +126,6 @@ bool pack_write(struct pack *pack, const void *bytes, size_t size, off_t at, str
 bool pack_refuse_change(const struct pack *pack, struct error *err)
 {
     return error_set(err, FAULT_TRANSIENT,
-                     "%s takes no more changes until the host can read it again; try later",
-                     pack_name(pack));
+                     "%s takes no more changes until the host can %s it again; try later",
+                     pack_name(pack), SLIST_EMPTY(&pack->carried) ? "read" : "write to");
 }

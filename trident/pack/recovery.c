@@ -57,7 +57,7 @@ static bool replay_groups(struct pack *pack, struct record *next, struct error *
         sound = find_record(pack, &block, record.index + 1, next, err) &&
                 (next->bytes || group_check_landed(pack, record.body, &landed, err));
         if (sound && landed) {
-            sound = group_apply(pack, record.body, err);
+            sound = group_replay(pack, record.body, err);
             pack->log_blocks_used = end;
             pack->log_index = record.index + 1;
         } else if (sound) {

@@ -20,8 +20,8 @@ struct reader log_body(const struct writer *record)
     return reader_over(record->bytes + FRAME_BYTES, record->length - FRAME_BYTES);
 }
 
-static bool write_record(struct pack *pack, enum record_kind kind, struct writer *record,
-                         struct error *err)
+/* Fills in its frame, and pads it with zeros to the end of its last block. */
+static bool seal(struct pack *pack, enum record_kind kind, struct writer *record, struct error *err)
 {
     size_t length = record->length, padded = ROUND_UP(length, BLOCK_BYTES);
     if (pack->log_blocks_used + padded / BLOCK_BYTES > LOG_BLOCKS)
@@ -36,16 +36,36 @@ static bool write_record(struct pack *pack, enum record_kind kind, struct writer
     write_be32(&frame, kind);
     write_be32(&frame, (uint32_t)length);
     put_be32(record->bytes, crc32c(0, record->bytes + CRC_BYTES, length - CRC_BYTES));
-    return pack_write(pack, record->bytes, padded, pack_log_at(pack->log_blocks_used), err);
+    return true;
+}
+
+static bool write_record(struct pack *pack, enum record_kind kind, struct writer *record,
+                         struct error *err)
+{
+    return seal(pack, kind, record, err) &&
+           pack_write(pack, record->bytes, ROUND_UP(record->length, BLOCK_BYTES),
+                      pack_log_at(pack->log_blocks_used), err);
+}
+
+static bool step_past(struct pack *pack, const struct writer *record)
+{
+    pack->log_blocks_used += (uint32_t)DIVIDE_UP(record->length, BLOCK_BYTES);
+    pack->log_index++;
+    return true;
 }
 
 bool log_append(struct pack *pack, enum record_kind kind, struct writer *record, struct error *err)
 {
-    if (!write_record(pack, kind, record, err) || !pack_flush(pack, err))
-        return false;
-    pack->log_blocks_used += (uint32_t)DIVIDE_UP(record->length, BLOCK_BYTES);
-    pack->log_index++;
-    return true;
+    return write_record(pack, kind, record, err) && pack_flush(pack, err) &&
+           step_past(pack, record);
+}
+
+bool log_append_alone(struct pack *pack, struct writer *group, struct error *err)
+{
+    return seal(pack, RECORD_GROUP, group, err) &&
+           pack_write_durably(pack, group->bytes, ROUND_UP(group->length, BLOCK_BYTES),
+                              pack_log_at(pack->log_blocks_used), err) &&
+           step_past(pack, group);
 }
 
 bool log_write_mark(struct pack *pack, enum record_kind kind, struct error *err)

@@ -27,6 +27,9 @@ struct reader log_body(const struct writer *record);
 /* Appends the record and flushes the pack. */
 MAY_YIELD bool log_append(struct pack *pack, enum record_kind kind, struct writer *record,
                           struct error *err);
+
+/* Appends a group that depends on no unflushed data, and flushes only that. */
+MAY_YIELD bool log_append_alone(struct pack *pack, struct writer *group, struct error *err);
 bool log_write_mark(struct pack *pack, enum record_kind kind, struct error *err);
 
 /* The record is left empty unless a whole one of this epoch starts at that block. False if the

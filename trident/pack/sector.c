@@ -5,6 +5,7 @@
 #include "base/crc32c.h"
 #include "base/log_flood.h"
 #include "trident/pack/bad_pages.h"
+#include "trident/pack/carried.h"
 #include "trident/pack/table.h"
 #include "trident/pack/transaction.h"
 
@@ -31,6 +32,7 @@ bool entry_is_intact(const struct entry *entry, const uint8_t data[PAGE_BYTES])
 
 static void lay_overlays(const struct pack *pack, struct run run, uint8_t *data)
 {
+    carried_lay_over(pack, run, data);
     for (size_t i = 0; i < pack->overlay_count; i++) {
         const struct image *overlay = pack->overlays[i];
         if (run_holds(run, overlay->sector))

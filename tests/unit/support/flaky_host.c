@@ -89,17 +89,28 @@ static bool flaky_write(int fd, const void *bytes, size_t size, off_t at)
     return leave(true, 0);
 }
 
-static bool flaky_flush(int fd)
+static bool flush_blocks(struct block *first, const struct block *end)
 {
     if (!enter_with_power())
         return false;
     flushes++;
-    for (struct block *block = blocks; block < blocks + MOST_BLOCKS; block++)
+    for (struct block *block = first; block < end; block++)
         if (block->dirty) {
             free(block->durable);
             *block = (struct block){.now = block->now};
         }
     return leave(true, 0);
+}
+
+static bool flaky_flush(int fd)
+{
+    return flush_blocks(blocks, blocks + MOST_BLOCKS);
+}
+
+static bool flaky_write_durably(int fd, const void *bytes, size_t size, off_t at)
+{
+    return flaky_write(fd, bytes, size, at) &&
+           flush_blocks(&blocks[at / BLOCK], &blocks[DIVIDE_UP((size_t)at + size, BLOCK)]);
 }
 
 static bool flaky_preallocate(int fd, off_t at, off_t size)
@@ -165,9 +176,10 @@ void flaky_host_remove(void)
 
 void flaky_host_install(void)
 {
-    static const struct host_io flaky = {
-        flaky_open,  flaky_close, flaky_read,    flaky_write,  flaky_flush,       flaky_preallocate,
-        flaky_punch, flaky_room,  flaky_publish, flaky_remove, flaky_open_to_read};
+    static const struct host_io flaky = {flaky_open,   flaky_close,        flaky_read,
+                                         flaky_write,  flaky_flush,        flaky_preallocate,
+                                         flaky_punch,  flaky_room,         flaky_publish,
+                                         flaky_remove, flaky_open_to_read, flaky_write_durably};
     flaky_host_remove();
     host = &flaky;
     operations_left = UINT_MAX;
@@ -202,6 +214,15 @@ void flaky_restore_power(void)
         *block = (struct block){.now = kept};
     }
     operations_left = UINT_MAX;
+}
+
+void flaky_drop_unflushed(void)
+{
+    for (struct block *block = blocks; block < blocks + MOST_BLOCKS; block++)
+        if (block->dirty) {
+            free(block->now);
+            *block = (struct block){.now = block->durable};
+        }
 }
 
 void flaky_set_full(bool is_full)
