@@ -11,6 +11,7 @@
 
 #include "base/coro.h"
 #include "fs/accounts/parameters.h"
+#include "fs/backup/copy_list.h"
 
 #include <limits.h>
 
@@ -145,8 +146,7 @@ struct backup_source {
 struct backup_view {
     struct backups *backups;
     struct shelf *shelf;
-    struct copy *copies;
-    size_t count;
+    struct copy_list copies;
     const struct shelf_run *newest;
     uint32_t run; /* that one's number */
     int64_t run_at, file_system_created;
@@ -161,9 +161,9 @@ MAY_YIELD bool backup_view_open(const struct user *user, struct backups *backups
                                 struct backup_view *view, struct error *err);
 MAY_YIELD void backup_view_close(struct backup_view *view);
 
-/* The next copy from *cursor on that the spec stands for, or NULL. */
-const struct copy *backup_view_next(const struct backup_view *view, const struct file_spec *spec,
-                                    size_t *cursor);
+/* The next copy from *cursor on that the spec stands for, if there is one. */
+bool backup_view_next(const struct backup_view *view, const struct file_spec *spec, size_t *cursor,
+                      struct copy *copy);
 
 /* The server's settings file as the view's run found it. It is empty if there was none. */
 struct reader backup_view_settings(const struct backup_view *view);

@@ -91,34 +91,47 @@ void fetcher_end(struct fetcher *fetcher)
 
 static int by_pack(const void *first, const void *second)
 {
-    const struct copy *a = *(const struct copy *const *)first,
-                      *b = *(const struct copy *const *)second;
-    int order = (a->standing == COPY_OF_LOST_FILE) - (b->standing == COPY_OF_LOST_FILE);
-    return order ? order : a->pack != b->pack ? (a->pack > b->pack ? 1 : -1) : (a > b) - (a < b);
+    const struct selected_copy *a = first, *b = second;
+    if (a->is_of_lost_file != b->is_of_lost_file)
+        return a->is_of_lost_file - b->is_of_lost_file;
+    if (a->pack != b->pack)
+        return a->pack > b->pack ? 1 : -1;
+    return (a->index > b->index) - (a->index < b->index);
 }
 
-const struct copy **view_select(const struct backup_view *view, const struct file_spec *spec,
-                                const char *directories, size_t *count)
+struct selected_copy *view_select(const struct backup_view *view, const struct file_spec *spec,
+                                  const char *directories, size_t *count)
 {
-    const struct copy **list = reallocate(NULL, view->count + 1, sizeof(const struct copy *));
+    struct selected_copy *list = reallocate(NULL, view->copies.count + 1, sizeof *list);
     *count = 0;
-    for (size_t cursor = 0; cursor < view->count;) {
-        const struct copy *copy =
-            spec ? backup_view_next(view, spec, &cursor) : &view->copies[cursor++];
+    for (size_t cursor = 0; cursor < view->copies.count;) {
+        struct copy copy;
+        if (!spec)
+            copy = copy_list_get(&view->copies, cursor++);
+        else if (!backup_view_next(view, spec, &cursor, &copy))
+            break;
         char directory[ACCOUNT_NAME_SIZE];
-        if (copy)
-            name_top_directory(copy->file.name, directory);
-        if (copy && (!directories || text_has_word(directories, directory)))
-            list[(*count)++] = copy;
+        name_top_directory(copy.file.name, directory);
+        if (!directories || text_has_word(directories, directory))
+            list[(*count)++] = (struct selected_copy){copy.pack, (uint32_t)cursor - 1,
+                                                      copy.standing == COPY_OF_LOST_FILE};
     }
-    qsort(list, *count, sizeof(const struct copy *), by_pack);
+    qsort(list, *count, sizeof *list, by_pack);
     return list;
 }
 
-struct number_set view_names(const struct backup_view *view)
+bool view_has_name(const struct backup_view *view, const char *name)
 {
-    struct number_set names = {0};
-    for (size_t i = 0; i < view->count; i++)
-        number_set_add(&names, number_for_name(view->copies[i].file.name, 0));
-    return names;
+    for (size_t low = 0, high = view->copies.count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        struct copy copy = copy_list_get(&view->copies, middle);
+        int order = names_compare(name, copy.file.name);
+        if (order == 0)
+            return true;
+        if (order < 0)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return false;
 }

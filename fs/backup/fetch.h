@@ -3,7 +3,6 @@
 #pragma once
 
 #include "fs/backup/copies.h"
-#include "fs/backup/number_set.h"
 
 struct fetcher {
     struct shelf *shelf;
@@ -31,10 +30,15 @@ MAY_YIELD bool fetcher_find(struct fetcher *fetcher, const struct file_info *fil
 MAY_YIELD void fetcher_end(struct fetcher *fetcher);
 MAY_YIELD void note_bad_copies(const struct shelf *shelf, uint32_t count);
 
+struct selected_copy {
+    uint64_t pack;
+    uint32_t index; /* in the view */
+    bool is_of_lost_file;
+};
+
 /* The copies that a spec or a list of directories stands for, pack by pack; the caller frees them.
  * Either may be NULL. Those of lost files come last, after whatever has taken their names. */
-const struct copy **view_select(const struct backup_view *view, const struct file_spec *spec,
-                                const char *directories, size_t *count);
+struct selected_copy *view_select(const struct backup_view *view, const struct file_spec *spec,
+                                  const char *directories, size_t *count);
 
-/* The number_for_name() of every copy. */
-struct number_set view_names(const struct backup_view *view);
+bool view_has_name(const struct backup_view *view, const char *name);

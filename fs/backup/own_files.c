@@ -168,13 +168,13 @@ bool own_copies_find(const struct user *user, struct backups *backups,
     struct rights rights;
     struct backup_view view = {0};
     bool is_open = open_own_view(user, backups, *source, &rights, &view, err);
-    *found = (struct own_copies){allocate((view.count + 1) * sizeof *view.copies), 0,
-                                 (void *)rights.runs.bytes,
-                                 rights.runs.length / sizeof *found->runs, view.gap};
+    *found = (struct own_copies){.runs = (void *)rights.runs.bytes,
+                                 .run_count = rights.runs.length / sizeof *found->runs,
+                                 .gap = view.gap};
     size_t cursor = 0;
-    for (const struct copy *copy; (copy = backup_view_next(&view, source->spec, &cursor));)
-        if (copy->standing != COPY_NONE)
-            found->copies[found->count++] = *copy;
+    for (struct copy copy; backup_view_next(&view, source->spec, &cursor, &copy);)
+        if (copy.standing != COPY_NONE)
+            copy_list_add(&found->copies, &copy);
     reword_for_user(&found->gap);
     backup_view_close(&view);
     return is_open;
@@ -182,7 +182,7 @@ bool own_copies_find(const struct user *user, struct backups *backups,
 
 void own_copies_free(struct own_copies *found)
 {
-    free(found->copies);
+    copy_list_free(&found->copies);
     free(found->runs);
 }
 
@@ -231,18 +231,19 @@ static MAY_YIELD bool has_those_contents(struct fs *fs, const struct file_info *
            file_is_readable(fs->volume, file, &(struct error){0});
 }
 
-static bool is_highest_version(const struct backup_view *view, const struct copy *copy)
+static bool is_highest_version(const struct backup_view *view, size_t index)
 {
-    char stem[NAME_SIZE], next[NAME_SIZE] = "";
-    name_stem(copy->file.name, stem);
-    if (copy + 1 < view->copies + view->count)
-        name_stem(copy[1].file.name, next);
-    return !text_same(stem, next);
+    char stems[2][NAME_SIZE] = {""};
+    for (size_t i = 0; i < 2 && index + i < view->copies.count; i++) {
+        struct copy copy = copy_list_get(&view->copies, index + i);
+        name_stem(copy.file.name, stems[i]);
+    }
+    return !text_same(stems[0], stems[1]);
 }
 
 /* The name is left empty if there was no need. */
 static MAY_YIELD bool restore_own(struct fetcher *fetcher, const struct backup_view *view,
-                                  const struct copy *copy, struct storing *storing,
+                                  const struct copy *copy, bool is_highest, struct storing *storing,
                                   struct restore_summary *summary, struct error *err)
 {
     struct fs *fs = storing->user->fs;
@@ -253,7 +254,7 @@ static MAY_YIELD bool restore_own(struct fetcher *fetcher, const struct backup_v
         return false;
     bool has_newest = find_newest_version(fs, copy->file.name, &newest, err);
     /* Going back to a night makes that night's newest version the newest again. */
-    bool is_superseded = view->is_chosen && has_newest && is_highest_version(view, copy) &&
+    bool is_superseded = view->is_chosen && has_newest && is_highest &&
                          name_version(newest.name) > name_version(copy->file.name);
     if ((is_taken && !is_superseded && has_those_contents(fs, &present, copy)) ||
         ((is_taken || is_superseded) && has_newest && has_those_contents(fs, &newest, copy)))
@@ -276,14 +277,16 @@ static MAY_YIELD void restore_all(const struct user *user, struct backup_view *v
 {
     struct fetcher fetcher = {.shelf = view->shelf, .file_system = view->file_system};
     size_t count;
-    const struct copy **list = view_select(view, spec, NULL, &count);
+    struct selected_copy *list = view_select(view, spec, NULL, &count);
     for (; summary->matched < count; summary->matched++) {
-        const struct copy *copy = list[summary->matched];
+        size_t index = list[summary->matched].index;
+        const struct copy entry = copy_list_get(&view->copies, index), *copy = &entry;
         struct storing storing = {user, copy->file, .name = ""};
         struct error err = {FAULT_TRANSIENT, "the server is stopping"};
         char line[600] = "";
         if (view->backups->must_stop ||
-            !restore_own(&fetcher, view, copy, &storing, summary, &err)) {
+            !restore_own(&fetcher, view, copy, is_highest_version(view, index), &storing, summary,
+                         &err)) {
             summary->failed++;
             text_format(line, sizeof line, "%s: not restored: %s", copy->file.name,
                         err.fault == FAULT_HOST ? "its copy cannot be read just now" : err.text);

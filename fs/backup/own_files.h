@@ -5,9 +5,8 @@
 #include "fs/backup/backup.h"
 
 struct own_copies {
-    struct copy *copies; /* in listing order; those of one name newest first */
-    size_t count;
-    struct kept_run *runs; /* that were looked in, newest first; only their numbers and dates */
+    struct copy_list copies; /* in listing order; those of one name newest first */
+    struct kept_run *runs;   /* that were looked in, newest first; only their numbers and dates */
     size_t run_count;
     struct error gap; /* why some may have been missed, if they may */
 };

@@ -11,7 +11,7 @@
 #include "fs/volume/record_file.h"
 
 bool name_beside(struct fs *fs, const char *name, const char *ending,
-                 const struct number_set *listed, char beside[NAME_SIZE], struct error *err)
+                 const struct backup_view *listed, char beside[NAME_SIZE], struct error *err)
 {
     char stem[NAME_SIZE];
     name_stem(name, stem);
@@ -25,8 +25,7 @@ bool name_beside(struct fs *fs, const char *name, const char *ending,
         return false;
     for (unsigned version = exists ? name_version(highest.name) + 1U : 1;
          name_compose(stem, version, beside, err); version++)
-        if (!lock_is_held(fs->volume, beside) &&
-            !(listed && number_set_has(listed, number_for_name(beside, 0))))
+        if (!lock_is_held(fs->volume, beside) && !(listed && view_has_name(listed, beside)))
             return true;
     return false;
 }

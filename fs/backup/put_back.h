@@ -2,13 +2,12 @@
 #pragma once
 
 #include "fs/backup/fetch.h"
-#include "fs/backup/number_set.h"
 
 struct placement {
-    struct file_info file;           /* the name and attributes to give it */
-    const struct file_info *present; /* what has that name now, or NULL */
-    char displaced[NAME_SIZE];       /* where that has gone, if it had other contents */
-    const struct number_set *listed; /* the names in the backup, which it must not go to, or NULL */
+    struct file_info file;            /* the name and attributes to give it */
+    const struct file_info *present;  /* what has that name now, or NULL */
+    char displaced[NAME_SIZE];        /* where that has gone, if it had other contents */
+    const struct backup_view *listed; /* whose names it must not go to; or NULL */
 };
 
 MAY_YIELD bool put_back(struct fetcher *fetcher, const struct copy *copy,
@@ -19,4 +18,4 @@ MAY_YIELD bool put_attributes_back(struct fs *fs, struct placement *placement, s
 /* The next version of a name with `ending` added to it. The name is shortened if need be. Versions
  * in `listed` are passed over, since their own files may yet come back. */
 bool name_beside(struct fs *fs, const char *name, const char *ending,
-                 const struct number_set *listed, char beside[NAME_SIZE], struct error *err);
+                 const struct backup_view *listed, char beside[NAME_SIZE], struct error *err);

@@ -6,7 +6,6 @@
 #include "fs/backup/snapshot.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 
 struct reloaded {
     const struct backup_view *view;
@@ -60,7 +59,6 @@ static void carry_on_from(struct fs *fs, const struct shelf_run *run)
 static MAY_YIELD void name_what_the_run_lacks(const struct backup_view *view,
                                               const struct reporter *reporter)
 {
-    struct number_set listed = view_names(view);
     struct key_range left = every_key();
     struct error ignored;
     for (struct file_info file;
@@ -69,13 +67,12 @@ static MAY_YIELD void name_what_the_run_lacks(const struct backup_view *view,
         if (file.generation <= view->newest->manifest.generation &&
             !(file.flags & FILE_NO_BACKUP) &&
             (name_is_account(file.name) || !name_is_reserved(file.name)) &&
-            !number_set_has(&listed, number_for_name(file.name, 0)))
+            !view_has_name(view, file.name))
             report(reporter,
                    "%s: run %" PRIu32
                    " does not have this %s, so it may have been %s; it is left as it is",
                    file.name, view->run, name_is_account(file.name) ? "account" : "file",
                    name_is_account(file.name) ? "removed" : "deleted or renamed");
-    free(listed.slots);
 }
 
 bool backup_reload(const struct user *user, struct backup_view *view,
@@ -91,7 +88,8 @@ bool backup_reload(const struct user *user, struct backup_view *view,
         name_what_the_run_lacks(view, reporter);
     bool done = backup_restore(user, view, &(struct restore_order){.is_quiet = is_quiet}, reporter,
                                summary, err);
-    if (summary->matched < view->count || view->count == 0 || view->file_system != fs_identity(fs))
+    if (summary->matched < view->copies.count || view->copies.count == 0 ||
+        view->file_system != fs_identity(fs))
         return done;
 
     reloaded.is_whole = summary->failed == 0 && view->gap.fault == FAULT_NONE;

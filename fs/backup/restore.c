@@ -17,9 +17,8 @@ struct restoring {
     const struct restore_order *order;
     struct restore_summary *summary;
     struct fetcher fetcher;
-    struct number_set listed; /* every name in the view */
-    bool is_behind;           /* the file system is in an older state than the run */
-    bool prefers_backup;      /* to whatever differs from it */
+    bool is_behind;      /* the file system is in an older state than the run */
+    bool prefers_backup; /* to whatever differs from it */
 };
 
 /* What is to be done with one copy. */
@@ -65,8 +64,8 @@ static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error 
     r->summary->changed_since += !plan->is_needed && is_true && !name_is_message(file->name);
     plan->placement.present = NULL;
     return !plan->is_needed ||
-           name_beside(r->fs, file->name, name_is_message(file->name) ? "" : ".recovered",
-                       &r->listed, plan->placement.file.name, err);
+           name_beside(r->fs, file->name, name_is_message(file->name) ? "" : ".recovered", r->view,
+                       plan->placement.file.name, err);
 }
 
 /* The contents are the same, but a pack or a folder that was put back has their old attributes. */
@@ -136,7 +135,7 @@ static MAY_YIELD bool make_plan(struct restoring *r, const struct copy *copy, st
                                 struct error *err)
 {
     *plan = (struct plan){.copy = *copy,
-                          .placement = {.file = copy->file, .listed = &r->listed},
+                          .placement = {.file = copy->file, .listed = r->view},
                           .is_out_of_date = copy->standing == COPY_EARLIER};
     char directory[ACCOUNT_NAME_SIZE];
     name_top_directory(r->order->into ? r->order->into : copy->file.name, directory);
@@ -250,8 +249,8 @@ static MAY_YIELD void mend_renamed(struct restoring *r, const struct user *user,
     bool go_on = listing_start(&listing, user, r->order->spec, &err);
     for (struct file_info file;
          go_on && !r->view->backups->must_stop && listing_next(&listing, &file, &err);) {
-        if (number_set_has(&r->listed, number_for_name(file.name, 0)) ||
-            file_is_readable(r->fs->volume, &file, &err) || err.fault != FAULT_DAMAGED)
+        if (view_has_name(r->view, file.name) || file_is_readable(r->fs->volume, &file, &err) ||
+            err.fault != FAULT_DAMAGED)
             continue;
         bool is_mended = mend_one(&r->fetcher, &file, &err);
         r->summary->matched++;
@@ -275,19 +274,19 @@ bool backup_restore(const struct user *user, struct backup_view *view,
                           order,
                           summary,
                           {.shelf = view->shelf, .file_system = view->file_system},
-                          view_names(view),
                           is_behind,
                           is_behind || view->is_chosen};
     size_t count;
-    const struct copy **list = view_select(view, order->spec, order->directories, &count);
+    struct selected_copy *list = view_select(view, order->spec, order->directories, &count);
     for (bool go_on = true; summary->matched < count && go_on && !view->backups->must_stop;
-         summary->matched++)
-        go_on = restore_one(&r, list[summary->matched], reporter);
+         summary->matched++) {
+        struct copy copy = copy_list_get(&view->copies, list[summary->matched].index);
+        go_on = restore_one(&r, &copy, reporter);
+    }
     free(list);
     if (order->spec && !order->into && !view->is_chosen && summary->matched == count)
         mend_renamed(&r, user, reporter);
     fetcher_end(&r.fetcher);
-    free(r.listed.slots);
 
     if (count + summary->matched == 0 && view->gap.fault == FAULT_NONE)
         return error_set(err, FAULT_NOT_FOUND, "No such file is in the backup");

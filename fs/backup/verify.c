@@ -34,16 +34,16 @@ bool backup_verify(struct backup_view *view, const struct reporter *reporter, st
 {
     size_t count, done = 0;
     unsigned failed = 0, bad_copies = 0, bad_parts = 0;
-    const struct copy **list = view_select(view, NULL, NULL, &count);
+    struct selected_copy *list = view_select(view, NULL, NULL, &count);
     for (bool go_on = true; done < count && go_on && !view->backups->must_stop; done++) {
-        const struct copy *copy = list[done];
-        bool is_readable = copy_is_readable(view->shelf, copy, err);
-        if (is_readable && copy->standing != COPY_EARLIER)
+        struct copy copy = copy_list_get(&view->copies, list[done].index);
+        bool is_readable = copy_is_readable(view->shelf, &copy, err);
+        if (is_readable && copy.standing != COPY_EARLIER)
             continue;
         failed++;
-        bad_copies += !is_readable && copy->standing != COPY_NONE;
+        bad_copies += !is_readable && copy.standing != COPY_NONE;
         go_on = report(
-            reporter, "%s: %s", copy->file.name,
+            reporter, "%s: %s", copy.file.name,
             is_readable ? "it could not be read when the run was made, and has only an earlier copy"
                         : err->text);
     }

@@ -6,15 +6,14 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-enum { COPIES_BETWEEN_YIELDS = 4096 };
-
 struct gathering {
     struct backup_view *view;
     const struct backup_source *source;
     const struct view_filter *filter;
     const struct shelf_run *run;
     struct number_set parts, in_view;
-    struct writer found; /* in this run, and not yet in the view */
+    size_t stretches[CHAR_BIT * sizeof(size_t)]; /* where each that is in listing order starts */
+    size_t stretch_count;
 };
 
 static uint64_t number_for(const struct gathering *gathering, const struct copy *copy)
@@ -35,34 +34,33 @@ static MAY_YIELD void consider(void *argument, const struct copy *entry)
     struct copy copy = *entry;
     copy.run = gathering->run->number;
     copy.run_at = gathering->run->ended;
-    write_bytes(&gathering->found, &copy, sizeof copy);
+    copy_list_add(&gathering->view->copies, &copy);
 }
 
-/* Both are in listing order. Where both have a name, the view's copy is the newer. */
-static MAY_YIELD void merge(struct gathering *gathering)
+/* Each run adds a stretch that is in listing order. Merging only those of like length, until the
+ * end, keeps the cost of a run from growing with what came before it. */
+static MAY_YIELD void merge_stretches(struct gathering *gathering, bool is_the_end)
 {
-    struct backup_view *view = gathering->view;
-    struct copy *older = (void *)gathering->found.bytes;
-    size_t count = gathering->found.length / sizeof *older, a = view->count, b = count;
-    for (size_t i = 0; i < count && !view_is_one_run(gathering->source); i++)
-        number_set_add(&gathering->in_view, number_for(gathering, &older[i]));
-    gathering->found = writer_growing();
-    view->count += count;
-    if (a == 0) {
-        free(view->copies);
-        view->copies = older;
-        return;
+    struct copy_list *copies = &gathering->view->copies;
+    for (; gathering->stretch_count > 1; gathering->stretch_count--) {
+        size_t first = gathering->stretches[gathering->stretch_count - 2],
+               middle = gathering->stretches[gathering->stretch_count - 1];
+        if (!is_the_end && middle - first > 2 * (copies->count - middle))
+            return;
+        copy_list_merge(copies, first, middle);
     }
-    view->copies = reallocate(view->copies, view->count, sizeof *older);
-    while (b > 0) {
-        bool is_views =
-            a > 0 && names_compare(view->copies[a - 1].file.name, older[b - 1].file.name) > 0;
-        size_t place = a + b - 1;
-        view->copies[place] = is_views ? view->copies[--a] : older[--b];
-        if (place % COPIES_BETWEEN_YIELDS == 0)
-            coro_yield();
+}
+
+static MAY_YIELD void end_stretch(struct gathering *gathering, size_t first)
+{
+    const struct copy_list *copies = &gathering->view->copies;
+    for (size_t i = first; i < copies->count && !view_is_one_run(gathering->source); i++) {
+        struct copy copy = copy_list_get(copies, i);
+        number_set_add(&gathering->in_view, number_for(gathering, &copy));
     }
-    free(older);
+    if (first < copies->count)
+        gathering->stretches[gathering->stretch_count++] = first;
+    merge_stretches(gathering, false);
 }
 
 static struct key_range keys_of_spec(const struct file_spec *spec)
@@ -221,6 +219,7 @@ static MAY_YIELD void take_run(struct gathering *gathering, const struct shelf_r
                                  NULL};
     struct error err;
     gathering->run = run;
+    size_t first = view->copies.count;
     bool is_read = run_walk(view->shelf, run, &walk, &err);
     if (!is_read) {
         report(reporter, "%s", err.text);
@@ -229,14 +228,14 @@ static MAY_YIELD void take_run(struct gathering *gathering, const struct shelf_r
                      " could not be read, so files may have been missed",
                      run->number);
     }
-    if (!view->newest && (is_read || gathering->found.length > 0)) {
+    if (!view->newest && (is_read || view->copies.count > first)) {
         view->newest = run;
         view->run = run->number;
         view->run_at = run->ended;
         view->file_system = run->manifest.file_system;
         view->file_system_created = run->manifest.file_system_created;
     }
-    merge(gathering);
+    end_stretch(gathering, first);
 }
 
 static bool refuse_for_no_run(const struct backup_view *view, const struct backup_source *source,
@@ -271,6 +270,7 @@ static MAY_YIELD bool gather(struct gathering *gathering, const struct reporter 
             take_run(gathering, &shelf->runs[i], reporter);
     if (!view->newest)
         return refuse_for_no_run(view, source, err);
+    merge_stretches(gathering, true);
     look_for_gap(view, source);
     return true;
 }
@@ -282,7 +282,7 @@ bool view_open_filtered(struct backups *backups, const struct backup_source *sou
     struct user ourselves = user_operator(backups->fs);
     *view = (struct backup_view){.backups = backups,
                                  .shelf = shelf_open(&ourselves, backups, source, reporter, err)};
-    struct gathering gathering = {view, source, filter, .found = writer_growing()};
+    struct gathering gathering = {.view = view, .source = source, .filter = filter};
     bool is_open = view->shelf && gather(&gathering, reporter, err);
     free(gathering.parts.slots);
     free(gathering.in_view.slots);
@@ -304,7 +304,7 @@ void backup_view_close(struct backup_view *view)
 {
     if (view->shelf)
         shelf_close(view->shelf);
-    free(view->copies);
+    copy_list_free(&view->copies);
     *view = (struct backup_view){0};
 }
 
@@ -314,34 +314,45 @@ struct reader backup_view_settings(const struct backup_view *view)
     return reader_over(settings->bytes, settings->length);
 }
 
-/* Whether the next name in that direction is another version of the same file. */
-static bool has_other_version(const struct backup_view *view, size_t index, size_t step)
+static bool has_name_at(const struct backup_view *view, size_t index, const char *name)
 {
-    const char *name = view->copies[index].file.name;
-    do
-        index += step;
-    while (index < view->count && text_same(view->copies[index].file.name, name));
-    if (index >= view->count)
+    if (index >= view->copies.count)
         return false;
+    struct copy copy = copy_list_get(&view->copies, index);
+    return text_same(copy.file.name, name);
+}
+
+/* Whether the next name in that direction is another version of the same file. One name may have
+ * thousands of copies, so they are passed in strides that double. */
+static bool has_other_version(const struct backup_view *view, size_t index, size_t step,
+                              const char *name)
+{
+    while (has_name_at(view, index + step, name))
+        for (size_t stride = step; has_name_at(view, index + stride, name); stride *= 2)
+            index += stride;
+    if (index + step >= view->copies.count)
+        return false;
+    struct copy next = copy_list_get(&view->copies, index + step);
     char a[NAME_SIZE], b[NAME_SIZE];
     name_stem(name, a);
-    name_stem(view->copies[index].file.name, b);
+    name_stem(next.file.name, b);
     return text_same(a, b);
 }
 
-const struct copy *backup_view_next(const struct backup_view *view, const struct file_spec *spec,
-                                    size_t *cursor)
+bool backup_view_next(const struct backup_view *view, const struct file_spec *spec, size_t *cursor,
+                      struct copy *copy)
 {
-    while (*cursor < view->count) {
+    while (*cursor < view->copies.count) {
         size_t index = (*cursor)++;
-        const char *name = view->copies[index].file.name;
+        *copy = copy_list_get(&view->copies, index);
+        const char *name = copy->file.name;
         enum version_kind kind = spec->version.kind;
         if (!name_is_account(name) && spec_matches(spec, name) &&
             (kind == VERSION_ALL ||
              (kind == VERSION_NUMBER && name_version(name) == spec->version.number) ||
-             (kind == VERSION_HIGHEST && !has_other_version(view, index, 1)) ||
-             (kind == VERSION_LOWEST && !has_other_version(view, index, SIZE_MAX))))
-            return &view->copies[index];
+             (kind == VERSION_HIGHEST && !has_other_version(view, index, 1, name)) ||
+             (kind == VERSION_LOWEST && !has_other_version(view, index, SIZE_MAX, name))))
+            return true;
     }
-    return NULL;
+    return false;
 }

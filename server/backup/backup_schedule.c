@@ -107,7 +107,7 @@ static MAY_YIELD void verify(struct server *server)
     if (backup_view_open(&ourselves, server_backups(),
                          &(struct backup_source){.last_run_only = true}, NULL, &view, &err) &&
         backup_verify(&view, NULL, &err))
-        log_info("the monthly verify read all %zu files of backup run %" PRIu32, view.count,
+        log_info("the monthly verify read all %zu files of backup run %" PRIu32, view.copies.count,
                  view.run);
     else if (!server->stopping)
         log_error("the monthly verify of the backup failed: %s", err.text);

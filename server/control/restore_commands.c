@@ -56,17 +56,17 @@ bool control_backup_list(struct control_call *call, struct error *err)
         !open_view(call, (struct backup_source){.spec = &spec, .every_copy = is_all}, &view, err))
         return false;
     size_t cursor = 0, count = 0;
-    for (const struct copy *copy; (copy = backup_view_next(&view, &spec, &cursor));) {
-        if (copy->standing == COPY_NONE)
+    for (struct copy copy; backup_view_next(&view, &spec, &cursor, &copy);) {
+        if (copy.standing == COPY_NONE)
             continue;
         fputs(!call->json ? "" : count ? ",\n" : "[\n", call->out);
         count++;
         if (call->json)
-            print_copy_json(call->out, copy);
+            print_copy_json(call->out, &copy);
         else if (is_all)
-            report_copy(&call->actor, copy);
+            report_copy(&call->actor, &copy);
         else
-            fprintf(call->out, "%s\n", copy->file.name);
+            fprintf(call->out, "%s\n", copy.file.name);
     }
     fputs(!call->json ? "" : count ? "\n]\n" : "[]\n", call->out);
     *err = view.gap;
@@ -82,7 +82,8 @@ bool control_backup_verify(struct control_call *call, struct error *err)
         return false;
     bool sound = backup_verify(&view, &call->actor.reporter, err);
     if (sound)
-        fprintf(call->out, "All %zu files of run %" PRIu32 " can be read.\n", view.count, view.run);
+        fprintf(call->out, "All %zu files of run %" PRIu32 " can be read.\n", view.copies.count,
+                view.run);
     backup_view_close(&view);
     return sound;
 }

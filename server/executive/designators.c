@@ -150,12 +150,11 @@ static MAY_YIELD bool next_in_backup(struct exec *ex, struct designators *files,
         struct file_spec spec;
         struct error err;
         bool is_first = files->cursor == 0;
-        const struct copy *copy = spec_parse(files->texts[files->next], ex->directory,
-                                             (struct version){VERSION_ALL, 0}, &spec, &err)
-                                      ? backup_view_next(&ex->on_line, &spec, &files->cursor)
-                                      : NULL;
-        if (copy) {
-            *file = copy->file;
+        struct copy copy;
+        if (spec_parse(files->texts[files->next], ex->directory, (struct version){VERSION_ALL, 0},
+                       &spec, &err) &&
+            backup_view_next(&ex->on_line, &spec, &files->cursor, &copy)) {
+            *file = copy.file;
             return true;
         }
         ex->terminal->has_failed |= is_first;

@@ -54,14 +54,14 @@ static MAY_YIELD bool list_copies(struct exec *ex, const struct backup_source *s
 {
     struct own_copies found;
     bool listed = own_copies_find(ex->user, server_backups(), source, &found, err);
-    for (const struct copy *copy = found.copies;
-         copy < found.copies + found.count && terminal_may_go_on(ex->terminal); copy++) {
-        report_copy(&ex->actor, copy);
+    for (size_t i = 0; i < found.copies.count && terminal_may_go_on(ex->terminal); i++) {
+        struct copy copy = copy_list_get(&found.copies, i);
+        report_copy(&ex->actor, &copy);
         terminal_catch_up(ex->terminal);
     }
     ex->tally.last_report[0] = '\0'; /* a list of copies is no work to account for */
     listed = listed && (found.gap.fault == FAULT_NONE || error_copy(err, &found.gap)) &&
-             (found.count > 0 || error_not_in_backup(err));
+             (found.copies.count > 0 || error_not_in_backup(err));
     own_copies_free(&found);
     return listed;
 }

@@ -42,30 +42,50 @@ static MAY_YIELD void put_row(struct web_context *web, const char *folder, const
          (uint64_t)copy->run);
 }
 
-static int compare_newest_first(const void *first, const void *second)
+/* The first copy in that direction with another name, or another stem, than the one at `first`. */
+static size_t end_of_group(const struct copy_list *copies, size_t first, size_t step, bool by_stem)
 {
-    const struct copy *a = first, *b = second;
-    char a_stem[NAME_SIZE], b_stem[NAME_SIZE];
-    name_stem(a->file.name, a_stem);
-    name_stem(b->file.name, b_stem);
-    int order = names_compare(a->file.name, b->file.name);
-    if (order == 0)
-        return (a->run < b->run) - (a->run > b->run);
-    return text_same(a_stem, b_stem) ? -order : order;
+    char names[2][NAME_SIZE];
+    size_t end = first;
+    for (; end < copies->count; end += step) {
+        struct copy copy = copy_list_get(copies, end);
+        if (by_stem)
+            name_stem(copy.file.name, names[end != first]);
+        else
+            text_copy(names[end != first], NAME_SIZE, copy.file.name);
+        if (end != first && !text_same(names[0], names[1]))
+            break;
+    }
+    return end;
 }
 
+static MAY_YIELD void put_rows(struct paged_table *table, const char *folder,
+                               const struct copy_list *copies, size_t first, size_t end)
+{
+    for (size_t i = first; i < end && table_wants_more(table); i++) {
+        struct copy copy = copy_list_get(copies, i);
+        if (table_shows_next(table))
+            put_row(table->web, folder, &copy);
+    }
+}
+
+/* A file's highest version comes first. */
 static MAY_YIELD void put_copies(struct paged_table table, const char *folder,
-                                 struct own_copies *found)
+                                 const struct own_copies *found)
 {
     struct web_context *web = table.web;
+    const struct copy_list *copies = &found->copies;
     if (found->gap.fault != FAULT_NONE)
         html(web, "<p class=\"alert\">%s.</p>\n", found->gap.text);
-    qsort(found->copies, found->count, sizeof *found->copies, compare_newest_first);
-    for (size_t i = 0; i < found->count && table_wants_more(&table); i++)
-        if (table_shows_next(&table))
-            put_row(web, folder, &found->copies[i]);
+    for (size_t first = 0, end; first < copies->count && table_wants_more(&table); first = end) {
+        end = end_of_group(copies, first, 1, true);
+        for (size_t last = end, start; last > first; last = start) {
+            start = end_of_group(copies, last - 1, SIZE_MAX, false) + 1;
+            put_rows(&table, folder, copies, start, last);
+        }
+    }
     table_end(&table, NULL, "The backup has no copy here that you may restore.");
-    if (found->count > 0)
+    if (found->copies.count > 0)
         html(web, "<p>Restoring overwrites nothing. If the name is in use, the copy becomes its "
                   "next version.</p>\n");
 }
@@ -92,7 +112,7 @@ void html_file_copies(struct web_context *web, const char *name)
     struct error ignored; /* the page behind the link will tell of it */
     if (backups->use != BACKUP_IDLE ||
         folder_pack_count(backups->options.folder) > MOST_PACKS_TO_OPEN_UNASKED ||
-        !find_copies(web, &spec, &found, &ignored) || found.count > MOST_COPIES_UNASKED)
+        !find_copies(web, &spec, &found, &ignored) || found.copies.count > MOST_COPIES_UNASKED)
         html(web,
              "<a class=\"button\" href=\"%r/backup/%p?file=%p\">Show all its copies in the "
              "backup</a>",
@@ -152,7 +172,7 @@ bool show_backup(struct web_context *web, struct error *err)
         put_copies(table_start(web, head, "file"), folder, &found);
         html(web, "</section>\n");
     }
-    if (is_found && !*file && found.count > 0)
+    if (is_found && !*file && found.copies.count > 0)
         put_nights(web, folder, &found);
     own_copies_free(&found);
     return is_found;

@@ -194,10 +194,11 @@ static void observe_backup(struct backups *backups, struct model_file files[NAME
     assert_done(backup_verify(&view, NULL, &test_error));
     for (size_t i = 0, cursor = 0; i < NAMES; i++, cursor = 0) {
         struct file_spec spec = spec_of(name_of(i), VERSION_ALL);
-        const struct copy *copy = backup_view_next(&view, &spec, &cursor);
-        files[i] = copy ? (struct model_file){true, 0, copy->file.size,
-                                              (uint32_t)copy->file.protection.read}
-                        : (struct model_file){0};
+        struct copy copy;
+        files[i] =
+            backup_view_next(&view, &spec, &cursor, &copy)
+                ? (struct model_file){true, 0, copy.file.size, (uint32_t)copy.file.protection.read}
+                : (struct model_file){0};
     }
     backup_view_close(&view);
 }

@@ -158,7 +158,8 @@ static void erase_copy_of(const char *name)
                                  &(struct backup_source){.spec = &spec, .use = BACKUP_WRITING},
                                  &deaf, &view, &test_error));
     struct file_info stored;
-    assert_done(copy_find(view.shelf, view.copies, &stored, &test_error));
+    struct copy copy = copy_list_get(&view.copies, 0);
+    assert_done(copy_find(view.shelf, &copy, &stored, &test_error));
     assert_done(file_erase(shelf_write(view.shelf, 0, &test_error), &stored, &test_error));
     backup_view_close(&view);
 }

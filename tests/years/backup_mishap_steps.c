@@ -26,9 +26,10 @@ void step_rot_copy(void)
     struct backup_view view;
     if (!open_night(random_below(4) ? last_night() : any_listed_night(), &view))
         return;
-    size_t start = random_below((uint32_t)view.count);
-    for (size_t i = 0; i < view.count; i++) {
-        const struct copy *copy = &view.copies[(start + i) % view.count];
+    size_t start = random_below((uint32_t)view.copies.count);
+    for (size_t i = 0; i < view.copies.count; i++) {
+        const struct copy entry = copy_list_get(&view.copies, (start + i) % view.copies.count),
+                          *copy = &entry;
         struct file_info stored;
         if (!is_modelled(copy->file.name) || !copy_find(view.shelf, copy, &stored, &test_error))
             continue;

@@ -240,7 +240,7 @@ bool reload_view(struct backup_view *view, bool is_interrupted)
         backup_reload(&test_operator, view,
                       is_interrupted ? &(struct reporter){interrupt, &lines_left} : &listener,
                       !is_interrupted, &summary, &err);
-    bool reached_end = summary.matched == view->count;
+    bool reached_end = summary.matched == view->copies.count;
     backup_view_close(view);
     demand(!r.is_done || is_chosen || model.last_is_harmed || r.night == last_night(),
            "run %u was taken for the last", r.night->run);

@@ -52,12 +52,14 @@ static void read_back_view(struct night *night, const struct backup_view *view)
 {
     struct fetcher fetcher = {.shelf = view->shelf, .file_system = view->file_system};
     size_t count, found = 0;
-    const struct copy **copies = view_select(view, NULL, NULL, &count);
-    for (size_t i = 0; i < count; i++)
-        if (is_modelled(copies[i]->file.name)) {
-            read_back_copy(night, &fetcher, copies[i]);
+    struct selected_copy *copies = view_select(view, NULL, NULL, &count);
+    for (size_t i = 0; i < count; i++) {
+        struct copy copy = copy_list_get(&view->copies, copies[i].index);
+        if (is_modelled(copy.file.name)) {
+            read_back_copy(night, &fetcher, &copy);
             found++;
         }
+    }
     demand(found == night->files.count, "run %u has lost files", night->run);
     free(copies);
     copy_index_free(&fetcher.others);
@@ -180,9 +182,11 @@ static void judge_night(struct evening *evening, struct night *night,
                         const struct backup_view *view)
 {
     bool spans_packs = false;
-    for (const struct copy *copy = view->copies; copy < view->copies + view->count; copy++) {
+    for (size_t i = 0; i < view->copies.count; i++) {
+        const struct copy entry = copy_list_get(&view->copies, i), *copy = &entry;
         night->is_flawed |= copy->standing != COPY_TRUE;
-        spans_packs |= copy->standing == COPY_TRUE && copy->pack != view->copies->pack;
+        spans_packs |=
+            copy->standing == COPY_TRUE && copy->pack != copy_list_get(&view->copies, 0).pack;
         if (is_modelled(copy->file.name))
             judge_copy(evening, picture_add(&night->files, item_of_copy(copy)));
     }
