@@ -58,7 +58,7 @@ target_compile_options(quick_scrypt PRIVATE -fno-sanitize=all)
 target_link_options(quick_scrypt PRIVATE -fno-sanitize=all)
 add_dependencies(unit_tests quick_scrypt)
 
-foreach(name udp_baseline sector_checks fill_archive fill_things)
+foreach(name udp_baseline sector_checks fill_archive fill_things many_runs)
   add_executable(${name} EXCLUDE_FROM_ALL bench/${name}.c)
   target_link_libraries(${name} PRIVATE fs)
   add_dependencies(bench_programs ${name})

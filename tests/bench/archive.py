@@ -2,7 +2,6 @@
 
 import os
 import random
-import shutil
 import signal
 import statistics
 import subprocess
@@ -62,10 +61,10 @@ def among_many(bench, large, small):
         yield row(f"{work}, among {large.count:,}", many * 1e3, "ms", few * 1e3, f"among {FEW:,}")
 
 
-def uncached(server):
+def uncached(server, folder="packs"):
     """Its packs, once they have been dropped from the host's memory."""
     os.sync()
-    packs = sorted((server.data / "packs").iterdir())
+    packs = sorted((server.data / folder).iterdir())
     for path in packs:
         with open(path) as pack:
             os.posix_fadvise(pack.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
@@ -108,20 +107,9 @@ def whole_passes(bench, server):
             return timed(lambda: work(packs))
         return measure
 
-    def copying():
-        (folder := bench.folder / "copy").mkdir()
-        seconds = cold(lambda packs: copy(packs, folder))()
-        shutil.rmtree(folder)
-        return seconds
-
-    def backing_up():
-        forget_backups(server)
-        return cold(lambda _: finish(start(server, "backup", "run")))()
     reading, scavenging = medians(
         cold(read_once), cold(lambda _: finish(start(server, "scavenge"))), rounds=3)
     yield row("scavenge", scavenging, "s", reading, "reading the packs")
-    copied, backed_up = medians(copying, backing_up, rounds=3)
-    yield row("full backup", backed_up, "s", copied, "copying the packs")
 
 
 def under_load(bench, server):

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import archive
+import backups
 import drawing
 import footprint
 import growth
@@ -16,13 +17,15 @@ from measure import Bench, figure
 GROUPS = {"bulk": transfers.bulk, "one-pup": transfers.one_pup, "small": transfers.small_files,
           "leaf": transfers.leaf_saves, "loss": transfers.loss, "checks": transfers.checks,
           "footprint": footprint.footprint, "press": drawing.press_rows, "archive": archive.archive,
-          "growth": growth.growth}
+          "growth": growth.growth, "backup": backups.archive_backup,
+          "backup-growth": backups.growth}
 
 
 def parse_arguments():
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP",
-                        help=f"any of {', '.join(GROUPS)}; archive needs 15 GB of disk")
+                        help=f"any of {', '.join(GROUPS)}; "
+                             "archive and backup need 15 GB of disk")
     parser.add_argument("--json", action="store_true")
     parser.add_argument("--files", type=int, default=200_000, help="in the archive")
     parser.add_argument("--things", action="append", choices=growth.THINGS, metavar="KIND",
