@@ -11,16 +11,16 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-enum { BUFFER_BYTES = 8192 };
+enum { BUFFER_BYTES = 8192, BULK_BUFFER_BYTES = 128 * 1024 };
 
 #define LINGER SECONDS(1)
 
 struct socket_stream {
     struct stream stream;
     struct socket_layer *layer;
-    bool ends_with_reset;
-    size_t input_at, input_end, output_end;
-    uint8_t input[BUFFER_BYTES], output[BUFFER_BYTES];
+    bool ends_with_reset, is_bulk;
+    size_t input_at, input_end, output_end, buffer_size;
+    uint8_t *input, *output; /* one allocation */
 };
 
 static struct socket_stream *socket_of(struct stream *stream)
@@ -62,7 +62,7 @@ static MAY_YIELD bool socket_peek(struct stream *stream, struct stream_input *in
     while (s->input_at == s->input_end) {
         if (stream->ended || stream_failed(stream))
             return false;
-        ssize_t got = s->layer->read(s->layer, s->input, sizeof s->input);
+        ssize_t got = s->layer->read(s->layer, s->input, s->buffer_size);
         if (got < 0 && !wait_for_layer(s, deadline))
             return false;
         stream->ended = got == 0;
@@ -76,7 +76,8 @@ static MAY_YIELD bool socket_peek(struct stream *stream, struct stream_input *in
 static void socket_consume(struct stream *stream, size_t length)
 {
     struct socket_stream *s = socket_of(stream);
-    explicit_bzero(s->input + s->input_at, length); /* it may be a password */
+    if (!s->is_bulk)
+        explicit_bzero(s->input + s->input_at, length); /* it may be a password */
     s->input_at += length;
 }
 
@@ -85,11 +86,11 @@ static MAY_YIELD void socket_write(struct stream *stream, const uint8_t *bytes, 
 {
     struct socket_stream *s = socket_of(stream);
     for (size_t done = 0; done < length && !is_mark;) {
-        size_t part = MIN(length - done, sizeof s->output - s->output_end);
+        size_t part = MIN(length - done, s->buffer_size - s->output_end);
         memcpy(s->output + s->output_end, bytes + done, part);
         s->output_end += part;
         done += part;
-        if (s->output_end == sizeof s->output)
+        if (s->output_end == s->buffer_size)
             socket_flush(stream);
     }
 }
@@ -109,7 +110,7 @@ static MAY_YIELD void linger(struct socket_stream *s)
     for (micros deadline = clock_monotonic() + LINGER;
          !stream_failed(&s->stream) && clock_monotonic() < deadline &&
          coro_wait_fd(fd, EV_READ, deadline) &&
-         recv(fd, s->input, sizeof s->input, MSG_DONTWAIT) > 0;)
+         recv(fd, s->input, s->buffer_size, MSG_DONTWAIT) > 0;)
         continue;
 }
 
@@ -123,8 +124,32 @@ static MAY_YIELD void socket_close(struct stream *stream)
         linger(s);
     close(s->layer->fd);
     free(s->layer);
-    explicit_bzero(s->input, sizeof s->input);
+    explicit_bzero(s->input, s->buffer_size);
+    free(s->input);
     free(s);
+}
+
+static void resize_buffers(struct socket_stream *s, size_t size)
+{
+    uint8_t *both = allocate(2 * size);
+    if (s->input) {
+        memcpy(both, s->input, s->input_end);
+        memcpy(both + size, s->output, s->output_end);
+        explicit_bzero(s->input, s->buffer_size);
+        free(s->input);
+    }
+    s->input = both;
+    s->output = both + size;
+    s->buffer_size = size;
+}
+
+void stream_expect_bulk(struct stream *stream)
+{
+    struct socket_stream *s = socket_of(stream);
+    resize_buffers(s, BULK_BUFFER_BYTES);
+    s->is_bulk = true;
+    int queued = 8 * BULK_BUFFER_BYTES; /* the host may allow less */
+    setsockopt(s->layer->fd, SOL_SOCKET, SO_SNDBUF, &queued, sizeof queued);
 }
 
 void socket_end_with_reset(int fd)
@@ -176,6 +201,7 @@ struct stream *stream_over_socket(int fd, const char *peer)
                                                   socket_flush, socket_abort,   socket_close};
     struct socket_stream *s = allocate(sizeof *s);
     s->stream.methods = &methods;
+    resize_buffers(s, BUFFER_BYTES);
     text_copy(s->stream.peer, sizeof s->stream.peer, peer);
     s->layer = allocate(sizeof *s->layer);
     *s->layer = (struct socket_layer){.read = plain_read, .write = plain_write, .fd = fd};

@@ -19,6 +19,9 @@ struct socket_layer {
 struct stream *stream_over_socket(int fd, const char *peer); /* which it takes over */
 struct socket_layer *stream_layer(struct stream *stream);
 
+/* Gives it large buffers. Input is no longer wiped as it is read, so no password may follow. */
+void stream_expect_bulk(struct stream *stream);
+
 /* The peer will get a reset and no end-of-file, even if we are killed. What is unsent is then lost,
  * and an abort wakes only a reader. */
 void socket_end_with_reset(int fd);
