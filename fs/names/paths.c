@@ -40,7 +40,7 @@ static struct escape escape_at(const char *at, const char *end)
 
 static bool needs_escape_in_names(int c)
 {
-    return c <= ' ' || c > '~' || strchr("<>*", c);
+    return c <= ' ' || c > '~' || c == '<' || c == '>' || c == '*';
 }
 
 /* A part must be mapped in the same way with a version after it as without. */
@@ -90,9 +90,18 @@ static const char *append_shifted(struct writer *out, const char *at, const stru
 
 static void append_character(struct writer *out, unsigned char c, bool is_escaped)
 {
-    char text[4];
-    text_format(text, sizeof text, is_escaped ? "%%%02X" : "%c", c);
-    write_bytes(out, text, strlen(text));
+    static const char digits[] = "0123456789ABCDEF";
+    if (is_escaped)
+        write_bytes(out, (char[]){'%', digits[c >> 4], digits[c & 15]}, 3);
+    else
+        write_u8(out, c);
+}
+
+static bool is_same_on_both_sides(const char *at, const char *end)
+{
+    while (at < end && !needs_escape_in_names((unsigned char)*at) && *at != '%' && *at != '/')
+        at++;
+    return at == end;
 }
 
 /* Both sides can hold a <, but a name's own is written %3C in a path, and a path's in a name. */
@@ -104,6 +113,10 @@ static void convert_part(struct writer *out, const char *part, size_t length, en
         part + (dots <= 2 && is_end_or_version(part + dots, end) ? dots : 0);
     if (length == 0 && to == HELD_BY_PATHS)
         write_bytes(out, "%00", 3);
+    if (escapes_until == part && is_same_on_both_sides(part, end)) {
+        write_bytes(out, part, length);
+        return;
+    }
     for (const char *at = part; at < end;) {
         struct escaped found = escaped_at(at, part, end);
         if (found.holder != HELD_BY_NEITHER) {
