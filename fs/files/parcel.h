@@ -19,15 +19,3 @@ void fingerprint_of(const void *bytes, size_t size, uint8_t fingerprint[FINGERPR
 
 MAY_YIELD void parcel_write(struct stream *stream, const struct parcel *parcel);
 MAY_YIELD bool parcel_read(struct stream *stream, struct parcel *parcel, struct error *err);
-
-enum parcel_fate {
-    PARCEL_IS_PRESENT,
-    PARCEL_IS_NEW,
-    PARCEL_IS_DISPLACED, /* its version holds something else, so it is to be the next */
-};
-
-struct fs;
-
-/* Compares it with the versions that there are. `spec` is what to store it as. */
-MAY_YIELD bool parcel_judge(struct fs *fs, const struct parcel *parcel, enum parcel_fate *fate,
-                            struct file_spec *spec, struct error *err);

@@ -4,7 +4,7 @@
 #include "fs/accounts/quota.h"
 #include "fs/files/access.h"
 #include "fs/files/new_name.h"
-#include "fs/files/parcel.h"
+#include "fs/files/parcel_judge.h"
 #include "fs/files/store.h"
 #include "server/control/commands.h"
 
