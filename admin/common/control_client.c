@@ -25,9 +25,11 @@ static MAY_YIELD bool converse(int fd, const struct call *call, struct error *er
 {
     struct stream *stream = stream_over_socket(fd, "ifsd");
     control_write_request(stream, call->request);
-    bool done = control_read_reply(stream, call->out, err);
+    FILE *opening = call->dialogue ? call->dialogue->opening : NULL;
+    bool done = control_read_reply(stream, opening ? opening : call->out, err);
     if (done && call->dialogue) {
         struct error later;
+        stream_expect_bulk(stream);
         done = call->dialogue->conduct(call->dialogue->argument, stream, err);
         done = control_read_reply(stream, call->out, done ? err : &later) && done;
     }

@@ -11,6 +11,7 @@ MAY_YIELD bool control_call(const char *folder, const struct control_request *re
 struct dialogue {
     MAY_YIELD bool (*conduct)(void *argument, struct stream *stream, struct error *);
     void *argument;
+    FILE *opening; /* takes the first reply's output, if that is not for the user */
 };
 
 /* Sends a command whose first reply lets a dialogue begin, and whose second ends it. */

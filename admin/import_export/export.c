@@ -146,8 +146,8 @@ bool export_files(const char *data_folder, const struct control_request *request
     struct exporting job = {.target = control_get(request, "to"), .folder = -1};
     job.progress.name = job.target;
     draft_abandon_on_signals();
-    bool done =
-        control_converse(data_folder, request, stdout, &(struct dialogue){receive_all, &job}, err);
+    bool done = control_converse(data_folder, request, stdout,
+                                 &(struct dialogue){receive_all, &job, NULL}, err);
     if (job.manifest)
         fclose(job.manifest);
     if (job.folder >= 0)

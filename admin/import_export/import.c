@@ -11,6 +11,7 @@
 #include "admin/import_export/naming.h"
 #include "admin/import_export/source.h"
 #include "base/text.h"
+#include "fs/names/checksum.h"
 
 #include <inttypes.h>
 #include <limits.h>
@@ -22,6 +23,7 @@ struct importing {
     bool is_dry_run;
     bool is_unpacked_dump; /* the source is one of the museum's folders for a dump's members */
     struct stream *stream;
+    char opening[sizeof HOLDS_SMALL_FILES + 1]; /* what the server said first */
     void *descriptions;
     struct manifest_lines listed;
     struct naming naming;
@@ -99,10 +101,21 @@ static MAY_YIELD bool survey_all(struct importing *job, struct error *err)
 /* Tells text from binary by the rule of the Alto's Ftp.run. */
 static bool looks_like_text(const struct writer *contents)
 {
-    for (size_t i = 0; i < contents->length; i++)
-        if (contents->bytes[i] == 0 || contents->bytes[i] > 0x7F)
-            return false;
-    return true;
+    enum { STRIDE = 256 }; /* without a test for each byte, the compiler takes many at once */
+    uint8_t seen = 0;
+    size_t at = 0;
+    for (; at + STRIDE <= contents->length && seen <= 0x7F; at += STRIDE)
+        for (size_t i = 0; i < STRIDE; i++)
+            seen |= contents->bytes[at + i] | (uint8_t)(contents->bytes[at + i] - 1);
+    for (; at < contents->length && seen <= 0x7F; at++)
+        seen |= contents->bytes[at] | (uint8_t)(contents->bytes[at] - 1);
+    return seen <= 0x7F;
+}
+
+static bool server_will_compare_bytes(const struct importing *job)
+{
+    return !job->is_dry_run && job->contents.length <= LARGEST_HELD_FILE &&
+           strcmp(job->opening, HOLDS_SMALL_FILES) == 0;
 }
 
 static void describe(struct importing *job, const struct source_entry *entry,
@@ -113,8 +126,12 @@ static void describe(struct importing *job, const struct source_entry *entry,
                                               entry->modified, ""},
                                   .written = TIME_UNSET,
                                   .read = TIME_UNSET}};
-    fingerprint_of(job->contents.bytes, job->contents.length, own.fingerprint);
     const struct parcel *said = description ? description->parcel : NULL;
+    struct checksum checksum = {0};
+    if (!server_will_compare_bytes(job) || (said && !description->is_in_index)) {
+        fingerprint_of(job->contents.bytes, job->contents.length, own.fingerprint);
+        checksum_add(&checksum, job->contents.bytes, job->contents.length);
+    }
     *parcel = own;
     if (entry->leader) {
         parcel->file = *entry->leader;
@@ -134,6 +151,8 @@ static void describe(struct importing *job, const struct source_entry *entry,
         parcel->file.protection = said->file.protection;
         parcel->has_protection = parcel->is_plain = true;
     }
+    parcel->file.checksum =
+        server_will_compare_bytes(job) ? CHECKSUM_UNKNOWN : checksum_value(&checksum);
     parcel->file.size = (uint32_t)job->contents.length;
 }
 
@@ -233,10 +252,17 @@ bool import_files(const char *data_folder, struct control_request *request, cons
                             .is_unpacked_dump = is_unpacked_dump(source),
                             .contents = writer_growing(),
                             .progress.name = source};
-    bool done =
-        parse_folder(control_get(request, "into"), job.naming.folder, err) &&
-        control_add(request, "folder", job.naming.folder) && survey_all(&job, err) &&
-        control_converse(data_folder, request, stdout, &(struct dialogue){send_all, &job}, err);
+    struct dialogue dialogue = {send_all, &job, fmemopen(job.opening, sizeof job.opening, "w")};
+    if (!dialogue.opening)
+        abort();
+    request->attached = writer_growing();
+    write_bytes(&request->attached, HOLDS_SMALL_FILES, strlen(HOLDS_SMALL_FILES));
+    bool done = parse_folder(control_get(request, "into"), job.naming.folder, err) &&
+                control_add(request, "folder", job.naming.folder) && survey_all(&job, err) &&
+                control_converse(data_folder, request, stdout, &dialogue, err);
+    fclose(dialogue.opening);
+    free(request->attached.bytes);
+    request->attached = (struct writer){0};
     if (job.skipped + job.renamed > 0)
         printf("Skipped %" PRIu64 " and renamed %" PRIu64 ", as listed above.\n", job.skipped,
                job.renamed);

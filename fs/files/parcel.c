@@ -25,6 +25,7 @@ static const struct field fields[] = {
     FIELD(14, FIELD_BYTES, struct parcel, fingerprint),
     FIELD(15, FIELD_NUMBER, struct parcel, base_length),
     FIELD(16, FIELD_NUMBER, struct parcel, has_folders_name),
+    FIELD(17, FIELD_NUMBER, struct parcel, file.checksum),
 };
 static const struct schema schema = {fields, COUNT_OF(fields)};
 

@@ -6,6 +6,12 @@
 
 enum { FINGERPRINT_BYTES = 32, LARGEST_FILE = UINT16_MAX * PAGE_BYTES };
 
+/* An import's server holds a file of up to this size in memory, and compares its very bytes, so it
+ * needs no fingerprint. Release 2.0 did not, so ifsadm attaches these words to its request, and a
+ * server that does repeats them as it says to go ahead. */
+enum { LARGEST_HELD_FILE = 1024 * 1024 };
+#define HOLDS_SMALL_FILES "holds small files"
+
 struct parcel {
     struct file_info file; /* an empty name ends the parcels */
     uint32_t is_plain;     /* the name's version means nothing, or need not be shown */

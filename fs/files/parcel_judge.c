@@ -1,69 +1,200 @@
-/* Tells whether an import has a file already, by reading the versions that there are. */
+/* Tells whether an import has a file already, by reading the versions that there are.
+ *
+ * A stored checksum can show that two files differ, but never that they are the same: digest.h says
+ * why. Nor would it show that the stored pages can still be read. */
 #include "fs/files/parcel_judge.h"
 
+#include "base/text.h"
 #include "fs/accounts/fs_handle.h"
+#include "fs/names/checksum.h"
 #include "fs/volume/page_reader.h"
 
 #include <openssl/evp.h>
+#include <stdlib.h>
 
-/* One that cannot be read is not the same, so importing again replaces what was lost. */
-static MAY_YIELD bool has_contents_of(struct fs *fs, const struct file_info *file,
-                                      const struct parcel *parcel, bool *is_same, struct error *err)
+enum { MANY_VERSIONS = 16 };
+
+struct indexed_version {
+    int64_t created;
+    uint64_t checksum;
+    uint32_t size;
+    bool exists;
+};
+
+static MAY_YIELD bool compare_bytes(struct page_reader *reader, struct reader contents,
+                                    bool *is_same, struct error *err)
 {
-    struct page_reader reader;
-    *is_same = false;
-    if (file->size != parcel->file.size)
-        return true;
-    if (!page_reader_open(&reader, fs->volume, file, err))
-        return err->fault == FAULT_DAMAGED;
+    const uint8_t *bytes, *given;
+    for (size_t length; page_reader_next(reader, &bytes, &length, err);)
+        if (length == 0 || !(given = read_span(&contents, length)) ||
+            memcmp(bytes, given, length) != 0) {
+            *is_same = length == 0 && contents.left == 0;
+            return true;
+        }
+    return false;
+}
+
+static MAY_YIELD bool compare_fingerprints(struct page_reader *reader, const struct parcel *parcel,
+                                           bool *is_same, struct error *err)
+{
     EVP_MD_CTX *sum = EVP_MD_CTX_new();
     bool summed = sum && EVP_DigestInit(sum, EVP_sha256()), read;
     const uint8_t *bytes;
-    for (size_t length; (read = page_reader_next(&reader, &bytes, &length, err)) && length > 0;)
+    for (size_t length; (read = page_reader_next(reader, &bytes, &length, err)) && length > 0;)
         summed = summed && EVP_DigestUpdate(sum, bytes, length);
     uint8_t fingerprint[FINGERPRINT_BYTES];
     *is_same = read && summed && EVP_DigestFinal(sum, fingerprint, NULL) &&
                memcmp(fingerprint, parcel->fingerprint, sizeof fingerprint) == 0;
     EVP_MD_CTX_free(sum);
+    return read;
+}
+
+/* One that cannot be read is not the same, so importing again replaces what was lost. */
+static MAY_YIELD bool has_contents_of(const struct parcel_case *arrival,
+                                      const struct file_info *file, bool *is_same,
+                                      struct error *err)
+{
+    struct page_reader reader;
+    *is_same = false;
+    if (file->size != arrival->parcel->file.size)
+        return true;
+    if (!page_reader_open(&reader, arrival->fs->volume, file, err))
+        return err->fault == FAULT_DAMAGED;
+    bool read =
+        arrival->contents
+            ? compare_bytes(&reader, reader_over(arrival->contents, file->size), is_same, err)
+            : compare_fingerprints(&reader, arrival->parcel, is_same, err);
     page_reader_close(&reader);
     return read || err->fault == FAULT_DAMAGED;
 }
 
+static void index_add(struct version_index *index, const struct file_info *file)
+{
+    if (!index->all)
+        index->all = allocate((HIGHEST_VERSION + 1) * sizeof *index->all);
+    unsigned version = name_version(file->name);
+    index->all[version] =
+        (struct indexed_version){file->content.created, file->checksum, file->size, true};
+    index->highest = MAX(index->highest, version);
+}
+
+void version_index_note(struct version_index *index, const struct file_info *stored)
+{
+    char stem[NAME_SIZE];
+    name_stem(stored->name, stem);
+    if (text_same(stem, index->stem))
+        index_add(index, stored);
+}
+
+void version_index_free(struct version_index *index)
+{
+    free(index->all);
+    *index = (struct version_index){0};
+}
+
+static bool index_fill(struct version_index *index, struct fs *fs, const char *stem,
+                       struct error *err)
+{
+    if (text_same(stem, index->stem))
+        return true;
+    version_index_free(index);
+    struct key_range left = keys_of_versions(stem, 1, HIGHEST_VERSION);
+    for (struct file_info file; catalog_last(fs_catalog(fs), &left, &file, err);
+         left.to = key_of(file.name))
+        index_add(index, &file);
+    return err->fault == FAULT_NOT_FOUND && text_copy(index->stem, sizeof index->stem, stem);
+}
+
+static uint64_t checksum_of(const struct parcel_case *arrival)
+{
+    if (!arrival->contents)
+        return arrival->parcel->file.checksum;
+    struct checksum checksum = {0};
+    checksum_add(&checksum, arrival->contents, arrival->parcel->file.size);
+    return checksum_value(&checksum);
+}
+
 /* An older version counts only with the same date, or a file changed back would be passed over. */
-static MAY_YIELD bool is_among_versions(struct fs *fs, const char *stem,
-                                        const struct parcel *parcel, bool *is_present,
-                                        struct error *err)
+static bool is_worth_reading(const struct indexed_version *older, const struct file_info *given,
+                             uint64_t checksum)
+{
+    return older->exists && older->size == given->size &&
+           older->created == given->content.created &&
+           (older->checksum == checksum || older->checksum == CHECKSUM_UNKNOWN ||
+            checksum == CHECKSUM_UNKNOWN);
+}
+
+static MAY_YIELD bool is_among_indexed(const struct parcel_case *arrival, const char *stem,
+                                       bool *is_present, struct error *err)
+{
+    struct version_index *index = arrival->index;
+    if (!index_fill(index, arrival->fs, stem, err))
+        return false;
+    uint64_t checksum = checksum_of(arrival);
+    bool sound = true;
+    index->is_in_use = true;
+    for (unsigned version = index->highest; sound && version > 0 && !*is_present; version--) {
+        struct file_info file;
+        char name[NAME_SIZE];
+        if (is_worth_reading(&index->all[version], &arrival->parcel->file, checksum))
+            sound = name_compose(stem, version, name, err) &&
+                    (catalog_find(fs_catalog(arrival->fs), name, &file, err)
+                         ? has_contents_of(arrival, &file, is_present, err)
+                         : err->fault == FAULT_NOT_FOUND);
+    }
+    index->is_in_use = false;
+    return sound;
+}
+
+static MAY_YIELD bool is_among_versions(const struct parcel_case *arrival, const char *stem,
+                                        bool *is_present, struct error *err)
 {
     struct key_range left = keys_of_versions(stem, 1, HIGHEST_VERSION);
     struct file_info file;
-    for (bool is_newest = true; !*is_present; is_newest = false) {
-        if (!catalog_last(fs_catalog(fs), &left, &file, err))
+    uint64_t checksum = CHECKSUM_UNKNOWN;
+    for (unsigned seen = 0; !*is_present; seen++) {
+        if (seen > 0 && !arrival->index->is_in_use &&
+            (seen >= MANY_VERSIONS || text_same(stem, arrival->index->stem)))
+            return is_among_indexed(arrival, stem, is_present, err);
+        if (!catalog_last(fs_catalog(arrival->fs), &left, &file, err))
             return err->fault == FAULT_NOT_FOUND;
         left.to = key_of(file.name);
-        if ((is_newest || file.content.created == parcel->file.content.created) &&
-            !has_contents_of(fs, &file, parcel, is_present, err))
+        if (seen == 1)
+            checksum = checksum_of(arrival);
+        struct indexed_version older = {file.content.created, file.checksum, file.size, true};
+        if ((seen == 0 || is_worth_reading(&older, &arrival->parcel->file, checksum)) &&
+            !has_contents_of(arrival, &file, is_present, err))
             return false;
     }
     return true;
 }
 
-bool parcel_judge(struct fs *fs, const struct parcel *parcel, enum parcel_fate *fate,
-                  struct file_spec *spec, struct error *err)
+bool parcel_is_new_number(const struct parcel_case *arrival)
 {
+    struct file_info file;
+    struct error err;
+    return !catalog_find(fs_catalog(arrival->fs), arrival->parcel->file.name, &file, &err) &&
+           err.fault == FAULT_NOT_FOUND;
+}
+
+bool parcel_judge(const struct parcel_case *arrival, enum parcel_fate *fate, struct file_spec *spec,
+                  struct error *err)
+{
+    const struct parcel *parcel = arrival->parcel;
     const char *name = parcel->file.name;
     *spec = (struct file_spec){.version.kind = VERSION_NEXT};
     name_stem(name, spec->stem);
     struct file_info file;
     bool is_present = false;
-    if (!fs_wait_until_ready(fs, err))
+    if (!fs_wait_until_ready(arrival->fs, err))
         return false;
-    if (!parcel->is_plain && !catalog_find(fs_catalog(fs), name, &file, err)) {
+    if (!parcel->is_plain && !catalog_find(fs_catalog(arrival->fs), name, &file, err)) {
         spec->version = (struct version){VERSION_NUMBER, name_version(name)};
         *fate = PARCEL_IS_NEW;
         return err->fault == FAULT_NOT_FOUND;
     }
-    if ((!parcel->is_plain && !has_contents_of(fs, &file, parcel, &is_present, err)) ||
-        !is_among_versions(fs, spec->stem, parcel, &is_present, err))
+    if ((!parcel->is_plain && !has_contents_of(arrival, &file, &is_present, err)) ||
+        !is_among_versions(arrival, spec->stem, &is_present, err))
         return false;
     *fate = is_present ? PARCEL_IS_PRESENT : parcel->is_plain ? PARCEL_IS_NEW : PARCEL_IS_DISPLACED;
     return true;

@@ -1,6 +1,7 @@
 /* Prints to ifsadm, and reads what its commands have in common. */
 #include "server/control/control_call.h"
 
+#include "base/socket_stream.h"
 #include "base/text.h"
 
 #include <stdlib.h>
@@ -28,6 +29,7 @@ void call_flush(struct control_call *call)
 void call_go_ahead(struct control_call *call)
 {
     call->stream->idle_limit = 0; /* the host's files may be slow */
+    stream_expect_bulk(call->stream);
     control_write_outcome(call->stream, NULL);
 }
 
