@@ -30,7 +30,7 @@ if(cmocka_FOUND)
   target_link_libraries(cutting_tridentd PRIVATE trident)
   set_target_properties(cutting_tridentd PROPERTIES OUTPUT_NAME tridentd)
   foreach(name promises_test deleted_test mail_test leaf_test scavenger_test backup_cuts_test
-               ledger_cuts_test)
+               ledger_cuts_test catalog_test)
     add_executable(${name} EXCLUDE_FROM_ALL power/${name}.c power/rig.c power/plan.c)
     target_link_libraries(${name} PRIVATE test_support)
     add_dependencies(unit_tests ${name} cutting_tridentd)

@@ -4,7 +4,7 @@
 #include "base/log_flood.h"
 #include "base/text.h"
 #include "fs/catalog/rows.h"
-#include "fs/catalog/seal.h"
+#include "fs/catalog/sqlite_vfs.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -12,8 +12,9 @@
 
 #define CATALOG_FORMAT_VERSION "2"
 
-/* One transaction lasts from start to stop, so that a change costs no system call. */
-static const char set_up[] = "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
+/* One transaction lasts from each save to the next, so that a change costs no system call. */
+static const char set_up[] = "PRAGMA page_size = 4096;"
+                             "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
                              "PRAGMA locking_mode = EXCLUSIVE; PRAGMA recursive_triggers = ON;"
                              "PRAGMA temp_store = MEMORY; BEGIN";
 
@@ -65,12 +66,14 @@ static const char from_format_1[] =
 /* World is the lowest bit of a set of groups. */
 #define IS_PRIVATE "may_read & 1 = 0"
 
-/* This needs no new format: SQLite keeps an index up to date even for a release that does not know
- * of it. */
-static const char add_private_index[] =
-    "CREATE INDEX IF NOT EXISTS private ON files (key) WHERE " IS_PRIVATE;
+/* These need no new format. SQLite keeps an index up to date even for a release that does not know
+ * of it, and digests that such a release has left behind do not match its stamp. */
+static const char additions[] =
+    "CREATE INDEX IF NOT EXISTS private ON files (key) WHERE " IS_PRIVATE ";"
+    "CREATE TABLE IF NOT EXISTS digests (pack INTEGER PRIMARY KEY, identity, commit_number,"
+    " digests BLOB)";
 
-enum { MOST_OTHER_STATEMENTS = 24 };
+enum { MOST_OTHER_STATEMENTS = 64 };
 
 enum statement {
     PUT,
@@ -113,7 +116,7 @@ static const char *const sql[STATEMENT_COUNT] = {
     [NOTE_BACKUP] = "UPDATE files SET backed_up = ?2, read_unsaved = 1 WHERE key = ?1",
     [UNSAVED_READS] = ("SELECT " FILE_COLUMNS " FROM files WHERE read_unsaved ORDER BY unit"),
     [READ_SAVED] = "UPDATE files SET read_unsaved = 0 WHERE key = ? AND read + backed_up = ?",
-    [TAKE_STAMP] = "DELETE FROM stamp RETURNING packs = ?",
+    [TAKE_STAMP] = "DELETE FROM stamp RETURNING packs",
     [PUT_STAMP] = "INSERT INTO stamp VALUES (?)",
     [HIGHEST_GENERATION] = "SELECT max(generation) FROM files",
     [IS_GONE] = ("SELECT 1 FROM gone WHERE " SAME_CONTENTS " AND generation >= ?3 AND name = ?4"
@@ -126,13 +129,15 @@ static const char *const sql[STATEMENT_COUNT] = {
 
 struct catalog {
     char path[PATH_MAX];
+    struct page_file *file; /* or NULL, if it is in memory */
     sqlite3 *db;
     sqlite3_stmt *statements[STATEMENT_COUNT];
     struct {
         const char *text;
         sqlite3_stmt *statement;
     } others[MOST_OTHER_STATEMENTS];
-    bool trusted, failed, in_memory;
+    bool trusted, failed, in_memory, condemned;
+    uint64_t unsaved_changes;
     void (*broken)(void *);
     void *argument;
     struct catalog_observer observer;
@@ -141,9 +146,7 @@ struct catalog {
 struct catalog *catalog_new(const char *path, void (*broken)(void *), void *argument)
 {
     struct catalog *catalog = allocate(sizeof *catalog);
-    /* SQLite would take a path that starts with "file:" for a URI. */
-    text_format(catalog->path, sizeof catalog->path, "%s%s", path && *path != '/' ? "./" : "",
-                path ? path : "");
+    text_copy(catalog->path, sizeof catalog->path, path ? path : "");
     catalog->in_memory = !path;
     catalog->broken = broken;
     catalog->argument = argument;
@@ -160,7 +163,11 @@ static void close_database(struct catalog *catalog)
         sqlite3_finalize(catalog->others[i].statement);
     memset(catalog->others, 0, sizeof catalog->others);
     sqlite3_close(catalog->db);
+    if (catalog->file)
+        page_file_close(catalog->file);
+    catalog->file = NULL;
     catalog->db = NULL;
+    catalog->unsaved_changes = 0;
     catalog->trusted = false;
 }
 
@@ -191,9 +198,11 @@ static bool open_database(struct catalog *catalog, uint32_t format, struct error
 {
     const char *path = catalog->in_memory ? ":memory:" : catalog->path;
     int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX;
-    bool opened = sqlite3_open_v2(path, &catalog->db, flags, NULL) == SQLITE_OK &&
-                  run_script(catalog, set_up) && (format >= 1 || run_script(catalog, format_1)) &&
-                  (format >= 2 || migrate(catalog)) && run_script(catalog, add_private_index);
+    int result = catalog->file ? sqlite_open_page_file(catalog->file, flags, &catalog->db)
+                               : sqlite3_open_v2(":memory:", &catalog->db, flags, NULL);
+    bool opened = result == SQLITE_OK && run_script(catalog, set_up) &&
+                  (format >= 1 || run_script(catalog, format_1)) &&
+                  (format >= 2 || migrate(catalog)) && run_script(catalog, additions);
     for (size_t i = 0; opened && i < STATEMENT_COUNT; i++)
         opened = sqlite3_prepare_v3(catalog->db, sql[i], -1, SQLITE_PREPARE_PERSISTENT,
                                     &catalog->statements[i], NULL) == SQLITE_OK;
@@ -205,18 +214,21 @@ static bool open_database(struct catalog *catalog, uint32_t format, struct error
     return false;
 }
 
-/* Steps once, and says whether that gave a row. With no journal, any failure may have left the
- * database in pieces, so it is not used again. */
+/* With no journal, any failure may have left the database in pieces, so it is not used again. */
+static void fail(struct catalog *catalog, const char *why)
+{
+    log_sparingly(log_error, "%s: %s", catalog->path, why);
+    catalog->failed = catalog->condemned = true;
+    if (catalog->trusted)
+        catalog->broken(catalog->argument);
+    catalog->trusted = false;
+}
+
 bool catalog_step(struct catalog *catalog, sqlite3_stmt *statement)
 {
-    int result = catalog->failed ? SQLITE_DONE : sqlite3_step(statement);
-    if (result != SQLITE_ROW && result != SQLITE_DONE) {
-        log_sparingly(log_error, "%s: %s", catalog->path, sqlite3_errmsg(catalog->db));
-        catalog->failed = true;
-        if (catalog->trusted)
-            catalog->broken(catalog->argument);
-        catalog->trusted = false;
-    }
+    int result = catalog->failed || !catalog->db ? SQLITE_DONE : sqlite3_step(statement);
+    if (result != SQLITE_ROW && result != SQLITE_DONE)
+        fail(catalog, sqlite3_errmsg(catalog->db));
     return result == SQLITE_ROW;
 }
 
@@ -234,10 +246,16 @@ sqlite3_stmt *catalog_statement(struct catalog *catalog, const char *text)
     return catalog->others[i].statement;
 }
 
-static void run(struct catalog *catalog, sqlite3_stmt *statement)
+void catalog_run(struct catalog *catalog, sqlite3_stmt *statement)
 {
     catalog_step(catalog, statement);
     sqlite3_reset(statement);
+}
+
+void catalog_run_change(struct catalog *catalog, sqlite3_stmt *statement)
+{
+    catalog->unsaved_changes++;
+    catalog_run(catalog, statement);
 }
 
 static sqlite3_stmt *with_blob(struct catalog *catalog, enum statement which, const void *bytes,
@@ -255,43 +273,84 @@ static sqlite3_stmt *with_name(struct catalog *catalog, enum statement which, co
 
 void catalog_free(struct catalog *catalog, const struct writer *stamp)
 {
-    bool saving = stamp && catalog->trusted && !catalog->in_memory;
+    bool saving = stamp && catalog->trusted && catalog->file;
+    struct error err;
     if (saving)
-        run(catalog, with_blob(catalog, PUT_STAMP, stamp->bytes, stamp->length));
-    saving = saving && !catalog->failed && run_script(catalog, "COMMIT");
+        catalog_run(catalog, with_blob(catalog, PUT_STAMP, stamp->bytes, stamp->length));
+    if (saving && !catalog->failed && run_script(catalog, "COMMIT") &&
+        !page_file_save_last(catalog->file, &err))
+        log_warning("%s; the next start will rebuild it", err.text);
+    bool must_go = catalog->condemned && catalog->file;
     close_database(catalog);
-    if (saving)
-        catalog_seal(catalog->path);
+    if (must_go && truncate(catalog->path, 0) < 0)
+        log_warning("cannot empty %s, which is wrong; remove it", catalog->path);
     free(catalog);
 }
 
-bool catalog_resume(struct catalog *catalog, const struct writer *stamp, struct error *err)
+bool catalog_save(struct catalog *catalog)
 {
+    struct error err;
+    if (!catalog->trusted || !catalog->file)
+        return false;
+    catalog->unsaved_changes = 0;
+    if (!run_script(catalog, "COMMIT; BEGIN"))
+        fail(catalog, sqlite3_errmsg(catalog->db));
+    else if (!page_file_save(catalog->file, &err))
+        fail(catalog, err.text);
+    return !catalog->failed;
+}
+
+uint64_t catalog_unsaved_changes(const struct catalog *catalog)
+{
+    return catalog->unsaved_changes;
+}
+
+bool catalog_is_in_memory(const struct catalog *catalog)
+{
+    return catalog->in_memory;
+}
+
+bool catalog_open_saved(struct catalog *catalog, struct error *err)
+{
+    if (catalog->condemned || catalog->in_memory)
+        return error_set(err, FAULT_DAMAGED, "it has failed, or been found wrong");
+    close_database(catalog);
     uint32_t format;
-    if (!catalog_check_seal(catalog->path, &format, err))
+    catalog->file = page_file_open(catalog->path, &format, err);
+    if (!catalog->file)
         return false;
     if (format == 0 || format > strtoul(CATALOG_FORMAT_VERSION, NULL, 10))
         return error_set(err, FAULT_DAMAGED, "another release wrote it");
-    if (!open_database(catalog, format, err))
-        return false;
-    sqlite3_stmt *statement = with_blob(catalog, TAKE_STAMP, stamp->bytes, stamp->length);
-    catalog->trusted = catalog_step(catalog, statement) && sqlite3_column_int(statement, 0);
+    return open_database(catalog, format, err);
+}
+
+void catalog_take_stamp(struct catalog *catalog, struct writer *stamp)
+{
+    sqlite3_stmt *statement = catalog->statements[TAKE_STAMP];
+    if (catalog_step(catalog, statement))
+        catalog_read_blob(statement, 0, stamp);
     sqlite3_reset(statement);
-    return catalog->trusted || error_set(err, FAULT_DAMAGED, "it is out of step with the packs");
 }
 
 bool catalog_reset(struct catalog *catalog, struct error *err)
 {
     close_database(catalog);
+    catalog->condemned = false;
     if (!*catalog->path)
         return open_database(catalog, 0, err);
     unlink(catalog->path);
-    catalog->in_memory = catalog->failed;
-    if (!catalog->in_memory && open_database(catalog, 0, err))
+    catalog->file = catalog->failed ? NULL : page_file_create(catalog->path, err);
+    catalog->in_memory = !catalog->file;
+    if (catalog->file && open_database(catalog, 0, err))
         return true;
     log_warning("keeping the catalog in memory, since %s cannot be written", catalog->path);
     catalog->in_memory = true;
     return open_database(catalog, 0, err);
+}
+
+void catalog_condemn(struct catalog *catalog)
+{
+    catalog->condemned = true;
 }
 
 void catalog_distrust(struct catalog *catalog)
@@ -332,13 +391,13 @@ void catalog_put(struct catalog *catalog, const struct file_info *file)
     sqlite3_bind_text(statement, 2, directory, -1, SQLITE_TRANSIENT);
     sqlite3_bind_int64(statement, catalog_bind_file(statement, 3, file),
                        pages_for_size(file->size));
-    run(catalog, statement);
+    catalog_run_change(catalog, statement);
 }
 
 void catalog_remove(struct catalog *catalog, const char *name)
 {
     announce(catalog, name, NULL);
-    run(catalog, with_name(catalog, REMOVE, name));
+    catalog_run_change(catalog, with_name(catalog, REMOVE, name));
 }
 
 void catalog_rename(struct catalog *catalog, const char *old_name, const struct file_info *file)
@@ -463,13 +522,13 @@ bool catalog_has_contents(struct catalog *catalog, const struct file_info *file)
 void catalog_mark_removals(struct catalog *catalog)
 {
     if (catalog->trusted)
-        run(catalog, catalog->statements[AGE_GONE]);
+        catalog_run(catalog, catalog->statements[AGE_GONE]);
 }
 
 void catalog_forget_marked_removals(struct catalog *catalog)
 {
     if (catalog->trusted)
-        run(catalog, catalog->statements[FORGET_GONE]);
+        catalog_run(catalog, catalog->statements[FORGET_GONE]);
 }
 
 static void run_with_date(struct catalog *catalog, enum statement which, const char *name,
@@ -479,7 +538,7 @@ static void run_with_date(struct catalog *catalog, enum statement which, const c
         return;
     sqlite3_stmt *statement = with_name(catalog, which, name);
     sqlite3_bind_int64(statement, 2, when);
-    run(catalog, statement);
+    catalog_run(catalog, statement);
 }
 
 void catalog_note_read(struct catalog *catalog, const char *name, int64_t when)
@@ -507,5 +566,6 @@ size_t catalog_unsaved_reads(struct catalog *catalog, struct file_info *files, s
 
 void catalog_read_saved(struct catalog *catalog, const struct file_info *file)
 {
+    catalog->unsaved_changes++; /* its leader has been rewritten */
     run_with_date(catalog, READ_SAVED, file->name, file->read + file->backed_up);
 }

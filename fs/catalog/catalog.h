@@ -1,6 +1,5 @@
-/* The index from names to leaders, in SQLite. It holds nothing that the packs do not, so it is
- * never flushed: it is trusted only if it was closed in step with them, and is otherwise rebuilt.
- */
+/* The index from names to leaders, in SQLite. It holds nothing that the packs do not, so no change
+ * waits for it to reach the disk. It is saved now and then, and checked against the packs. */
 #pragma once
 
 #include "base/bytes.h"
@@ -18,8 +17,19 @@ struct catalog *catalog_new(const char *path, void (*broken)(void *), void *argu
 /* A stamp says what state the packs are in. With one, the catalog is saved for the next start. */
 void catalog_free(struct catalog *catalog, const struct writer *stamp);
 
-/* Opens the saved catalog if it is intact and has this stamp. Otherwise the error says why not. */
-bool catalog_resume(struct catalog *catalog, const struct writer *stamp, struct error *err);
+/* Goes back to the catalog as it was last saved, if that is intact. It is not yet trusted. */
+MAY_YIELD bool catalog_open_saved(struct catalog *catalog, struct error *err);
+
+/* Moves out the stamp with which it was closed. One that was saved while in use has none. */
+void catalog_take_stamp(struct catalog *catalog, struct writer *stamp);
+
+/* Saves it as it is at the call. It may be used and changed while that goes on. */
+MAY_YIELD bool catalog_save(struct catalog *catalog);
+uint64_t catalog_unsaved_changes(const struct catalog *catalog);
+bool catalog_is_in_memory(const struct catalog *catalog);
+
+/* It has been found wrong, so the saved one must not be opened again. */
+void catalog_condemn(struct catalog *catalog);
 
 /* Starts an empty one; in memory, if the last one failed on disk. Lookups fail as transient from
  * catalog_distrust() or catalog_reset() until catalog_trust(). */

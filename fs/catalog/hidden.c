@@ -37,12 +37,6 @@ static void bind_key(sqlite3_stmt *statement, int parameter, struct key key)
     sqlite3_bind_blob(statement, parameter, key.bytes, (int)key.length, SQLITE_TRANSIENT);
 }
 
-static void run(struct catalog *catalog, sqlite3_stmt *statement)
-{
-    catalog_step(catalog, statement);
-    sqlite3_reset(statement);
-}
-
 static struct key key_of_stem(const char *stem)
 {
     return keys_of_versions(stem, 1, 1).from;
@@ -58,7 +52,7 @@ void catalog_hide(struct catalog *catalog, enum hidden_kind kind, const struct f
     int parameter = catalog_bind_file(statement, 3, file);
     sqlite3_bind_int64(statement, parameter, file->deleted_at);
     sqlite3_bind_int64(statement, parameter + 1, file->deleted_uptime);
-    run(catalog, statement);
+    catalog_run_change(catalog, statement);
 }
 
 void catalog_drop_hidden(struct catalog *catalog, enum hidden_kind kind,
@@ -66,7 +60,7 @@ void catalog_drop_hidden(struct catalog *catalog, enum hidden_kind kind,
 {
     sqlite3_stmt *statement = catalog_statement(catalog, tables[kind].remove);
     bind_key(statement, 1, keys_of_hidden(file).from);
-    run(catalog, statement);
+    catalog_run_change(catalog, statement);
 }
 
 static bool fetch(struct catalog *catalog, sqlite3_stmt *statement, struct file_info *file,
@@ -157,7 +151,7 @@ void catalog_save_uptime(struct catalog *catalog, micros uptime)
 {
     sqlite3_stmt *statement = catalog_statement(catalog, "UPDATE uptime SET micros = ?");
     sqlite3_bind_int64(statement, 1, uptime);
-    run(catalog, statement);
+    catalog_run(catalog, statement);
 }
 
 micros catalog_saved_uptime(struct catalog *catalog)

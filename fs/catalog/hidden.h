@@ -33,7 +33,7 @@ uint32_t catalog_deleted_pages(struct catalog *catalog, uint32_t unit);
 /* Whether it lists this very file as deleted. */
 bool catalog_has_deleted(struct catalog *catalog, const struct file_info *file);
 
-/* The server's uptime in all its runs, as it was at the last clean stop. */
+/* The server's uptime in all its runs, as it was when the catalog was last saved. */
 void catalog_save_uptime(struct catalog *catalog, micros uptime);
 micros catalog_saved_uptime(struct catalog *catalog);
 

@@ -67,3 +67,10 @@ int catalog_read_file(sqlite3_stmt *row, struct file_info *file)
     file->deleted_at = file->deleted_uptime = 0;
     return column;
 }
+
+void catalog_read_blob(sqlite3_stmt *row, int column, struct writer *out)
+{
+    const void *bytes = sqlite3_column_blob(row, column);
+    if (bytes)
+        write_bytes(out, bytes, (size_t)sqlite3_column_bytes(row, column));
+}

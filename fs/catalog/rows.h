@@ -15,6 +15,11 @@ sqlite3_stmt *catalog_statement(struct catalog *catalog, const char *text);
 
 /* Steps once, and says whether that gave a row. */
 bool catalog_step(struct catalog *catalog, sqlite3_stmt *statement);
+
+/* These step once and reset it. The second is for a change that a leader has had too. */
+void catalog_run(struct catalog *catalog, sqlite3_stmt *statement);
+void catalog_run_change(struct catalog *catalog, sqlite3_stmt *statement);
+
 bool catalog_check_trusted(const struct catalog *catalog, struct error *err);
 
 /* Binds FILE_COLUMNS from that parameter on, and returns the number of the next. */
@@ -22,3 +27,5 @@ int catalog_bind_file(sqlite3_stmt *statement, int parameter, const struct file_
 
 /* Reads them from the start of the row, and returns the number of the next column. */
 int catalog_read_file(sqlite3_stmt *row, struct file_info *file);
+
+void catalog_read_blob(sqlite3_stmt *row, int column, struct writer *out);

@@ -1,57 +1,81 @@
-/* Computes, writes and checks the CRC of a closed catalog. */
+/* Computes, updates, writes and checks the CRC of a saved catalog. */
 #include "fs/catalog/seal.h"
 
 #include "base/bytes.h"
 #include "base/crc32c.h"
-#include "base/log.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <stdlib.h>
 #include <unistd.h>
 
-enum { USER_VERSION_AT = 60, APPLICATION_ID_AT = 68, SQLITE_HEADER_BYTES = 100 };
+enum { PAGE_SIZE_AT = 16, USER_VERSION_AT = 60, APPLICATION_ID_AT = 68, SEAL_BYTES = 4 };
 
 /* Covers everything but the seal's own place. */
-static bool sum_file(int fd, uint8_t header[SQLITE_HEADER_BYTES], uint32_t *crc)
+uint32_t seal_add_page(uint32_t crc, uint32_t number, const uint8_t page[CATALOG_PAGE_BYTES])
 {
-    enum { CHUNK_BYTES = 64 * 1024 };
-    if (read(fd, header, SQLITE_HEADER_BYTES) != SQLITE_HEADER_BYTES)
+    size_t rest = number == 0 ? APPLICATION_ID_AT + SEAL_BYTES : 0;
+    if (number == 0)
+        crc = crc32c(crc, page, APPLICATION_ID_AT);
+    return crc32c(crc, page + rest, CATALOG_PAGE_BYTES - rest);
+}
+
+bool seal_compute(int fd, uint32_t *crc)
+{
+    uint8_t pages[4][CATALOG_PAGE_BYTES];
+    *crc = 0;
+    for (uint32_t number = 0;;) {
+        ssize_t got = pread(fd, pages, sizeof pages, (off_t)number * CATALOG_PAGE_BYTES);
+        if (got <= 0)
+            return got == 0;
+        if (got % CATALOG_PAGE_BYTES != 0) {
+            errno = EIO;
+            return false;
+        }
+        for (ssize_t i = 0; i < got / CATALOG_PAGE_BYTES; i++)
+            *crc = seal_add_page(*crc, number++, pages[i]);
+    }
+}
+
+bool seal_write(int fd, uint32_t crc)
+{
+    uint8_t bytes[SEAL_BYTES];
+    put_be32(bytes, crc);
+    return pwrite(fd, bytes, sizeof bytes, APPLICATION_ID_AT) == sizeof bytes;
+}
+
+bool seal_check(int fd, struct seal *seal)
+{
+    uint8_t header[APPLICATION_ID_AT + SEAL_BYTES];
+    if (pread(fd, header, sizeof header, 0) != sizeof header ||
+        get_be16(header + PAGE_SIZE_AT) != CATALOG_PAGE_BYTES)
         return false;
-    *crc = crc32c(crc32c(0, header, APPLICATION_ID_AT), header + APPLICATION_ID_AT + 4,
-                  SQLITE_HEADER_BYTES - APPLICATION_ID_AT - 4);
-    uint8_t *chunk = allocate(CHUNK_BYTES);
-    ssize_t got;
-    while ((got = read(fd, chunk, CHUNK_BYTES)) > 0)
-        *crc = crc32c(*crc, chunk, (size_t)got);
-    free(chunk);
-    return got == 0;
+    seal->format = get_be32(header + USER_VERSION_AT);
+    return seal_compute(fd, &seal->crc) && seal->crc == get_be32(header + APPLICATION_ID_AT);
 }
 
-void catalog_seal(const char *path)
+/* A CRC is linear: how two of them differ, after the same page, depends only on how they differed
+ * before it. */
+struct seal_change seal_change_start(void)
 {
-    uint8_t header[SQLITE_HEADER_BYTES], seal[4];
-    uint32_t crc = 0;
-    int fd = open(path, O_RDWR | O_CLOEXEC);
-    bool summed = fd >= 0 && sum_file(fd, header, &crc);
-    put_be32(seal, crc);
-    if (!summed || pwrite(fd, seal, sizeof seal, APPLICATION_ID_AT) != sizeof seal)
-        log_warning("cannot seal %s, so the next start will rebuild it: %s", path, strerror(errno));
-    if (fd >= 0)
-        close(fd);
+    const uint8_t page[CATALOG_PAGE_BYTES] = {0};
+    struct seal_change change = {0};
+    for (size_t bit = 0; bit < COUNT_OF(change.carried); bit++)
+        change.carried[bit] = crc32c(1U << bit, page, sizeof page) ^ crc32c(0, page, sizeof page);
+    return change;
 }
 
-bool catalog_check_seal(const char *path, uint32_t *format, struct error *err)
+void seal_change_keep(struct seal_change *change)
 {
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0)
-        return error_errno(err, "cannot open %s", path);
-    uint8_t header[SQLITE_HEADER_BYTES];
-    uint32_t crc;
-    bool sealed = sum_file(fd, header, &crc) && crc == get_be32(header + APPLICATION_ID_AT);
-    close(fd);
-    if (!sealed)
-        return error_set(err, FAULT_DAMAGED, "it was not closed cleanly, or is damaged");
-    *format = get_be32(header + USER_VERSION_AT);
-    return true;
+    uint32_t carried = 0;
+    for (uint32_t bits = change->difference; bits != 0; bits &= bits - 1)
+        carried ^= change->carried[__builtin_ctz(bits)];
+    change->difference = carried;
+    change->next_page++;
+}
+
+void seal_change_replace(struct seal_change *change, const uint8_t *old_page,
+                         const uint8_t *new_page)
+{
+    uint32_t number = change->next_page;
+    seal_change_keep(change);
+    change->difference ^= seal_add_page(0, number, old_page) ^ seal_add_page(0, number, new_page);
 }

@@ -1,4 +1,5 @@
-/* Holds work back while the volume is restarted, rebuilt or scavenged. */
+/* Holds work back while the volume is restarted, rebuilt or scavenged, or its catalog saved. */
+#include "fs/volume/catalog_saving.h"
 #include "fs/volume/state.h"
 
 #define READY_PATIENCE SECONDS(20)
@@ -18,8 +19,12 @@ bool volume_wait_until_ready(struct volume *volume, struct error *err)
 
 bool volume_enter_change(struct volume *volume, struct error *err)
 {
-    if (!volume_wait_until_ready(volume, err))
-        return false;
+    do {
+        while (volume->saving.holds_changes)
+            waiters_wait(&volume->state_changed);
+        if (!volume_wait_until_ready(volume, err))
+            return false;
+    } while (volume->saving.holds_changes);
     volume->changes_under_way++;
     generations_reserve(volume);
     return true;
@@ -27,8 +32,9 @@ bool volume_enter_change(struct volume *volume, struct error *err)
 
 void volume_leave_change(struct volume *volume)
 {
-    if (--volume->changes_under_way == 0 && !volume->ready)
+    if (--volume->changes_under_way == 0 && (!volume->ready || volume->saving.holds_changes))
         waiters_wake(&volume->maintenance);
+    catalog_saving_note_change(volume);
 }
 
 bool volume_pause(struct volume *volume, struct error *err)
@@ -47,6 +53,8 @@ void volume_resume(struct volume *volume, bool was_changed)
 {
     mutex_unlock(&volume->leaders);
     volume->paused = false;
+    if (was_changed)
+        catalog_condemn(volume->catalog);
     volume->ready = !was_changed && !volume->controller_lost && catalog_trust(volume->catalog);
     waiters_wake(&volume->maintenance);
     waiters_wake(&volume->state_changed);

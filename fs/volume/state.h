@@ -25,7 +25,7 @@ struct volume {
     uint64_t ledger_numbers[MOST_PACKS]; /* as found at the start; the highest if unreadable */
     uint64_t last_generation, reserved_generation, generation_at_save;
     struct mutex homes; /* held to rewrite home blocks, or to add a pack */
-    unsigned unreadable_leaders, rebuilds, controller_restarts;
+    unsigned unreadable_leaders, leaders_read, rebuilds, catalog_saves, controller_restarts;
 
     void *locks; /* a tsearch() tree */
     unsigned lock_count;
@@ -42,12 +42,19 @@ struct volume {
         micros uptime_offset, tidy_at;
     } deleted;
 
+    struct {
+        bool has_news; /* something has happened since the last try */
+        bool is_requested, holds_changes;
+        micros changed_at, not_before;
+    } saving; /* of the catalog */
+
     struct volume_owner owner;
     struct volume_watcher watcher;
 
-    /* The maintenance coroutine restarts tridentd, rebuilds the catalog and saves read dates. */
+    /* The maintenance coroutine restarts tridentd, rebuilds and saves the catalog, and saves read
+     * dates. */
     bool ready, paused, controller_lost, closing, maintenance_running;
     unsigned changes_under_way;
-    micros save_reads_at;
+    micros save_reads_at, maintenance_wakes_at;
     struct waiters maintenance, state_changed;
 };

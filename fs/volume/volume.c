@@ -3,6 +3,8 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "fs/catalog/hidden.h"
+#include "fs/volume/catalog_saving.h"
+#include "fs/volume/catch_up.h"
 #include "fs/volume/deleted_room.h"
 #include "fs/volume/descriptor.h"
 #include "fs/volume/leader_update.h"
@@ -16,6 +18,7 @@
 
 #define RETRY_PAUSE SECONDS(2)
 #define TIDYING_ALLOWANCE SECONDS(2) /* of the five that a stop may take */
+#define DIGESTS_ALLOWANCE SECONDS(1)
 
 static void on_catalog_broken(void *argument)
 {
@@ -67,7 +70,8 @@ static MAY_YIELD void recover(struct volume *volume)
     struct error err;
     volume->ready =
         (!volume->controller_lost || restart_controller(volume, &err)) &&
-        volume_rebuild(volume, &err) && load_records(volume, &err) &&
+        (*volume->backup_pack ? volume_rebuild : volume_open_catalog)(volume, &err) &&
+        load_records(volume, &err) &&
         (!volume->controller_lost || error_set(&err, FAULT_TRANSIENT, "tridentd died again"));
     if (volume->ready) {
         log_info("the file system is back in service");
@@ -84,11 +88,21 @@ static MAY_YIELD void recover(struct volume *volume)
 /* The last dates are saved when a spell of reading or a backup is over. */
 static MAY_YIELD void save_dates(struct volume *volume)
 {
-    if (read_dates_save_batch(volume))
+    if (read_dates_save_batch(volume)) {
+        catalog_saving_note_change(volume);
         return;
+    }
     catalog_shed_cache(volume->catalog);
     buffers_shed(volume->link);
     malloc_trim(0);
+}
+
+static MAY_YIELD void wait_for_work(struct volume *volume)
+{
+    volume->maintenance_wakes_at =
+        MIN(MIN(volume->save_reads_at, volume->deleted.tidy_at), catalog_saving_due_at(volume));
+    waiters_wait_until(&volume->maintenance, volume->maintenance_wakes_at);
+    volume->maintenance_wakes_at = 0;
 }
 
 static MAY_YIELD void maintain(void *argument)
@@ -99,46 +113,23 @@ static MAY_YIELD void maintain(void *argument)
             waiters_wait(&volume->maintenance);
         else if (!volume->ready)
             recover(volume);
+        else if (clock_monotonic() >= catalog_saving_due_at(volume))
+            catalog_saving_run(volume);
         else if (clock_monotonic() >= volume->save_reads_at)
             save_dates(volume);
         else if (clock_monotonic() >= volume->deleted.tidy_at)
             deleted_tidy(volume);
         else
-            waiters_wait_until(&volume->maintenance,
-                               MIN(volume->save_reads_at, volume->deleted.tidy_at));
+            wait_for_work(volume);
     }
     volume->maintenance_running = false;
     waiters_wake(&volume->state_changed);
 }
 
-static MAY_YIELD bool take_stamp(struct volume *volume, struct writer *stamp, struct error *err)
-{
-    for (unsigned i = 0; i < volume->drive_count; i++) {
-        struct pack_status status;
-        if (!drive_status(volume->drives[i], &status, err))
-            return false;
-        write_be64(stamp, status.identity);
-        write_be64(stamp, status.commit_number);
-    }
-    return true;
-}
-
 static MAY_YIELD bool open_catalog(struct volume *volume, bool is_new, struct error *err)
 {
-    struct writer stamp = writer_growing();
-    struct error distrust;
-    bool stamped = take_stamp(volume, &stamp, err);
-    bool resumed = stamped && catalog_resume(volume->catalog, &stamp, &distrust);
-    free(stamp.bytes);
-    if (resumed && volume->ledger.number == 0) /* release 2.0 took its generations from the clock */
-        generations_skip_past(volume, catalog_highest_generation(volume->catalog));
-    if (resumed)
-        volume_uptime_skip_to(volume, catalog_saved_uptime(volume->catalog));
-    if (!stamped || resumed)
-        return resumed;
-    if (!is_new)
-        log_info("rebuilding the catalog: %s", distrust.text);
-    return volume_rebuild(volume, err);
+    return is_new || *volume->backup_pack ? volume_rebuild(volume, err)
+                                          : volume_open_catalog(volume, err);
 }
 
 static MAY_YIELD void release(struct volume *volume, const struct writer *stamp)
@@ -173,8 +164,7 @@ bool volume_open(struct volume **opened, const struct volume_options *options,
     volume->link = trident_link_new(on_controller_lost, volume, err);
     bool is_new = false;
     if (!volume->link || !trident_start(volume->link, err) || !units_mount(volume, &is_new, err) ||
-        !(options->backup_pack ? volume_rebuild(volume, err) : open_catalog(volume, is_new, err)) ||
-        !load_records(volume, err)) {
+        !open_catalog(volume, is_new, err) || !load_records(volume, err)) {
         release(volume, NULL);
         *opened = NULL;
         return false;
@@ -215,9 +205,10 @@ void volume_close(struct volume *volume)
         continue;
 
     struct writer stamp = writer_growing();
-    /* Only a rebuild counts unreadable leaders, and the operator must go on hearing of them. */
-    bool is_complete = volume->ready && !volume->has_leftovers && volume->unreadable_leaders == 0;
-    release(volume, is_complete && take_stamp(volume, &stamp, &ignored) ? &stamp : NULL);
+    if (catalog_is_complete(volume) && !catalog_is_in_memory(volume->catalog))
+        catalog_refresh_digests(volume, clock_monotonic() + DIGESTS_ALLOWANCE);
+    bool is_stamped = catalog_is_complete(volume) && volume_take_stamp(volume, &stamp, &ignored);
+    release(volume, is_stamped ? &stamp : NULL);
     free(stamp.bytes);
 }
 

@@ -113,6 +113,7 @@ class Statistics(ExecutiveTest):
         pattern = r"(?s)built # time.*leaders: #\..*restarts: #"
         self.restart()
         self.assertEqual(self.shown("", pattern), [0, 0, 0])
+        self.server.put("unknown-to-the-saved-catalog", b"")
         self.restart(signal.SIGKILL)
         self.assertEqual(self.shown("", pattern), [1, 0, 0])
         os.kill(self.server.child(), signal.SIGKILL)
