@@ -128,6 +128,9 @@ MAY_YIELD bool backup_runs(const struct user *user, struct backups *backups,
                            const struct reporter *reporter, struct kept_run **runs, size_t *count,
                            struct error *err);
 
+/* The number of the last run in the backup folder, whether or not it can be restored; or 0. */
+MAY_YIELD uint32_t backup_last_run_number(const struct user *user, struct backups *backups);
+
 /* Where to look. */
 struct backup_source {
     const char *const *paths; /* instead of the backup folder */
@@ -138,7 +141,7 @@ struct backup_source {
     uint32_t run;        /* only that one; or 0 */
     const int64_t *at;   /* only the last by then; or NULL */
     bool every_copy;     /* of each name, and not only the newest */
-    bool lists_copies;   /* so that shelf_has_copy() can answer */
+    bool looks_afresh; /* at every leader, even on packs that seem not to have changed */
     enum backup_use use; /* BACKUP_READING, unless this says otherwise */
 };
 

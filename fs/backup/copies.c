@@ -25,9 +25,9 @@ uint32_t copy_made_in(const char *name)
 
 bool shelf_has_copy(const struct shelf *shelf, const struct copy *copy)
 {
-    char name[NAME_SIZE];
-    copy_name(copy, name);
-    return number_set_has(&shelf->copies, number_for_name(name, copy->pack));
+    size_t pack = shelf_find(shelf, copy->pack);
+    return pack != NO_PACK && shelf->packs[pack].notes &&
+           pack_notes_have_copy(shelf->packs[pack].notes, copy);
 }
 
 /* Release 2.0 could give two files one copy. Its leader still tells which of them it is of. */
@@ -164,6 +164,24 @@ static void add_to_index(void *index, const struct copy *copy)
         copy_index_add(index, copy);
 }
 
+/* It may have runs that release 2.0 made, which the shelf does not list. */
+static MAY_YIELD void walk_unexamined_pack(struct shelf *shelf, size_t index,
+                                           const struct manifest_walk *walk)
+{
+    struct error ignored;
+    struct volume *pack = shelf_read(shelf, index, &ignored);
+    struct key_range ranges[2];
+    keys_with_prefix(HEAD_DIRECTORY, ranges);
+    for (struct file_info head;
+         pack && catalog_first(volume_catalog(pack), &ranges[1], &head, &ignored);
+         ranges[1].from = key_after(head.name)) {
+        struct manifest manifest = {0};
+        if (manifest_load_head(pack, &head, &manifest, &ignored))
+            manifest_walk(pack, &manifest, walk, &ignored);
+        manifest_free(&manifest);
+    }
+}
+
 void copy_index_fill(struct copy_index *index, struct shelf *shelf, uint64_t file_system)
 {
     struct number_set parts = {0};
@@ -172,5 +190,9 @@ void copy_index_fill(struct copy_index *index, struct shelf *shelf, uint64_t fil
     for (size_t i = 0; i < shelf->run_count; i++)
         if (shelf->packs[shelf->runs[i].pack].home.identity == file_system)
             run_walk(shelf, &shelf->runs[i], &walk, &ignored);
+    for (size_t i = 0; i < shelf->pack_count; i++)
+        if (shelf->packs[i].is_unexamined && *shelf->packs[i].path &&
+            shelf->packs[i].home.identity == file_system)
+            walk_unexamined_pack(shelf, i, &walk);
     free(parts.slots);
 }

@@ -7,8 +7,7 @@
 void copy_name(const struct copy *copy, char name[NAME_SIZE]);
 uint32_t copy_made_in(const char *name);
 
-/* Whether it is on its pack, readable or not. The shelf must have been opened with `lists_copies`.
- */
+/* Whether it is on its pack, readable or not. */
 bool shelf_has_copy(const struct shelf *shelf, const struct copy *copy);
 
 /* Opens its pack. `stored` gets the checksum that the manifest gives, for the reader to check. */

@@ -79,8 +79,10 @@ void note_bad_copies(const struct shelf *shelf, uint32_t count)
     const struct backups *backups = shelf->backups;
     const struct shelf_run *last = last_run(shelf);
     struct bad_news news = {count, last ? last->number : 0};
-    if (count > 0)
-        parameters_record(backups->fs, record_bad_copies, &news, "the bad copies in the backup");
+    if (count == 0)
+        return;
+    pack_notes_distrust_all();
+    parameters_record(backups->fs, record_bad_copies, &news, "the bad copies in the backup");
 }
 
 void fetcher_end(struct fetcher *fetcher)

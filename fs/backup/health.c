@@ -69,7 +69,8 @@ static bool stay_silent(void *argument, const char *line)
     return true;
 }
 
-/* While the packs are at work, the last finding stands. */
+/* While the packs are at work, the last finding stands. When that has only grown old, every leader
+ * is read again. */
 static MAY_YIELD void survey(struct backups *backups)
 {
     while (backups->survey.is_under_way)
@@ -82,7 +83,7 @@ static MAY_YIELD void survey(struct backups *backups)
     struct user ourselves = user_operator(backups->fs);
     struct error err;
     struct shelf *shelf =
-        shelf_open(&ourselves, backups, &(struct backup_source){.use = BACKUP_GLANCE},
+        shelf_open(&ourselves, backups, &(struct backup_source){.use = BACKUP_GLANCE, .looks_afresh = signature == backups->survey.signature},
                    &(struct reporter){stay_silent, NULL}, &err);
     bool is_well = shelf ? check_shelf(shelf, &err) : error_prefix(&err, "BACKUP MISSING");
     if (shelf || (err.fault != FAULT_BUSY && err.fault != FAULT_TRANSIENT)) {

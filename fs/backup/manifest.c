@@ -25,12 +25,17 @@ void head_name(uint32_t run, char name[NAME_SIZE])
     text_format(name, NAME_SIZE, HEAD_DIRECTORY "%08" PRIu32 "!1", run);
 }
 
+uint64_t part_number(const struct manifest_part *part)
+{
+    struct reader digest = reader_over(part->digest, sizeof part->digest);
+    return read_be64(&digest);
+}
+
 void part_name(const struct manifest_part *part, unsigned twin, char name[NAME_SIZE])
 {
-    text_copy(name, NAME_SIZE, PART_DIRECTORY);
-    for (size_t i = 0; i < sizeof part->digest; i++)
-        text_append(name, NAME_SIZE, "%02x", part->digest[i]);
-    text_append(name, NAME_SIZE, "!%u", twin + 1);
+    struct reader rest = reader_over(part->digest + sizeof(uint64_t), sizeof(uint64_t));
+    text_format(name, NAME_SIZE, PART_DIRECTORY "%016" PRIx64 "%016" PRIx64 "!%u",
+                part_number(part), read_be64(&rest), twin + 1);
 }
 
 void manifest_tally(struct manifest *manifest, const struct copy *copy)
@@ -76,14 +81,19 @@ bool manifest_load_head(struct volume *pack, const struct file_info *head,
     return read;
 }
 
+static MAY_YIELD bool find_named(struct volume *pack, const char *name, struct file_info *file,
+                                 struct error *err)
+{
+    return volume_wait_until_ready(pack, err) &&
+           (catalog_find(volume_catalog(pack), name, file, err) ||
+            (err->fault == FAULT_NOT_FOUND && error_set(err, FAULT_DAMAGED, "it is lost")));
+}
+
 static MAY_YIELD bool read_named(struct volume *pack, const char *name, struct writer *contents,
                                  struct error *err)
 {
     struct file_info file;
-    return volume_wait_until_ready(pack, err) &&
-           (catalog_find(volume_catalog(pack), name, &file, err) ||
-            (err->fault == FAULT_NOT_FOUND && error_set(err, FAULT_DAMAGED, "it is lost"))) &&
-           file_read_whole(pack, &file, contents, err);
+    return find_named(pack, name, &file, err) && file_read_whole(pack, &file, contents, err);
 }
 
 static MAY_YIELD bool read_twin(struct volume *pack, const struct manifest_part *part,
@@ -155,25 +165,41 @@ static MAY_YIELD bool walk_part(struct volume *pack, const struct manifest_part 
     return is_visited;
 }
 
+static MAY_YIELD bool walk_parts(struct volume *pack, const struct manifest *manifest,
+                                 const struct manifest_walk *walk, struct error *err)
+{
+    bool is_whole = true;
+    for (uint32_t i = 0; i < manifest->part_count; i++) {
+        const struct manifest_part *part = &manifest->parts[i];
+        bool is_wanted = !(walk->parts_seen && number_set_has(walk->parts_seen, part_number(part))) &&
+                         !(walk->range && part_is_outside(manifest, i, walk->range));
+        struct error why;
+        bool was_read = is_wanted && walk_part(pack, part, walk, &why);
+        if (is_wanted && !was_read)
+            is_whole = error_copy(err, &why);
+        if (was_read && walk->parts_seen)
+            number_set_add(walk->parts_seen, part_number(part));
+        if (walk->end_part)
+            walk->end_part(walk->argument, part, was_read);
+    }
+    return is_whole;
+}
+
 bool manifest_walk(struct volume *pack, const struct manifest *manifest,
                    const struct manifest_walk *walk, struct error *err)
 {
     if (manifest->format == 1)
         return walk_format_1(pack, manifest, walk, err);
-    bool is_whole = true;
-    for (uint32_t i = 0; i < manifest->part_count; i++) {
-        const struct manifest_part *part = &manifest->parts[i];
-        uint64_t number;
-        memcpy(&number, part->digest, sizeof number);
-        if ((walk->range && part_is_outside(manifest, i, walk->range)) ||
-            (walk->parts_seen && number_set_has(walk->parts_seen, number)))
-            continue;
-        struct error why;
-        if (!walk_part(pack, part, walk, &why))
-            is_whole = error_copy(err, &why);
-        else if (walk->parts_seen)
-            number_set_add(walk->parts_seen, number);
-    }
+    if (manifest->parts)
+        return walk_parts(pack, manifest, walk, err);
+    char name[NAME_SIZE];
+    head_name(manifest->run, name);
+    struct file_info head;
+    struct manifest whole = {0};
+    bool is_whole = find_named(pack, name, &head, err) &&
+                    manifest_load_head(pack, &head, &whole, err) &&
+                    walk_parts(pack, &whole, walk, err);
+    manifest_free(&whole);
     return is_whole;
 }
 

@@ -12,9 +12,10 @@
 #define COPY_DIRECTORY "<Copy>"
 
 enum { MANIFEST_FORMAT_VERSION = 2, PART_TWINS = 2 };
+enum { PART_DIGEST_BYTES = 16, PART_DIGEST_DIGITS = 2 * PART_DIGEST_BYTES };
 
 struct manifest_part {
-    uint8_t digest[16];
+    uint8_t digest[PART_DIGEST_BYTES];
     char first[NAME_SIZE];
 };
 
@@ -39,12 +40,13 @@ struct manifest {
     uint64_t files, bytes, failed, lost;
     uint32_t pack_count, part_count;
     struct needed_pack *packs;
-    struct manifest_part *parts;
+    struct manifest_part *parts; /* NULL if they were let go; a walk then reads them again */
     struct writer settings;
 };
 
 void manifest_free(struct manifest *manifest);
 void head_name(uint32_t run, char name[NAME_SIZE]);
+uint64_t part_number(const struct manifest_part *part); /* as in a walk's `parts_seen` */
 void part_name(const struct manifest_part *part, unsigned twin, char name[NAME_SIZE]);
 
 /* Adds a file to the totals, and its pack to those needed. */
@@ -61,6 +63,8 @@ struct manifest_walk {
     const struct key_range *range; /* if set, parts wholly outside it are passed over */
     struct number_set *parts_seen; /* if set, so are these; and those that are read join them */
     unsigned *damaged_twins; /* if set, both of each part are read, and the bad ones counted */
+    /* If set, it hears of each part once that has been visited or passed over. */
+    MAY_YIELD void (*end_part)(void *argument, const struct manifest_part *part, bool was_read);
 };
 
 /* In listing order. It goes on past a part that cannot be read, and then fails. */

@@ -75,6 +75,9 @@ static MAY_YIELD bool take_over_copies(struct loading *loading, struct error *er
 {
     struct backup_job *job = loading->job;
     for (size_t index = NO_PACK; (index = destination_after(job->shelf, index)) != NO_PACK;) {
+        const struct pack_notes *notes = job->shelf->packs[index].notes;
+        if (notes && notes->highest_copy_run < job->summary->number)
+            continue;
         struct volume *pack = shelf_read(job->shelf, index, err);
         if (!pack)
             return false;
@@ -289,7 +292,7 @@ bool backup_run(const struct user *user, struct backups *backups, int64_t stop_a
 {
     *summary = (struct run_summary){0};
     struct shelf *shelf = shelf_open(
-        user, backups, &(struct backup_source){.use = BACKUP_WRITING, .lists_copies = true},
+        user, backups, &(struct backup_source){.use = BACKUP_WRITING},
         reporter, err);
     struct backup_job job = {.backups = backups,
                              .fs = backups->fs,

@@ -103,7 +103,7 @@ bool backup_runs(const struct user *user, struct backups *backups, const struct 
     *runs = NULL;
     *count = 0;
     struct shelf *shelf =
-        shelf_open(user, backups, &(struct backup_source){.lists_copies = true}, reporter, err);
+        shelf_open(user, backups, &(struct backup_source){.looks_afresh = true}, reporter, err);
     if (!shelf)
         return false;
     *runs = allocate((shelf->run_count + 1) * sizeof **runs);
@@ -118,4 +118,21 @@ bool backup_runs(const struct user *user, struct backups *backups, const struct 
     free(worths);
     shelf_close(shelf);
     return is_all || error_prefix(err, "Not every run can be restored");
+}
+
+static bool stay_silent(void *argument, const char *line)
+{
+    return true;
+}
+
+uint32_t backup_last_run_number(const struct user *user, struct backups *backups)
+{
+    struct shelf *shelf = shelf_open(user, backups, &(struct backup_source){.last_run_only = true},
+                                     &(struct reporter){stay_silent, NULL}, &(struct error){0});
+    if (!shelf)
+        return 0;
+    const struct shelf_run *last = last_run(shelf);
+    uint32_t number = last ? last->number : 0;
+    shelf_close(shelf);
+    return number;
 }

@@ -43,7 +43,7 @@ static bool check_head(const struct shelf_run *run, struct error *err)
 bool run_walk(struct shelf *shelf, const struct shelf_run *run, const struct manifest_walk *walk,
               struct error *err)
 {
-    struct volume *pack = check_head(run, err) ? shelf_read(shelf, run->pack, err) : NULL;
+    struct volume *pack = check_head(run, err) ? shelf_open_pack(shelf, run->pack, OPEN_FOR_MANIFESTS, err) : NULL;
     return (pack && manifest_walk(pack, &run->manifest, walk, err)) || blame(shelf, run, err);
 }
 
@@ -53,7 +53,7 @@ bool run_count(struct shelf *shelf, struct shelf_run *run, struct error *err)
         return blame(shelf, run, err);
     if (run->manifest.is_counted)
         return true;
-    struct volume *pack = shelf_read(shelf, run->pack, err);
+    struct volume *pack = shelf_open_pack(shelf, run->pack, OPEN_FOR_MANIFESTS, err);
     return (pack && manifest_count(pack, &run->manifest, err)) || blame(shelf, run, err);
 }
 

@@ -16,47 +16,6 @@
 #define PATIENCE_WITH_OTHER_SERVERS SECONDS(3600)
 #define TIME_BETWEEN_TRIES MILLISECONDS(20)
 
-void shelf_put_away(struct shelf *shelf)
-{
-    struct pack_status status;
-    if (shelf->open && shelf->is_open_to_write &&
-        volume_pack_status(shelf->open, 0, &status, &(struct error){0}))
-        shelf->packs[shelf->open_index].commit_number = status.commit_number;
-    if (shelf->open)
-        volume_close(shelf->open);
-    shelf->open = NULL;
-}
-
-static MAY_YIELD struct volume *use(struct shelf *shelf, size_t pack, bool to_write,
-                                    struct error *err)
-{
-    if (shelf->open && shelf->open_index == pack && shelf->is_open_to_write >= to_write)
-        return shelf->open;
-    shelf_put_away(shelf);
-    const struct backup_options *backup = &shelf->backups->options;
-    struct volume_options options = {.folder = backup->folder,
-                                     .backup_pack = shelf->packs[pack].path,
-                                     .is_only_to_read = !to_write,
-                                     .model = backup->model,
-                                     .most_packs = 1,
-                                     .host_reserve_mb =
-                                         to_write ? disk_reserve_mb(shelf->backups) : 0};
-    shelf->open_index = pack;
-    shelf->is_open_to_write = to_write;
-    volume_open(&shelf->open, &options, (struct volume_owner){0}, err);
-    return shelf->open;
-}
-
-struct volume *shelf_read(struct shelf *shelf, size_t pack, struct error *err)
-{
-    return use(shelf, pack, false, err);
-}
-
-struct volume *shelf_write(struct shelf *shelf, size_t pack, struct error *err)
-{
-    return use(shelf, pack, true, err);
-}
-
 static int newest_first(const void *first, const void *second)
 {
     const struct shelf_run *a = first, *b = second;
@@ -64,11 +23,11 @@ static int newest_first(const void *first, const void *second)
                                   : (a->ended < b->ended) - (a->ended > b->ended);
 }
 
-static struct shelf_run *add_run(struct shelf *shelf, uint32_t number, int64_t ended)
+static struct shelf_run *add_run(struct shelf *shelf, size_t pack, uint32_t number, int64_t ended)
 {
     shelf->runs = reallocate(shelf->runs, shelf->run_count + 1, sizeof *shelf->runs);
     struct shelf_run *run = &shelf->runs[shelf->run_count++];
-    *run = (struct shelf_run){.number = number, .ended = ended, .pack = shelf->pack_count};
+    *run = (struct shelf_run){.number = number, .ended = ended, .pack = pack};
     return run;
 }
 
@@ -80,42 +39,64 @@ void shelf_forget_run(struct shelf *shelf, size_t index)
 }
 
 /* The home block names the pack's last run, so one whose leader is ruined is still missed. */
-static MAY_YIELD void note_runs(struct shelf *shelf, struct volume *volume)
+static MAY_YIELD void note_runs(struct shelf *shelf, size_t index)
 {
-    const struct shelf_pack *pack = &shelf->packs[shelf->pack_count];
+    const struct shelf_pack *pack = &shelf->packs[index];
+    const struct noted_file *heads = (const void *)pack->notes->heads.bytes;
+    size_t count = pack->notes->heads.length / sizeof *heads;
     uint32_t highest = 0;
-    struct key_range ranges[2];
-    keys_with_prefix(HEAD_DIRECTORY, ranges);
-    struct error err;
-    for (struct file_info file; catalog_first(volume_catalog(volume), &ranges[1], &file, &err);
-         ranges[1].from = key_after(file.name)) {
+    for (size_t i = 0; i < count; i++) {
+        struct file_info file = noted_file_info(&heads[i]);
         highest = (uint32_t)strtoul(name_body(file.name), NULL, 10);
-        struct shelf_run *run = add_run(shelf, highest, file.written);
-        if (!manifest_load_head(volume, &file, &run->manifest, &err))
+        struct shelf_run *run = add_run(shelf, index, highest, file.written);
+        struct error err;
+        if (!manifest_load_head(shelf->open, &file, &run->manifest, &err))
             run->trouble = err;
+        if (i + 1 < count) { /* a year's lists of parts would take tens of megabytes */
+            free(run->manifest.parts);
+            run->manifest.parts = NULL;
+        }
     }
-    if (err.fault != FAULT_NOT_FOUND)
-        shelf->unreadable = err;
     if (pack->may_have_lost && pack->home.ledger.backup_run > highest)
-        error_format(&add_run(shelf, pack->home.ledger.backup_run, 0)->trouble, FAULT_DAMAGED,
-                     "it is lost");
+        error_format(&add_run(shelf, index, pack->home.ledger.backup_run, 0)->trouble,
+                     FAULT_DAMAGED, "it is lost");
     if (shelf->run_count > 0)
         qsort(shelf->runs, shelf->run_count, sizeof *shelf->runs, newest_first);
 }
 
-static MAY_YIELD void note_copies(struct shelf *shelf, size_t pack)
+/* It leaves the pack open if there are heads to be read. */
+static MAY_YIELD bool examine(struct shelf *shelf, size_t index, struct error *err)
 {
-    enum { FILES_BETWEEN_YIELDS = 256 };
-    struct key_range ranges[2];
-    keys_with_prefix(COPY_DIRECTORY, ranges);
-    struct error err;
-    for (struct file_info file; catalog_first(volume_catalog(shelf->open), &ranges[1], &file, &err);
-         ranges[1].from = key_after(file.name)) {
-        number_set_add(&shelf->copies,
-                       number_for_name(file.name, shelf->packs[pack].home.ledger.generation));
-        if (shelf->copies.count % FILES_BETWEEN_YIELDS == 0)
-            coro_yield();
+    struct shelf_pack *pack = &shelf->packs[index];
+    if (!pack->notes) {
+        struct file_stamp stamp = file_stamp_of(pack->path);
+        struct volume *volume = shelf_read(shelf, index, err);
+        if (!volume || !(pack->notes = pack_notes_take(volume, err)))
+            return false;
+        pack->notes->stamp = stamp;
     }
+    pack->home = pack->notes->home;
+    pack->commit_number = pack->notes->commit_number;
+    pack->free_pages = pack->notes->free_pages;
+    pack->may_have_lost = pack->notes->may_have_lost;
+    pack->is_unexamined = false;
+    return pack->notes->heads.length == 0 || shelf_open_pack(shelf, index, OPEN_FOR_MANIFESTS, err);
+}
+
+/* A run is recorded in the first home block before its head is written, except by release 2.0. */
+static MAY_YIELD bool glance_at(struct shelf *shelf, size_t index, struct error *err)
+{
+    struct shelf_pack *pack = &shelf->packs[index];
+    struct volume *volume = shelf_open_pack(shelf, index, OPEN_FOR_HOME, err);
+    struct pack_status status;
+    if (!volume || !home_read_any(volume, &pack->home, err) ||
+        !volume_pack_status(volume, 0, &status, err))
+        return false;
+    pack->commit_number = status.commit_number;
+    pack->free_pages = pack_status_room(&status);
+    pack->is_unexamined =
+        pack->home.unit == 0 && pack->home.ledger.backup_run == 0 && !status.may_have_lost;
+    return true;
 }
 
 /* One pack may have been named twice, or lie beside an older copy of itself. */
@@ -140,29 +121,23 @@ bool shelf_add(struct shelf *shelf, const char *path, struct error *err)
     struct shelf_pack *pack = &shelf->packs[shelf->pack_count];
     *pack = (struct shelf_pack){0};
     text_copy(pack->path, sizeof pack->path, path);
-    struct volume *volume = shelf_read(shelf, shelf->pack_count, err);
-    struct pack_status status;
-    if (!volume || !home_read_any(volume, &pack->home, err) ||
-        !volume_pack_status(volume, 0, &status, err))
-        return false;
-    pack->commit_number = status.commit_number;
-    pack->free_pages = pack_status_room(&status);
-    pack->may_have_lost = volume_counts(volume).unreadable_leaders > 0 || status.may_have_lost;
-    if (displaces_twin(shelf, pack)) {
-        note_runs(shelf, volume);
-        if (shelf->lists_copies)
-            note_copies(shelf, shelf->pack_count);
-        shelf->pack_count++;
+    pack->notes = pack_notes_recall(file_stamp_of(path));
+    bool is_read =
+        (pack->notes || !shelf->wants_only_last_run || glance_at(shelf, shelf->pack_count, err)) &&
+        (pack->is_unexamined || examine(shelf, shelf->pack_count, err));
+    if (!is_read || !displaces_twin(shelf, pack)) {
+        pack_notes_release(pack->notes);
+        return is_read;
     }
+    if (!pack->is_unexamined)
+        note_runs(shelf, shelf->pack_count);
+    shelf->pack_count++;
     return true;
 }
 
-static MAY_YIELD void add_or_report(struct shelf *shelf, const char *path,
-                                    const struct reporter *reporter)
+static MAY_YIELD void report_unreadable(struct shelf *shelf, const char *path, struct error err,
+                                        const struct reporter *reporter)
 {
-    struct error err;
-    if (shelf->backups->must_stop || shelf_add(shelf, path, &err))
-        return;
     if (!strstr(err.text, path))
         error_format_prefix(&err, "%s", path);
     shelf->unreadable = err;
@@ -170,6 +145,40 @@ static MAY_YIELD void add_or_report(struct shelf *shelf, const char *path,
         shelf->unreadable_for_now = err;
     if (shelf->backups->use != BACKUP_GLANCE)
         report(reporter, "%s", err.text);
+}
+
+static MAY_YIELD void add_or_report(struct shelf *shelf, const char *path,
+                                    const struct reporter *reporter)
+{
+    struct error err;
+    if (!shelf->backups->must_stop && !shelf_add(shelf, path, &err))
+        report_unreadable(shelf, path, err, reporter);
+}
+
+static bool has_newer_run_than(const struct shelf *shelf, const struct home *home)
+{
+    for (const struct shelf_run *run = shelf->runs; run && run < shelf->runs + shelf->run_count; run++) {
+        const struct home *its = &shelf->packs[run->pack].home;
+        if (its->identity == home->identity)
+            return run->trouble.fault == FAULT_NONE && run->manifest.format > 1 &&
+                   its->ledger.generation > home->ledger.generation;
+    }
+    return false;
+}
+
+/* Any of them might have the last run after all, if release 2.0 made that. */
+static MAY_YIELD void examine_doubtful_packs(struct shelf *shelf, const struct reporter *reporter)
+{
+    for (size_t i = 0; i < shelf->pack_count && !shelf->backups->must_stop; i++) {
+        const struct shelf_pack *pack = &shelf->packs[i];
+        struct error err;
+        if (!pack->is_unexamined || !*pack->path || has_newer_run_than(shelf, &pack->home))
+            continue;
+        if (examine(shelf, i, &err))
+            note_runs(shelf, i);
+        else
+            report_unreadable(shelf, pack->path, err, reporter);
+    }
 }
 
 static bool check_not_stopped(const struct backups *backups, struct error *err)
@@ -259,11 +268,15 @@ struct shelf *shelf_open(const struct user *user, struct backups *backups,
     struct shelf *shelf = allocate(sizeof *shelf);
     shelf->backups = backups;
     shelf->folder = -1;
-    shelf->lists_copies = source->lists_copies;
+    shelf->wants_only_last_run = source->last_run_only && !source->run && !source->at && !source->pack_id;
+    if (source->looks_afresh)
+        pack_notes_distrust_all();
     for (size_t i = 0; i < source->path_count; i++)
         add_or_report(shelf, source->paths[i], reporter);
-    if ((source->path_count > 0 || add_folder(shelf, reporter, err)) &&
-        check_not_stopped(backups, err)) {
+    bool is_open = source->path_count > 0 || add_folder(shelf, reporter, err);
+    examine_doubtful_packs(shelf, reporter);
+    pack_notes_free_unused();
+    if (is_open && check_not_stopped(backups, err)) {
         mark_older_copies(shelf);
         return shelf;
     }
@@ -281,7 +294,8 @@ void shelf_close(struct shelf *shelf)
     shelf->backups->use = BACKUP_IDLE;
     while (shelf->run_count > 0)
         shelf_forget_run(shelf, shelf->run_count - 1);
-    free(shelf->copies.slots);
+    for (size_t i = 0; i < shelf->pack_count; i++)
+        pack_notes_release(shelf->packs[i].notes);
     free(shelf->packs);
     free(shelf->runs);
     free(shelf);

@@ -1,8 +1,7 @@
 /* A set of backup packs and the runs on them. One pack at a time is open. */
 #pragma once
 
-#include "fs/backup/manifest.h"
-#include "fs/volume/structure.h"
+#include "fs/backup/pack_notes.h"
 
 struct shelf_pack {
     char path[PATH_MAX]; /* empty once it has been removed or reused */
@@ -11,6 +10,8 @@ struct shelf_pack {
     uint32_t free_pages;
     bool may_have_lost; /* files of its own, of which nothing is known */
     bool is_older_copy; /* some run needs it as it was later on */
+    bool is_unexamined; /* only its home block was read, since the last run cannot be on it */
+    struct pack_notes *notes; /* or NULL */
 };
 
 struct shelf_run {
@@ -21,6 +22,9 @@ struct shelf_run {
     struct error trouble; /* why that cannot be read, if it cannot */
 };
 
+/* Each allows all that those before it do. */
+enum pack_opening { OPEN_FOR_HOME, OPEN_FOR_MANIFESTS, OPEN_TO_READ, OPEN_TO_WRITE };
+
 struct shelf {
     struct backups *backups;
     int folder; /* locked against other servers; -1 if the packs were named one by one */
@@ -29,12 +33,11 @@ struct shelf {
     size_t pack_count, run_count;
     struct error unreadable;         /* about the last pack that could not be opened, if any */
     struct error unreadable_for_now; /* the same, of those that may well open another time */
-    bool lists_copies; /* if so, `copies` has the name of each, with its pack's generation */
-    struct number_set copies;
+    bool wants_only_last_run;
 
     struct volume *open;
     size_t open_index;
-    bool is_open_to_write;
+    enum pack_opening open_for;
 };
 
 #define NO_PACK SIZE_MAX
@@ -47,6 +50,7 @@ MAY_YIELD struct shelf *shelf_open(const struct user *user, struct backups *back
 MAY_YIELD void shelf_close(struct shelf *shelf);
 
 /* Each closes the pack that was open. Reading leaves a pack's file exactly as it is. */
+MAY_YIELD struct volume *shelf_open_pack(struct shelf *shelf, size_t pack, enum pack_opening wanted, struct error *err);
 MAY_YIELD struct volume *shelf_read(struct shelf *shelf, size_t pack, struct error *err);
 MAY_YIELD struct volume *shelf_write(struct shelf *shelf, size_t pack, struct error *err);
 MAY_YIELD void shelf_put_away(struct shelf *shelf);

@@ -32,12 +32,13 @@ static void want_copy(void *argument, const struct copy *copy)
     number_set_add(&((struct sweep *)argument)->wanted, number_for_name(name, copy->pack));
 }
 
-static void want_parts(struct sweep *sweep, const struct manifest *manifest, uint64_t pack)
+static void want_part(void *argument, const struct manifest_part *part, bool was_read)
 {
-    char name[NAME_SIZE];
-    for (uint32_t i = 0; i < manifest->part_count * PART_TWINS; i++) {
-        part_name(&manifest->parts[i / PART_TWINS], i % PART_TWINS, name);
-        number_set_add(&sweep->wanted, number_for_name(name, pack));
+    struct sweep *sweep = argument;
+    for (unsigned twin = 0; twin < PART_TWINS; twin++) {
+        char name[NAME_SIZE];
+        part_name(part, twin, name);
+        number_set_add(&sweep->wanted, number_for_name(name, sweep->generation));
     }
 }
 
@@ -49,8 +50,8 @@ static MAY_YIELD void find_wanted(struct sweep *sweep, struct shelf *shelf)
         struct error ignored;
         if (!shelf_is_ours(shelf, run->pack))
             continue;
-        want_parts(sweep, &run->manifest, shelf->packs[run->pack].home.ledger.generation);
-        if (!run_walk(shelf, run, &(struct manifest_walk){want_copy, sweep, .parts_seen = &parts},
+        sweep->generation = shelf->packs[run->pack].home.ledger.generation;
+        if (!run_walk(shelf, run, &(struct manifest_walk){want_copy, sweep, .parts_seen = &parts, .end_part = want_part},
                       &ignored))
             sweep->unlisted_up_to = MAX(sweep->unlisted_up_to, run->number);
     }

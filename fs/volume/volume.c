@@ -128,6 +128,8 @@ static MAY_YIELD void maintain(void *argument)
 
 static MAY_YIELD bool open_catalog(struct volume *volume, bool is_new, struct error *err)
 {
+    if (volume->options.is_unscanned)
+        return catalog_reset(volume->catalog, err);
     return is_new || *volume->backup_pack ? volume_rebuild(volume, err)
                                           : volume_open_catalog(volume, err);
 }

@@ -28,6 +28,7 @@ struct volume_options {
 
     const char *backup_pack; /* to open that instead; it has no accounts */
     bool is_only_to_read;    /* that pack */
+    bool is_unscanned;       /* and its catalog starts empty, for the caller to fill as it needs */
 };
 
 /* The floor above, which keeps some records in memory. Zero is none. */

@@ -191,7 +191,9 @@ static bool stay_silent(void *argument, const char *line)
 static MAY_YIELD bool check_was_latest(struct control_call *call, uint32_t run, struct error *err)
 {
     struct backups *backups = server_backups();
-    struct kept_run *runs;
+    if (backup_last_run_number(call->user, backups) <= run)
+        return true;
+    struct kept_run *runs; /* a later run matters only if it can be restored */
     size_t count;
     backup_runs(call->user, backups, &(struct reporter){stay_silent, NULL}, &runs, &count, err);
     uint32_t latest = count > 0 ? runs[count - 1].number : 0;
