@@ -1,0 +1,28 @@
+/* Decides, file by file, what a restore or a reload brings back and under which name. */
+#pragma once
+
+#include "fs/backup/put_back.h"
+
+struct restoring {
+    struct fs *fs;
+    const struct backup_view *view;
+    const struct restore_order *order;
+    struct restore_summary *summary;
+    struct fetcher fetcher;
+    bool is_behind;      /* the file system is in an older state than the run */
+    bool prefers_backup; /* to whatever differs from it */
+};
+
+/* What is to be done with one copy. */
+struct plan {
+    bool is_needed, only_attributes, is_out_of_date, is_narrowed;
+    struct copy copy;
+    struct file_info present;
+    struct placement placement;
+};
+
+MAY_YIELD bool make_plan(struct restoring *r, const struct copy *copy, struct plan *plan,
+                         struct error *err);
+
+/* Going back must not reopen a file that was closed later, even if it was then deleted. */
+void keep_later_protection(struct restoring *r, struct plan *plan);
