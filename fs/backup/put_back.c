@@ -139,6 +139,20 @@ static MAY_YIELD bool put_back_locked(struct fetcher *fetcher, const struct copy
     return is_back;
 }
 
+bool put_own_copy_back(struct shelf *shelf, const struct copy *copy, struct placement *placement)
+{
+    struct fs *fs = shelf->backups->fs;
+    struct error ignored;
+    struct file_info stored;
+    struct volume *pack = copy_find(shelf, copy, &stored, &ignored);
+    struct lock *lock = pack ? lock_as_planned(fs, placement, &ignored) : NULL;
+    generations_skip_past(fs->volume, copy->file.generation);
+    bool is_back =
+        lock && take(&(struct putting){fs, placement}, pack, &stored, &(bool){false}, &ignored);
+    lock_release(fs->volume, lock);
+    return is_back;
+}
+
 /* The schedule goes back with the rest of the parameters. What has been learnt since of the backup
  * and of damage does not, or a loss would be forgotten. */
 static bool keep_findings(struct parameters *restored, const void *argument, struct error *err)

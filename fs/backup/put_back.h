@@ -13,6 +13,11 @@ struct placement {
 MAY_YIELD bool put_back(struct fetcher *fetcher, const struct copy *copy,
                         struct placement *placement, struct error *err);
 
+/* For a user's file. It tries no other copy and opens no other pack, so many may be under way at
+ * once. The copy's pack must be open. */
+MAY_YIELD bool put_own_copy_back(struct shelf *shelf, const struct copy *copy,
+                                 struct placement *placement);
+
 MAY_YIELD bool put_attributes_back(struct fs *fs, struct placement *placement, struct error *err);
 
 /* The next version of a name with `ending` added to it. The name is shortened if need be. Versions

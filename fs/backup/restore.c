@@ -2,7 +2,7 @@
 #include "fs/accounts/accounts.h"
 #include "fs/backup/copying.h"
 #include "fs/backup/kinds.h"
-#include "fs/backup/restore_plan.h"
+#include "fs/backup/restore_batch.h"
 #include "fs/backup/runs.h"
 #include "fs/files/listing.h"
 
@@ -17,7 +17,30 @@ static MAY_YIELD bool carry_out(struct restoring *r, struct plan *plan, struct e
     return put_back(&r->fetcher, &plan->copy, &plan->placement, err);
 }
 
-/* False stops the work. */
+/* False stops the work, here and in the next two. */
+static MAY_YIELD bool report_restored_copy(struct restoring *r, const struct copy *copy, const struct plan *plan,
+                                  const struct reporter *reporter)
+{
+    present_contents_add(&r->known, &plan->placement.file);
+    r->summary->restored++;
+    r->summary->out_of_date += plan->is_out_of_date;
+    char remarks[400] = "";
+    if (!text_same(plan->placement.file.name, copy->file.name))
+        text_append(remarks, sizeof remarks, " as %s", plan->placement.file.name);
+    if (plan->is_out_of_date)
+        text_append(remarks, sizeof remarks,
+                    ": its latest contents were never copied, so this is the copy of %s",
+                    format_date(copy->file.backed_up, "%Y-%m-%d %H:%M").text);
+    if (plan->only_attributes)
+        text_append(remarks, sizeof remarks, ": only its attributes were out of date");
+    if (plan->is_narrowed)
+        text_append(remarks, sizeof remarks, ", with the stricter protection that it had later");
+    if (*plan->placement.displaced)
+        text_append(remarks, sizeof remarks, "; what was there is kept as %s",
+                    plan->placement.displaced);
+    return (r->order->is_quiet && !*remarks) || report(reporter, "%s%s", copy->file.name, remarks);
+}
+
 static MAY_YIELD bool restore_one(struct restoring *r, const struct copy *copy,
                                   const struct reporter *reporter)
 {
@@ -27,25 +50,37 @@ static MAY_YIELD bool restore_one(struct restoring *r, const struct copy *copy,
         r->summary->failed++;
         return report(reporter, "%s: not restored: %s", copy->file.name, err.text);
     }
-    if (!plan.is_needed)
-        return true;
-    r->summary->restored++;
-    r->summary->out_of_date += plan.is_out_of_date;
-    char remarks[400] = "";
-    if (!text_same(plan.placement.file.name, copy->file.name))
-        text_append(remarks, sizeof remarks, " as %s", plan.placement.file.name);
-    if (plan.is_out_of_date)
-        text_append(remarks, sizeof remarks,
-                    ": its latest contents were never copied, so this is the copy of %s",
-                    format_date(copy->file.backed_up, "%Y-%m-%d %H:%M").text);
-    if (plan.only_attributes)
-        text_append(remarks, sizeof remarks, ": only its attributes were out of date");
-    if (plan.is_narrowed)
-        text_append(remarks, sizeof remarks, ", with the stricter protection that it had later");
-    if (*plan.placement.displaced)
-        text_append(remarks, sizeof remarks, "; what was there is kept as %s",
-                    plan.placement.displaced);
-    return (r->order->is_quiet && !*remarks) || report(reporter, "%s%s", copy->file.name, remarks);
+    return !plan.is_needed || report_restored_copy(r, copy, &plan, reporter);
+}
+
+/* Even after an order to stop, every file that the batch has brought back is accounted for. */
+static MAY_YIELD bool finish_batch(struct restoring *r, const struct selected_copy *list,
+                                   const struct batched_copy *batch, size_t count,
+                                   const struct reporter *reporter)
+{
+    bool go_on = true;
+    for (size_t i = 0; i < count; i++) {
+        go_on = go_on && !r->view->backups->must_stop;
+        if (!go_on && !batch[i].is_back)
+            continue;
+        struct copy copy = copy_list_get(&r->view->copies, list[i].index);
+        go_on &= batch[i].is_back ? report_restored_copy(r, &copy, &batch[i].plan, reporter)
+                                  : restore_one(r, &copy, reporter);
+        r->summary->matched++;
+    }
+    return go_on;
+}
+
+static MAY_YIELD void restore_all(struct restoring *r, const struct selected_copy *list,
+                                  size_t count, const struct reporter *reporter)
+{
+    struct batched_copy *batch = reallocate(NULL, MIN(count, MOST_IN_BATCH) + 1, sizeof *batch);
+    for (size_t done = 0, taken; done < count; done += taken) {
+        taken = restore_batch(r, list + done, count - done, batch);
+        if (!finish_batch(r, list + done, batch, taken, reporter))
+            break;
+    }
+    free(batch);
 }
 
 static MAY_YIELD bool mend_one(struct fetcher *fetcher, const struct file_info *file,
@@ -98,18 +133,15 @@ bool backup_restore(const struct user *user, struct backup_view *view,
                           summary,
                           {.shelf = view->shelf, .file_system = view->file_system},
                           is_behind,
-                          is_behind || view->is_chosen};
+                          is_behind || view->is_chosen, .known = {{0}}};
     size_t count;
     struct selected_copy *list = view_select(view, order->spec, order->directories, &count);
-    for (bool go_on = true; summary->matched < count && go_on && !view->backups->must_stop;
-         summary->matched++) {
-        struct copy copy = copy_list_get(&view->copies, list[summary->matched].index);
-        go_on = restore_one(&r, &copy, reporter);
-    }
+    restore_all(&r, list, count, reporter);
     free(list);
     if (order->spec && !order->into && !view->is_chosen && summary->matched == count)
         mend_renamed(&r, user, reporter);
     fetcher_end(&r.fetcher);
+    present_contents_free(&r.known);
 
     if (count + summary->matched == 0 && view->gap.fault == FAULT_NONE)
         return error_set(err, FAULT_NOT_FOUND, "No such file is in the backup");

@@ -22,7 +22,7 @@ static bool may_be_lost(const struct restoring *r, const struct copy *copy)
 }
 
 /* The name has a sound file with other contents. */
-static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error *err)
+static MAY_YIELD bool plan_for_rival(struct restoring *r, struct plan *plan, struct error *err)
 {
     const struct file_info *file = &plan->copy.file;
     bool is_true = plan->copy.standing == COPY_TRUE,
@@ -38,7 +38,7 @@ static bool plan_for_rival(struct restoring *r, struct plan *plan, struct error 
     if ((plan->is_needed = wins && !name_is_message(file->name)))
         return true;
     plan->is_needed =
-        (wins || may_be_lost(r, &plan->copy)) && !catalog_has_contents(fs_catalog(r->fs), file);
+        (wins || may_be_lost(r, &plan->copy)) && !contents_are_present(&r->known, r->fs, file);
     r->summary->changed_since += !plan->is_needed && is_true && !name_is_message(file->name);
     plan->placement.present = NULL;
     return !plan->is_needed ||
@@ -82,7 +82,7 @@ static MAY_YIELD void plan_for_damaged(struct restoring *r, struct plan *plan)
 }
 
 /* Below the directory that the pattern names, the copy keeps its sub-directories. */
-static MAY_YIELD bool plan_beside(struct restoring *r, struct plan *plan, struct error *err)
+static bool move_into_directory(const struct restoring *r, struct plan *plan, struct error *err)
 {
     const char *stem = r->order->spec->stem, *close = memrchr(stem, '>', strcspn(stem, "*"));
     struct file_info *file = &plan->placement.file;
@@ -95,29 +95,52 @@ static MAY_YIELD bool plan_beside(struct restoring *r, struct plan *plan, struct
         return error_set(err, FAULT_DENIED, "the name %s is the server's own", file->name);
     if (name_is_reserved(plan->copy.file.name))
         file->protection = (struct protection){0};
+    return true;
+}
+
+static MAY_YIELD bool plan_beside(struct restoring *r, struct plan *plan, struct error *err)
+{
+    struct file_info *file = &plan->placement.file;
     plan->is_needed = true;
     if (!catalog_find(fs_catalog(r->fs), file->name, &plan->present, err))
         return err->fault == FAULT_NOT_FOUND;
+    plan->is_needed = !contents_are_a_version(&r->known, r->fs, file);
     char name[NAME_SIZE];
-    name_stem(file->name, name);
-    struct key_range left = keys_of_versions(name, 1, HIGHEST_VERSION);
-    for (; plan->is_needed && catalog_first(fs_catalog(r->fs), &left, &plan->present, err);
-         left.from = key_after(plan->present.name))
-        plan->is_needed = !same_checksum(&plan->present, file) ||
-                          !file_is_readable(r->fs->volume, &plan->present, err);
     text_copy(name, sizeof name, file->name);
     return !plan->is_needed || name_beside(r->fs, name, "", NULL, file->name, err);
 }
 
-bool make_plan(struct restoring *r, const struct copy *copy, struct plan *plan, struct error *err)
+static bool start_plan(const struct restoring *r, const struct copy *copy, struct plan *plan,
+                       struct error *err)
 {
     *plan = (struct plan){.copy = *copy,
                           .placement = {.file = copy->file, .listed = r->view},
                           .is_out_of_date = copy->standing == COPY_EARLIER};
+    if (!r->order->spec)
+        return true;
     char directory[ACCOUNT_NAME_SIZE];
     name_top_directory(r->order->into ? r->order->into : copy->file.name, directory);
-    if (!fs_wait_until_ready(r->fs, err) ||
-        (r->order->spec && !account_require(r->fs, directory, err)))
+    return account_require(r->fs, directory, err) &&
+           (!r->order->into || move_into_directory(r, plan, err));
+}
+
+bool plan_for_free_name(struct restoring *r, const struct copy *copy, struct plan *plan)
+{
+    struct error err;
+    if (r->order->only_damaged || copy->standing != COPY_TRUE ||
+        name_is_reserved(copy->file.name) || !fs_is_ready(r->fs) ||
+        !start_plan(r, copy, plan, &err) ||
+        catalog_find(fs_catalog(r->fs), plan->placement.file.name, &plan->present, &err) ||
+        err.fault != FAULT_NOT_FOUND)
+        return false;
+    plan->is_needed = true;
+    keep_later_protection(r, plan);
+    return true;
+}
+
+bool make_plan(struct restoring *r, const struct copy *copy, struct plan *plan, struct error *err)
+{
+    if (!fs_wait_until_ready(r->fs, err) || !start_plan(r, copy, plan, err))
         return false;
     if (r->order->into && r->order->spec)
         return plan_beside(r, plan, err);
