@@ -35,6 +35,9 @@ const struct held_copy *job_good_copy(const struct backup_job *job, const struct
 /* After a failure: frees room on a full disk, and says whether to try again. */
 MAY_YIELD bool job_make_room(struct backup_job *job, const struct error *failure);
 
+/* Indexes the last run's copies, and those of a run that was cut off. */
+MAY_YIELD bool job_load_last_run(struct backup_job *job, struct error *err);
+
 /* Afterwards each file of the snapshot has a good copy, or is an exception. */
 MAY_YIELD bool job_copy_files(struct backup_job *job, struct error *err);
 
