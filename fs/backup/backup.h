@@ -141,7 +141,7 @@ struct backup_source {
     uint32_t run;        /* only that one; or 0 */
     const int64_t *at;   /* only the last by then; or NULL */
     bool every_copy;     /* of each name, and not only the newest */
-    bool looks_afresh; /* at every leader, even on packs that seem not to have changed */
+    bool looks_afresh;   /* at every leader, even on packs that seem not to have changed */
     enum backup_use use; /* BACKUP_READING, unless this says otherwise */
 };
 

@@ -6,8 +6,9 @@
 #include "fs/backup/runs.h"
 
 #include <inttypes.h>
-#include <search.h>
 #include <stdlib.h>
+
+enum { COPIES_IN_BLOCK = 1024, COPIES_IN_BUCKET = 2 };
 
 void copy_name(const struct copy *copy, char name[NAME_SIZE])
 {
@@ -75,61 +76,72 @@ bool copy_is_readable(struct shelf *shelf, const struct copy *copy, struct error
     return pack && file_is_readable(pack, &stored, err);
 }
 
-static int by_identity(const void *first, const void *second)
+struct held_copy held_copy_of(const struct copy *copy)
 {
-    uint64_t a = ((const struct held_copy *)first)->identity,
-             b = ((const struct held_copy *)second)->identity;
-    return (a > b) - (a < b);
+    return (struct held_copy){.identity = copy->file.identity,
+                              .checksum = copy->file.checksum,
+                              .pack = copy->pack,
+                              .made_from = copy->made_from,
+                              .made_at = copy->file.backed_up,
+                              .size = copy->file.size,
+                              .made_in = copy->made_in};
 }
 
-static struct held_copy *first_of(const struct copy_index *index, uint64_t identity)
+static struct held_copy **bucket_of(const struct copy_index *index, uint64_t identity)
 {
-    struct held_copy *const *found =
-        tfind(&(struct held_copy){.identity = identity}, &index->tree, by_identity);
-    return found ? *found : NULL;
+    return &index->buckets[checksum_mix(identity) & (index->bucket_count - 1)];
+}
+
+static struct held_copy *entry_at(const struct copy_index *index, size_t place)
+{
+    return &index->blocks[place / COPIES_IN_BLOCK][place % COPIES_IN_BLOCK];
+}
+
+static void add_buckets(struct copy_index *index)
+{
+    index->bucket_count = MAX(2 * index->bucket_count, 64);
+    free(index->buckets);
+    index->buckets = allocate(index->bucket_count * sizeof(struct held_copy *));
+    for (size_t i = index->count; i-- > 0;) {
+        struct held_copy *held = entry_at(index, i), **bucket = bucket_of(index, held->identity);
+        held->next = *bucket;
+        *bucket = held;
+    }
 }
 
 struct held_copy *copy_index_add(struct copy_index *index, const struct copy *copy)
 {
-    struct held_copy *last = NULL;
-    for (struct held_copy *held = first_of(index, copy->file.identity); held; held = held->next) {
-        if (held->pack == copy->pack && held->made_from == copy->made_from &&
-            held->made_in == copy->made_in && held->checksum == copy->file.checksum)
+    if (index->count == COPIES_IN_BUCKET * index->bucket_count)
+        add_buckets(index);
+    struct held_copy **link = bucket_of(index, copy->file.identity);
+    for (struct held_copy *held; (held = *link); link = &held->next)
+        if (held->identity == copy->file.identity && held->pack == copy->pack &&
+            held->made_from == copy->made_from && held->made_in == copy->made_in &&
+            held->checksum == copy->file.checksum)
             return held;
-        last = held;
+    if (index->count % COPIES_IN_BLOCK == 0) {
+        size_t block = index->count / COPIES_IN_BLOCK;
+        index->blocks = reallocate(index->blocks, block + 1, sizeof(struct held_copy *));
+        index->blocks[block] = reallocate(NULL, COPIES_IN_BLOCK, sizeof(struct held_copy));
     }
-    struct held_copy *held = allocate(sizeof *held);
-    *held = (struct held_copy){.identity = copy->file.identity,
-                               .checksum = copy->file.checksum,
-                               .pack = copy->pack,
-                               .made_from = copy->made_from,
-                               .made_at = copy->file.backed_up,
-                               .size = copy->file.size,
-                               .made_in = copy->made_in};
-    if (last)
-        last->next = held;
-    else if (!tsearch(held, &index->tree, by_identity))
-        abort();
-    return held;
-}
-
-static void free_list(void *first)
-{
-    for (struct held_copy *held = first, *next; held; held = next) {
-        next = held->next;
-        free(held);
-    }
+    *link = entry_at(index, index->count++);
+    **link = held_copy_of(copy);
+    return *link;
 }
 
 void copy_index_free(struct copy_index *index)
 {
-    tdestroy(index->tree, free_list);
-    index->tree = NULL;
+    for (size_t block = 0; block < DIVIDE_UP(index->count, COPIES_IN_BLOCK); block++)
+        free(index->blocks[block]);
+    free(index->blocks);
+    free(index->buckets);
+    *index = (struct copy_index){0};
 }
 
 static bool holds(const struct held_copy *held, const struct file_info *file)
 {
-    return same_contents(file, &(struct file_info){.identity = held->identity,
+    return held->identity == file->identity &&
+           same_contents(file, &(struct file_info){.identity = held->identity,
                                                    .checksum = held->checksum,
                                                    .size = held->size});
 }
@@ -137,7 +149,9 @@ static bool holds(const struct held_copy *held, const struct file_info *file)
 struct held_copy *copy_index_next(const struct copy_index *index, const struct file_info *file,
                                   const struct held_copy *after)
 {
-    struct held_copy *held = after ? after->next : first_of(index, file->identity);
+    if (index->count == 0)
+        return NULL;
+    struct held_copy *held = after ? after->next : *bucket_of(index, file->identity);
     while (held && !holds(held, file))
         held = held->next;
     return held;

@@ -23,12 +23,16 @@ struct held_copy {
     uint32_t size, made_in;
     int32_t files; /* that the last run gave it, less those that still have it */
     bool is_bad;
-    struct held_copy *next; /* of the same identity, and entered later */
+    struct held_copy *next; /* in the same bucket, and entered later */
 };
+
+struct held_copy held_copy_of(const struct copy *copy);
 
 /* Zero is empty. */
 struct copy_index {
-    void *tree;
+    struct held_copy **blocks;  /* so that entries never move */
+    struct held_copy **buckets; /* by identity */
+    size_t count, bucket_count;
 };
 
 /* The entry for that copy, which is made if need be. */

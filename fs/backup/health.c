@@ -83,7 +83,9 @@ static MAY_YIELD void survey(struct backups *backups)
     struct user ourselves = user_operator(backups->fs);
     struct error err;
     struct shelf *shelf =
-        shelf_open(&ourselves, backups, &(struct backup_source){.use = BACKUP_GLANCE, .looks_afresh = signature == backups->survey.signature},
+        shelf_open(&ourselves, backups,
+                   &(struct backup_source){.use = BACKUP_GLANCE,
+                                           .looks_afresh = signature == backups->survey.signature},
                    &(struct reporter){stay_silent, NULL}, &err);
     bool is_well = shelf ? check_shelf(shelf, &err) : error_prefix(&err, "BACKUP MISSING");
     if (shelf || (err.fault != FAULT_BUSY && err.fault != FAULT_TRANSIENT)) {

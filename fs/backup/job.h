@@ -1,8 +1,8 @@
-/* One backup run, as its three steps share it: copying, finding lost files, and the manifest. */
+/* One backup run, as its steps share it: the last run, copying, lost files, and the manifest. */
 #pragma once
 
 #include "fs/backup/copies.h"
-#include "fs/backup/snapshot.h"
+#include "fs/backup/unchanged_parts.h"
 
 /* A file of the snapshot whose entry is not simply itself with a good copy. */
 struct exception {
@@ -22,12 +22,15 @@ struct backup_job {
     bool reads_all_copies; /* that it relies on, because some on this disk were found bad */
 
     struct snapshot snapshot;
-    struct copy_index held;   /* the last run's copies, and this run's */
+    struct unchanged_parts unchanged;
+    struct copy_index held;   /* the last run's copies outside those, and this run's */
     struct writer exceptions; /* in listing order, as are the next */
     struct writer lost;       /* of struct copy */
 };
 
 bool job_check_time(const struct backup_job *job, struct error *err);
+
+bool job_may_rely_on(const struct backup_job *job, const struct held_copy *held);
 
 /* One that this run may rely on, or NULL. */
 const struct held_copy *job_good_copy(const struct backup_job *job, const struct file_info *file);
@@ -35,8 +38,12 @@ const struct held_copy *job_good_copy(const struct backup_job *job, const struct
 /* After a failure: frees room on a full disk, and says whether to try again. */
 MAY_YIELD bool job_make_room(struct backup_job *job, const struct error *failure);
 
-/* Indexes the last run's copies, and those of a run that was cut off. */
-MAY_YIELD bool job_load_last_run(struct backup_job *job, struct error *err);
+/* Finds the unchanged parts. Indexes the last run's other copies, and those of a run that was cut
+ * off. */
+MAY_YIELD bool job_load_last_run(struct backup_job *job, bool may_have_lost, struct error *err);
+
+/* For a manifest that goes on another pack than they are on: indexes their copies after all. */
+MAY_YIELD bool job_give_up_unchanged_parts(struct backup_job *job, struct error *err);
 
 /* Afterwards each file of the snapshot has a good copy, or is an exception. */
 MAY_YIELD bool job_copy_files(struct backup_job *job, struct error *err);

@@ -37,15 +37,19 @@ static bool is_due_again(const struct backup_job *job, const struct held_copy *h
 }
 
 /* A copy by release 2.0 has no checksum and may be of another file, so it is never relied on. */
+bool job_may_rely_on(const struct backup_job *job, const struct held_copy *held)
+{
+    size_t pack = shelf_find(job->shelf, held->pack);
+    return held->checksum != CHECKSUM_UNKNOWN && !held->is_bad && pack != NO_PACK &&
+           shelf_is_writable(job->shelf, pack) && !is_due_again(job, held);
+}
+
 const struct held_copy *job_good_copy(const struct backup_job *job, const struct file_info *file)
 {
     const struct held_copy *best = NULL;
-    for (const struct held_copy *held = NULL; (held = copy_index_next(&job->held, file, held));) {
-        size_t pack = shelf_find(job->shelf, held->pack);
-        if (held->checksum != CHECKSUM_UNKNOWN && !held->is_bad && pack != NO_PACK &&
-            shelf_is_writable(job->shelf, pack) && !is_due_again(job, held))
+    for (const struct held_copy *held = NULL; (held = copy_index_next(&job->held, file, held));)
+        if (job_may_rely_on(job, held))
             best = held;
-    }
     return best;
 }
 
@@ -92,12 +96,21 @@ static MAY_YIELD bool make_copy(struct backup_job *job, struct volume *pack,
 struct bulk {
     struct backup_job *job;
     struct volume *pack;
-    struct key_range left;
-    struct number_set begun; /* identities */
+    struct changed_files *left;
+    uint64_t under_way[COPIERS]; /* the identity that each copier has in hand, or 0 */
+    unsigned copiers;
     uint32_t pages_on_their_way;
     unsigned seen;
     bool has_failed;
 };
+
+static bool is_under_way(const struct bulk *bulk, const struct file_info *file)
+{
+    for (size_t i = 0; i < COPIERS; i++)
+        if (bulk->under_way[i] == file->identity)
+            return true;
+    return false;
+}
 
 /* Leaves the file at the front of what is left. */
 static MAY_YIELD bool find_next(struct bulk *bulk, struct file_info *file)
@@ -106,14 +119,13 @@ static MAY_YIELD bool find_next(struct bulk *bulk, struct file_info *file)
     for (struct error ignored; !bulk->has_failed && job_check_time(job, &ignored);) {
         if (++bulk->seen % FILES_BETWEEN_YIELDS == 0)
             coro_yield();
-        if (!snapshot_next(&job->snapshot, &bulk->left, file, &ignored))
+        if (!changed_files_peek(bulk->left, file, &ignored))
             return false;
         if (!(file->flags & FILE_NO_BACKUP) && !job_good_copy(job, file) &&
-            !number_set_has(&bulk->begun, file->identity) &&
-            pages_for_size(file->size) <= unit_capacity(job->backups->options.model)) {
-            bulk->left.from = key_of(file->name);
+            !is_under_way(bulk, file) &&
+            pages_for_size(file->size) <= unit_capacity(job->backups->options.model))
             return true;
-        }
+        changed_files_read(bulk->left, file, &ignored);
     }
     return false;
 }
@@ -121,30 +133,33 @@ static MAY_YIELD bool find_next(struct bulk *bulk, struct file_info *file)
 static MAY_YIELD void copy_while_there_is_room(void *argument)
 {
     struct bulk *bulk = argument;
+    uint64_t *in_hand = &bulk->under_way[bulk->copiers++ % COPIERS];
     for (struct file_info file; find_next(bulk, &file);) {
         uint32_t pages = pages_for_size(file.size);
         if (!units_have_room(bulk->pack, bulk->pages_on_their_way + pages, NULL))
             return;
-        number_set_add(&bulk->begun, file.identity);
         struct error err;
+        changed_files_read(bulk->left, &file, &err);
+        *in_hand = file.identity;
         bool is_files_fault;
         bulk->pages_on_their_way += ROUND_UP(pages, 2);
         if (!make_copy(bulk->job, bulk->pack, &file, &is_files_fault, &err) &&
             (!is_files_fault || err.fault == FAULT_TRANSIENT))
             bulk->has_failed = true;
         bulk->pages_on_their_way -= ROUND_UP(pages, 2);
+        *in_hand = 0;
     }
 }
 
 static MAY_YIELD void copy_in_bulk(struct backup_job *job)
 {
-    struct bulk bulk = {.job = job, .left = every_key()};
+    struct bulk bulk = {.job = job, .left = changed_files_open(&job->snapshot, &job->unchanged)};
     struct error ignored;
     for (struct file_info file; find_next(&bulk, &file) &&
                                 (bulk.pack = destination_with_room(
                                      job->shelf, &job->pack, pages_for_size(file.size), &ignored));)
         run_in_parallel(COPIERS, copy_while_there_is_room, &bulk);
-    free(bulk.begun.slots);
+    free(bulk.left);
 }
 
 static MAY_YIELD bool copy_making_room(struct backup_job *job, const struct file_info *file,
@@ -214,12 +229,11 @@ static MAY_YIELD bool back_up(struct backup_job *job, const struct file_info *as
     return true;
 }
 
-bool job_copy_files(struct backup_job *job, struct error *err)
+static MAY_YIELD bool copy_carefully(struct backup_job *job, struct changed_files *left,
+                                     struct error *err)
 {
-    copy_in_bulk(job);
-    struct key_range left = every_key();
     struct file_info file;
-    for (unsigned seen = 1; snapshot_next(&job->snapshot, &left, &file, err); seen++) {
+    for (unsigned seen = 1; changed_files_read(left, &file, err); seen++) {
         struct held_copy *held = copy_index_next(&job->held, &file, NULL);
         if (held)
             held->files--;
@@ -232,4 +246,13 @@ bool job_copy_files(struct backup_job *job, struct error *err)
             coro_yield();
     }
     return err->fault == FAULT_NOT_FOUND;
+}
+
+bool job_copy_files(struct backup_job *job, struct error *err)
+{
+    copy_in_bulk(job);
+    struct changed_files *left = changed_files_open(&job->snapshot, &job->unchanged);
+    bool is_done = copy_carefully(job, left, err);
+    free(left);
+    return is_done;
 }

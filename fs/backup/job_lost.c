@@ -76,10 +76,15 @@ bool job_find_lost(struct backup_job *job, bool may_have_lost, struct error *err
                             !may_have_lost &&
                                 fs_parameters(job->fs)->backup.accepted_run >= last->number,
                             writer_growing()};
+    struct number_set unchanged = {0};
+    for (size_t i = 0; i < job->unchanged.count; i++)
+        number_set_add(&unchanged, part_number(&job->unchanged.all[i].part));
     /* What is ruined was reported when the run began, and will be no better tomorrow. */
-    bool done = run_walk(job->shelf, last,
-                         &(struct manifest_walk){.visit = consider, .argument = &search}, err) ||
-                err->fault == FAULT_DAMAGED;
+    bool done =
+        run_walk(job->shelf, last,
+                 &(struct manifest_walk){consider, &search, .parts_seen = &unchanged}, err) ||
+        err->fault == FAULT_DAMAGED;
+    free(unchanged.slots);
     for (size_t at = 0; done && at < search.vanished.length; at += sizeof(struct copy))
         done = judge(&search, (void *)(search.vanished.bytes + at), err);
     free(search.vanished.bytes);

@@ -29,6 +29,7 @@ static bool read_settings(const char *path, struct writer *settings, struct erro
 struct cursor {
     struct manifest_writer writer;
     size_t exceptions_done, lost_done; /* in bytes */
+    size_t parts_done;                 /* of the unchanged ones */
 };
 
 /* A lost file follows any that has taken its name. With no name, this adds all that are left. */
@@ -64,23 +65,39 @@ static MAY_YIELD bool add_file(struct backup_job *job, struct cursor *cursor,
     return manifest_add(&cursor->writer, &entry, err);
 }
 
+static MAY_YIELD bool add_unchanged_parts(struct backup_job *job, struct cursor *cursor, size_t end,
+                                          struct error *err)
+{
+    for (; cursor->parts_done < end; cursor->parts_done++) {
+        const struct manifest_part *part = &job->unchanged.all[cursor->parts_done].part;
+        if (!add_lost_before(job, cursor, part->first, err) ||
+            !manifest_add_stored_part(&cursor->writer, part, err))
+            return false;
+    }
+    return true;
+}
+
 static MAY_YIELD bool write_parts(struct backup_job *job, struct volume *pack,
                                   struct manifest *manifest, struct error *err)
 {
     struct cursor cursor = {.writer = {pack, manifest, writer_growing(), 0}};
-    struct key_range left = every_key();
+    struct changed_files *left = changed_files_open(&job->snapshot, &job->unchanged);
     struct file_info file;
     bool written = true;
-    for (unsigned seen = 1; written && snapshot_next(&job->snapshot, &left, &file, err); seen++) {
+    manifest_start_totals(manifest, &job->unchanged.totals);
+    for (unsigned seen = 1; written && changed_files_read(left, &file, err); seen++) {
         written = job_check_time(job, err) &&
+                  add_unchanged_parts(job, &cursor, left->parts_passed, err) &&
                   (file.flags & FILE_NO_BACKUP || (add_lost_before(job, &cursor, file.name, err) &&
                                                    add_file(job, &cursor, &file, err)));
         if (seen % FILES_BETWEEN_YIELDS == 0)
             coro_yield();
     }
     written = written && err->fault == FAULT_NOT_FOUND &&
+              add_unchanged_parts(job, &cursor, job->unchanged.count, err) &&
               add_lost_before(job, &cursor, NULL, err) && manifest_end_part(&cursor.writer, err);
     free(cursor.writer.part.bytes);
+    free(left);
     return written;
 }
 
@@ -139,6 +156,12 @@ bool job_write_manifest(struct backup_job *job, struct error *err)
     enum { MOST_MOVES = 3, PAGES_OF_A_LONG_HEAD = 1024 };
     for (int moves = 0;;) {
         struct volume *pack = destination_with_room(job->shelf, &job->pack, FEWEST_PAGES, err);
+        if (pack && job->unchanged.count > 0 &&
+            job->unchanged.pack != job->shelf->packs[job->pack].home.ledger.generation) {
+            if (!job_give_up_unchanged_parts(job, err))
+                return false;
+            continue;
+        }
         if (pack && write_to(job, pack, err))
             return true;
         bool is_pack_full =

@@ -59,6 +59,16 @@ void manifest_tally(struct manifest *manifest, const struct copy *copy)
     manifest->packs[i - 1].is_optional &= copy->standing != COPY_TRUE;
 }
 
+void manifest_start_totals(struct manifest *empty, const struct manifest *from)
+{
+    empty->files = from->files;
+    empty->bytes = from->bytes;
+    empty->pack_count = from->pack_count;
+    empty->packs = reallocate(NULL, from->pack_count + 1, sizeof *empty->packs);
+    for (uint32_t i = 0; i < from->pack_count; i++)
+        empty->packs[i] = from->packs[i];
+}
+
 /* One of format 1 holds all its files as well, and may be very long. */
 bool manifest_load_head(struct volume *pack, const struct file_info *head,
                         struct manifest *manifest, struct error *err)
@@ -96,14 +106,32 @@ static MAY_YIELD bool read_named(struct volume *pack, const char *name, struct w
     return find_named(pack, name, &file, err) && file_read_whole(pack, &file, contents, err);
 }
 
+/* A part as it is stored and as its records, once one of its twins has proved sound. */
+struct sound_part {
+    struct writer stored, records;
+};
+
+static void sound_part_free(struct sound_part *sound)
+{
+    free(sound->stored.bytes);
+    free(sound->records.bytes);
+}
+
+/* A twin with the same bytes as a sound one need not be expanded. */
 static MAY_YIELD bool read_twin(struct volume *pack, const struct manifest_part *part,
-                                unsigned twin, struct writer *records, struct error *err)
+                                unsigned twin, struct sound_part *sound, struct error *err)
 {
     char name[NAME_SIZE];
     part_name(part, twin, name);
-    struct writer stored = writer_growing();
-    bool read = read_named(pack, name, &stored, err) && part_expand(&stored, part, records, err);
-    free(stored.bytes);
+    struct sound_part found = {writer_growing(), writer_growing()};
+    bool read = read_named(pack, name, &found.stored, err);
+    bool is_same = read && found.stored.length > 0 && found.stored.length == sound->stored.length &&
+                   memcmp(found.stored.bytes, sound->stored.bytes, found.stored.length) == 0;
+    read = read && (is_same || part_expand(&found.stored, part, &found.records, err));
+    if (read && sound->stored.length == 0)
+        *sound = found;
+    else
+        sound_part_free(&found);
     return read || error_prefix(err, "the part that begins at %s", part->first);
 }
 
@@ -152,16 +180,17 @@ static bool part_is_outside(const struct manifest *manifest, uint32_t index,
 static MAY_YIELD bool walk_part(struct volume *pack, const struct manifest_part *part,
                                 const struct manifest_walk *walk, struct error *err)
 {
-    struct writer records = writer_growing();
+    struct sound_part sound = {0};
     bool is_visited = false;
     for (unsigned twin = 0; twin < PART_TWINS && (!is_visited || walk->damaged_twins); twin++) {
-        if (read_twin(pack, part, twin, &records, err))
+        if (read_twin(pack, part, twin, &sound, err))
             is_visited =
-                is_visited || visit_all(reader_over(records.bytes, records.length), walk, err);
+                is_visited ||
+                visit_all(reader_over(sound.records.bytes, sound.records.length), walk, err);
         else if (walk->damaged_twins)
             ++*walk->damaged_twins;
     }
-    free(records.bytes);
+    sound_part_free(&sound);
     return is_visited;
 }
 
@@ -171,8 +200,9 @@ static MAY_YIELD bool walk_parts(struct volume *pack, const struct manifest *man
     bool is_whole = true;
     for (uint32_t i = 0; i < manifest->part_count; i++) {
         const struct manifest_part *part = &manifest->parts[i];
-        bool is_wanted = !(walk->parts_seen && number_set_has(walk->parts_seen, part_number(part))) &&
-                         !(walk->range && part_is_outside(manifest, i, walk->range));
+        bool is_wanted =
+            !(walk->parts_seen && number_set_has(walk->parts_seen, part_number(part))) &&
+            !(walk->range && part_is_outside(manifest, i, walk->range));
         struct error why;
         bool was_read = is_wanted && walk_part(pack, part, walk, &why);
         if (is_wanted && !was_read)
@@ -220,22 +250,18 @@ bool manifest_count(struct volume *pack, struct manifest *manifest, struct error
 
 /* Writing a damaged one again also mends the earlier runs that share it. */
 static MAY_YIELD bool store_twin(struct manifest_writer *writer, const struct manifest_part *part,
-                                 unsigned twin, struct error *err)
+                                 unsigned twin, struct sound_part *sound, struct error *err)
 {
-    struct writer bytes = writer_growing();
-    bool is_there = read_twin(writer->pack, part, twin, &bytes, err);
-    if (!is_there) {
-        char name[NAME_SIZE];
-        part_name(part, twin, name);
-        struct file_info old;
-        bool exists = catalog_find(volume_catalog(writer->pack), name, &old, err);
-        bytes.length = 0;
-        part_compress(&writer->part, &bytes);
-        is_there = (exists || err->fault == FAULT_NOT_FOUND) &&
-                   file_write_whole(writer->pack, name, &bytes, exists ? &old : NULL, err);
-    }
-    free(bytes.bytes);
-    return is_there;
+    if (read_twin(writer->pack, part, twin, sound, err))
+        return true;
+    char name[NAME_SIZE];
+    part_name(part, twin, name);
+    if (sound->stored.length == 0)
+        part_compress(&writer->part, &sound->stored);
+    struct file_info old;
+    bool exists = catalog_find(volume_catalog(writer->pack), name, &old, err);
+    return (exists || err->fault == FAULT_NOT_FOUND) &&
+           file_write_whole(writer->pack, name, &sound->stored, exists ? &old : NULL, err);
 }
 
 bool manifest_end_part(struct manifest_writer *writer, struct error *err)
@@ -244,21 +270,36 @@ bool manifest_end_part(struct manifest_writer *writer, struct error *err)
         return true;
     struct manifest_part *part = &writer->manifest->parts[writer->manifest->part_count - 1];
     part_digest(&writer->part, part);
-    for (unsigned twin = 0; twin < PART_TWINS; twin++)
-        if (!store_twin(writer, part, twin, err))
-            return false;
+    struct sound_part sound = {.stored = writer_growing()};
+    bool is_stored = true;
+    for (unsigned twin = 0; is_stored && twin < PART_TWINS; twin++)
+        is_stored = store_twin(writer, part, twin, &sound, err);
+    sound_part_free(&sound);
     writer->part.length = writer->files_in_part = 0;
+    return is_stored;
+}
+
+static struct manifest_part *add_part(struct manifest *manifest)
+{
+    manifest->parts =
+        reallocate(manifest->parts, manifest->part_count + 1, sizeof *manifest->parts);
+    return &manifest->parts[manifest->part_count++];
+}
+
+bool manifest_add_stored_part(struct manifest_writer *writer, const struct manifest_part *part,
+                              struct error *err)
+{
+    if (!manifest_end_part(writer, err))
+        return false;
+    *add_part(writer->manifest) = *part;
     return true;
 }
 
 bool manifest_add(struct manifest_writer *writer, const struct copy *copy, struct error *err)
 {
     struct manifest *manifest = writer->manifest;
-    if (writer->files_in_part++ == 0) {
-        manifest->parts =
-            reallocate(manifest->parts, manifest->part_count + 1, sizeof *manifest->parts);
-        text_copy(manifest->parts[manifest->part_count++].first, NAME_SIZE, copy->file.name);
-    }
+    if (writer->files_in_part++ == 0)
+        text_copy(add_part(manifest)->first, NAME_SIZE, copy->file.name);
     copy_encode(&writer->part, copy);
     manifest_tally(manifest, copy);
     return (number_for_name(copy->file.name, 0) % USUAL_FILES_IN_PART != 0 &&

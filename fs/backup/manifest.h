@@ -52,6 +52,8 @@ void part_name(const struct manifest_part *part, unsigned twin, char name[NAME_S
 /* Adds a file to the totals, and its pack to those needed. */
 void manifest_tally(struct manifest *manifest, const struct copy *copy);
 
+void manifest_start_totals(struct manifest *empty, const struct manifest *from);
+
 MAY_YIELD bool manifest_load_head(struct volume *pack, const struct file_info *head,
                                   struct manifest *manifest, struct error *err);
 MAY_YIELD bool manifest_count(struct volume *pack, struct manifest *manifest, struct error *err);
@@ -82,6 +84,10 @@ struct manifest_writer {
 MAY_YIELD bool manifest_add(struct manifest_writer *writer, const struct copy *copy,
                             struct error *err);
 MAY_YIELD bool manifest_end_part(struct manifest_writer *writer, struct error *err);
+
+/* One that the pack has. Its files must be counted in the totals by other means. */
+MAY_YIELD bool manifest_add_stored_part(struct manifest_writer *writer,
+                                        const struct manifest_part *part, struct error *err);
 
 /* The run counts once this has returned. */
 MAY_YIELD bool manifest_store_head(struct volume *pack, const struct manifest *manifest,

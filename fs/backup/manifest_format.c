@@ -156,6 +156,18 @@ bool copy_decode(struct reader *r, struct copy *copy, struct error *err)
            error_set(err, FAULT_DAMAGED, "it lists a file that cannot exist");
 }
 
+bool copies_encode_alike(const struct copy *a, const struct copy *b)
+{
+#pragma GCC unroll 32
+    for (size_t i = 0; i < COUNT_OF(copy_fields); i++) {
+        const struct field *field = &copy_fields[i];
+        const char *its = (const char *)a + field->offset, *other = (const char *)b + field->offset;
+        if ((field->kind == FIELD_TEXT ? strcmp(its, other) : memcmp(its, other, field->size)) != 0)
+            return false;
+    }
+    return true;
+}
+
 void part_digest(const struct writer *records, struct manifest_part *part)
 {
     uint8_t whole[FINGERPRINT_BYTES];

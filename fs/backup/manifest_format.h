@@ -11,6 +11,7 @@ bool head_is_format_1(struct reader start);
 
 void copy_encode(struct writer *w, const struct copy *copy);
 bool copy_decode(struct reader *r, struct copy *copy, struct error *err);
+bool copies_encode_alike(const struct copy *a, const struct copy *b);
 
 void part_digest(const struct writer *records, struct manifest_part *part);
 void part_compress(const struct writer *records, struct writer *stored);

@@ -55,9 +55,9 @@ static int by_value(const void *first, const void *second)
 bool pack_notes_have_copy(const struct pack_notes *notes, const struct copy *copy)
 {
     uint32_t hash = hash_of_copy(copy->made_from, copy->file.checksum, copy->made_in);
-    return notes->copies.length > 0 && bsearch(&hash, notes->copies.bytes,
-                                               notes->copies.length / sizeof hash, sizeof hash,
-                                               by_value);
+    return notes->copies.length > 0 &&
+           bsearch(&hash, notes->copies.bytes, notes->copies.length / sizeof hash, sizeof hash,
+                   by_value);
 }
 
 /* The name is as copy_name() makes it. */

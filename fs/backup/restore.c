@@ -18,8 +18,8 @@ static MAY_YIELD bool carry_out(struct restoring *r, struct plan *plan, struct e
 }
 
 /* False stops the work, here and in the next two. */
-static MAY_YIELD bool report_restored_copy(struct restoring *r, const struct copy *copy, const struct plan *plan,
-                                  const struct reporter *reporter)
+static MAY_YIELD bool report_restored_copy(struct restoring *r, const struct copy *copy,
+                                           const struct plan *plan, const struct reporter *reporter)
 {
     present_contents_add(&r->known, &plan->placement.file);
     r->summary->restored++;
@@ -133,7 +133,8 @@ bool backup_restore(const struct user *user, struct backup_view *view,
                           summary,
                           {.shelf = view->shelf, .file_system = view->file_system},
                           is_behind,
-                          is_behind || view->is_chosen, .known = {{0}}};
+                          is_behind || view->is_chosen,
+                          .known = {{0}}};
     size_t count;
     struct selected_copy *list = view_select(view, order->spec, order->directories, &count);
     restore_all(&r, list, count, reporter);

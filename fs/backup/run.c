@@ -1,8 +1,9 @@
 /* A backup run from start to end. It keeps B2 and B3 of backup.h by the order of its steps:
  *
  *   1. Refuse a folder that seems unmounted, or whose last run is ahead of this file system.
- *   2. Learn which copies can be relied on: the last run's, and those of a run that was cut off.
- *   3. Take a snapshot of the catalog, and copy whatever in it has no good copy.
+ *   2. Take a snapshot of the catalog, and learn which copies can be relied on: the last run's, and
+ *      those of a run that was cut off.
+ *   3. Copy whatever in the snapshot has no good copy.
  *   4. Carry forward what has vanished since the last run, unless it is known to have been deleted.
  *   5. Write the manifest's parts, tell both ledgers, and write its head. Only now does it count.
  *   6. Record it in the parameters. A cut before this loses nothing but the statistics. */
@@ -150,12 +151,13 @@ static MAY_YIELD bool carry_out(struct backup_job *job, struct error *err)
                             (!bad_run || shelf_has_run(job->shelf, bad_run));
     bool is_last_whole;
     if (!prepare(job->shelf, err) || !check_data_is_current(job->shelf, err) ||
-        !check_later_runs(job, &is_last_whole, err) || !job_load_last_run(job, err) ||
-        !snapshot_take(&job->snapshot, fs, err))
+        !check_later_runs(job, &is_last_whole, err) || !snapshot_take(&job->snapshot, fs, err))
         return false;
     catalog_mark_removals(fs_catalog(fs));
     bool may_have_lost = volume_ledger(fs->volume)->may_have_lost ||
                          (!is_last_whole && fs_parameters(fs)->backup.lost_files > 0);
+    if (!job_load_last_run(job, may_have_lost, err))
+        return false;
     job->summary->counts = job_copy_files(job, err) && job_find_lost(job, may_have_lost, err) &&
                            job_write_manifest(job, err);
     if (job->summary->counts)
@@ -222,6 +224,7 @@ bool backup_run(const struct user *user, struct backups *backups, int64_t stop_a
         backups->trouble.fault = FAULT_NONE;
     }
     snapshot_drop(&job.snapshot);
+    unchanged_parts_free(&job.unchanged);
     copy_index_free(&job.held);
     free(job.exceptions.bytes);
     free(job.lost.bytes);

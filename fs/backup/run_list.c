@@ -23,7 +23,7 @@ static void note_if_absent(void *argument, const struct copy *copy)
 
 static MAY_YIELD bool has_other_copy(struct census *census, const struct file_info *file)
 {
-    if (!census->others.tree)
+    if (census->others.count == 0)
         copy_index_fill(&census->others, census->shelf, fs_identity(census->shelf->backups->fs));
     for (const struct held_copy *held = NULL;
          (held = copy_index_next(&census->others, file, held));) {

@@ -43,7 +43,8 @@ static bool check_head(const struct shelf_run *run, struct error *err)
 bool run_walk(struct shelf *shelf, const struct shelf_run *run, const struct manifest_walk *walk,
               struct error *err)
 {
-    struct volume *pack = check_head(run, err) ? shelf_open_pack(shelf, run->pack, OPEN_FOR_MANIFESTS, err) : NULL;
+    struct volume *pack =
+        check_head(run, err) ? shelf_open_pack(shelf, run->pack, OPEN_FOR_MANIFESTS, err) : NULL;
     return (pack && manifest_walk(pack, &run->manifest, walk, err)) || blame(shelf, run, err);
 }
 

@@ -157,7 +157,8 @@ static MAY_YIELD void add_or_report(struct shelf *shelf, const char *path,
 
 static bool has_newer_run_than(const struct shelf *shelf, const struct home *home)
 {
-    for (const struct shelf_run *run = shelf->runs; run && run < shelf->runs + shelf->run_count; run++) {
+    for (const struct shelf_run *run = shelf->runs; run && run < shelf->runs + shelf->run_count;
+         run++) {
         const struct home *its = &shelf->packs[run->pack].home;
         if (its->identity == home->identity)
             return run->trouble.fault == FAULT_NONE && run->manifest.format > 1 &&
@@ -268,7 +269,8 @@ struct shelf *shelf_open(const struct user *user, struct backups *backups,
     struct shelf *shelf = allocate(sizeof *shelf);
     shelf->backups = backups;
     shelf->folder = -1;
-    shelf->wants_only_last_run = source->last_run_only && !source->run && !source->at && !source->pack_id;
+    shelf->wants_only_last_run =
+        source->last_run_only && !source->run && !source->at && !source->pack_id;
     if (source->looks_afresh)
         pack_notes_distrust_all();
     for (size_t i = 0; i < source->path_count; i++)

@@ -8,9 +8,9 @@ struct shelf_pack {
     struct home home;
     uint64_t commit_number;
     uint32_t free_pages;
-    bool may_have_lost; /* files of its own, of which nothing is known */
-    bool is_older_copy; /* some run needs it as it was later on */
-    bool is_unexamined; /* only its home block was read, since the last run cannot be on it */
+    bool may_have_lost;       /* files of its own, of which nothing is known */
+    bool is_older_copy;       /* some run needs it as it was later on */
+    bool is_unexamined;       /* only its home block was read, since the last run cannot be on it */
     struct pack_notes *notes; /* or NULL */
 };
 
@@ -50,7 +50,8 @@ MAY_YIELD struct shelf *shelf_open(const struct user *user, struct backups *back
 MAY_YIELD void shelf_close(struct shelf *shelf);
 
 /* Each closes the pack that was open. Reading leaves a pack's file exactly as it is. */
-MAY_YIELD struct volume *shelf_open_pack(struct shelf *shelf, size_t pack, enum pack_opening wanted, struct error *err);
+MAY_YIELD struct volume *shelf_open_pack(struct shelf *shelf, size_t pack, enum pack_opening wanted,
+                                         struct error *err);
 MAY_YIELD struct volume *shelf_read(struct shelf *shelf, size_t pack, struct error *err);
 MAY_YIELD struct volume *shelf_write(struct shelf *shelf, size_t pack, struct error *err);
 MAY_YIELD void shelf_put_away(struct shelf *shelf);

@@ -2,6 +2,7 @@
 #include "fs/backup/snapshot.h"
 
 #include "base/text.h"
+#include "fs/catalog/batches.h"
 
 #include <stdlib.h>
 
@@ -73,11 +74,15 @@ struct key_range every_key(void)
     return ranges[1];
 }
 
-bool snapshot_next(struct snapshot *snapshot, struct key_range *left, struct file_info *file,
-                   struct error *err)
+static MAY_YIELD bool await_snapshot(const struct snapshot *snapshot, struct error *err)
 {
-    if (!fs_wait_until_ready(snapshot->fs, err) || !snapshot_check(snapshot, err))
-        return false;
+    return fs_wait_until_ready(snapshot->fs, err) && snapshot_check(snapshot, err);
+}
+
+/* Takes the file off the range. */
+static bool take_first(struct snapshot *snapshot, struct key_range *left, struct file_info *file,
+                       struct error *err)
+{
     do {
         bool found = catalog_first(fs_catalog(snapshot->fs), left, file, err);
         if (!found && err->fault != FAULT_NOT_FOUND)
@@ -90,10 +95,64 @@ bool snapshot_next(struct snapshot *snapshot, struct key_range *left, struct fil
     return true;
 }
 
+void snapshot_reader_start(struct snapshot_reader *reader, struct snapshot *snapshot)
+{
+    reader->snapshot = snapshot;
+    reader->left = every_key();
+    reader->next = reader->count = 0;
+}
+
+void snapshot_skip_past(struct snapshot_reader *reader, const char *name)
+{
+    reader->left.from = key_after(name);
+    reader->next = reader->count = 0;
+}
+
+/* The catalog's own entries will do, unless one in that stretch has changed. */
+static bool read_ahead(struct snapshot_reader *reader, struct error *err)
+{
+    struct snapshot *snapshot = reader->snapshot;
+    struct key_range stretch = reader->left;
+    size_t count;
+    reader->next = reader->count = 0;
+    if (!catalog_read_batch(fs_catalog(snapshot->fs), &stretch, reader->ahead, FILES_READ_AHEAD,
+                            &count, err))
+        return false;
+    if (count == FILES_READ_AHEAD)
+        stretch.to = key_after(reader->ahead[count - 1].name);
+    struct file_info changed;
+    if (catalog_first(snapshot->earlier, &stretch, &changed, err)) {
+        while (reader->count < FILES_READ_AHEAD &&
+               take_first(snapshot, &reader->left, &reader->ahead[reader->count], err))
+            reader->count++;
+    } else {
+        reader->count = count;
+        reader->left.from = stretch.to;
+    }
+    return reader->count > 0;
+}
+
+bool snapshot_peek(struct snapshot_reader *reader, struct file_info *file, struct error *err)
+{
+    if (!await_snapshot(reader->snapshot, err) ||
+        (reader->next == reader->count && !read_ahead(reader, err)))
+        return false;
+    *file = reader->ahead[reader->next];
+    return true;
+}
+
+bool snapshot_read(struct snapshot_reader *reader, struct file_info *file, struct error *err)
+{
+    bool is_there = snapshot_peek(reader, file, err);
+    reader->next += is_there;
+    return is_there;
+}
+
 bool snapshot_find(struct snapshot *snapshot, const char *name, struct file_info *file,
                    struct error *err)
 {
-    return snapshot_next(snapshot, &(struct key_range){key_of(name), key_after(name)}, file, err);
+    return await_snapshot(snapshot, err) &&
+           take_first(snapshot, &(struct key_range){key_of(name), key_after(name)}, file, err);
 }
 
 bool snapshot_follow(const struct snapshot *snapshot, const char *name, struct file_info *now,

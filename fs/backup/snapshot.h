@@ -21,9 +21,25 @@ bool snapshot_check(const struct snapshot *snapshot, struct error *err);
 
 struct key_range every_key(void);
 
-/* These give FAULT_NOT_FOUND when there is none. The first takes the file off the range. */
-MAY_YIELD bool snapshot_next(struct snapshot *snapshot, struct key_range *left,
-                             struct file_info *file, struct error *err);
+enum { FILES_READ_AHEAD = 64 };
+
+/* Goes through the files in listing order. */
+struct snapshot_reader {
+    struct snapshot *snapshot;
+    struct key_range left; /* after those read ahead */
+    struct file_info ahead[FILES_READ_AHEAD];
+    size_t next, count;
+};
+
+void snapshot_reader_start(struct snapshot_reader *reader, struct snapshot *snapshot);
+void snapshot_skip_past(struct snapshot_reader *reader, const char *name);
+
+/* These give FAULT_NOT_FOUND when there is none. A peek leaves the file to be read, which can then
+ * be done without waiting. */
+MAY_YIELD bool snapshot_peek(struct snapshot_reader *reader, struct file_info *file,
+                             struct error *err);
+MAY_YIELD bool snapshot_read(struct snapshot_reader *reader, struct file_info *file,
+                             struct error *err);
 MAY_YIELD bool snapshot_find(struct snapshot *snapshot, const char *name, struct file_info *file,
                              struct error *err);
 

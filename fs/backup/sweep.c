@@ -51,7 +51,9 @@ static MAY_YIELD void find_wanted(struct sweep *sweep, struct shelf *shelf)
         if (!shelf_is_ours(shelf, run->pack))
             continue;
         sweep->generation = shelf->packs[run->pack].home.ledger.generation;
-        if (!run_walk(shelf, run, &(struct manifest_walk){want_copy, sweep, .parts_seen = &parts, .end_part = want_part},
+        if (!run_walk(shelf, run,
+                      &(struct manifest_walk){want_copy, sweep, .parts_seen = &parts,
+                                              .end_part = want_part},
                       &ignored))
             sweep->unlisted_up_to = MAX(sweep->unlisted_up_to, run->number);
     }
