@@ -4,32 +4,32 @@
 #include "base/bytes.h"
 #include "base/text.h"
 
-enum { CHECKSUM_BYTES = 2, NO_CHECKSUM = 0xFFFF, ROW_WORDS = 16, HALF_ROW_PAIRS = ROW_WORDS / 4 };
+enum { CHECKSUM_BYTES = 2, NO_CHECKSUM = 0xFFFF, ROW_WORDS = 16 };
 
 enum { IS_LITTLE_ENDIAN = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ };
 
 typedef uint32_t half_row __attribute__((vector_size(ROW_WORDS))); /* two words in each element */
 
-/* The sums of eight columns of words: those in the elements' low halves, and those in the high. */
+/* The sums of eight columns of words: of whole elements, which wrap, and of their high halves. */
 struct columns {
-    half_row low, high;
+    half_row whole, high;
 };
 
 static inline void add_half_row(struct columns *columns, const uint8_t *bytes)
 {
     half_row pairs;
     memcpy(&pairs, bytes, sizeof pairs);
-    columns->low += pairs & 0xFFFF;
+    columns->whole += pairs;
     columns->high += pairs >> 16;
 }
 
+/* Adds each column to `sum` and doubles it, in turn. */
 static inline uint64_t add_and_double(uint64_t sum, const struct columns *columns)
 {
-    half_row first = IS_LITTLE_ENDIAN ? columns->low : columns->high,
-             second = IS_LITTLE_ENDIAN ? columns->high : columns->low;
-    for (size_t pair = 0; pair < HALF_ROW_PAIRS; pair++)
-        sum = 2 * (2 * (sum + first[pair]) + second[pair]);
-    return sum;
+    half_row high = columns->high, low = columns->whole - (high << 16);
+    half_row pairs = IS_LITTLE_ENDIAN ? 2 * low + high : 2 * high + low;
+    return (sum << 8) + (uint64_t)2 * (4 * pairs[2] + pairs[3]) +
+           (uint64_t)32 * (4 * pairs[0] + pairs[1]);
 }
 
 /* Xerox's add-and-rotate is a sum modulo 65535 that is doubled after each word. Sixteen doublings
