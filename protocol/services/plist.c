@@ -4,6 +4,7 @@
 #include "base/bytes.h"
 #include "base/text.h"
 
+#include <ctype.h>
 #include <stdarg.h>
 
 enum { QUOTE = '\'' };
@@ -45,7 +46,9 @@ static const char *const names[PROP_COUNT] = {"Append-access",
 static enum property property_named(const char *name)
 {
     enum property property = 0;
-    while (property < PROP_COUNT && !text_same(names[property], name))
+    int initial = toupper((unsigned char)*name);
+    while (property < PROP_COUNT &&
+           (*names[property] != initial || !text_same(names[property], name)))
         property++;
     return property;
 }
