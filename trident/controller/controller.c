@@ -31,6 +31,7 @@ struct drive {
 static struct {
     struct shared *shared;
     struct ring_producer completions;
+    uint32_t unheard_writer;     /* the transaction whose writes are all that the bell is due for */
     struct event *bell;          /* NULL once we are stopping */
     STAILQ_HEAD(, held) chained; /* blocks that go before any from the ring */
     struct drive drives[MOST_DRIVES];
@@ -81,6 +82,16 @@ static void queue_next(const struct dcb *before)
     event_active(controller.bell, EV_READ, 0);
 }
 
+static void answer(const struct dcb *dcb)
+{
+    bool is_write = dcb->operation == DCB_TRANSFER && dcb_writes(dcb) && dcb->fault == FAULT_NONE;
+    bool has_others =
+        ring_bell_is_due(&controller.completions) && controller.unheard_writer != dcb->transaction;
+    controller.unheard_writer = is_write && !has_others ? dcb->transaction : 0;
+    if (!ring_put(&controller.completions, dcb))
+        log_sparingly(log_error, "the completion ring is full: an answer is lost");
+}
+
 /* As on the hardware, an abort stops a chain, and any other error does not. */
 static void complete(struct dcb *dcb, const struct error *failure)
 {
@@ -96,8 +107,8 @@ static void complete(struct dcb *dcb, const struct error *failure)
         controller.shared->chained[dcb->place - 1] = *dcb;
     if (dcb->next && !dcb->abort && controller.bell)
         queue_next(dcb);
-    else if (!ring_put(&controller.completions, dcb))
-        log_sparingly(log_error, "the completion ring is full: an answer is lost");
+    else
+        answer(dcb);
 }
 
 static void complete_held(void *argument, const struct error *failure)
@@ -278,6 +289,8 @@ static void commit(struct dcb *dcb, struct transaction *t)
         }
         transaction_fail(t, &err);
     }
+    if (controller.unheard_writer == t->id) /* the commit's answer will do for them too */
+        ring_call_off_bell(&controller.completions);
     transaction_commit(t, complete_held, hold(dcb));
 }
 

@@ -45,6 +45,16 @@ bool ring_put(struct ring_producer *producer, const struct dcb *dcb)
     return true;
 }
 
+bool ring_bell_is_due(const struct ring_producer *producer)
+{
+    return event_pending(producer->ringer, EV_TIMEOUT, NULL);
+}
+
+void ring_call_off_bell(struct ring_producer *producer)
+{
+    timer_set(producer->ringer, NEVER);
+}
+
 bool ring_take(struct ring *ring, struct dcb *dcb)
 {
     uint32_t head = atomic_load_explicit(&ring->head, memory_order_relaxed);

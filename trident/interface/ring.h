@@ -59,5 +59,10 @@ void ring_producer_close(struct ring_producer *producer);
 /* False if the ring is full. */
 bool ring_put(struct ring_producer *producer, const struct dcb *dcb);
 
+/* Whether the consumer is about to be woken. That may be called off if another block will follow.
+ */
+bool ring_bell_is_due(const struct ring_producer *producer);
+void ring_call_off_bell(struct ring_producer *producer);
+
 /* After false, the bell will ring when there is more. */
 bool ring_take(struct ring *ring, struct dcb *dcb);
