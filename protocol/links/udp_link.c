@@ -134,13 +134,15 @@ static void collect_bounces(struct udp_link *udp, int fd, uint8_t *buffer)
 static void on_readable(int fd, short what, void *argument)
 {
     static uint8_t buffers[RECEIVE_BATCH][LARGEST_DATAGRAM];
+    static struct arrival arrivals[RECEIVE_BATCH];
+    static struct mmsghdr messages[RECEIVE_BATCH];
+    static int count =
+        RECEIVE_BATCH; /* only those that the last call filled need setting up again */
     struct udp_link *udp = argument;
     struct node *node = udp->link.node;
-    struct arrival arrivals[RECEIVE_BATCH];
-    struct mmsghdr messages[RECEIVE_BATCH];
-    for (size_t i = 0; i < RECEIVE_BATCH; i++)
+    for (int i = 0; i < count; i++)
         messages[i].msg_hdr = message_for(&arrivals[i], buffers[i]);
-    int count = recvmmsg(fd, messages, RECEIVE_BATCH, MSG_DONTWAIT, NULL);
+    count = recvmmsg(fd, messages, RECEIVE_BATCH, MSG_DONTWAIT, NULL);
     node->now = clock_monotonic();
     if (count < 0 && errno != ECONNREFUSED) /* a peer's last words come before news of its death */
         collect_bounces(udp, fd, buffers[0]);
