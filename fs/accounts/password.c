@@ -9,7 +9,6 @@
 #include <ctype.h>
 #include <openssl/crypto.h>
 #include <openssl/evp.h>
-#include <openssl/hmac.h>
 
 enum { COST = 14, HIGHEST_COST = 20, BLOCK_FACTOR = 8, GENERATED_LENGTH = 12 };
 
@@ -103,13 +102,36 @@ bool password_fits(struct fs *fs, const struct password *password, const char *t
     return fits;
 }
 
+/* Pup FTP sends the password with every request, and OpenSSL takes longer to find an algorithm than
+ * to run it. So one context is kept, for the loop's thread. */
+static EVP_MAC_CTX *hmac_context(void)
+{
+    static EVP_MAC_CTX *context;
+    if (context)
+        return context;
+    EVP_MAC *hmac = EVP_MAC_fetch(NULL, "HMAC", NULL);
+    context = hmac ? EVP_MAC_CTX_new(hmac) : NULL;
+    EVP_MAC_free(hmac);
+    const OSSL_PARAM with_sha256[] = {OSSL_PARAM_construct_utf8_string("digest", "SHA256", 0),
+                                      OSSL_PARAM_construct_end()};
+    if (context && !EVP_MAC_CTX_set_params(context, with_sha256)) {
+        EVP_MAC_CTX_free(context);
+        context = NULL;
+    }
+    return context;
+}
+
 bool password_digest(const struct fs *fs, const struct password *password, const char *text,
                      uint8_t digest[DIGEST_BYTES])
 {
     struct job job;
     prepare(&job, password, text);
-    bool digested = HMAC(EVP_sha256(), fs->accounts->digest_key, sizeof fs->accounts->digest_key,
-                         job.secret.bytes, job.secret.length, digest, NULL);
+    EVP_MAC_CTX *hmac = hmac_context();
+    bool digested =
+        hmac &&
+        EVP_MAC_init(hmac, fs->accounts->digest_key, sizeof fs->accounts->digest_key, NULL) &&
+        EVP_MAC_update(hmac, job.secret.bytes, job.secret.length) &&
+        EVP_MAC_final(hmac, digest, NULL, DIGEST_BYTES);
     OPENSSL_cleanse(&job, sizeof job);
     return digested;
 }
