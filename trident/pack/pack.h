@@ -85,6 +85,7 @@ struct pack {
     SLIST_HEAD(, carried_page) carried; /* only after a crash */
 
     uint32_t log_blocks_used, log_index;
+    unsigned quick_flushes; /* of a record alone, in a row */
     struct transactions open, committing;
     struct waiters work, progress; /* the committer's, and those who wait for it */
     bool closing, committer_running;

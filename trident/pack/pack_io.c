@@ -8,6 +8,10 @@
 #include <errno.h>
 #include <string.h>
 
+#define QUICK_FLUSH MILLISECONDS(1)
+
+enum { QUICK_FLUSHES_TO_TRUST = 4 };
+
 off_t pack_log_at(uint32_t block)
 {
     return ((off_t)2 * HEADER_COPY_BLOCKS + block) * BLOCK_BYTES;
@@ -101,19 +105,35 @@ struct write_job {
     const void *bytes;
     size_t size;
     off_t at;
+    micros took;
 };
 
 static void write_durably(void *argument)
 {
     struct write_job *job = argument;
+    micros start = clock_monotonic();
     job->error_number = host->write_durably(job->fd, job->bytes, job->size, job->at) ? 0 : errno;
+    job->took = clock_monotonic() - start;
+}
+
+/* A worker lets reads go on, but costs two wake-ups. Those are worth saving only for a lone commit,
+ * on a disk so quick that a read would hardly notice the wait. */
+static bool may_flush_on_the_loop(const struct pack *pack)
+{
+    return pack->quick_flushes == QUICK_FLUSHES_TO_TRUST && TAILQ_EMPTY(&pack->open) &&
+           TAILQ_EMPTY(&pack->committing);
 }
 
 bool pack_write_durably(struct pack *pack, const void *bytes, size_t size, off_t at,
                         struct error *err)
 {
     struct write_job job = {.fd = pack->fd, .bytes = bytes, .size = size, .at = at};
-    worker_run(write_durably, &job);
+    if (may_flush_on_the_loop(pack))
+        write_durably(&job);
+    else
+        worker_run(write_durably, &job);
+    pack->quick_flushes =
+        job.took < QUICK_FLUSH ? MIN(pack->quick_flushes + 1, QUICK_FLUSHES_TO_TRUST) : 0;
     errno = job.error_number;
     return job.error_number == 0 || fail_for_good(pack, "flushed", err);
 }
