@@ -100,6 +100,11 @@ void store_narrow(struct store *store, const struct protection *limit)
     protection_narrow(&store->file.protection, limit);
 }
 
+void store_prepare(struct store *store)
+{
+    page_writer_prepare(&store->writer);
+}
+
 /* The limit is looked at a buffer at a time, and exactly at the end. */
 bool store_write(struct store *store, const uint8_t *bytes, size_t length, struct error *err)
 {

@@ -24,6 +24,9 @@ void store_add_flags(struct store *store, uint32_t flags);
 /* The file will be open to nobody whom the limit leaves out. */
 void store_narrow(struct store *store, const struct protection *limit);
 
+/* May be called while the first data is awaited, to have less to do once it comes. */
+MAY_YIELD void store_prepare(struct store *store);
+
 MAY_YIELD bool store_write(struct store *store, const uint8_t *bytes, size_t length,
                            struct error *err);
 MAY_YIELD bool store_commit(struct store *store, struct error *err);

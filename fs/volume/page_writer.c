@@ -78,6 +78,15 @@ static MAY_YIELD bool start_chain(struct page_writer *writer, struct chain *chai
     return false;
 }
 
+void page_writer_prepare(struct page_writer *writer)
+{
+    uint32_t pages = writer->expected_pages;
+    struct error met_again_later;
+    if (!writer->chain.unit && pages > pages_for_size(0) && pages <= BUFFER_PAGES &&
+        units_have_room(writer->volume, pages, NULL))
+        start_chain(writer, &writer->chain, pages, NULL, &met_again_later);
+}
+
 /* Labels the buffer's pages from *index on and sends them, in as many runs as they fall into.
  * If the file ends here, its last page is the one that `bytes` leaves short. */
 static MAY_YIELD bool send_pages(struct chain *chain, struct outgoing *out, size_t bytes, bool ends,

@@ -34,6 +34,10 @@ struct page_writer {
 /* The expected size is a hint. A writer that has opened must be closed. */
 MAY_YIELD bool page_writer_open(struct page_writer *writer, struct volume *volume,
                                 uint64_t expected_size, struct error *err);
+
+/* Finds a small file its sectors ahead of its data, for a caller that must wait for that anyway. */
+MAY_YIELD void page_writer_prepare(struct page_writer *writer);
+
 MAY_YIELD bool page_writer_write(struct page_writer *writer, const uint8_t *bytes, size_t length,
                                  struct error *err);
 

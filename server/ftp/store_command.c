@@ -48,6 +48,7 @@ void ftp_store_file(struct exchange *x)
     if (!store)
         return;
     invite(x, store);
+    store_prepare(store);
     struct error err;
     bool received = receive_file(x, take_data, &store),
          stored = received && store_commit(store, &err);
