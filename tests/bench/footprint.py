@@ -11,7 +11,7 @@ from types import SimpleNamespace
 from ftp import Ftp
 from measure import row
 
-CONNECTIONS = 1000
+CONNECTIONS = 4000
 QUIET_SECONDS = 15
 
 
@@ -59,4 +59,4 @@ def footprint(bench):
         for _ in range(CONNECTIONS):
             Ftp(SimpleNamespace(addCleanup=stack.callback), server).retrieve("page")
         assert len(server.status()["connections"]) == CONNECTIONS
-        yield row("memory, 1,000 connections", megabytes(server), "MB", 100, "the target")
+        yield row(f"memory, {CONNECTIONS:,} connections", megabytes(server), "MB", 120, "the target")

@@ -2,13 +2,13 @@
 
 import os
 import random
+import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import leaf
 import pup
-from harness import noise, run
+from harness import BIN, environment, noise, run
 from measure import helper, medians, row, timed, timing, write_durably
 from relay import Relay
 
@@ -57,9 +57,12 @@ def small_files(bench):
     server, files = bench.start_server(), make_small_files(bench, SMALL_FILES)
 
     def store_with(connections):
-        with ThreadPoolExecutor(connections) as pool:
-            list(pool.map(lambda n: server.ifs("put", *files[n::connections], "small/"),
-                          range(connections)))
+        """Nobody reads the names that it prints, since that would be a fourth process to wake."""
+        clients = [subprocess.Popen([BIN / "ifs", "put", *files[n::connections], "small/"],
+                                    stdout=subprocess.DEVNULL,
+                                    env=environment(**server.client_env()))
+                   for n in range(connections)]
+        assert not any([client.wait() for client in clients])
 
     def busy_share():
         def ticks():
@@ -71,24 +74,12 @@ def small_files(bench):
         total, idle = (now - then for now, then in zip(ticks(), before))
         return 100 * (1 - idle / total)
 
-    def its_parts():
-        """Data and log are two places under one flush, and a store is five round trips: two
-        on the network, two through the rings, and one to the flushing thread."""
-        with open(bench.file("parts", bytes(SMALL * SMALL_FILES)), "r+b", buffering=0) as file:
-            def write():
-                for at in range(0, SMALL * SMALL_FILES, SMALL):
-                    os.pwrite(file.fileno(), page, at)
-                    os.pwrite(file.fileno(), page * 2, SMALL * SMALL_FILES + 2 * at)
-                    os.fdatasync(file.fileno())
-            return timing(write)() + bare_udp(5 * SMALL_FILES * 532, 1)()
-    page = noise(SMALL)
-    plain, parts, one, many, busy = medians(
-        timing(write_durably, bench.folder / "plain", page, SMALL_FILES), its_parts,
+    plain, one, many, busy = medians(
+        timing(write_durably, bench.folder / "plain", noise(SMALL), SMALL_FILES),
         timing(store_with, 1), timing(store_with, 32), busy_share)
-    plain, parts, one, many = (SMALL_FILES / seconds for seconds in (plain, parts, one, many))
+    plain, one, many = (SMALL_FILES / seconds for seconds in (plain, one, many))
     yield row("put, 4 KB, one connection", one, "files/s", plain, "write and fdatasync")
-    yield row("the same, against its parts", one, "files/s", parts, "their bare cost")
-    yield row("put, 4 KB, 32 connections", many, "files/s", one, "one connection")
+    yield row("put, 4 KB, 32 connections", many, "files/s", plain, "write and fdatasync")
     yield row("processor use with 32 connections", busy, "%", 100, "all processors")
 
 
