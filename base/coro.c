@@ -96,15 +96,20 @@ static void unlink_waiter(struct waiters *waiters, struct coro *coro)
     coro->waiting_in = NULL;
 }
 
-bool waiters_wait_until(struct waiters *waiters, micros deadline)
+static void join_waiters(struct waiters *waiters, struct coro *self)
 {
-    struct coro *self = current;
     assert(self);
     self->waiting_in = waiters;
     self->next = NULL;
     self->previous = waiters->last;
     *(waiters->last ? &waiters->last->next : &waiters->first) = self;
     waiters->last = self;
+}
+
+bool waiters_wait_until(struct waiters *waiters, micros deadline)
+{
+    struct coro *self = current;
+    join_waiters(waiters, self);
     do /* the loop's clock is coarser than ours, so a timer can fire early */
         suspend_until(deadline);
     while (self->waiting_in && clock_monotonic() < deadline);
@@ -143,15 +148,22 @@ bool coro_wait_fd(int fd, short events, micros deadline)
     return ready;
 }
 
+/* Only the first in the queue is woken, and it keeps its place until it has the mutex. Waking them
+ * all would cost each turn as much as the queue is long. */
 void mutex_lock(struct mutex *mutex)
 {
-    while (mutex->taken)
-        waiters_wait(&mutex->queue);
+    if (mutex->taken) {
+        join_waiters(&mutex->queue, current);
+        while (mutex->taken || mutex->queue.first != current)
+            suspend_until(NEVER);
+        unlink_waiter(&mutex->queue, current);
+    }
     mutex->taken = true;
 }
 
 void mutex_unlock(struct mutex *mutex)
 {
     mutex->taken = false;
-    waiters_wake(&mutex->queue);
+    if (mutex->queue.first)
+        wake(mutex->queue.first);
 }
