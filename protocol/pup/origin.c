@@ -1,6 +1,7 @@
 /* Compares and formats origins, and tells which computer each stands for. */
 #include "protocol/pup/origin.h"
 
+#include "base/crc32c.h"
 #include "base/text.h"
 #include "protocol/pup/link.h"
 
@@ -29,6 +30,13 @@ bool origin_equal(const struct origin *a, const struct origin *b)
 {
     return a->link == b->link && a->address.sin_addr.s_addr == b->address.sin_addr.s_addr &&
            a->address.sin_port == b->address.sin_port;
+}
+
+uint32_t peer_hash(struct port remote, const struct origin *origin)
+{
+    const uint32_t parts[] = {remote.host, remote.socket, origin->address.sin_addr.s_addr,
+                              origin->address.sin_port};
+    return crc32c(0, parts, sizeof parts);
 }
 
 void origin_format(const struct origin *origin, char text[ORIGIN_TEXT_SIZE])

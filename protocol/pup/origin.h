@@ -24,5 +24,6 @@ uint64_t computer_at(struct in_addr address);
 bool computer_is_ours(uint64_t computer); /* 127.0.0.1, as which scripts and proxies come */
 
 bool origin_equal(const struct origin *a, const struct origin *b);
+uint32_t peer_hash(struct port remote, const struct origin *origin); /* the same for equal ones */
 void origin_format(const struct origin *origin, char text[ORIGIN_TEXT_SIZE]);
 void peer_format(struct port remote, const struct origin *origin, char *text, size_t size);

@@ -25,11 +25,13 @@ struct connection {
     bool released; /* its stream has been closed, and it only dallies */
 };
 
+enum { CONNECTION_BUCKETS = 256 };
+
 struct listener {
     struct pup_socket socket;
     struct node *node;
     struct listener_hooks hooks;
-    LIST_HEAD(, connection) connections;
+    LIST_HEAD(, connection) connections[CONNECTION_BUCKETS];
 };
 
 static struct connection *connection_of(const struct stream *stream)
@@ -252,11 +254,16 @@ bool connection_await(struct stream *stream, struct error *err)
     return !stream_failed(stream) || stream_error(stream, err);
 }
 
+static size_t bucket_of(const struct origin *origin, struct port remote)
+{
+    return peer_hash(remote, origin) % CONNECTION_BUCKETS;
+}
+
 static struct connection *find_connection(struct listener *listener, const struct origin *origin,
                                           struct port remote, uint32_t id)
 {
     struct connection *c;
-    LIST_FOREACH (c, &listener->connections, sibling)
+    LIST_FOREACH (c, &listener->connections[bucket_of(origin, remote)], sibling)
         if (c->bsp.id == id && port_equal(c->bsp.remote, remote) &&
             origin_equal(&c->origin, origin))
             return c;
@@ -276,7 +283,7 @@ static struct connection *accept_connection(struct listener *listener, const str
     }
     struct connection *c = connection_new(listener->node, origin, remote);
     c->listener = listener;
-    LIST_INSERT_HEAD(&listener->connections, c, sibling);
+    LIST_INSERT_HEAD(&listener->connections[bucket_of(origin, remote)], c, sibling);
     bsp_accept(&c->bsp, rfc->id, local_port(c), remote, listener->node->now);
     listener->hooks.accept(listener->hooks.argument, &c->stream);
     return c;
@@ -313,10 +320,11 @@ struct listener *listener_open(struct node *node, uint32_t socket, struct listen
 
 void listener_close(struct listener *listener)
 {
-    for (struct connection *c = LIST_FIRST(&listener->connections), *next; c; c = next) {
-        next = LIST_NEXT(c, sibling);
-        destroy(c);
-    }
+    for (size_t i = 0; i < CONNECTION_BUCKETS; i++)
+        for (struct connection *c = LIST_FIRST(&listener->connections[i]), *next; c; c = next) {
+            next = LIST_NEXT(c, sibling);
+            destroy(c);
+        }
     node_close_socket(&listener->socket);
     free(listener);
 }

@@ -24,11 +24,13 @@ struct sequin_stream {
     LIST_ENTRY(sequin_stream) sibling;
 };
 
+enum { STREAM_BUCKETS = 1024 };
+
 struct sequin_listener {
     struct node *node;
     struct pup_socket socket;
     struct listener_hooks hooks;
-    LIST_HEAD(, sequin_stream) streams;
+    LIST_HEAD(, sequin_stream) streams[STREAM_BUCKETS];
 };
 
 static struct sequin_stream *sequin_of(const struct stream *stream)
@@ -188,6 +190,11 @@ struct stream *sequin_connect(struct node *node, const struct origin *origin, st
     return &s->stream;
 }
 
+static size_t bucket_of(const struct pup *pup, const struct origin *origin)
+{
+    return peer_hash(pup->source, origin) % STREAM_BUCKETS;
+}
+
 static void open_for(struct sequin_listener *listener, const struct pup *pup,
                      const struct origin *origin)
 {
@@ -199,7 +206,7 @@ static void open_for(struct sequin_listener *listener, const struct pup *pup,
     }
     struct sequin_stream *s = make(listener->node, origin, pup->source);
     s->socket.number = listener->socket.number;
-    LIST_INSERT_HEAD(&listener->streams, s, sibling);
+    LIST_INSERT_HEAD(&listener->streams[bucket_of(pup, origin)], s, sibling);
     hear(s, pup);
     listener->hooks.accept(listener->hooks.argument, &s->stream);
 }
@@ -212,7 +219,7 @@ static void on_pup_to_server(struct pup_socket *socket, const struct pup *pup,
     if (pup->type != PUP_SEQUIN || pup->destination.host == 0)
         return;
     struct sequin_stream *s;
-    LIST_FOREACH (s, &listener->streams, sibling)
+    LIST_FOREACH (s, &listener->streams[bucket_of(pup, origin)], sibling)
         if (port_equal(s->remote, pup->source) && origin_equal(&s->origin, origin) &&
             s->sequin.state != SEQUIN_OVER)
             break;
@@ -238,7 +245,7 @@ struct sequin_listener *sequin_listen(struct node *node, uint32_t socket,
                                       struct listener_hooks hooks)
 {
     struct sequin_listener *listener = allocate(sizeof *listener);
-    *listener = (struct sequin_listener){node, {socket, on_pup_to_server, {0}}, hooks, {0}};
+    *listener = (struct sequin_listener){node, {socket, on_pup_to_server, {0}}, .hooks = hooks};
     node_open_socket(node, &listener->socket);
     return listener;
 }
