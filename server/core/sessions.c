@@ -9,13 +9,16 @@
 #include "fs/accounts/parameters.h"
 
 #include <malloc.h>
+#include <search.h>
 #include <stdlib.h>
 
 enum { CROWD = 64 };
 enum { SPARE_MEMORY = 40 << 20 }; /* for a password's hash, and the connections that we have */
 
 static struct sessions {
-    TAILQ_HEAD(, session) all; /* oldest first */
+    TAILQ_HEAD(, session) all;         /* oldest first */
+    const struct session *last_listed; /* where the next of a list is looked for, or NULL */
+    void *shares;                      /* a tsearch() tree */
     unsigned user_count;
     uint64_t last_number;
     bool logins_disabled;
@@ -33,10 +36,60 @@ static struct connection_counts *counts_of(const struct server *server,
     return &sessions.counts[row];
 }
 
+/* How many of the users' connections are one computer's. */
+struct share {
+    uint64_t computer; /* first, so that it alone serves as a search key */
+    uint32_t count;
+};
+
+static int compare_computers(const void *first, const void *second)
+{
+    uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
+    return (a > b) - (a < b);
+}
+
+static struct share *share_of(uint64_t computer)
+{
+    struct share **found = tfind(&computer, &sessions.shares, compare_computers);
+    return found ? *found : NULL;
+}
+
+static void add_to_share(uint64_t computer)
+{
+    struct share *share = share_of(computer);
+    if (!share) {
+        share = allocate(sizeof *share);
+        share->computer = computer;
+        if (!tsearch(share, &sessions.shares, compare_computers))
+            abort();
+    }
+    share->count++;
+}
+
+static void take_from_share(uint64_t computer)
+{
+    struct share *share = share_of(computer);
+    if (--share->count == 0) {
+        tdelete(share, &sessions.shares, compare_computers);
+        free(share);
+    }
+}
+
+void session_set_origin(struct session *session, uint64_t computer)
+{
+    if (session_is_users(session)) {
+        take_from_share(session->stream->origin);
+        add_to_share(computer);
+    }
+    session->user.origin = session->stream->origin = computer;
+}
+
 static void stop_counting(struct session *session)
 {
-    if (session_is_users(session))
+    if (session_is_users(session)) {
+        take_from_share(session->stream->origin);
         sessions.user_count--;
+    }
     session->leaving = true;
 }
 
@@ -54,13 +107,9 @@ static bool make_room(void)
 
 static bool has_its_share(const struct server *server, uint64_t computer)
 {
-    uint32_t count = 0, most = server->settings.limits.connections_per_origin;
-    const struct session *session;
-    if (computer_is_ours(computer))
-        return false;
-    TAILQ_FOREACH (session, &sessions.all, link)
-        count += !session->leaving && session->stream->origin == computer;
-    return count >= most;
+    const struct share *share = share_of(computer);
+    return share && !computer_is_ours(computer) &&
+           share->count >= server->settings.limits.connections_per_origin;
 }
 
 /* Finds room for one more connection, if need be by ending some that have not logged in. */
@@ -129,6 +178,8 @@ static MAY_YIELD void run_session(void *argument)
     stop_counting(session);
     waiters_wake(&server->changed); /* its files are free, though closing may take a while */
     stream_close(session->stream);
+    if (sessions.last_listed == session)
+        sessions.last_listed = NULL;
     TAILQ_REMOVE(&sessions.all, session, link);
     free(session);
     count_departure();
@@ -153,6 +204,7 @@ struct session *session_start(struct server *server, const struct service *servi
         session->user.origin = stream->origin;
         text_copy(session->user.peer, sizeof session->user.peer, stream->peer);
         stream->expires_at = stream_idle_deadline(stream);
+        add_to_share(stream->origin);
         sessions.user_count++;
         counts_of(server, service)->accepted++;
     }
@@ -210,11 +262,12 @@ struct session *sessions_first(void)
 
 const struct session *user_session_after(uint64_t number)
 {
-    const struct session *session;
-    TAILQ_FOREACH (session, &sessions.all, link)
-        if (session->number > number && session_is_users(session))
-            break;
-    return session;
+    const struct session *session = sessions.last_listed;
+    if (!session || session->number > number)
+        session = TAILQ_FIRST(&sessions.all);
+    while (session && (session->number <= number || !session_is_users(session)))
+        session = TAILQ_NEXT(session, link);
+    return sessions.last_listed = session;
 }
 
 unsigned user_session_count(void)

@@ -40,6 +40,9 @@ const char *server_refusal(struct server *server, const struct service *service,
 struct session *session_start(struct server *server, const struct service *service,
                               struct stream *stream);
 
+/* For one that turns out to be another computer's, which a proxy is passing on. */
+void session_set_origin(struct session *session, uint64_t computer);
+
 /* Logs in, and lifts the time limit on doing so. */
 MAY_YIELD bool session_login(struct session *session, const char *name, const char *password,
                              struct error *err);

@@ -37,9 +37,11 @@ static bool find_computer(const char *address, uint64_t *computer)
 static void take_client(struct web_context *web, const char *address)
 {
     struct stream *stream = web->request.stream;
-    if (!find_computer(address, &stream->origin))
+    uint64_t computer;
+    if (!find_computer(address, &computer))
         return;
-    web->user.origin = web->session->user.origin = stream->origin;
+    session_set_origin(web->session, computer);
+    web->user.origin = computer;
     text_copy(stream->peer, sizeof stream->peer, address);
 }
 
