@@ -9,7 +9,6 @@ void quota_begin(struct quota_claim *claim, struct fs *fs, const char *name)
 {
     *claim = (struct quota_claim){.fs = fs};
     name_top_directory(name, claim->directory);
-    LIST_INSERT_HEAD(&fs->accounts->claims, claim, link);
 }
 
 static uint64_t claimed_by_others(const struct quota_claim *claim)
@@ -37,11 +36,16 @@ bool quota_claim(struct quota_claim *claim, const struct user *user, uint32_t pa
                 err, FAULT_FULL, "Disk limit exceeded: <%s> may use %u pages, and has %llu already",
                 directory->name, directory->disk_limit, (unsigned long long)usage.pages);
     }
+    if (!claim->is_listed)
+        LIST_INSERT_HEAD(&claim->fs->accounts->claims, claim, link);
+    claim->is_listed = true;
     claim->pages = pages;
     return true;
 }
 
 void quota_end(struct quota_claim *claim)
 {
-    LIST_REMOVE(claim, link);
+    if (claim->is_listed)
+        LIST_REMOVE(claim, link);
+    claim->is_listed = false;
 }

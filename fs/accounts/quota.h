@@ -12,6 +12,7 @@ struct quota_claim {
     char directory[ACCOUNT_NAME_SIZE];
     uint32_t pages;
     uint32_t replaced_pages; /* of a file that these will overwrite */
+    bool is_listed;          /* only once it has claimed, since most open files never do */
     LIST_ENTRY(quota_claim) link;
 };
 

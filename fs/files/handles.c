@@ -85,9 +85,10 @@ static struct open_file *open_file(struct fs *fs, const struct file_info *info, 
                                    struct error *err)
 {
     const struct handle *other;
-    LIST_FOREACH (other, &fs->open_files->handles, of_all)
-        if (mode & other->mode & HANDLE_SHARES && text_same(handle_file(other)->name, info->name))
-            return other->file;
+    if (mode & HANDLE_SHARES && lock_is_held(fs->volume, info->name))
+        LIST_FOREACH (other, &fs->open_files->handles, of_all)
+            if (other->mode & HANDLE_SHARES && text_same(handle_file(other)->name, info->name))
+                return other->file;
     struct lock *lock =
         lock_take(fs->volume, info->name, mode & HANDLE_WRITES ? LOCK_WRITE : LOCK_READ, err);
     if (!lock)
