@@ -13,6 +13,13 @@
 
 #define CONNECTION_PATIENCE SECONDS(60)
 
+/* A port stays taken for a minute after its transfer, and the kernel's search for a free one takes
+ * longer the more of them are. So once it has given us this many, we use them again. */
+static struct {
+    uint16_t ports[1024];
+    size_t count;
+} given;
+
 void data_stop_listening(struct caller *caller)
 {
     if (caller->listener >= 0)
@@ -45,8 +52,22 @@ static bool try_port(struct caller *caller, struct sockaddr_in *address, uint32_
     int fd = caller->listener = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     return fd >= 0 &&
            setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){port != 0}, sizeof(int)) == 0 &&
-           bind(fd, (struct sockaddr *)address, length) == 0 && listen(fd, SOMAXCONN) == 0 &&
-           getsockname(fd, (struct sockaddr *)address, &length) == 0;
+           bind(fd, (struct sockaddr *)address, length) == 0 &&
+           setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){true}, sizeof(int)) == 0 &&
+           listen(fd, SOMAXCONN) == 0 && getsockname(fd, (struct sockaddr *)address, &length) == 0;
+}
+
+static bool try_any_port(struct caller *caller, struct sockaddr_in *address)
+{
+    bool has_enough = given.count == COUNT_OF(given.ports);
+    uint16_t *port = &given.ports[has_enough ? random_u32() % given.count : given.count];
+    if (has_enough && try_port(caller, address, *port))
+        return true;
+    if (!try_port(caller, address, 0))
+        return false;
+    *port = ntohs(address->sin_port);
+    given.count += !has_enough;
+    return true;
 }
 
 /* Listens on the address at which the caller reached us. */
@@ -57,7 +78,8 @@ static MAY_YIELD bool start_listening(struct caller *caller, struct sockaddr_in 
     count = MIN(count, UINT16_MAX + 1 - first);
     *address = our_address(caller);
     for (uint32_t i = 0, start = random_u32() % count; i < count; i++)
-        if (try_port(caller, address, first + (start + i) % count))
+        if (first ? try_port(caller, address, first + (start + i) % count)
+                  : try_any_port(caller, address))
             return true;
     int failure = errno;
     data_stop_listening(caller);
