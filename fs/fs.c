@@ -2,6 +2,7 @@
 #include "fs/fs.h"
 #include "fs/accounts/accounts.h"
 #include "fs/accounts/floor.h"
+#include "fs/catalog/totals.h"
 #include "fs/files/handles.h"
 #include "fs/volume/deleted_room.h"
 #include "fs/volume/structure.h"
@@ -65,7 +66,7 @@ bool fs_status(struct fs *fs, struct fs_status *status, struct error *err)
     const struct model *model = volume_model(volume);
     status->pages_to_come = (uint64_t)(status->most_packs - status->packs) *
                             model_whole_units(model) * unit_capacity(model);
-    return catalog_usage(fs_catalog(fs), NULL, &status->usage, err);
+    return catalog_grand_total(fs_catalog(fs), &status->usage, err);
 }
 
 bool fs_pack_status(struct fs *fs, unsigned pack, struct pack_status *status, struct error *err)

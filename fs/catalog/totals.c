@@ -1,0 +1,61 @@
+/* Keeps running totals in temporary tables, which a new catalog therefore starts without. */
+#include "fs/catalog/totals.h"
+
+#include "fs/catalog/on_demand.h"
+
+#define WHERE_IT_LIES(row) \
+    " WHERE low = (SELECT max(low) FROM totals WHERE low <= " row ".key) AND high > " row ".key;"
+
+static const char make_totals[] =
+    "CREATE TEMP TABLE totals (low BLOB PRIMARY KEY, high, files, pages, stamp) WITHOUT ROWID;"
+    "CREATE TEMP TRIGGER total_up AFTER INSERT ON main.files BEGIN UPDATE totals"
+    " SET files = files + 1, pages = pages + new.pages, stamp = random()" WHERE_IT_LIES(
+        "new") "END;"
+               "CREATE TEMP TRIGGER total_down AFTER DELETE ON main.files BEGIN UPDATE totals"
+               " SET files = files - 1, pages = pages - old.pages, stamp = random()" WHERE_IT_LIES(
+                   "old") "END";
+
+static const char make_grand_total[] =
+    "CREATE TEMP TABLE grand_total AS SELECT sum(files) AS files, sum(pages) AS pages"
+    " FROM (SELECT files, pages FROM usage UNION ALL SELECT 0, 0);"
+    "CREATE TEMP TRIGGER grand_total_up AFTER INSERT ON main.files BEGIN"
+    " UPDATE grand_total SET files = files + 1, pages = pages + new.pages; END;"
+    "CREATE TEMP TRIGGER grand_total_down AFTER DELETE ON main.files BEGIN"
+    " UPDATE grand_total SET files = files - 1, pages = pages - old.pages; END";
+
+static bool fetch(struct catalog *catalog, sqlite3_stmt *statement, struct totals *totals)
+{
+    bool found = catalog_step(catalog, statement);
+    if (found)
+        *totals = (struct totals){{(uint64_t)sqlite3_column_int64(statement, 0),
+                                   (uint64_t)sqlite3_column_int64(statement, 1)},
+                                  sqlite3_column_int64(statement, 2)};
+    sqlite3_reset(statement);
+    return found;
+}
+
+bool catalog_totals(struct catalog *catalog, const struct key_range *range, struct totals *totals,
+                    struct error *err)
+{
+    static const char read[] = "SELECT files, pages, stamp FROM totals WHERE low = ? AND high = ?";
+    static const char count[] =
+        "REPLACE INTO totals SELECT ?1, ?2, count(*), coalesce(sum(pages), 0), random() FROM files"
+        " WHERE key >= ?1 AND key < ?2 RETURNING files, pages, stamp";
+    *totals = (struct totals){0};
+    if (!catalog_check_trusted(catalog, err))
+        return false;
+    sqlite3_stmt *known = catalog_statement_needing(catalog, make_totals, read);
+    if (!fetch(catalog, catalog_bind_range(known, range), totals))
+        fetch(catalog, catalog_bind_range(catalog_statement(catalog, count), range), totals);
+    return catalog_check_trusted(catalog, err);
+}
+
+bool catalog_grand_total(struct catalog *catalog, struct usage *usage, struct error *err)
+{
+    static const char read[] = "SELECT files, pages, 0 FROM grand_total";
+    struct totals totals = {0};
+    if (catalog_check_trusted(catalog, err))
+        fetch(catalog, catalog_statement_needing(catalog, make_grand_total, read), &totals);
+    *usage = totals.usage;
+    return catalog_check_trusted(catalog, err);
+}
