@@ -40,10 +40,8 @@ static MAY_YIELD bool erase_all(struct fs *fs, const struct key_range *range, st
 static MAY_YIELD bool disown_directories(struct fs *fs, const char *owner, struct error *err)
 {
     struct account orphan = {.name = ""};
-    for (const struct account *next; (next = account_after(fs, orphan.name));) {
+    for (const struct account *next; (next = account_table_next_owned(fs, owner, orphan.name));) {
         orphan = *next;
-        if (!text_same(orphan.owner, owner))
-            continue;
         text_copy(orphan.owner, sizeof orphan.owner, "System");
         if (!account_table_save(fs, &orphan, err))
             return false;

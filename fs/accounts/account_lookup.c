@@ -91,10 +91,17 @@ bool account_is_usable_wheel(const struct fs *fs, const struct account *account)
            (account->password.cost || may_use_grapevine);
 }
 
+static bool is_other_wheel(const struct fs *fs, const struct account *account, const char *name)
+{
+    return account && account_is_usable_wheel(fs, account) && !text_same(account->name, name);
+}
+
 bool accounts_have_wheel_besides(const struct fs *fs, const char *name)
 {
+    if (is_other_wheel(fs, account_find(fs, fs->accounts->known_wheel), name))
+        return true;
     for (const struct account *a = account_after(fs, ""); a; a = account_after(fs, a->name))
-        if (account_is_usable_wheel(fs, a) && !text_same(a->name, name))
-            return true;
+        if (is_other_wheel(fs, a, name))
+            return text_copy(fs->accounts->known_wheel, ACCOUNT_NAME_SIZE, a->name);
     return false;
 }

@@ -70,6 +70,23 @@ const struct account *account_after(const struct fs *fs, const char *name)
     return place < fs->accounts->count ? &fs->accounts->entries[place]->account : NULL;
 }
 
+const struct account *account_table_next_owned(const struct fs *fs, const char *owner,
+                                               const char *after)
+{
+    for (size_t place = place_of(fs, after); place < fs->accounts->count; place++) {
+        const struct account_entry *entry = fs->accounts->entries[place];
+        if (*entry->account.owner && text_same(entry->account.owner, owner) && !entry->doomed &&
+            !is_at(fs, place, after))
+            return &entry->account;
+    }
+    return NULL;
+}
+
+static bool has_mail(const struct account *account)
+{
+    return account->flags & ACCOUNT_MAIL;
+}
+
 static void enter(struct fs *fs, const struct account *account)
 {
     size_t place = place_of(fs, account->name), each = sizeof(struct account_entry *);
@@ -82,12 +99,15 @@ static void enter(struct fs *fs, const struct account *account)
     struct account_entry *entry = fs->accounts->entries[place];
     if (memcmp(&entry->account.password, &account->password, sizeof account->password) != 0)
         entry->has_verified = false;
+    fs->accounts->with_mail -= has_mail(&entry->account);
+    fs->accounts->with_mail += has_mail(account);
     entry->account = *account;
     entry->seen = true;
 }
 
 static void remove_at(struct fs *fs, size_t place)
 {
+    fs->accounts->with_mail -= has_mail(&fs->accounts->entries[place]->account);
     free(fs->accounts->entries[place]);
     memmove(&fs->accounts->entries[place], &fs->accounts->entries[place + 1],
             (--fs->accounts->count - place) * sizeof(struct account_entry *));
@@ -165,4 +185,9 @@ void account_table_free(struct fs *fs)
 size_t accounts_count(const struct fs *fs)
 {
     return fs->accounts->count;
+}
+
+size_t accounts_with_mail(const struct fs *fs)
+{
+    return fs->accounts->with_mail;
 }

@@ -22,6 +22,8 @@ MAY_YIELD bool account_read(struct volume *volume, const struct file_info *file,
                             struct account *account, struct error *err);
 
 struct account_entry *account_table_find(const struct fs *fs, const char *name);
+const struct account *account_table_next_owned(const struct fs *fs, const char *owner,
+                                               const char *after);
 
 /* Writes the account's file, and only then changes the table. */
 MAY_YIELD bool account_table_save(struct fs *fs, const struct account *account, struct error *err);

@@ -50,6 +50,7 @@ enum { BUILT_IN_ACCOUNTS = 3 };
 extern const char *const built_in_accounts[BUILT_IN_ACCOUNTS];
 bool account_is_built_in(const char *name);
 size_t accounts_count(const struct fs *fs);
+size_t accounts_with_mail(const struct fs *fs);
 bool account_usage(struct fs *fs, const char *name, struct usage *usage, struct error *err);
 
 /* Whether the account is a wheel that someone can log in to. */

@@ -9,7 +9,8 @@
 
 struct accounts {
     struct account_entry **entries; /* by name */
-    size_t count;
+    size_t count, with_mail;
+    char known_wheel[ACCOUNT_NAME_SIZE]; /* the last that a search found, and may be so no longer */
     struct parameters parameters;
     LIST_HEAD(, quota_claim) claims;
 

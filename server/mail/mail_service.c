@@ -28,9 +28,7 @@ static void close_service(void)
 static MAY_YIELD bool describe(struct server *server, FILE *out, struct error *err)
 {
     struct fs *fs = server->fs;
-    unsigned entitled = 0;
-    for (const struct account *a = account_after(fs, ""); a; a = account_after(fs, a->name))
-        entitled += (a->flags & ACCOUNT_MAIL) != 0;
+    unsigned entitled = (unsigned)accounts_with_mail(fs);
     struct usage usage;
     if (!account_usage(fs, "Mail", &usage, err))
         return false;
