@@ -30,16 +30,15 @@ static const struct schema schema = {fields, COUNT_OF(fields)};
 static MAY_YIELD bool append(struct fs *fs, const struct print_request *request, unsigned most,
                              struct error *err)
 {
-    struct file_info last = {0};
-    unsigned count = 0;
-    if (!fs_wait_until_ready(fs, err))
+    struct usage usage;
+    if (!fs_wait_until_ready(fs, err) || !spool_usage(fs, QUEUE, &usage, err))
         return false;
-    while (spool_next(fs, QUEUE, &last, err))
-        count++;
+    unsigned count = (unsigned)usage.files;
     if (count >= most)
         return error_set(err, FAULT_FULL, "There are %u requests waiting already", count);
+    struct file_info last = {0};
     char name[NAME_SIZE];
-    return err->fault == FAULT_NOT_FOUND &&
+    return (count == 0 || spool_newest(fs, QUEUE, &last, err)) &&
            name_compose(QUEUE, count ? name_version(last.name) + 1U : 1, name, err) &&
            record_file_save(fs->volume, name, &schema, request, err);
 }

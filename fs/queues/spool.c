@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "fs/accounts/accounts.h"
+#include "fs/catalog/totals.h"
 #include "fs/files/new_name.h"
 #include "fs/volume/leader_update.h"
 #include "fs/volume/locks.h"
@@ -78,13 +79,13 @@ bool spools_next(struct fs *fs, const char *prefix, char spool[NAME_SIZE])
     return true;
 }
 
-uint64_t spool_bytes(struct fs *fs, const char *spool)
+bool spool_usage(struct fs *fs, const char *spool, struct usage *usage, struct error *err)
 {
-    uint64_t pages = 0;
-    struct error ignored;
-    for (struct file_info file = {0}; spool_next(fs, spool, &file, &ignored);)
-        pages += pages_for_size(file.size);
-    return pages * PAGE_BYTES;
+    struct key_range range = keys_of_versions(spool, 1, HIGHEST_VERSION);
+    struct totals totals;
+    bool is_known = catalog_totals(fs_catalog(fs), &range, &totals, err);
+    *usage = totals.usage;
+    return is_known;
 }
 
 static struct reader read_counted(struct reader *r)
@@ -159,11 +160,8 @@ bool mailbox_spool_to_read(struct fs *fs, const char *account, char spool[NAME_S
 
 bool mailboxes_exist(struct fs *fs)
 {
-    const struct account *account = account_after(fs, "");
-    while (account && !(account->flags & ACCOUNT_MAIL))
-        account = account_after(fs, account->name);
     char spool[NAME_SIZE] = "";
-    return account || spools_next(fs, SPOOL_BOXES, spool);
+    return accounts_with_mail(fs) > 0 || spools_next(fs, SPOOL_BOXES, spool);
 }
 
 bool mailbox_check_owner(const struct user *user, const char *account, struct error *err)

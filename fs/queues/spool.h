@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "fs/accounts/user.h"
+#include "fs/catalog/catalog.h"
 
 #define SPOOL_NEW "<Mail>New>Mail"
 #define SPOOL_BOXES "<Mail>Box>"
@@ -36,7 +37,9 @@ bool spool_newest(struct fs *fs, const char *spool, struct file_info *file, stru
 
 /* The next spool under the prefix that has any message. For the first, `spool` is empty. */
 bool spools_next(struct fs *fs, const char *prefix, char spool[NAME_SIZE]);
-uint64_t spool_bytes(struct fs *fs, const char *spool); /* in whole pages */
+
+/* Its messages and their pages, which are zero after a failure. */
+bool spool_usage(struct fs *fs, const char *spool, struct usage *usage, struct error *err);
 
 /* The message points into `storage`, which the caller frees. */
 MAY_YIELD bool spool_load(struct fs *fs, const struct file_info *file, struct writer *storage,

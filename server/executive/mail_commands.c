@@ -70,10 +70,9 @@ static MAY_YIELD void say_queues(struct exec *ex)
 {
     struct fs *fs = ex->server->fs;
     for (char spool[NAME_SIZE] = ""; spools_next(fs, SPOOL_QUEUES, spool);) {
-        unsigned count = 0;
-        struct error ignored;
-        for (struct file_info file = {0}; spool_next(fs, spool, &file, &ignored);)
-            count++;
+        struct usage usage;
+        spool_usage(fs, spool, &usage, &(struct error){0});
+        unsigned count = (unsigned)usage.files;
         const char *trouble = forwarder_trouble(spool);
         say(ex, "Waiting for %s: %u message%s%s%s\n", name_body(spool), count, plural(count),
             trouble ? "; " : "", trouble ? trouble : "");

@@ -17,7 +17,9 @@ static bool is_sorted; /* the last sorting left nothing half done */
 
 bool spool_is_full(struct server *server, const char *spool)
 {
-    return spool_bytes(server->fs, spool) >= (uint64_t)server->settings.mail.mailbox_kb * 1024;
+    struct usage usage;
+    return spool_usage(server->fs, spool, &usage, &(struct error){0}) &&
+           usage.pages * PAGE_BYTES >= (uint64_t)server->settings.mail.mailbox_kb * 1024;
 }
 
 const char *full_spool_reason(bool is_local)

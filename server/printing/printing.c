@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "fs/accounts/parameters.h"
 #include "fs/files/retrieve.h"
+#include "fs/queues/spool.h"
 #include "protocol/pup/inquiry.h"
 #include "protocol/services/press.h"
 #include "protocol/streams/eftp.h"
@@ -267,18 +268,34 @@ static MAY_YIELD bool deal_with(struct job *job, const struct print_request *req
     return print_queue_remove(server->fs, request, &err);
 }
 
+static bool has_retry_come_since(micros then)
+{
+    const struct printer_trouble *trouble;
+    LIST_FOREACH (trouble, &printing.troubles, sibling)
+        if (trouble->retry_at >= then && trouble->retry_at <= clock_monotonic())
+            return true;
+    return false;
+}
+
 static MAY_YIELD void keep_printing(struct job *job)
 {
     struct server *server = job->server;
     struct user ourselves = user_operator(server->fs);
-    for (micros next = 0; job_sleep_until(job, next);) {
+    struct file_info last_waiting = {0};
+    for (micros next = 0, started_afresh = 0; job_sleep_until(job, next);) {
+        /* A new request is no reason to read again those that wait for their printers. */
+        if (!*last_waiting.name || !spool_still_has(server->fs, &last_waiting) ||
+            clock_monotonic() >= next || has_retry_come_since(started_afresh)) {
+            *last_waiting.name = '\0';
+            started_afresh = clock_monotonic();
+        }
         struct error err = {FAULT_NOT_FOUND, ""};
-        bool is_empty = true;
-        for (struct print_request request = {0};
+        for (struct print_request request = {.entry = last_waiting};
              !server->stopping && facility_is_on(server->fs, FACILITY_PRESS_PRINTING) &&
              print_queue_next(&ourselves, &request, &err);)
-            is_empty &= deal_with(job, &request);
-        next = is_empty && err.fault == FAULT_NOT_FOUND
+            if (!deal_with(job, &request))
+                last_waiting = request.entry;
+        next = !*last_waiting.name && err.fault == FAULT_NOT_FOUND
                    ? NEVER
                    : clock_monotonic() + SECONDS(server->settings.press.retry_seconds);
     }

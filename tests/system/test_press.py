@@ -3,7 +3,7 @@ import signal
 import struct
 
 import pup
-from harness import noise
+from harness import noise, wait_for
 
 DATA, ACK, END, ABORT = range(0o30, 0o34)
 
@@ -142,3 +142,14 @@ class PressTest(pup.WireTest):
         self.server.restart()
         self.chat("Print a.press,\nServer Clover\n\ny")
         self.server.wait_for_log("will not be printed: it has waited 0 hours")
+
+    def test_new_ones_are_printed_while_others_wait_or_are_cancelled(self):
+        self.server.settings.update({"printers.Late": "late", "printers.Ready": ".",
+                                     "press.retry-seconds": 3600})
+        self.server.restart()
+        self.chat("Print a.press a.press,\nServer Late\n\nyy")
+        self.server.wait_for_log("must wait for the printer Late")
+        for count, before in enumerate(("", "Cancel\nny", "Cancel\ny"), 1):
+            self.chat(f"{before}Print a.press,\nServer Ready\n\ny")
+            self.server.wait_for_log("to the printer Ready", count)
+            wait_for(lambda: "Ready" not in self.chat("Show Print\n"), "it to leave the queue")
