@@ -3,20 +3,16 @@
 
 #include "base/text.h"
 #include "fs/accounts/accounts.h"
-#include "fs/files/listing.h"
+#include "fs/catalog/searches.h"
 #include "fs/files/store.h"
 #include "fs/queues/spool.h"
 #include "fs/queues/tray_names.h"
 #include "fs/volume/deleted_room.h"
 
-#include <stdlib.h>
-
 enum { PAGES_IN_MB = (1 << 20) / PAGE_BYTES };
 
-/* The files that the tray has stored, oldest first. */
+/* The files that the tray has stored. */
 struct inventory {
-    struct file_info *files;
-    size_t count;
     struct usage own;
     uint64_t most_pages; /* that they may have, by the setting and by the directory's limit */
 };
@@ -42,39 +38,49 @@ static MAY_YIELD bool make_directory(struct fs *fs, struct error *err)
     return account_create(&ourselves, &account, err);
 }
 
-static int by_identity(const void *first, const void *second)
+static struct key_range keys_of_tray(void)
 {
-    const struct file_info *a = first, *b = second;
-    return (a->identity > b->identity) - (a->identity < b->identity);
+    struct key_range ranges[2];
+    keys_with_prefix("<" TRAY_DIRECTORY ">", ranges);
+    return ranges[1];
 }
 
-/* The caller frees `files`, even after a failure. */
 static MAY_YIELD bool take_inventory(const struct tray *tray, struct inventory *inventory,
                                      struct error *err)
 {
-    struct user ourselves = user_operator(tray->fs);
-    struct file_spec spec = {"<" TRAY_DIRECTORY ">*", {VERSION_ALL, 0}, true};
-    struct listing listing;
-    uint64_t others_pages = 0;
-    *inventory = (struct inventory){0};
-    if (!listing_start(&listing, &ourselves, &spec, err))
+    struct fs *fs = tray->fs;
+    struct key_range keys = keys_of_tray();
+    struct usage all;
+    struct file_info account;
+    const struct account *directory;
+    if (!fs_wait_until_ready(fs, err) || !(directory = account_require(fs, TRAY_DIRECTORY, err)) ||
+        !account_usage(fs, TRAY_DIRECTORY, &all, err) ||
+        !catalog_find(fs_catalog(fs), "<" TRAY_DIRECTORY ">!1", &account, err) ||
+        !catalog_printed_usage(fs_catalog(fs), &keys, &inventory->own, err))
         return false;
-    for (struct file_info file; listing_next(&listing, &file, err);) {
-        if (!(file.flags & FILE_PRINTED)) {
-            others_pages += pages_for_size(file.size);
-            continue;
-        }
-        inventory->files = reallocate(inventory->files, inventory->count + 1, sizeof file);
-        inventory->files[inventory->count++] = file;
-        inventory->own.pages += pages_for_size(file.size);
-    }
-    if ((inventory->own.files = inventory->count) > 0)
-        qsort(inventory->files, inventory->count, sizeof *inventory->files, by_identity);
-    const struct account *directory = account_find(tray->fs, TRAY_DIRECTORY);
-    uint64_t limit = directory ? directory->disk_limit : 0;
+    uint64_t limit = directory->disk_limit,
+             others_pages = all.pages - inventory->own.pages - pages_for_size(account.size);
     inventory->most_pages =
         MIN(limit - MIN(limit, others_pages), (uint64_t)tray->most_mb * PAGES_IN_MB);
-    return err->fault == FAULT_NONE || err->fault == FAULT_NOT_FOUND;
+    return true;
+}
+
+/* Steps through the files that the tray has stored for one job. Zero is before the first. */
+struct job_cursor {
+    enum tray_part part;
+    struct file_info file;
+};
+
+static bool next_of_job(struct fs *fs, const char *base, struct job_cursor *at)
+{
+    for (; at->part < TRAY_PARTS; at->part++, *at->file.name = '\0') {
+        char stem[NAME_SIZE];
+        tray_stem(base, at->part, stem);
+        while (spool_next(fs, stem, &at->file, &(struct error){0}))
+            if (at->file.flags & FILE_PRINTED)
+                return true;
+    }
+    return false;
 }
 
 static bool is_overfull(const struct inventory *inventory)
@@ -82,31 +88,20 @@ static bool is_overfull(const struct inventory *inventory)
     return inventory->own.pages > inventory->most_pages || inventory->own.files > MOST_TRAY_FILES;
 }
 
-static bool has_base(const struct file_info *file, const char *base)
-{
-    char own[NAME_SIZE];
-    tray_base_of(file->name, own);
-    return text_same(own, base);
-}
-
 /* Whole jobs go, but for the one that is spared. A file that someone is reading stays for now. */
 static MAY_YIELD void clear_oldest(struct fs *fs, struct inventory *inventory, const char *spared)
 {
-    if (inventory->count == 0)
-        return;
-    struct file_info *end = inventory->files + inventory->count;
-    for (struct file_info *oldest = inventory->files; oldest < end && is_overfull(inventory);
-         oldest++) {
+    struct key_range keys = keys_of_tray();
+    struct error ignored;
+    for (struct file_info oldest = {0};
+         is_overfull(inventory) &&
+         catalog_next_printed(fs_catalog(fs), &keys, oldest.identity, &oldest, &ignored);) {
         char base[NAME_SIZE];
-        if (!(oldest->flags & FILE_PRINTED) || has_base(oldest, spared))
-            continue;
-        tray_base_of(oldest->name, base);
-        for (struct file_info *file = oldest; file < end; file++)
-            if (file->flags & FILE_PRINTED && has_base(file, base) &&
-                spool_remove(fs, file, &(struct error){0})) {
-                file->flags = 0;
+        tray_base_of(oldest.name, base);
+        for (struct job_cursor at = {0}; !text_same(base, spared) && next_of_job(fs, base, &at);)
+            if (spool_remove(fs, &at.file, &ignored)) {
                 inventory->own.files--;
-                inventory->own.pages -= pages_for_size(file->size);
+                inventory->own.pages -= pages_for_size(at.file.size);
             }
     }
 }
@@ -115,9 +110,8 @@ static bool check_room(struct fs *fs, const struct inventory *inventory, const c
                        size_t bytes, struct error *err)
 {
     uint64_t jobs_pages = pages_for_size(bytes);
-    for (size_t i = 0; i < inventory->count; i++)
-        if (has_base(&inventory->files[i], base))
-            jobs_pages += pages_for_size(inventory->files[i].size);
+    for (struct job_cursor at = {0}; next_of_job(fs, base, &at);)
+        jobs_pages += pages_for_size(at.file.size);
     if (jobs_pages > inventory->most_pages)
         return error_set(err, FAULT_INVALID,
                          "It needs %llu pages, and <" TRAY_DIRECTORY "> has room for %llu",
@@ -160,7 +154,7 @@ static MAY_YIELD bool add(struct tray *tray, const char *base, enum tray_part pa
                           const struct protection *limit, struct reader contents,
                           struct file_info *stored, struct error *err)
 {
-    struct inventory inventory;
+    struct inventory inventory = {0};
     bool is_added = take_inventory(tray, &inventory, err);
     if (is_added && pages_for_size(contents.left) <= inventory.most_pages)
         clear_oldest(tray->fs, &inventory, base); /* what could not go last time */
@@ -171,7 +165,6 @@ static MAY_YIELD bool add(struct tray *tray, const char *base, enum tray_part pa
         inventory.own.pages += pages_for_size(contents.left);
         clear_oldest(tray->fs, &inventory, base);
     }
-    free(inventory.files);
     return is_added;
 }
 
@@ -238,18 +231,16 @@ static bool is_unfinished(struct fs *fs, const struct file_info *file)
 bool tray_next_unfinished(struct tray *tray, uint64_t after, struct file_info *press,
                           struct error *err)
 {
-    struct inventory inventory = {0};
+    struct key_range keys = keys_of_tray();
     if (!fs_wait_until_ready(tray->fs, err))
         return false;
-    mutex_lock(&tray->adding); /* or the listing might see a job and miss the one before */
-    bool is_listed =
-        !account_find(tray->fs, TRAY_DIRECTORY) || take_inventory(tray, &inventory, err);
-    mutex_unlock(&tray->adding);
-    bool is_found = false;
-    for (size_t i = 0; is_listed && !is_found && i < inventory.count; i++) {
-        *press = inventory.files[i];
-        is_found = press->identity > after && is_unfinished(tray->fs, press);
+    if (account_find(tray->fs, TRAY_DIRECTORY)) {
+        for (; catalog_next_printed(fs_catalog(tray->fs), &keys, after, press, err);
+             after = press->identity)
+            if (is_unfinished(tray->fs, press))
+                return true;
+        if (err->fault != FAULT_NOT_FOUND)
+            return false;
     }
-    free(inventory.files);
-    return is_found || (is_listed && error_set(err, FAULT_NOT_FOUND, "Every job is finished"));
+    return error_set(err, FAULT_NOT_FOUND, "Every job is finished");
 }
