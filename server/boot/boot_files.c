@@ -2,6 +2,7 @@
 #include "server/boot/boot_files.h"
 
 #include "base/text.h"
+#include "fs/catalog/totals.h"
 #include "fs/files/listing.h"
 #include "fs/files/retrieve.h"
 #include "fs/files/store.h"
@@ -33,6 +34,7 @@ static const struct {
 static struct known_files {
     struct boot_file *files;
     size_t count;
+    int64_t stamp; /* of the directory, when it began */
     bool has_news; /* for other boot servers */
     struct mutex refreshing;
 } known;
@@ -94,12 +96,16 @@ bool boot_file_read(struct server *server, const struct boot_file *boot, struct 
     return read_start(server, boot->file, LARGEST_BOOT_FILE, contents, err);
 }
 
+static int compare_number(const void *number, const void *boot)
+{
+    return *(const uint16_t *)number - ((const struct boot_file *)boot)->number;
+}
+
 const struct boot_file *boot_file_numbered(uint16_t number)
 {
-    for (size_t i = 0; i < known.count; i++)
-        if (known.files[i].number == number)
-            return &known.files[i];
-    return NULL;
+    return known.count == 0
+               ? NULL
+               : bsearch(&number, known.files, known.count, sizeof *known.files, compare_number);
 }
 
 /* Of two with one number, the one stored last comes first. */
@@ -149,12 +155,11 @@ static MAY_YIELD bool find_date(struct server *server, struct boot_file *boot)
     return true;
 }
 
-bool boot_files_refresh(struct server *server)
+static MAY_YIELD bool read_directory(struct server *server)
 {
     struct boot_file *files = NULL;
     size_t count = 0, kept = 0;
     bool is_changed = false;
-    mutex_lock(&known.refreshing);
     bool listed = list(server, &files, &count);
     for (size_t i = 0; listed && i < count; i++)
         if (kept == 0 || files[i].number != files[kept - 1].number) {
@@ -167,8 +172,23 @@ bool boot_files_refresh(struct server *server)
         known.count = kept;
         known.has_news |= is_changed;
     }
-    mutex_unlock(&known.refreshing);
     return listed;
+}
+
+bool boot_files_refresh(struct server *server)
+{
+    struct key_range ranges[2];
+    struct totals now;
+    struct error ignored;
+    keys_with_prefix(BOOT_DIRECTORY, ranges);
+    mutex_lock(&known.refreshing);
+    bool is_fresh = fs_wait_until_ready(server->fs, &ignored) &&
+                    catalog_totals(fs_catalog(server->fs), &ranges[1], &now, &ignored) &&
+                    (now.stamp == known.stamp || read_directory(server));
+    if (is_fresh)
+        known.stamp = now.stamp;
+    mutex_unlock(&known.refreshing);
+    return is_fresh;
 }
 
 size_t boot_file_count(void)

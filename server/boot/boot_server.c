@@ -219,16 +219,20 @@ static MAY_YIELD void keep_booting(struct job *job)
     booting.job = NULL;
 }
 
-static void on_new_file(void *argument, const char *name)
+/* A server that has boot files looks again at its next breath, which is soon enough unless there
+ * are other servers to tell. */
+static void on_new_file(void *server, const char *name)
 {
-    if (text_starts_with(name, BOOT_DIRECTORY) || text_same(name, PARAMETERS_FILE))
+    if (text_same(name, PARAMETERS_FILE) ||
+        (text_starts_with(name, BOOT_DIRECTORY) &&
+         (boot_file_count() == 0 || boot_updates_are_on(server))))
         job_wake(booting.job);
 }
 
 static bool start(struct server *server, struct error *err)
 {
     booting.job = job_start(server, keep_booting, NULL);
-    fs_watch(server->fs, (struct volume_watcher){on_new_file, NULL});
+    fs_watch(server->fs, (struct volume_watcher){on_new_file, server});
     return true;
 }
 

@@ -55,6 +55,16 @@ class BootTest(pup.WireTest):
         self.assertEqual(self.listed(), [("10", "NetExec.boot"), ("100001", "Mine.boot")])
         self.assertRegex(self.server.admin("boot", "list").text, "NetExec.boot +1024  1980-07-21")
 
+    def test_the_list_follows_a_rename_a_delete_and_an_undelete(self):
+        self.add("Chat.boot", boot_file(2))
+        for command, listed in (
+                (["mv", "Boot>7-Chat.boot", "Boot>6-Chat.boot"], [("6", "Chat.boot")]),
+                (["rm", "Boot>6-Chat.boot"], []),
+                (["undelete", "Boot>6-Chat.boot"], [("6", "Chat.boot")])):
+            self.listed()
+            self.server.ifs(*command, user="System")
+            self.assertEqual(self.listed(), listed)
+
     def test_a_file_stored_by_ftp_is_served_at_once_and_counted(self):
         self.wire.send(0o244, 4, (0, 0, 4))
         self.server.wait_for_log("host 42# asked for boot file 4, CopyDisk.boot, which is missing")
