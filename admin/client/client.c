@@ -136,6 +136,8 @@ bool client_visit(struct client *client, uint8_t command, const char *remote,
     if (!client_request(client, remote, &request, err))
         return false;
     request_split_directory(&request);
+    if (client->deletion_id && command >= MARK_ENUMERATE_DELETED && command <= MARK_EXPUNGE)
+        plist_set(&request, PROP_DELETION_ID, "%llu", (unsigned long long)client->deletion_id);
     return ftp_visit(client->stream, command, &request, visitor, err);
 }
 

@@ -1,6 +1,7 @@
 /* Listing, undeleting and expunging, with their access checks. */
 #include "fs/files/deleted.h"
 
+#include "base/text.h"
 #include "fs/accounts/quota.h"
 #include "fs/accounts/wheel_log.h"
 #include "fs/catalog/hidden.h"
@@ -21,22 +22,42 @@ bool deleted_listing_start(struct listing *listing, const struct user *user,
     return true;
 }
 
-/* "Highest" and "lowest" are among the deleted versions. */
-static bool has_wanted_version(const struct listing *listing, const struct file_info *file)
+/* The version of that file's name that is wanted, or 0. "Highest" and "lowest" are among the
+ * deleted versions. */
+static unsigned wanted_version(const struct listing *listing, const struct file_info *file)
 {
     struct version wanted = listing->spec.version;
+    if (!spec_matches(&listing->spec, file->name))
+        return 0;
     if (wanted.kind == VERSION_ALL || wanted.kind == VERSION_NUMBER)
-        return wanted.kind == VERSION_ALL || wanted.number == name_version(file->name);
+        return wanted.kind == VERSION_ALL ? name_version(file->name) : wanted.number;
     char stem[NAME_SIZE];
     name_stem(file->name, stem);
     struct catalog *catalog = fs_catalog(listing->user->fs);
     struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
     struct file_info extreme;
     struct error ignored; /* the next step of the listing meets it too */
-    return (wanted.kind == VERSION_HIGHEST
-                ? catalog_last_deleted(catalog, &versions, &extreme, &ignored)
-                : catalog_first_hidden(catalog, HIDDEN_DELETED, &versions, &extreme, &ignored)) &&
-           name_version(extreme.name) == name_version(file->name);
+    bool exists =
+        wanted.kind == VERSION_HIGHEST
+            ? catalog_last_deleted(catalog, &versions, &extreme, &ignored)
+            : catalog_first_hidden(catalog, HIDDEN_DELETED, &versions, &extreme, &ignored);
+    return exists ? name_version(extreme.name) : 0;
+}
+
+/* Goes from that file straight to the wanted version, or to the next name if that lies behind. */
+static void skip_to_version(struct listing *listing, const struct file_info *file, unsigned wanted)
+{
+    char stem[NAME_SIZE];
+    name_stem(file->name, stem);
+    struct key_range keys = keys_of_versions(stem, wanted, wanted);
+    bool is_higher = wanted > name_version(file->name);
+    if (is_higher && !listing->is_newest_first) {
+        listing->ranges[listing->range].from = keys.from;
+        return;
+    }
+    listing_skip_versions(listing, file->name);
+    if (!is_higher && listing->is_newest_first)
+        listing->older = keys;
 }
 
 /* The next of one version's namesakes; else of that name's highest version that is left; else of
@@ -79,7 +100,8 @@ static bool step(struct listing *listing, struct file_info *file, struct error *
 bool deleted_listing_next(struct listing *listing, struct file_info *file, struct error *err)
 {
     const struct user *user = listing->user;
-    while (listing->range < COUNT_OF(listing->ranges)) {
+    while (listing->range < COUNT_OF(listing->ranges) &&
+           (!listing->most_examined || listing->examined < listing->most_examined)) {
         if (++listing->examined % FILES_BETWEEN_YIELDS == 0)
             coro_yield();
         if (!fs_wait_until_ready(user->fs, err) || !user_require_login(user, err))
@@ -90,15 +112,37 @@ bool deleted_listing_next(struct listing *listing, struct file_info *file, struc
             listing->range++;
             continue;
         }
-        if (!spec_matches(&listing->spec, file->name) || !has_wanted_version(listing, file))
-            continue;
-        if (access_allowed(user, file, ACCESS_WRITE)) {
+        unsigned wanted = wanted_version(listing, file);
+        if (wanted != name_version(file->name)) {
+            skip_to_version(listing, file, wanted);
+        } else if (access_allowed(user, file, ACCESS_WRITE)) {
             listing->found++;
             return true;
         }
     }
     return listing->found > 0 ? error_set(err, FAULT_NONE, "No more files")
                               : error_set(err, FAULT_NOT_FOUND, "No such deleted file");
+}
+
+void deleted_listing_narrow(struct listing *listing, uint64_t generation)
+{
+    struct file_info file;
+    if (!catalog_oldest_deleted(fs_catalog(listing->user->fs), ANY_UNIT, generation - 1, &file) ||
+        file.generation != generation ||
+        wanted_version(listing, &file) != name_version(file.name) ||
+        !access_allowed(listing->user, &file, ACCESS_WRITE))
+        return;
+    listing->is_newest_first = false;
+    listing->range = 1;
+    listing->ranges[1] = keys_of_hidden(&file);
+}
+
+void deleted_listing_resume_after(struct listing *listing, const char *name, uint64_t generation)
+{
+    struct file_info file = {.generation = generation, .serial = UINT32_MAX};
+    text_copy(file.name, sizeof file.name, name);
+    listing_resume_after(listing, name);
+    listing->namesakes = (struct key_range){keys_of_hidden(&file).to, key_after(name)};
 }
 
 void deleted_listing_skip_namesakes(struct listing *listing, const struct file_info *file)

@@ -11,6 +11,12 @@ MAY_YIELD bool deleted_listing_start(struct listing *listing, const struct user 
 MAY_YIELD bool deleted_listing_next(struct listing *listing, struct file_info *file,
                                     struct error *err);
 
+/* If a new listing would come to the file with that generation, it now gives only that one. */
+MAY_YIELD void deleted_listing_narrow(struct listing *listing, uint64_t generation);
+
+/* As listing_resume_after(). */
+void deleted_listing_resume_after(struct listing *listing, const char *name, uint64_t generation);
+
 /* Passes over the rest of those with the name and version of the file just listed. */
 void deleted_listing_skip_namesakes(struct listing *listing, const struct file_info *file);
 

@@ -21,6 +21,20 @@ void folder_start(struct folder_listing *listing, const struct user *user, const
     text_copy(listing->folder, sizeof listing->folder, folder);
 }
 
+void folder_resume_after(struct folder_listing *listing, const char *name)
+{
+    char stem[NAME_SIZE];
+    if (!text_starts_with(name, listing->folder))
+        return;
+    name_top_directory(name, listing->last_account);
+    if (text_ends_with(name, ">")) {
+        listing->left.from = keys_under(name).to;
+        return;
+    }
+    name_stem(name, stem);
+    listing->left.from = keys_of_versions(stem, 1, HIGHEST_VERSION).to;
+}
+
 static bool next_account(struct folder_listing *listing, struct folder_entry *entry,
                          struct error *err)
 {

@@ -21,6 +21,9 @@ struct folder_entry {
 
 void folder_start(struct folder_listing *listing, const struct user *user, const char *folder);
 
+/* Has a new listing go on as if it had just given the entry of that name. It need not exist. */
+void folder_resume_after(struct folder_listing *listing, const char *name);
+
 /* The newest version of each file that the user may see, then the folders that hold any such. At
  * the end it is false with FAULT_NONE. */
 MAY_YIELD bool folder_next(struct folder_listing *listing, struct folder_entry *entry,

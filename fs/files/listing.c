@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "fs/accounts/accounts.h"
+#include "fs/catalog/searches.h"
 #include "fs/files/access.h"
 
 enum { FILES_BETWEEN_YIELDS = 256 };
@@ -110,6 +111,39 @@ bool listing_next(struct listing *listing, struct file_info *file, struct error 
     return end(listing, err);
 }
 
+static void skip_to(struct listing *listing, struct key key)
+{
+    for (size_t i = 0; i < COUNT_OF(listing->ranges); i++)
+        if (key_compare(&listing->ranges[i].from, &key) < 0)
+            listing->ranges[i].from = key;
+}
+
+void listing_skip_versions(struct listing *listing, const char *name)
+{
+    char stem[NAME_SIZE];
+    name_stem(name, stem);
+    skip_to(listing, keys_of_versions(stem, 1, HIGHEST_VERSION).to);
+    listing->older = listing->namesakes = (struct key_range){0};
+}
+
+void listing_skip_prefix(struct listing *listing, const char *name, const char *prefix)
+{
+    struct key key = key_of(name);
+    struct key_range ranges[2];
+    keys_with_prefix(prefix, ranges);
+    skip_to(listing, ranges[key_compare(&key, &ranges[0].to) < 0 ? 0 : 1].to);
+}
+
+void listing_resume_after(struct listing *listing, const char *name)
+{
+    listing_skip_versions(listing, name);
+    char stem[NAME_SIZE];
+    name_stem(name, stem);
+    if (listing->spec.version.kind == VERSION_ALL && spec_matches(&listing->spec, name) &&
+        !name_is_account(name))
+        listing->older = (struct key_range){keys_of_versions(stem, 1, 1).from, key_of(name)};
+}
+
 bool file_look_up(const struct user *user, const struct file_spec *spec, struct file_info *file,
                   struct error *err)
 {
@@ -133,4 +167,32 @@ unsigned file_newer_versions(const struct user *user, const struct file_info *fi
             break;
     }
     return count;
+}
+
+unsigned file_oldest_of_newest(const struct user *user, const char *stem, unsigned count)
+{
+    struct key_range range = keys_of_versions(stem, 1, HIGHEST_VERSION);
+    unsigned version = HIGHEST_VERSION + 1;
+    for (struct file_info file; count > 0; count -= !(file.flags & FILE_DAMAGED)) {
+        if (!catalog_last(fs_catalog(user->fs), &range, &file, &(struct error){0}))
+            return 0;
+        range.to = key_of(file.name);
+        version = name_version(file.name);
+    }
+    return version;
+}
+
+bool file_next_with_path_flags(const struct user *user, struct key_range *left, uint32_t flags,
+                               bool from_the_end, struct file_info *file, struct error *err)
+{
+    do {
+        if (!fs_wait_until_ready(user->fs, err) ||
+            !catalog_find_by_path_flags(fs_catalog(user->fs), left, flags, from_the_end, file, err))
+            return false;
+        if (from_the_end)
+            left->to = key_of(file->name);
+        else
+            left->from = key_after(file->name);
+    } while (!access_allowed(user, file, ACCESS_SEE));
+    return true;
 }

@@ -52,12 +52,15 @@ void ftp_visit_deleted_files(struct exchange *x)
     struct error err;
     if (!read_request(x, NULL) || !spec_from_properties(x, &x->request, VERSION_ALL, &spec))
         return;
-    if (deleted_listing_start(&listing, x->user, &spec, &err))
-        while (deleted_listing_next(&listing, &file, &err)) {
-            offer(x, &listing, &file);
-            if (x->broken || stream_failed(x->stream))
-                return;
-        }
+    uint64_t id;
+    bool has_started = deleted_listing_start(&listing, x->user, &spec, &err);
+    if (has_started && text_to_number(x->request.values[PROP_DELETION_ID], 10, UINT64_MAX, &id))
+        deleted_listing_narrow(&listing, id);
+    while (has_started && deleted_listing_next(&listing, &file, &err)) {
+        offer(x, &listing, &file);
+        if (x->broken || stream_failed(x->stream))
+            return;
+    }
     if (err.fault != FAULT_NONE)
         refuse_for(x, &err);
 }
