@@ -63,32 +63,49 @@ static void limit_by_final_name(const struct caller *caller, struct file_spec sp
     } while (--endings > 0);
 }
 
+/* The highest version that was not stored with its number. `version` rises to any above it. If it
+ * is not the newest it matters only if a sync tool stored it, and otherwise is not looked for. */
+static MAY_YIELD bool find_plain(struct caller *caller, const char *stem, unsigned *version,
+                                 struct file_info *plain)
+{
+    struct file_spec spec = {.version.kind = VERSION_ALL};
+    text_copy(spec.stem, sizeof spec.stem, stem);
+    struct key_range versions = keys_of_versions(stem, 1, HIGHEST_VERSION);
+    struct listing listing;
+    struct error ignored;
+    if (!listing_start(&listing, &caller->user, &spec, &ignored))
+        return false;
+    listing.is_newest_first = true;
+    while (listing_next(&listing, plain, &ignored)) {
+        if (!(plain->flags & FILE_PATH_HAS_VERSION))
+            return true;
+        *version = MAX(*version, name_version(plain->name));
+        if (listing.found == 1 &&
+            !file_next_with_path_flags(&caller->user, &versions, FILE_PATH_IS_PLAIN, true, plain,
+                                       &ignored))
+            break;
+    }
+    return false;
+}
+
 /* A plain name is listed only while it is the newest version. So one that a sync tool stored moves
  * up, above `version` and any others. `has_plain` says whether that name will be listed. */
 static MAY_YIELD bool keep_plain_on_top(struct caller *caller, const char *stem, unsigned version,
                                         bool *has_plain, struct error *err)
 {
-    struct file_spec spec = {.version.kind = VERSION_ALL};
-    text_copy(spec.stem, sizeof spec.stem, stem);
-    struct batch batch = {0};
-    struct renaming *plain = NULL;
-    batch_gather(&batch, &caller->user, &spec, err);
-    for (size_t i = 0; i < batch.count; i++)
-        if (batch.all[i].path_flags & FILE_PATH_HAS_VERSION)
-            version = MAX(version, batch.all[i].to.version.number);
-        else
-            plain = &batch.all[i];
-    bool is_in_the_way = plain && plain->to.version.number <= version, is_done = true;
-    *has_plain = plain && (!is_in_the_way || plain->path_flags);
-    if (is_in_the_way && *has_plain) {
-        plain->to.version.number = (uint16_t)(version + 1);
-        is_done = version < HIGHEST_VERSION ? files_rename(&caller->user, plain, 1, err)
-                                            : error_set(err, FAULT_BAD_VERSION,
-                                                        "Version %d would leave none for %s itself",
-                                                        HIGHEST_VERSION, stem);
-    }
-    free(batch.all);
-    return is_done;
+    struct renaming plain = {0};
+    bool exists = find_plain(caller, stem, &version, &plain.file);
+    bool is_in_the_way = exists && name_version(plain.file.name) <= version;
+    plain.path_flags = plain.file.flags & FILE_PATH_FLAGS;
+    *has_plain = exists && (!is_in_the_way || plain.path_flags);
+    if (!is_in_the_way || !*has_plain)
+        return true;
+    if (version == HIGHEST_VERSION)
+        return error_set(err, FAULT_BAD_VERSION, "Version %d would leave none for %s itself",
+                         HIGHEST_VERSION, stem);
+    name_stem(plain.file.name, plain.to.stem);
+    plain.to.version = (struct version){VERSION_NUMBER, (uint16_t)(version + 1)};
+    return files_rename(&caller->user, &plain, 1, err);
 }
 
 bool arrival_prepare(struct caller *caller, const char *path, struct arrival *arrival,

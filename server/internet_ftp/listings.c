@@ -76,19 +76,19 @@ static MAY_YIELD void print_entry(struct caller *caller, const struct request *r
 static MAY_YIELD bool print_versions(struct caller *caller, const struct request *request,
                                      const struct folder_entry *newest, struct error *err)
 {
-    struct file_spec spec = {.version.kind = VERSION_ALL};
-    struct listing listing;
-    struct folder_entry older = {0};
+    char stem[NAME_SIZE];
     unsigned highest = name_version(newest->file.name);
-    name_stem(newest->file.name, spec.stem);
+    name_stem(newest->file.name, stem);
     print_entry(caller, request, newest, newest->file.flags & FILE_PATH_HAS_VERSION);
     if (highest == 1)
         return true;
-    if (listing_start(&listing, &caller->user, &spec, err))
-        while (listing_next(&listing, &older.file, err))
-            if (older.file.flags & FILE_PATH_HAS_VERSION && name_version(older.file.name) < highest)
-                print_entry(caller, request, &older, true);
-    return err->fault == FAULT_NONE || err->fault == FAULT_NOT_FOUND;
+    struct key_range left = keys_of_versions(stem, 1, highest - 1);
+    for (struct folder_entry older = {0};
+         !stream_failed(caller->data) &&
+         file_next_with_path_flags(&caller->user, &left, FILE_PATH_HAS_VERSION, false, &older.file,
+                                   err);)
+        print_entry(caller, request, &older, true);
+    return stream_failed(caller->data) || err->fault == FAULT_NOT_FOUND;
 }
 
 static MAY_YIELD void list_folder(struct caller *caller, const struct request *request,
