@@ -52,6 +52,10 @@ static MAY_YIELD enum completion complete_name(const struct exec *ex, bool of_de
             text_copy(shared, sizeof shared, stem);
         is_unique = is_unique && text_same(shared, stem);
         shared[common_length(shared, stem)] = '\0';
+        if (is_unique) /* those that are passed over could change nothing */
+            listing_skip_versions(&listing, file.name);
+        else
+            listing_skip_prefix(&listing, file.name, shared);
     }
     if (!*shared)
         return COMPLETION_NONE;

@@ -13,6 +13,11 @@
 struct deletion {
     bool is_confirmed, keeps;
     unsigned versions_to_keep;
+
+    /* What counting the versions of one name last showed, and until when that will do. */
+    char stem[NAME_SIZE];
+    unsigned oldest_kept;
+    micros count_again_at;
 };
 
 static MAY_YIELD void confirm_all(struct exec *ex, unsigned parameter)
@@ -40,6 +45,23 @@ const struct command delete_subcommands[] = {
     {0},
 };
 
+/* Others may delete versions meanwhile, so they are counted again for each file. With many to keep
+ * that would be most of the work, and it is then held to a tenth of the time. */
+static bool is_kept(struct exec *ex, struct deletion *deletion, const struct file_info *file)
+{
+    enum { FEW_VERSIONS = 16 };
+    char stem[NAME_SIZE];
+    name_stem(file->name, stem);
+    micros began = clock_monotonic();
+    if (deletion->versions_to_keep <= FEW_VERSIONS || began >= deletion->count_again_at ||
+        !text_same(stem, deletion->stem)) {
+        text_copy(deletion->stem, sizeof deletion->stem, stem);
+        deletion->oldest_kept = file_oldest_of_newest(ex->user, stem, deletion->versions_to_keep);
+        deletion->count_again_at = began + 10 * (clock_monotonic() - began);
+    }
+    return name_version(file->name) >= deletion->oldest_kept;
+}
+
 void do_delete(struct exec *ex, unsigned parameter)
 {
     struct designators files;
@@ -48,10 +70,9 @@ void do_delete(struct exec *ex, unsigned parameter)
         (files.wants_subcommands && !exec_subcommands(ex, delete_subcommands, &deletion)))
         return;
     ex->tally.verb = "deleted";
-    unsigned keep = deletion.versions_to_keep;
     for (struct file_info file;
          next_designated(ex, &files, deletion.keeps ? VERSION_ALL : VERSION_LOWEST, &file);) {
-        if (file_newer_versions(ex->user, &file, keep) < keep)
+        if (is_kept(ex, &deletion, &file))
             continue;
         say_file_name(ex, &files, &file);
         struct error err;
