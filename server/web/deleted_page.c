@@ -13,12 +13,17 @@ static MAY_YIELD bool start_listing(struct web_context *web, const char *folder,
            deleted_listing_start(listing, &web->user, &spec, err);
 }
 
-void html_deleted_link(struct web_context *web, const char *folder)
+/* Someone who may not store in a folder has seldom deleted anything there, so only the first few
+ * are looked at for them. */
+void html_deleted_link(struct web_context *web, const char *folder, bool may_store)
 {
+    enum { FEW_FILES = 256 };
     struct listing listing;
     struct error ignored; /* the folder's own page has reported any that matters */
-    if (*web->user.name && start_listing(web, folder, &listing, &ignored) &&
-        deleted_listing_next(&listing, &(struct file_info){0}, &ignored))
+    if (!*web->user.name || !start_listing(web, folder, &listing, &ignored))
+        return;
+    listing.most_examined = may_store ? 0 : FEW_FILES;
+    if (deleted_listing_next(&listing, &(struct file_info){0}, &ignored))
         html(web,
              "<section><h2>Deleted files</h2><p>Some files that were deleted or overwritten here "
              "can still be brought back.</p>\n<a class=\"button\" href=\"%r/deleted/%p\">Show "
@@ -71,9 +76,11 @@ static MAY_YIELD bool put_table(struct web_context *web, const char *folder,
         web, "<th>Deleted file</th><th class=\"number wide\">Bytes</th><th>Deleted</th><th></th>",
         NULL);
     listing->is_newest_first = true;
+    if (table_resumes(&table, false))
+        deleted_listing_resume_after(listing, table.after, table.after_id);
     for (struct file_info file;
          table_wants_more(&table) && deleted_listing_next(listing, &file, err);)
-        if (table_shows_next(&table))
+        if (table_shows_file(&table, &file))
             put_row(web, folder, &file);
     bool is_sound =
         table_end(&table, err, "There are no deleted files here that you may bring back.");
@@ -117,6 +124,8 @@ static MAY_YIELD bool find_chosen(struct web_context *web, const char *form, boo
         !deleted_listing_start(&listing, &web->user, &spec, err))
         return false;
     listing.is_newest_first = true;
+    if (needs_id)
+        deleted_listing_narrow(&listing, id);
     while (deleted_listing_next(&listing, file, err))
         if (!needs_id || file->generation == id)
             return true;

@@ -62,8 +62,10 @@ static MAY_YIELD bool put_versions(struct web_context *web, const struct file_in
     listing.is_newest_first = true;
     html(web, "<section><h2>Versions</h2>");
     struct paged_table table = table_start(web, NULL, NULL);
+    if (table_resumes(&table, false))
+        listing_resume_after(&listing, table.after);
     for (struct file_info file; table_wants_more(&table) && listing_next(&listing, &file, err);)
-        if (table_shows_next(&table))
+        if (table_shows_file(&table, &file))
             put_version(web, &file, text_same(file.name, shown->name));
     bool is_sound = table_end(&table, err, "It has just been deleted or renamed.");
     html(web, "</section>\n");

@@ -64,8 +64,10 @@ static MAY_YIELD bool show_folder(struct web_context *web, const char *folder, s
     struct folder_listing listing;
     struct folder_entry entry;
     folder_start(&listing, &web->user, folder);
+    if (table_resumes(&table, true))
+        folder_resume_after(&listing, table.after);
     while (table_wants_more(&table) && folder_next(&listing, &entry, err))
-        if (table_shows_next(&table))
+        if (table_shows_file(&table, &entry.file))
             put_row(web, &entry, false);
     bool is_sound = table_end(&table, err, "There are no files here that you may see.");
     if (folder[1] && table.rows > 0)
@@ -78,7 +80,7 @@ static MAY_YIELD bool show_folder(struct web_context *web, const char *folder, s
     if (may_store)
         put_upload_form(web, folder);
     if (folder[1]) {
-        html_deleted_link(web, folder);
+        html_deleted_link(web, folder, may_store);
         html_backup_link(web, folder);
     }
     return is_sound;
@@ -134,8 +136,10 @@ bool show_search(struct web_context *web, struct error *err)
     struct paged_table table = table_start(web, head, "q");
     struct folder_entry entry = {0};
     listing.is_newest_first = true;
+    if (table_resumes(&table, false))
+        listing_resume_after(&listing, table.after);
     while (table_wants_more(&table) && listing_next(&listing, &entry.file, err))
-        if (table_shows_next(&table))
+        if (table_shows_file(&table, &entry.file))
             put_row(web, &entry, true);
     bool is_sound = table_end(&table, listing.denial.fault ? NULL : err,
                               "No file that you may see has such a name.");

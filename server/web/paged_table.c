@@ -12,7 +12,7 @@ struct paged_table table_start(struct web_context *web, const char *head, const 
     http_field(web->request.query, "page", text, sizeof text);
     if (!text_to_number(text, 10, UINT32_MAX, &page) || page == 0)
         page = 1;
-    return (struct paged_table){web, head, kept_field, page, 0};
+    return (struct paged_table){web, head, kept_field, .page = page};
 }
 
 static uint64_t rows_before(const struct paged_table *table)
@@ -36,6 +36,39 @@ bool table_shows_next(struct paged_table *table)
     return table->rows > rows_before(table) && !has_next_page(table);
 }
 
+static bool is_files_name(const char *name)
+{
+    struct file_spec spec;
+    struct error ignored;
+    char whole[NAME_SIZE];
+    return spec_parse(name, "<System>", (struct version){VERSION_ALL, 0}, &spec, &ignored) &&
+           !spec.has_stars && spec.version.kind == VERSION_NUMBER &&
+           name_compose(spec.stem, spec.version.number, whole, &ignored) &&
+           strcmp(name, whole) == 0;
+}
+
+bool table_resumes(struct paged_table *table, bool has_folders)
+{
+    char id[24];
+    http_field(table->web->request.query, "after", table->after, sizeof table->after);
+    http_field(table->web->request.query, "id", id, sizeof id);
+    bool is_folder = has_folders && *table->after == '<' && text_ends_with(table->after, ">");
+    if (table->page == 1 || !(is_folder || is_files_name(table->after)) ||
+        (*id && !text_to_number(id, 10, UINT64_MAX, &table->after_id)))
+        return false;
+    table->rows = rows_before(table);
+    return true;
+}
+
+bool table_shows_file(struct paged_table *table, const struct file_info *file)
+{
+    if (!table_shows_next(table))
+        return false;
+    text_copy(table->after, sizeof table->after, file->name);
+    table->after_id = file->flags & FILE_DELETED ? file->generation : 0;
+    return true;
+}
+
 bool table_wants_more(const struct paged_table *table)
 {
     return !has_next_page(table) && !stream_failed(table->web->request.stream);
@@ -50,6 +83,10 @@ static MAY_YIELD void put_link(const struct paged_table *table, uint64_t page, c
         http_field(web->request.query, table->kept_field, kept, sizeof kept);
         html(web, "%s=%p&amp;", table->kept_field, kept);
     }
+    if (page > table->page && *table->after)
+        html(web, "after=%p&amp;", table->after);
+    if (page > table->page && table->after_id)
+        html(web, "id=%d&amp;", table->after_id);
     html(web, "page=%d\">%s</a>\n", page, words);
 }
 

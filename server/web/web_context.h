@@ -84,7 +84,7 @@ MAY_YIELD void html_change_buttons(struct web_context *web,
                                    const char *path); /* Rename and Delete */
 
 /* A section that leads to the folder's deleted files, if the user may reach any. */
-MAY_YIELD void html_deleted_link(struct web_context *web, const char *folder);
+MAY_YIELD void html_deleted_link(struct web_context *web, const char *folder, bool may_store);
 
 /* Sections for a directory's owner: one leads to a folder's copies in the backup, and the other
  * shows a file's. */

@@ -14,6 +14,7 @@ class LongLists(test_web.WebTest):
     def import_empty_files(self, names):
         (source := self.folder / "many").mkdir()
         for name in names:
+            (source / name).parent.mkdir(exist_ok=True)
             (source / name).write_bytes(b"")
         self.server.admin("import", source, "--into", "Ada")
 
@@ -26,7 +27,7 @@ class LongLists(test_web.WebTest):
             self.assertEqual(">Previous<" in page, bool(rows))
             self.assertIn(f"rows {len(rows) + 1} to ", page)
             rows += [html.unescape(re.sub("<.*?>", "", cell))
-                     for cell in re.findall("<tr.*?><td>(.*?)</td>", table)]
+                     for cell in re.findall("<tr.*?><td.*?>(.*?)</td>", table)]
             if not (link := re.search('href="([^"]*)">Next<', page)):
                 return rows
             query = html.unescape(link[1])
@@ -38,6 +39,29 @@ class LongLists(test_web.WebTest):
             self.assertEqual((first.count(">Download<"), second.count(">Download<")), (500, 1))
             self.assertEqual(("Next" in first, "Next" in second, "f500" in second),
                              (True, False, True))
+
+    def test_next_leads_through_files_folders_and_accounts(self):
+        names = [f"f{n:03}&+" for n in range(490)] + [f"d{n:03}" for n in range(20)]
+        self.import_empty_files(name + "/x" * name.startswith("d") for name in names)
+        self.assertEqual([row.removesuffix("!1") for row in self.rows("/files/Ada/")], names)
+        self.assertNotIn("Show deleted", self.ask("/files/Ada/", user="Ada").text)
+        self.assertRegex(self.ask("/files/?page=2&after=<Default-User>", user="Ada").text,
+                         r'<tbody>\n.*>Mail<.*\n.*>System<.*\n</tbody>')
+
+    def test_a_made_up_place_to_go_on_from_shows_nothing_that_the_list_lacks(self):
+        self.server.add_user("Bob")
+        for name in "a", "a", "a", "b":
+            self.server.put("Zsecret" + name, b"x", user="Bob")
+            self.server.put(name, b"x")
+        self.server.ifs("protect", "--read", "owner", "*", user="Bob")
+        self.server.ifs("rm", "Zsecreta", user="Bob")
+        for after in ("<", ">", "<>", "!", "<Ada", "<Ada>", "a!1", "<Ada>a", "<Ada>a!0", "<Ada>!2",
+                      "<Ada>a!H", "<Ada>*!1", "<Bob>Zsecreta!3", "<Bob>Zsecreta!1", "<" + "x>" * 49,
+                      "<Ada>" + "x" * 200 + "!1", "<Ada>\xff!1"):
+            for path in "/files/?", "/files/Ada/?", "/files/Ada/a?", "/search?q=a&", "/deleted/?":
+                reply = self.ask(f"{path}page=2&id=99999&after={quote(after)}", user="Ada")
+                self.assertEqual(reply.status, 200)
+                self.assertNotRegex(reply.text, "Zsecret|/files/Ada/!1")
 
     def test_every_list_has_all_the_versions_with_the_newest_first(self):
         versions = [f"f!{n}" for n in range(502, 0, -1)]
