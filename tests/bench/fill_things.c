@@ -26,6 +26,21 @@ static MAY_YIELD bool add_file(const char *name, struct error *err)
                        &(struct file_info){0}, err);
 }
 
+/* An empty one, marked as if Internet FTP had been given its version. */
+static MAY_YIELD bool add_numbered(const char *name, struct error *err)
+{
+    struct user ourselves = user_operator(fs);
+    struct file_spec spec = {.version.kind = VERSION_NEXT};
+    text_copy(spec.stem, sizeof spec.stem, name);
+    struct store *store = store_open(&ourselves, &spec, &(struct content_attributes){0}, 0, err);
+    if (!store)
+        return false;
+    store_add_flags(store, FILE_PATH_HAS_VERSION);
+    bool is_stored = store_commit(store, err);
+    store_close(store);
+    return is_stored;
+}
+
 static MAY_YIELD bool add_account(const char *name, struct error *err)
 {
     struct user ourselves = user_operator(fs);
@@ -59,8 +74,11 @@ static MAY_YIELD bool add_job(const char *document, struct error *err)
 static const struct kind {
     const char *name;
     bool (*add)(const char *name, struct error *err);
-} kinds[] = {
-    {"files", add_file}, {"accounts", add_account}, {"messages", add_message}, {"jobs", add_job}};
+} kinds[] = {{"files", add_file},
+             {"numbered", add_numbered},
+             {"accounts", add_account},
+             {"messages", add_message},
+             {"jobs", add_job}};
 
 static MAY_YIELD void fill(void *argument)
 {
@@ -94,5 +112,5 @@ int main(int argc, char **argv)
             coro_run_main(fill, (void *)&kinds[i]);
             return EXIT_DONE;
         }
-    log_fatal("it takes DATA KIND NAME COUNT; the kinds are files, accounts, messages and jobs");
+    log_fatal("it takes DATA KIND NAME COUNT");
 }

@@ -54,8 +54,9 @@ def open_handles(site, _):
 
 
 def open_telnet(site, _):
-    for _ in range(site.count):
-        site.connections.append(doors.tcp_from(site, "telnet", "127.0.0.1"))
+    """From several computers, since the limit on each one's connections spares 127.0.0.1."""
+    for number in range(site.count):
+        site.connections.append(doors.tcp_from(site, "telnet", f"127.0.0.{2 + number // 200}"))
         send_keys(site.connections[-1], f"Login Ada {PASSWORD}")
         read_screen(site.connections[-1])
 

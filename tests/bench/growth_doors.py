@@ -11,9 +11,11 @@ import re
 import shlex
 import signal
 import subprocess
+from contextlib import closing
 
 import doors
 import printing
+import pup
 from harness import PASSWORD, PATIENCE
 from test_web import form
 
@@ -136,7 +138,17 @@ def web_upload(site, text):
 def pup_query(site, text):
     """Its type in octal, and its data. The answer is the reply's type."""
     kind, _, data = text.partition(" ")
-    return f"{doors.wire_from(site, '127.0.0.1').ask(int(kind, 8), 4, data.encode()).type:o}"
+    with closing(pup.Wire(site.server.port)) as wire:
+        return f"{wire.ask(int(kind, 8), 4, data.encode()).type:o}"
+
+
+def boot(site, number):
+    with closing(pup.Wire(site.server.port)) as wire:
+        wire.send(0o244, int(number, 8), (0, 0, 4))
+        for packet in range(2):  # the file's only one, and the End
+            while (frame := wire.receive_frame())[2] == 0o377 or pup.decode(frame).id != packet:
+                pass  # a breath of life, or a repeat
+            wire.send(printing.ACK, packet, pup.decode(frame).source)
 
 
 def print_job(site, _):

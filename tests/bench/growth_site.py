@@ -53,7 +53,7 @@ class Site(ExitStack):
         self.log_in()
 
     def expand(self, text):
-        """{item} is a number near the middle, another at each turn; {name} is it in 5 digits."""
+        """{item} is near the middle, and changes at each turn. {name} is that in five digits."""
         item = self.count // 2 + self.turn
         return text.format(count=self.count, tenth=self.count // 10, item=item, name=f"{item:05}",
                            turn=self.turn)

@@ -5,16 +5,17 @@ from collections import namedtuple
 
 import growth_crowds as crowds
 import printing
-from growth_doors import (curl, ftp, ifs, ifsadm, lftp, print_job, pup_query, rclone, restart,
-                          telnet, web, web_as_other, web_as_wheel, web_every_page, web_if_modified,
-                          web_upload, wheel)
+from growth_doors import (boot, curl, ftp, ifs, ifsadm, lftp, print_job, pup_query, rclone,
+                          restart, telnet, web, web_as_other, web_as_wheel, web_every_page,
+                          web_if_modified, web_upload, wheel)
 
 Thing = namedtuple("Thing", "many fill operations")
 Operation = namedtuple("Operation", "is_on_all door text shows label")
 
 
 def operation(is_on_all, door, text, shows):
-    label = f"{door.__name__.replace('_', ' ')} {text}".replace("\x1b", "<ESC>").rstrip("; ")
+    shown = text.translate({0x1b: "<ESC>", 0x15: "^U"}).rstrip("; ")
+    label = f"{door.__name__.replace('_', ' ')} {shown}".strip()
     return Operation(is_on_all, door, text, shows, label)
 
 
@@ -53,7 +54,7 @@ VERSIONS = [
     one(ifs, "mv Notes!{item} Other"),
     one(ifs, "mv Other Notes!{item}"),
     one(telnet, "Type Notes!{item}", "ever lose"),
-    one(telnet, "List Not\x1b!{item}", "Notes!{item}"),
+    one(telnet, "Type Not\x1b", "Notes"),
     one(ftp, "STOR Notes"),
     one(ftp, "APPE Notes"),
     one(ftp, "RETR Notes"),
@@ -68,7 +69,6 @@ VERSIONS = [
     one(web, "/search?q=Notes", "Notes"),
     one(web, "/zip/Ada/"),
     one(web_upload, "/files/Ada/ Notes 1"),
-    one(ftp, "STOR Notes!{item}"),
     every(ifs, "ls -l Notes"),
     every(ifs, "get Notes!* -"),
     every(ifs, "protect --read owner,world Notes"),
@@ -77,12 +77,13 @@ VERSIONS = [
     every(web_every_page, "/files/Ada/Notes", "the last"),
     every(ftp, "RNFR Notes; RNTO Moved"),
     every(web, "/rename/Ada/Moved to=Notes"),
+    one(ftp, "STOR Notes!{item}"),
     every(telnet, "Delete Notes,; Keep {tenth}; Confirm; ", "Notes!{item}"),
     one(ifs, "ls --deleted Notes!{item}"),
     one(ifs, "undelete Notes!{item}"),
     one(ifs, "rm Notes!{item}"),
     one(web, "/deleted/Ada/ action=undelete&name=<Ada>Notes!{item}", "Undeleted"),
-    one(telnet, "Undelete Not\x1b!H", "Notes!"),
+    one(telnet, "Undelete Not\x1b\x15", "Notes"),
     every(ifs, "undelete Notes"),
     every(ifs, "rm --keep {tenth} Notes"),
     every(telnet, "Undelete Notes", "Notes!{item}"),
@@ -90,6 +91,19 @@ VERSIONS = [
     every(ftp, "DELE Again"),
     every(web, "/delete/Ada/Notes shown="),
     every(ifs, "expunge Notes"),
+]
+
+
+def numbered_versions(site):
+    """As a sync tool leaves them, when it copies a folder that has Notes!1, Notes!2 and so on."""
+    site.fill("numbered", "<Ada>Notes")
+
+
+NUMBERED = [
+    one(ftp, "STOR Notes!{item}"),
+    one(ftp, "STOR New.partial; RNFR New.partial; RNTO Notes!2000{turn}"),
+    one(ftp, "DELE Notes!{item}"),
+    every(ftp, "MLSD", "Notes!{count}"),
 ]
 
 FILES = [
@@ -103,7 +117,7 @@ FILES = [
     one(ifs, "rm Big>Old{turn}"),
     one(telnet, "Type Big>File{name}", "ever lose"),
     one(telnet, "Type Big>Missing", "not found"),
-    one(telnet, "List Big>F\x1b*!0", "Big>File"),
+    one(telnet, "List Big>F\x1bx", "not found"),
     one(telnet, "DskStat", "pages used"),
     one(ftp, "CWD Big; STOR New{turn}"),
     one(ftp, "RNFR Big/New{turn}; RNTO Big/Old{turn}"),
@@ -173,6 +187,17 @@ DELETED = [
     every(ifs, "expunge Big>*"),
 ]
 
+
+def expunge_by_id(site, _):
+    page = web(site, "/deleted/Ada/ action=ask&name=<Ada>Notes!1&id=" + site.ids[site.turn])
+    return page + ifs(site, f"expunge --id {site.ids[site.turn]} Notes")
+
+
+def namesakes(site):
+    site.fill("files", "<Ada>Notes!1")
+    site.ids = [line.split()[0] for line in ifs(site, "ls --deleted -l Notes").splitlines()[-20:]]
+
+
 NAMESAKES = [
     one(ifs, "put - Notes!1"),
     one(ifs, "get Notes -"),
@@ -183,7 +208,7 @@ NAMESAKES = [
     one(web, "/deleted/Ada/ action=undelete&name=<Ada>Notes!1", "Undeleted"),
     one(ifs, "undelete Notes!1"),
     one(telnet, "Undelete Notes!1", "it is now"),
-    one(ifs, "expunge --id {item} Notes"),
+    one(expunge_by_id),
     every(ifs, "ls --deleted -l Notes"),
     every(web_every_page, "/deleted/Ada/", "the last"),
     *WHOLE_SERVER,
@@ -225,7 +250,7 @@ ACCOUNTS = [
     one(ifs, "ls <Ada>"),
     one(pup_query, "220 PA"),
     one(telnet, "DskStat", "pages used"),
-    one(wheel, "Show Directory-Parameters Member{name}", "Disk"),
+    one(wheel, "Show Directory-Parameters Member{name}", "pages used"),
     one(wheel, "Change Group-Membership 2; Add Member{name}; "),
     one(wheel, "Statistics", "directories"),
     one(ftp, "CWD /Member{name}; MLSD"),
@@ -262,9 +287,17 @@ TRAY = [
     every(restart, "cleanly"),
 ]
 
+
+def add_boot_file(site, _):
+    (site.folder / "Chat.boot").write_bytes(bytes(1024))
+    ifsadm(site, f"boot add {site.folder / 'Chat.boot'}")
+
+
 BOOT_FILES = [
     every(ifsadm, "boot list"),
-    one(pup_query, "257", "260"),
+    one(boot, "{tenth}"),
+    one(add_boot_file),
+    every(pup_query, "257", "260"),
     every(restart, "cleanly"),
 ]
 
@@ -283,7 +316,7 @@ BESIDE_A_CROWD = [
     one(ifs, "read Notes 0"),
     one(ifs, "write Notes 0"),
     one(telnet, "DayTime"),
-    one(web, "/files/Ada/"),
+    one(web, "/files/Ada/Notes"),
 ]
 
 LISTS_OF_CONNECTIONS = [
@@ -295,10 +328,11 @@ LISTS_OF_CONNECTIONS = [
 
 THINGS = {
     "versions": Thing(10_000, files("<Ada>Notes"), VERSIONS),
+    "numbered": Thing(10_000, numbered_versions, NUMBERED),
     "files": Thing(10_000, files("<Ada>Big>File#"), FILES),
     "folders": Thing(10_000, files("<Ada>Top>Dir#>a"), FOLDERS),
     "deleted": Thing(10_000, files("<Ada>Big>File#"), DELETED),
-    "namesakes": Thing(10_000, files("<Ada>Notes!1"), NAMESAKES),
+    "namesakes": Thing(10_000, namesakes, NAMESAKES),
     "mail": Thing(10_000, mailbox, MAILBOX),
     "forwarding": Thing(10_000, forwarding_queue, FORWARDING),
     "accounts": Thing(10_000, lambda site: site.fill("accounts", "Member#"), ACCOUNTS),
