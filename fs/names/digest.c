@@ -6,6 +6,7 @@
 #include <openssl/evp.h>
 #include <openssl/sha.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct digester {
     EVP_MD_CTX *context;
@@ -27,11 +28,12 @@ void digester_add(struct digester *digester, const uint8_t *bytes, size_t length
 
 struct digest digester_finish(struct digester *digester)
 {
+    static const char digits[] = "0123456789abcdef";
     struct digest digest = {""};
     uint8_t bytes[SHA256_DIGEST_LENGTH];
     if (digester->is_sound && EVP_DigestFinal(digester->context, bytes, NULL))
         for (size_t i = 0; i < sizeof bytes; i++)
-            text_append(digest.hex, sizeof digest.hex, "%02x", bytes[i]);
+            memcpy(digest.hex + 2 * i, (char[]){digits[bytes[i] >> 4], digits[bytes[i] & 15]}, 2);
     EVP_MD_CTX_free(digester->context);
     free(digester);
     return digest;
