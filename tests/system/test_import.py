@@ -70,6 +70,53 @@ class ImportTest(PorterTest):
             self.assertIn("Imported 1 file,", self.bring(source).text)
         self.assertEqual(self.server.start().get("a.txt!*"), b"one\rtwo\rone\r")
 
+    def test_a_change_is_noticed_though_size_date_and_checksum_are_the_same(self):
+        def invisible_to_crc(contents):
+            """CRC-32C's own polynomial, which leaves the CRC of any page as it was."""
+            flipped = bytes(a ^ b for a, b in zip(contents[-5:], bytes.fromhex("f176ec0501")))
+            return contents[:-5] + flipped
+        files = {f"f{size}": noise(size) for size in (5, 70_000, 1 << 20, (1 << 20) + 100)}
+        for changed in files, {name: invisible_to_crc(old) for name, old in files.items()}:
+            source = self.tree(changed)
+            for path in source.iterdir():
+                os.utime(path, (0, 300000000))
+            self.assertIn("Would import 4 files", self.bring(source, "--dry-run").text)
+            self.assertIn("Imported 4 files", self.bring(source).text)
+            self.assertIn("4 already there", self.bring(source, "--dry-run").text)
+            self.assertIn("4 already there", self.bring(source).text)
+            self.assertEqual({name: self.server.get(name) for name in files}, changed)
+
+    def test_importing_again_replaces_a_copy_that_has_gone_bad(self):
+        source = self.tree({"a": noise(9000), "b": noise(9000, 2)})
+        self.bring(source)
+        self.server.stop()
+        with Pack(self.server.data / "packs/pack-000.pack") as pack:
+            pack.invert(pack.files()["<Ada>a!1"][2], 0, 100)
+        self.assertIn("Imported 1 file, 9000 bytes; 1 already", self.bring(source).text)
+        self.assertEqual(self.server.start().get("a!2"), noise(9000))
+
+    def test_many_versions_arrive_as_if_one_at_a_time(self):
+        rng, stored = random.Random(5), {"a": {}, "b": {}}
+        for turn in range(4):
+            files = {}
+            for name, versions in stored.items():
+                for number in [*sorted(rng.sample(range(1, 150), 60)), None]:
+                    contents = b"%d" % rng.randrange(100, 200)
+                    files[f"{name}!{number}" if number else name] = contents
+                    if number and number not in versions:
+                        versions[number] = contents
+                    elif contents not in versions.values():
+                        versions[max(versions) + 1] = contents
+            source = self.tree(files, f"turn{turn}")
+            for path in source.iterdir():
+                os.utime(path, (0, 300000000))
+            self.bring(source)
+            for name, versions in stored.items():
+                self.assertEqual(self.server.ls(name),
+                                 [f"<Ada>{name}!{n}" for n in sorted(versions)])
+                self.assertEqual(self.server.get(f"{name}!*"),
+                                 b"".join(versions[n] for n in sorted(versions)))
+
     def test_a_download_from_the_museum(self):
         kit = dump(Inside=b"x")
         source = self.tree({
