@@ -1,5 +1,6 @@
 /* The client, for any Pup file server: its command line. */
 #include "admin/client/client.h"
+#include "admin/client/pool.h"
 #include "admin/common/remote_name.h"
 #include "admin/common/terminal.h"
 #include "base/coro.h"
@@ -50,6 +51,7 @@ static const char help[] =
     "\n"
     "  --update                put or get only the files whose contents differ; dates play no "
     "part\n"
+    "  --parallel N            put or get over N connections; with -r the default is up to 24\n"
     "  --server HOST[:PORT]    default: $IFS_SERVER, or else 127.0.0.1:42424\n"
     "  --user NAME             default: $IFS_USER. The password is $IFS_PASSWORD, or is asked for\n"
     "  --connect DIRECTORY     act as its owner; its password, if needed, is "
@@ -75,9 +77,9 @@ struct command {
 };
 
 static const struct command commands[] = {
-    {"put", "LOCAL, or LOCAL... REMOTE", 1, INT_MAX, "rTu", SOCKET_FTP, command_put, A_LOGIN,
+    {"put", "LOCAL, or LOCAL... REMOTE", 1, INT_MAX, "rTuN", SOCKET_FTP, command_put, A_LOGIN,
      false},
-    {"get", "REMOTE [LOCAL]", 1, 2, "rTu", SOCKET_FTP, command_get, A_LOGIN, false},
+    {"get", "REMOTE [LOCAL]", 1, 2, "rTuN", SOCKET_FTP, command_get, A_LOGIN, false},
     {"ls", "[PATTERN]...", 0, INT_MAX, "lJD", SOCKET_FTP, command_ls, A_LOGIN, false},
     {"rm", "PATTERN...", 1, INT_MAX, "K", SOCKET_FTP, command_rm, A_LOGIN, false},
     {"undelete", "PATTERN...", 1, INT_MAX, "I", SOCKET_FTP, command_undelete, A_LOGIN, false},
@@ -108,6 +110,7 @@ static const struct option options[] = {
     {"yes", no_argument, NULL, 'Y'},
     {"id", required_argument, NULL, 'I'},
     {"update", no_argument, NULL, 'u'},
+    {"parallel", required_argument, NULL, 'N'},
     {"read", required_argument, NULL, 'R'},
     {"write", required_argument, NULL, 'w'},
     {"append", required_argument, NULL, 'a'},
@@ -142,6 +145,10 @@ static int take_number(int option, const char *text)
     } else if (option == 'I') {
         if (!text_to_number(text, 10, UINT64_MAX, &client.deletion_id) || client.deletion_id == 0)
             return process_usage("--id takes a number that 'ifs ls --deleted -l' shows");
+    } else if (option == 'N') {
+        if (!text_to_number(text, 10, MOST_CONNECTIONS, &number) || number == 0)
+            return process_usage("--parallel takes a number from 1 to %d", MOST_CONNECTIONS);
+        client.connections = (unsigned)number;
     } else if (option == 'W') {
         if (!text_to_number(text, 10, BSP_MOST_PUPS, &number) || number == 0)
             return process_usage("--window takes a number from 1 to %d", BSP_MOST_PUPS);
@@ -220,6 +227,7 @@ static int take_option(int option, const char *value, char **argv)
     case 'H':
     case 'I':
     case 'L':
+    case 'N':
     case 'W':
         return take_number(option, value);
     case 'h':
@@ -347,7 +355,7 @@ static int choose_command(char **words, int count)
 }
 
 /* Telling the server frees the file's lock and pages at once. */
-static void on_signal(int number, short what, void *argument)
+static void end_by_signal(int number)
 {
     if (client.stream)
         stream_abort(client.stream, "Interrupted");
@@ -355,6 +363,25 @@ static void on_signal(int number, short what, void *argument)
     terminal_restore();
     signal(number, SIG_DFL);
     raise(number);
+}
+
+static int signal_received;
+
+static MAY_YIELD void interrupt_transfers(void *argument)
+{
+    if (client.pool)
+        pool_interrupt(client.pool);
+    end_by_signal(signal_received);
+}
+
+static void on_signal(int number, short what, void *argument)
+{
+    if (!client.pool) {
+        end_by_signal(number);
+    } else if (!signal_received) {
+        signal_received = number;
+        coro_spawn(interrupt_transfers, NULL);
+    }
 }
 
 static MAY_YIELD void run(void *argument)

@@ -17,6 +17,7 @@ struct client {
     struct port pup_server; /* its host is 0 if the server is to be asked */
     uint8_t pup_host;
     uint16_t local_port, window;
+    unsigned connections; /* 0 leaves it to us */
     bool recursive, text, long_listing, json, keep, truncates, lists_deleted, says_yes, updates;
     uint64_t offset, count;
     uint64_t deletion_id; /* of the one deleted file that is meant; or 0 */
@@ -35,7 +36,7 @@ struct client {
     bool speaks_ftp, is_interactive;
     struct stream *stream;
     struct ftp_answer server_version;
-    void *stored_names; /* a tsearch() tree */
+    struct pool *pool; /* while a command may have several connections */
     unsigned failures;
     uint32_t also_desired; /* a bit for each of our own properties that requests are to ask for */
     bool hopeless;         /* there is no point in trying the next file */

@@ -14,9 +14,11 @@
 /* The server reads a file before it offers it, perhaps at the speed of a real Trident. */
 #define DIGEST_PATIENCE SECONDS(900)
 
-bool retrieve_with_digests(struct client *client, const char *remote,
-                           const struct ftp_visitor *visitor, struct error *err)
+bool retrieve_files(struct client *client, const char *remote, const struct ftp_visitor *visitor,
+                    struct error *err)
 {
+    if (!client->updates)
+        return client_visit(client, MARK_RETRIEVE, remote, visitor, err);
     micros usual = client->stream->idle_limit;
     client->stream->idle_limit = DIGEST_PATIENCE;
     client->also_desired = 1U << PROP_SHA256;
@@ -75,20 +77,21 @@ bool remote_digest(struct client *client, const char *remote, struct digest *dig
     struct ftp_visitor visitor = {want_unless_digested, digest_data, finish_digest,
                                   .argument = &probe};
     /* A pattern is no name to store under, as the store will say. */
-    bool answered = strchr(remote, '*') || retrieve_with_digests(client, name.text, &visitor, err);
+    bool answered = strchr(remote, '*') || retrieve_files(client, name.text, &visitor, err);
     if (probe.digester)
         digester_finish(probe.digester);
     *digest = probe.digest;
     return answered || !client_is_cut_off(client, err);
 }
 
-/* False if no text would have become these bytes. */
-static bool undo_conversion(uint8_t *bytes, size_t length)
+bool digest_local_bytes(struct digester *digester, uint8_t *bytes, size_t length,
+                        bool as_retrieved_text)
 {
-    if (memchr(bytes, '\r', length))
+    if (as_retrieved_text && memchr(bytes, '\r', length))
         return false;
-    for (size_t i = 0; i < length; i++)
+    for (size_t i = 0; as_retrieved_text && i < length; i++)
         bytes[i] = bytes[i] == '\n' ? '\r' : bytes[i];
+    digester_add(digester, bytes, length);
     return true;
 }
 
@@ -101,13 +104,14 @@ struct digest local_digest(const char *path, bool as_retrieved_text)
         return (struct digest){""};
     struct local_file file = local_file_on(fd, path);
     struct digester *digester = digester_new();
-    uint8_t *bytes = allocate(LOCAL_CHUNK_BYTES);
+    uint8_t *bytes = reallocate(NULL, LOCAL_CHUNK_BYTES, 1);
     struct error ignored;
     bool is_sound = true;
-    for (size_t got = 1; is_sound && got > 0; coro_yield()) { /* the server's probes need answers */
+    for (size_t got = 1; is_sound && got > 0;) {
         is_sound = local_read(&file, bytes, LOCAL_CHUNK_BYTES, &got, &ignored) &&
-                   (!as_retrieved_text || undo_conversion(bytes, got));
-        digester_add(digester, bytes, got);
+                   digest_local_bytes(digester, bytes, got, as_retrieved_text);
+        if (file.size >= LOCAL_CHUNK_BYTES)
+            coro_yield(); /* the server's probes need answers */
     }
     free(bytes);
     close(fd);

@@ -6,9 +6,9 @@
 #include "admin/client/client.h"
 #include "fs/names/digest.h"
 
-/* Retrieves as client_visit() does, and asks for each file's digest in the offer. */
-MAY_YIELD bool retrieve_with_digests(struct client *client, const char *remote,
-                                     const struct ftp_visitor *visitor, struct error *err);
+/* Retrieves as client_visit() does. With --update it asks for each file's digest in the offer. */
+MAY_YIELD bool retrieve_files(struct client *client, const char *remote,
+                              const struct ftp_visitor *visitor, struct error *err);
 struct digest offered_digest(const struct plist *file);
 
 /* Of the file that a store under that name would follow or replace. A server that gives no digest
@@ -19,3 +19,7 @@ MAY_YIELD bool remote_digest(struct client *client, const char *remote, struct d
 /* Of a regular file, and not known for anything else. With `as_retrieved_text` it is that of the
  * Alto's text, with no LF in it, that get --text would turn into this file. */
 MAY_YIELD struct digest local_digest(const char *path, bool as_retrieved_text);
+
+/* One step of that, which may alter the bytes. False if no text would have become them. */
+bool digest_local_bytes(struct digester *digester, uint8_t *bytes, size_t length,
+                        bool as_retrieved_text);

@@ -1,182 +1,36 @@
-/* The command of `ifs` that stores files. */
-#include "admin/client/client.h"
-#include "admin/client/compare.h"
-#include "admin/common/local_io.h"
-#include "admin/common/remote_name.h"
-#include "base/coro.h"
-#include "base/host_text.h"
+/* The command of `ifs` that stores files: it finds them, and chooses their names. */
+#include "admin/client/upload.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "fs/names/names.h"
-#include "protocol/services/ftp_date.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <fts.h>
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
-struct upload {
-    struct local_file file;
-    bool text, has_ended;
-    struct host_text host_text;
-    struct writer converted;
-    struct progress progress;
-    struct digest on_server;   /* with --update */
-    struct digester *digester; /* while the file is being compared with that */
-    bool is_unchanged;
-    uint8_t bytes[LOCAL_CHUNK_BYTES];
+struct putting {
+    struct client *client;
+    struct pool *pool;
+    void *stored_names; /* a tsearch() tree */
 };
 
-static MAY_YIELD bool read_converted(struct upload *upload, const uint8_t **bytes, size_t *length,
-                                     struct error *err)
-{
-    for (*length = 0; *length == 0 && !upload->has_ended;) {
-        upload->converted.length = 0;
-        if (!local_read(&upload->file, upload->bytes, sizeof upload->bytes, length, err) ||
-            (upload->text && !text_to_alto(&upload->host_text, reader_over(upload->bytes, *length),
-                                           &upload->converted, err)))
-            return false;
-        progress_add(&upload->progress, *length);
-        upload->has_ended = *length == 0;
-        *bytes = upload->text ? upload->converted.bytes : upload->bytes;
-        *length = upload->text ? upload->converted.length : *length;
-    }
-    return true;
-}
-
-static void describe(const struct client *client, struct upload *upload, struct plist *request)
-{
-    plist_set(request, PROP_TYPE, "%s", upload->text ? "Text" : "Binary");
-    plist_set(request, upload->text ? PROP_END_OF_LINE : PROP_BYTE_SIZE, "%s",
-              upload->text ? "CR" : "8");
-    struct stat status;
-    char date[FTP_TOLD_DATE_SIZE];
-    if (!upload->file.is_regular || fstat(upload->file.fd, &status) < 0)
-        return;
-    upload->progress.total = (uint64_t)status.st_size;
-    plist_set(request, PROP_SIZE, "%lld", (long long)status.st_size);
-    bool is_alto = ftp_date_reader(client->server_version.text) == READER_ALTO;
-    if (ftp_date_tell(is_alto ? READER_ALTO : READER_NOT_ALTO, status.st_mtime, "", date))
-        plist_set(request, PROP_CREATION_DATE, "%s", date);
-}
-
-/* Fails at the end of a file that proves to be unchanged, which calls off a store that has begun.
- */
-static MAY_YIELD bool read_chunk(void *argument, const uint8_t **bytes, size_t *length,
-                                 struct error *err)
-{
-    struct upload *upload = argument;
-    if (!read_converted(upload, bytes, length, err))
-        return false;
-    if (upload->digester && *length > 0) {
-        digester_add(upload->digester, *bytes, *length);
-    } else if (upload->digester) {
-        struct digest digest = digester_finish(upload->digester);
-        upload->digester = NULL;
-        upload->is_unchanged = digests_agree(&digest, &upload->on_server);
-    }
-    return !upload->is_unchanged || error_set(err, FAULT_EXISTS, "it has not changed");
-}
-
-/* False if it is unchanged, too. A pipe can be read only once, so it is compared as it is sent. */
-static MAY_YIELD bool needs_storing(struct client *client, struct upload *upload,
-                                    const char *remote, struct error *err)
-{
-    if (!remote_digest(client, remote, &upload->on_server, err))
-        return false;
-    upload->digester = *upload->on_server.hex ? digester_new() : NULL;
-    if (!upload->digester || !upload->file.is_regular)
-        return true;
-    off_t start = lseek(upload->file.fd, 0, SEEK_CUR);
-    const uint8_t *bytes;
-    for (size_t length = 1; length > 0; coro_yield()) /* the server's probes need answers */
-        if (!read_chunk(upload, &bytes, &length, err))
-            return false;
-    upload->has_ended = false;
-    upload->host_text = (struct host_text){0};
-    upload->progress.done = 0;
-    return lseek(upload->file.fd, start, SEEK_SET) >= 0 ||
-           error_errno(err, "cannot read %s again", upload->file.name);
-}
-
-static void warn_of_other_capitals(const char *asked, struct remote_name stored)
-{
-    remote_name_cut_version(&stored);
-    const char *wanted = name_body(asked), *given = name_body(stored.text);
-    size_t length = strlen(given);
-    if (strncasecmp(wanted, given, length) == 0 && strncmp(wanted, given, length) != 0)
-        log_warning("%.*s has become a version of %s, since capitals do not tell names apart",
-                    (int)length, wanted, stored.text);
-}
-
-static MAY_YIELD void put_descriptor(struct client *client, int fd, const char *local,
-                                     const char *remote)
-{
-    struct upload *upload = allocate(sizeof *upload);
-    upload->file = local_file_on(fd, local);
-    upload->text = client->text;
-    upload->converted = writer_growing();
-    upload->progress.name = remote;
-    struct plist request, stored;
-    struct error err;
-    bool named = client_request(client, remote, &request, &err);
-    request_split_directory(&request);
-    describe(client, upload, &request);
-    bool done = named && (!client->updates || needs_storing(client, upload, remote, &err)) &&
-                ftp_store(client->stream, &request, &(struct ftp_source){read_chunk, upload},
-                          &stored, &err);
-    progress_end(&upload->progress);
-    bool is_unchanged = upload->is_unchanged && !client_is_cut_off(client, &err);
-    if (upload->digester)
-        digester_finish(upload->digester);
-    free(upload->converted.bytes);
-    free(upload);
-    if (done) {
-        warn_of_other_capitals(remote, remote_name_in(&stored));
-        puts(remote_name_in(&stored).text);
-        fflush(stdout); /* a script may take each line as proof that the file is safe */
-    } else if (!is_unchanged) {
-        client_fail(client, remote, &err);
-    }
-}
-
-static void fail_locally(struct client *client, const char *path, const char *why)
+static MAY_YIELD void fail_locally(struct putting *job, const char *path, const char *why)
 {
     struct error err;
     error_format(&err, FAULT_HOST, "%s: %s", path, why);
-    client_fail(client, NULL, &err);
+    if (pool_drain(job->pool))
+        client_fail(job->client, NULL, &err);
 }
 
-static MAY_YIELD void put_file(struct client *client, const char *path, const char *remote)
+/* Only a name with a % in it can make us ask the server what it has. */
+static MAY_YIELD void append_last_part(struct putting *job, struct remote_name *name,
+                                       const char *path)
 {
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0) {
-        fail_locally(client, path, strerror(errno));
-        return;
-    }
-    put_descriptor(client, fd, path, remote);
-    close(fd);
-}
-
-/* Puts the end of a local path under a remote directory. A ! in it must not be taken for a version.
- */
-static MAY_YIELD struct remote_name under(struct client *client, const char *directory,
-                                          const char *path, const char *relative)
-{
-    struct remote_name name;
-    text_copy(name.text, sizeof name.text, directory);
-    for (const char *end = relative; *end; end += *end == '/') {
-        end += strcspn(end, "/");
-        client_append_local_name(client, &name, path, (size_t)(end - path));
-        text_append(name.text, sizeof name.text, "%s", *end ? ">" : "");
-    }
-    if (strchr(name.text + strlen(directory), '!'))
-        text_append(name.text, sizeof name.text, "!N");
-    return name;
+    if (strchr(basename(path), '%'))
+        pool_drain(job->pool);
+    client_append_local_name(job->client, name, path, strlen(path));
 }
 
 static int compare_ignoring_case(const void *a, const void *b)
@@ -184,30 +38,35 @@ static int compare_ignoring_case(const void *a, const void *b)
     return strcasecmp(a, b);
 }
 
-/* Makefile and makefile would become two versions of one file, and only one would come back. With
- * --update, two files of one name would displace each other on every run. */
-static bool has_namesake(struct client *client, const struct remote_name *name)
+/* Returns the name of an earlier file that was stored as the same, or NULL. */
+static const char *note_name(struct putting *job, const char *name)
 {
-    struct remote_name *copy = allocate(sizeof *copy);
-    *copy = *name;
-    struct remote_name **earlier = tsearch(copy, &client->stored_names, compare_ignoring_case);
-    if (earlier && *earlier == copy)
-        return false;
+    char *copy = text_clone(name),
+         **earlier = tsearch(copy, &job->stored_names, compare_ignoring_case);
+    if (!earlier)
+        abort();
+    if (*earlier == copy)
+        return NULL;
     free(copy);
-    return earlier && (client->updates || strcmp((*earlier)->text, name->text) != 0);
+    return *earlier;
 }
 
-static MAY_YIELD void put_under(struct client *client, const char *path, const char *directory,
-                                const char *relative)
+/* Makefile and makefile would become two versions of one file, and only one would come back. With
+ * --update, two files of one name would displace each other on every run. A ! in the part of the
+ * name that is the host's, from `own_start` on, must not be taken for a version. */
+static MAY_YIELD void put_under(struct putting *job, const char *path, const struct stat *status,
+                                struct remote_name remote, size_t own_start)
 {
-    struct remote_name remote = under(client, directory, path, relative);
-    if (has_namesake(client, &remote))
-        fail_locally(client, path,
-                     client->updates
-                         ? "another file has its name, perhaps in other capitals; rename it"
-                         : "its name differs only in capitals from another's; rename it");
-    else
-        put_file(client, path, remote.text);
+    append_last_part(job, &remote, path);
+    if (strchr(remote.text + own_start, '!'))
+        text_append(remote.text, sizeof remote.text, "!N");
+    const char *namesake = note_name(job, remote.text);
+    if (namesake && job->client->updates)
+        fail_locally(job, path, "another file has its name, perhaps in other capitals; rename it");
+    else if (namesake && strcmp(namesake, remote.text) != 0)
+        fail_locally(job, path, "its name differs only in capitals from another's; rename it");
+    else if (!namesake || pool_drain(job->pool)) /* versions keep their order */
+        pool_add(job->pool, upload_new(path, (uint64_t)status->st_size, &remote));
 }
 
 static int by_name(const FTSENT **a, const FTSENT **b)
@@ -215,24 +74,53 @@ static int by_name(const FTSENT **a, const FTSENT **b)
     return strcmp((*a)->fts_name, (*b)->fts_name);
 }
 
-static MAY_YIELD void put_tree(struct client *client, char *root, const char *directory)
+/* A folder's name on the server is worked out once, and kept with it until it is left. */
+static MAY_YIELD const struct remote_name *directory_of(struct putting *job, const FTSENT *entry,
+                                                        const struct remote_name *top)
+{
+    while (entry->fts_level > FTS_ROOTLEVEL + 1 && !entry->fts_parent->fts_pointer) {
+        FTSENT *folder = entry->fts_parent;
+        while (folder->fts_level > FTS_ROOTLEVEL + 1 && !folder->fts_parent->fts_pointer)
+            folder = folder->fts_parent;
+        const struct remote_name *above = folder->fts_parent->fts_pointer;
+        struct remote_name *name = folder->fts_pointer = allocate(sizeof *name);
+        char path[PATH_MAX];
+        text_from_bytes(path, sizeof path, entry->fts_path, folder->fts_pathlen);
+        *name = above ? *above : *top;
+        append_last_part(job, name, path);
+        text_append(name->text, sizeof name->text, ">");
+    }
+    return entry->fts_level > FTS_ROOTLEVEL + 1 ? entry->fts_parent->fts_pointer : top;
+}
+
+static MAY_YIELD void put_entry(struct putting *job, const FTSENT *entry,
+                                const struct remote_name *top)
+{
+    const char *path = entry->fts_path;
+    struct stat target = *entry->fts_statp;
+    if (entry->fts_info == FTS_DNR || entry->fts_info == FTS_ERR || entry->fts_info == FTS_NS)
+        fail_locally(job, path, strerror(entry->fts_errno));
+    else if (entry->fts_info == FTS_F || (stat(path, &target) == 0 && S_ISREG(target.st_mode)))
+        put_under(job, path, &target, *directory_of(job, entry, top), strlen(top->text));
+    else
+        fail_locally(job, path, "left out: it is neither a file nor a link to one");
+}
+
+static MAY_YIELD void put_tree(struct putting *job, char *root, const struct remote_name *top)
 {
     FTS *tree =
         fts_open((char *[]){root, NULL}, FTS_PHYSICAL | FTS_COMFOLLOW | FTS_NOCHDIR, by_name);
     if (!tree) {
-        fail_locally(client, root, strerror(errno));
+        fail_locally(job, root, strerror(errno));
         return;
     }
-    for (const FTSENT *entry; !client->hopeless && (entry = fts_read(tree));) {
-        const char *path = entry->fts_path;
-        struct stat target;
-        if (entry->fts_info == FTS_DNR || entry->fts_info == FTS_ERR || entry->fts_info == FTS_NS)
-            fail_locally(client, path, strerror(entry->fts_errno));
-        else if (stat(path, &target) == 0 && S_ISREG(target.st_mode))
-            put_under(client, path, directory,
-                      path + strlen(root) + strspn(path + strlen(root), "/"));
-        else if (entry->fts_info != FTS_D && entry->fts_info != FTS_DP)
-            fail_locally(client, path, "left out: it is neither a file nor a link to one");
+    for (FTSENT *entry; (entry = fts_read(tree));) {
+        if (entry->fts_info == FTS_DP)
+            free(entry->fts_pointer);
+        else if (job->client->hopeless)
+            fts_set(tree, entry, FTS_SKIP);
+        else if (entry->fts_info != FTS_D)
+            put_entry(job, entry, top);
     }
     fts_close(tree);
 }
@@ -245,26 +133,26 @@ static const char *last_component(char *path)
     return strcmp(last, ".") == 0 || strcmp(last, "..") == 0 ? "" : last;
 }
 
-static MAY_YIELD void put_one(struct client *client, char *local, struct remote_name remote)
+static MAY_YIELD void put_one(struct putting *job, char *local, struct remote_name remote)
 {
     bool into_directory = remote_name_is_directory(&remote);
-    struct stat status;
+    struct stat status = {0};
     if (strcmp(local, "-") == 0) {
-        put_descriptor(client, STDIN_FILENO, "standard input", remote.text);
+        pool_add(job->pool, upload_new(NULL, 0, &remote));
     } else if (stat(local, &status) < 0 || !S_ISDIR(status.st_mode)) {
         if (into_directory && *last_component(local))
-            put_under(client, local, remote.text, last_component(local));
+            put_under(job, local, &status, remote, strlen(remote.text));
         else
-            put_file(client, local, remote.text);
-    } else if (client->recursive) {
+            pool_add(job->pool, upload_new(local, (uint64_t)status.st_size, &remote));
+    } else if (job->client->recursive) {
         const char *folder = last_component(local);
         if (into_directory && *folder)
-            client_append_local_name(client, &remote, local, strlen(local));
+            append_last_part(job, &remote, local);
         if (!remote_name_is_directory(&remote))
             text_append(remote.text, sizeof remote.text, ">");
-        put_tree(client, local, remote.text);
+        put_tree(job, local, &remote);
     } else {
-        fail_locally(client, local, "it is a folder; use put -r");
+        fail_locally(job, local, "it is a folder; use put -r");
     }
 }
 
@@ -292,7 +180,9 @@ void command_put(struct client *client)
         warn_of_second_file(client->arguments[0], typed);
     struct remote_name remote =
         remote_name_is_path(typed) ? client_existing_name(client, typed) : remote_name_parse(typed);
+    struct putting job = {client, .pool = pool_open(client, client->recursive)};
     for (int i = 0; i < count && !client->hopeless; i++)
-        put_one(client, client->arguments[i], remote);
-    tdestroy(client->stored_names, free);
+        put_one(&job, client->arguments[i], remote);
+    pool_close(job.pool);
+    tdestroy(job.stored_names, free);
 }

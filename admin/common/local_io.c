@@ -15,7 +15,9 @@
 struct local_file local_file_on(int fd, const char *name)
 {
     struct stat status;
-    return (struct local_file){fd, name, fstat(fd, &status) == 0 && S_ISREG(status.st_mode)};
+    if (fstat(fd, &status) < 0 || !S_ISREG(status.st_mode))
+        return (struct local_file){.fd = fd, .name = name};
+    return (struct local_file){fd, name, true, status.st_size, status.st_mtime};
 }
 
 struct job {

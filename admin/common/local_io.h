@@ -11,6 +11,7 @@ struct local_file {
     int fd;
     const char *name;
     bool is_regular;
+    int64_t size, modified; /* of a regular file, when it was opened */
 };
 
 struct local_file local_file_on(int fd, const char *name);

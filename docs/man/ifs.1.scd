@@ -111,6 +111,12 @@ A failure with one file does not stop the others.
 	a local file that you have edited, just as *get* does, and warns if it was dated later than the
 	server's.
 
+*--parallel* _N_
+	Makes *put* and *get* use up to _N_ connections, from 1 to 64. The output, and the order of
+	each name's versions, are the same as with one. Without this option only *-r* uses several: up
+	to 24, and no more than a quarter of those that the server has free. It uses one if you give
+	*--window*, or if the server is Xerox's or another kind.
+
 *--server* _HOST_[:_PORT_]
 	The default is *$IFS_SERVER*, or else 127.0.0.1:42424.
 
