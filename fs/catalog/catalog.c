@@ -3,6 +3,7 @@
 
 #include "base/log_flood.h"
 #include "base/text.h"
+#include "fs/catalog/cursor.h"
 #include "fs/catalog/rows.h"
 #include "fs/catalog/sqlite_vfs.h"
 
@@ -136,6 +137,7 @@ struct catalog {
         const char *text;
         sqlite3_stmt *statement;
     } others[MOST_OTHER_STATEMENTS];
+    struct cursor cursor;
     bool trusted, failed, in_memory, condemned;
     uint64_t unsaved_changes;
     void (*broken)(void *);
@@ -145,6 +147,8 @@ struct catalog {
 
 struct catalog *catalog_new(const char *path, void (*broken)(void *), void *argument)
 {
+    /* Counting takes a lock at each allocation. This has no effect once SQLite is in use. */
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     struct catalog *catalog = allocate(sizeof *catalog);
     text_copy(catalog->path, sizeof catalog->path, path ? path : "");
     catalog->in_memory = !path;
@@ -155,6 +159,7 @@ struct catalog *catalog_new(const char *path, void (*broken)(void *), void *argu
 
 static void close_database(struct catalog *catalog)
 {
+    cursor_close(&catalog->cursor);
     for (size_t i = 0; i < STATEMENT_COUNT; i++) {
         sqlite3_finalize(catalog->statements[i]);
         catalog->statements[i] = NULL;
@@ -173,6 +178,7 @@ static void close_database(struct catalog *catalog)
 
 static bool run_script(struct catalog *catalog, const char *script)
 {
+    cursor_close(&catalog->cursor);
     return sqlite3_exec(catalog->db, script, NULL, NULL, NULL) == SQLITE_OK;
 }
 
@@ -226,6 +232,8 @@ static void fail(struct catalog *catalog, const char *why)
 
 bool catalog_step(struct catalog *catalog, sqlite3_stmt *statement)
 {
+    if (catalog->cursor.query && !sqlite3_stmt_readonly(statement))
+        cursor_close(&catalog->cursor);
     int result = catalog->failed || !catalog->db ? SQLITE_DONE : sqlite3_step(statement);
     if (result != SQLITE_ROW && result != SQLITE_DONE)
         fail(catalog, sqlite3_errmsg(catalog->db));
@@ -367,6 +375,7 @@ bool catalog_trust(struct catalog *catalog)
 /* A page that cannot be written stays in the cache, for a later step to report. */
 void catalog_shed_cache(struct catalog *catalog)
 {
+    cursor_close(&catalog->cursor);
     if (catalog->trusted && sqlite3_db_cacheflush(catalog->db) == SQLITE_OK)
         sqlite3_db_release_memory(catalog->db);
 }
@@ -439,24 +448,32 @@ bool catalog_check_trusted(const struct catalog *catalog, struct error *err)
            error_set(err, FAULT_TRANSIENT, "The catalog is being rebuilt; try again shortly");
 }
 
+static bool not_found(const struct catalog *catalog, struct error *err)
+{
+    return catalog_check_trusted(catalog, err) && error_set(err, FAULT_NOT_FOUND, "File not found");
+}
+
 static bool look_up(struct catalog *catalog, enum statement which, const struct key_range *range,
                     struct file_info *file, struct error *err)
 {
-    if (catalog->trusted && select_one(catalog, which, range, file))
-        return true;
-    return catalog_check_trusted(catalog, err) && error_set(err, FAULT_NOT_FOUND, "File not found");
+    return (catalog->trusted && select_one(catalog, which, range, file)) || not_found(catalog, err);
 }
 
 bool catalog_first(struct catalog *catalog, const struct key_range *range, struct file_info *file,
                    struct error *err)
 {
-    return look_up(catalog, FIRST, range, file, err);
+    return (catalog->trusted && cursor_first(catalog, &catalog->cursor, range, file)) ||
+           not_found(catalog, err);
 }
 
 bool catalog_last(struct catalog *catalog, const struct key_range *range, struct file_info *file,
                   struct error *err)
 {
-    return look_up(catalog, LAST, range, file, err);
+    struct file_info last; /* the caller's must stay as it is if there is none */
+    if (!catalog->trusted || !cursor_take_if_last(catalog, &catalog->cursor, range, &last))
+        return look_up(catalog, LAST, range, file, err);
+    *file = last;
+    return catalog_check_trusted(catalog, err);
 }
 
 bool catalog_first_private(struct catalog *catalog, const struct key_range *range,

@@ -24,7 +24,7 @@ int catalog_bind_file(sqlite3_stmt *statement, int parameter, const struct file_
                                (int64_t)file->identity,
                                (int64_t)file->checksum};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
-        sqlite3_bind_text(statement, parameter++, texts[i], -1, SQLITE_TRANSIENT);
+        sqlite3_bind_text(statement, parameter++, texts[i], -1, SQLITE_STATIC);
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         sqlite3_bind_int64(statement, parameter++, numbers[i]);
     return parameter;

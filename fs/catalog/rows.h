@@ -22,7 +22,8 @@ void catalog_run_change(struct catalog *catalog, sqlite3_stmt *statement);
 
 bool catalog_check_trusted(const struct catalog *catalog, struct error *err);
 
-/* Binds FILE_COLUMNS from that parameter on, and returns the number of the next. */
+/* Binds FILE_COLUMNS from that parameter on, and returns the number of the next. The file must last
+ * until the statement has been run. */
 int catalog_bind_file(sqlite3_stmt *statement, int parameter, const struct file_info *file);
 
 /* Reads them from the start of the row, and returns the number of the next column. */
