@@ -45,6 +45,14 @@ void fs_watch(struct fs *fs, struct volume_watcher watcher)
     volume_watch(fs->volume, watcher);
 }
 
+/* Adding up a few directories now and then is less work than keeping a running total. */
+static bool total_usage(struct fs *fs, struct usage *usage, struct error *err)
+{
+    enum { FEW_DIRECTORIES = 500 };
+    return accounts_count(fs) <= FEW_DIRECTORIES ? catalog_usage(fs_catalog(fs), NULL, usage, err)
+                                                 : catalog_grand_total(fs_catalog(fs), usage, err);
+}
+
 bool fs_status(struct fs *fs, struct fs_status *status, struct error *err)
 {
     if (!fs_wait_until_ready(fs, err))
@@ -66,7 +74,7 @@ bool fs_status(struct fs *fs, struct fs_status *status, struct error *err)
     const struct model *model = volume_model(volume);
     status->pages_to_come = (uint64_t)(status->most_packs - status->packs) *
                             model_whole_units(model) * unit_capacity(model);
-    return catalog_grand_total(fs_catalog(fs), &status->usage, err);
+    return total_usage(fs, &status->usage, err);
 }
 
 bool fs_pack_status(struct fs *fs, unsigned pack, struct pack_status *status, struct error *err)

@@ -3,25 +3,27 @@
 
 #include "fs/catalog/on_demand.h"
 
-#define WHERE_IT_LIES(row) \
-    " WHERE low = (SELECT max(low) FROM totals WHERE low <= " row ".key) AND high > " row ".key;"
+/* The condition is there to spare users' files the search for a range. */
+#define KEEP_TOTALS(event, row, sign)                                                       \
+    "CREATE TEMP TRIGGER total_" row " AFTER " event " ON main.files"                       \
+    " WHEN " row ".directory COLLATE NOCASE IN ('Mail', 'System') BEGIN UPDATE totals"      \
+    " SET files = files " sign " 1, pages = pages " sign " " row ".pages, stamp = random()" \
+    " WHERE low = (SELECT max(low) FROM totals WHERE low <= " row ".key) AND high > " row   \
+    ".key; END;"
+
+#define KEEP_GRAND_TOTAL(event, row, sign)                 \
+    "CREATE TEMP TRIGGER grand_total_" row " AFTER " event \
+    " ON main.files BEGIN UPDATE grand_total"              \
+    " SET files = files " sign " 1, pages = pages " sign " " row ".pages WHERE rowid = 1; END;"
 
 static const char make_totals[] =
-    "CREATE TEMP TABLE totals (low BLOB PRIMARY KEY, high, files, pages, stamp) WITHOUT ROWID;"
-    "CREATE TEMP TRIGGER total_up AFTER INSERT ON main.files BEGIN UPDATE totals"
-    " SET files = files + 1, pages = pages + new.pages, stamp = random()" WHERE_IT_LIES(
-        "new") "END;"
-               "CREATE TEMP TRIGGER total_down AFTER DELETE ON main.files BEGIN UPDATE totals"
-               " SET files = files - 1, pages = pages - old.pages, stamp = random()" WHERE_IT_LIES(
-                   "old") "END";
+    "CREATE TEMP TABLE totals (low BLOB PRIMARY KEY, high, files, pages, stamp) WITHOUT "
+    "ROWID;" KEEP_TOTALS("INSERT", "new", "+") KEEP_TOTALS("DELETE", "old", "-");
 
 static const char make_grand_total[] =
     "CREATE TEMP TABLE grand_total AS SELECT sum(files) AS files, sum(pages) AS pages"
-    " FROM (SELECT files, pages FROM usage UNION ALL SELECT 0, 0);"
-    "CREATE TEMP TRIGGER grand_total_up AFTER INSERT ON main.files BEGIN"
-    " UPDATE grand_total SET files = files + 1, pages = pages + new.pages; END;"
-    "CREATE TEMP TRIGGER grand_total_down AFTER DELETE ON main.files BEGIN"
-    " UPDATE grand_total SET files = files - 1, pages = pages - old.pages; END";
+    " FROM (SELECT files, pages FROM usage UNION ALL SELECT 0, 0);" KEEP_GRAND_TOTAL(
+        "INSERT", "new", "+") KEEP_GRAND_TOTAL("DELETE", "old", "-");
 
 static bool fetch(struct catalog *catalog, sqlite3_stmt *statement, struct totals *totals)
 {

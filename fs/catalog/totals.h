@@ -9,8 +9,9 @@ struct totals {
     int64_t stamp; /* differs once any of the files has been added, replaced or removed */
 };
 
-/* No two ranges that are ever asked about may overlap, and there should be few of them. */
+/* The range must lie in <Mail> or <System>, and overlap no other that is ever asked about. */
 bool catalog_totals(struct catalog *catalog, const struct key_range *range, struct totals *totals,
                     struct error *err);
 
+/* Of all files. Once it has been asked for, every change to the catalog costs a little more. */
 bool catalog_grand_total(struct catalog *catalog, struct usage *usage, struct error *err);

@@ -10,7 +10,8 @@
 
 enum { MOST_FILES = 400, VERSIONS = 5 };
 
-static const char *const stems[] = {"<Ada>a", "<Ada>ab", "<Ada>b", "<Ada>a>x", "<Ada>ab>x"};
+static const char *const stems[] = {"<System>T>a", "<System>T>ab", "<System>T>b", "<System>T>a>x",
+                                    "<System>T>ab>x"};
 
 struct files {
     struct file_info all[MOST_FILES];
@@ -56,7 +57,6 @@ static void change_something(void)
 static void make_history(void)
 {
     seed_random(1);
-    make_user("Ada", 0, 0);
     for (int i = 0; i < 100; i++)
         change_something();
 }
@@ -122,11 +122,11 @@ static void a_listing_resumes_after_any_file(void **state)
 {
     make_history();
     for (int of_deleted = 0; of_deleted < 2; of_deleted++) {
-        gather(start("<Ada>a*", true), of_deleted, &everything);
+        gather(start("<System>T>a*", true), of_deleted, &everything);
         assert_true(everything.count > 8);
         for (size_t i = 0; i < everything.count; i++) {
             const struct file_info *file = &everything.all[i];
-            struct listing listing = start("<Ada>a*", true);
+            struct listing listing = start("<System>T>a*", true);
             if (of_deleted)
                 deleted_listing_resume_after(&listing, file->name, file->generation);
             else
@@ -144,12 +144,12 @@ static void one_deleted_version_is_listed_as_it_is_among_them_all(void **state)
         for (unsigned version = 1; version <= VERSIONS + 1; version++) {
             char pattern[NAME_SIZE];
             size_t kept = 0;
-            gather(start("<Ada>*", is_newest_first), true, &everything);
+            gather(start("<System>T>*", is_newest_first), true, &everything);
             for (size_t i = 0; i < everything.count; i++)
                 if (name_version(everything.all[i].name) == version &&
                     strchr(everything.all[i].name, 'b'))
                     everything.all[kept++] = everything.all[i];
-            text_format(pattern, sizeof pattern, "<Ada>*b*!%u", version);
+            text_format(pattern, sizeof pattern, "<System>T>*b*!%u", version);
             gather(start(pattern, is_newest_first), true, &some);
             assert_some_are(everything.all, kept);
         }
@@ -158,16 +158,16 @@ static void one_deleted_version_is_listed_as_it_is_among_them_all(void **state)
 static void an_id_narrows_only_a_listing_that_has_its_file(void **state)
 {
     make_history();
-    gather(start("<Ada>*", false), true, &everything);
+    gather(start("<System>T>*", false), true, &everything);
     for (const struct file_info *file = everything.all; file < everything.all + everything.count;
          file++) {
-        struct listing listing = start("<Ada>b", true);
+        struct listing listing = start("<System>T>b", true);
         deleted_listing_narrow(&listing, file->generation);
         gather(listing, true, &some);
-        if (text_starts_with(file->name, "<Ada>b!"))
+        if (text_starts_with(file->name, "<System>T>b!"))
             assert_some_are(file, 1);
         else
-            assert_true(some.count > 1 && text_starts_with(some.all->name, "<Ada>b!"));
+            assert_true(some.count > 1 && text_starts_with(some.all->name, "<System>T>b!"));
     }
 }
 
