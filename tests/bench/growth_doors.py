@@ -74,7 +74,7 @@ def ftp(site, text):
 
 def run_tool(site, *words):
     return subprocess.run(words, cwd=site.folder, check=True, capture_output=True, text=True,
-                          stdin=subprocess.DEVNULL, timeout=PATIENCE,
+                          stdin=subprocess.DEVNULL, timeout=10 * PATIENCE,
                           env={"PATH": os.environ["PATH"], "HOME": str(site.folder)}).stdout
 
 

@@ -1,6 +1,7 @@
 """The things that users accumulate, and what is done to one or to all of them. Each table runs in
 order, so later rows work on what earlier ones left. Site.expand explains the words in braces."""
 
+import time
 from collections import namedtuple
 
 import growth_crowds as crowds
@@ -8,6 +9,7 @@ import printing
 from growth_doors import (boot, curl, ftp, ifs, ifsadm, lftp, print_job, pup_query, rclone,
                           restart, telnet, web, web_as_other, web_as_wheel, web_every_page,
                           web_if_modified, web_upload, wheel)
+from harness import wait_for
 
 Thing = namedtuple("Thing", "many fill operations")
 Operation = namedtuple("Operation", "is_on_all door text shows label")
@@ -236,11 +238,29 @@ def forwarding_queue(site):
     site.fill("messages", "<Mail>Fwd>Far")
 
 
+def give_up_forwarding(site, _):
+    """Each message goes back to Ada."""
+    site.server.admin("user", "set", "Ada", "--mail")
+    site.server.settings["mail.give-up-hours"] = 0
+    restart(site, "cleanly")
+    wait_for(lambda: time.sleep(0.1) or "Waiting" not in wheel(site, "Mail; Status; Quit"),
+             "the queue to empty")
+
+
 FORWARDING = [
     one(ifs, "mail send Bob.Far"),
     one(wheel, "Mail; Status; Quit", "Waiting for Far"),
     every(restart, "cleanly"),
+    every(give_up_forwarding),
 ]
+
+
+def mailing_list(site):
+    wheel(site, "Mail; Distribution-lists Ada; Quit")
+    site.server.admin("user", "set", "Default-User", "--mail")
+    site.fill("accounts", "Member#")
+    site.server.put("All.dl", "".join(f"Member{n + 1:05}\r" for n in range(site.count)).encode())
+
 
 ACCOUNTS = [
     one(ifsadm, "user add New{turn} --files-only Ada"),
@@ -274,11 +294,16 @@ def print_all(site, _):
     return telnet(site, "Print a.press!*,; Server Far; ; " + "y" * (site.count - 10))
 
 
+def cancel_all(site, _):
+    return telnet(site, "Cancel; " + "y" * (site.count - 10) + "n" * 10)
+
+
 REQUESTS = [
     every(print_all, shows="a.press!{item}"),
     one(telnet, "Print a.press,; Server Far; ; y", "a.press!"),
     every(telnet, "Show Printing-requests", "a.press!{item},"),
     every(restart, "cleanly"),
+    every(cancel_all, shows="a.press!{item},"),
 ]
 
 TRAY = [
@@ -338,6 +363,7 @@ THINGS = {
     "accounts": Thing(10_000, lambda site: site.fill("accounts", "Member#"), ACCOUNTS),
     "boot": Thing(10_000, boot_files, BOOT_FILES),
     # The server's limits allow no more of these.
+    "recipients": Thing(1000, mailing_list, [every(ifs, "mail send All^")]),
     "requests": Thing(1000, press_files, REQUESTS),
     "tray": Thing(1000, lambda site: site.fill("jobs", "Job#", site.count // 2), TRAY),
     "handles": Thing(2000, files("<Ada>File#"), [
