@@ -257,6 +257,16 @@ bool page_writer_finish(struct page_writer *writer, struct error *err)
     return send_buffer(writer, true, err);
 }
 
+bool page_writer_give_back_buffers(struct page_writer *writer, struct error *err)
+{
+    bool are_written = wait_for_writes(writer, err);
+    for (size_t i = 0; i < COUNT_OF(writer->outgoing); i++) {
+        buffer_give_back(writer->volume->link, writer->outgoing[i].buffer);
+        writer->outgoing[i].buffer = NULL;
+    }
+    return are_written;
+}
+
 bool page_writer_commit(struct page_writer *writer, struct file_info *file, struct error *err)
 {
     struct chain *chain = &writer->chain;
@@ -289,8 +299,6 @@ bool page_writer_commit(struct page_writer *writer, struct file_info *file, stru
 void page_writer_close(struct page_writer *writer)
 {
     struct error ignored;
-    wait_for_writes(writer, &ignored);
+    page_writer_give_back_buffers(writer, &ignored);
     abandon(&writer->chain);
-    buffer_give_back(writer->volume->link, writer->outgoing[0].buffer);
-    buffer_give_back(writer->volume->link, writer->outgoing[1].buffer);
 }

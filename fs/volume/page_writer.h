@@ -44,6 +44,9 @@ MAY_YIELD bool page_writer_write(struct page_writer *writer, const uint8_t *byte
 /* Sends the last pages. */
 MAY_YIELD bool page_writer_finish(struct page_writer *writer, struct error *err);
 
+/* For one of many finished files, so that they hold no buffers while they wait for a flush. */
+MAY_YIELD bool page_writer_give_back_buffers(struct page_writer *writer, struct error *err);
+
 /* Then fills in the file's place, size and checksum, and commits it with its leader. */
 MAY_YIELD bool page_writer_commit(struct page_writer *writer, struct file_info *file,
                                   struct error *err);
