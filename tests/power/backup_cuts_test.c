@@ -1,5 +1,5 @@
-/* The power is cut while the backup gets back the room of expired runs, and while a restore puts
- * other contents in a file's place. */
+/* The power is cut while the backup gets back the room of expired runs, while a restore puts
+ * other contents in a file's place, and while it brings back many files at once. */
 #include "../unit/support/scratch_fs.h"
 #include "../unit/support/support.h"
 #include "fs/backup/new_pack.h"
@@ -44,7 +44,8 @@ static uint32_t make_run(void)
     return summary.number;
 }
 
-static bool restore(uint32_t run, uint32_t steps_to_the_cut)
+static bool restore_reporting(uint32_t run, uint32_t steps_to_the_cut,
+                              const struct reporter *reporter)
 {
     struct file_spec spec = spec_of("<Ada>*", VERSION_ALL);
     struct backup_view view;
@@ -52,9 +53,14 @@ static bool restore(uint32_t run, uint32_t steps_to_the_cut)
                                  &deaf, &view, &test_error));
     plan->steps_left = steps_to_the_cut;
     bool restored = backup_restore(&test_operator, &view, &(struct restore_order){.spec = &spec},
-                                   &deaf, &(struct restore_summary){0}, &test_error);
+                                   reporter, &(struct restore_summary){0}, &test_error);
     backup_view_close(&view);
     return restored;
+}
+
+static bool restore(uint32_t run, uint32_t steps_to_the_cut)
+{
+    return restore_reporting(run, steps_to_the_cut, &deaf);
 }
 
 static void delete_if_there(const char *name)
@@ -184,5 +190,75 @@ static void a_cut_restore_destroys_nothing_and_can_be_repeated(void **state)
     scratch_fs_tear_down(NULL);
 }
 
-TEST_MAIN(POWER_TEST(every_listed_run_restores_after_a_cut_in_reclaiming),
+enum { MANY = 80, MOST_BYTES = 70000 };
+
+static uint8_t noise[MANY + MOST_BYTES];
+
+static size_t size_of(uint32_t file)
+{
+    return file % 16 == 0 ? MOST_BYTES - file : file * 61;
+}
+
+static bool note_restored(void *were_reported, const char *line)
+{
+    if (!strstr(line, "not restored"))
+        ((bool *)were_reported)[strtoul(line + strlen("<Ada>f!"), NULL, 10) - 1] = true;
+    return true;
+}
+
+/* Whether each file is whole or absent, and those that were said to be restored are whole. */
+static bool are_as_reported(const bool were_reported[MANY])
+{
+    for (uint32_t i = 0; i < MANY; i++) {
+        char name[NAME_SIZE];
+        struct file_info file;
+        text_format(name, sizeof name, "<Ada>f!%u", i + 1);
+        if ((were_reported[i] || find_named(&test_operator, name, &file)) &&
+            !holds_bytes(&test_operator, name, noise + i, size_of(i)))
+            return false;
+    }
+    return true;
+}
+
+static bool many_files_survive_cut_restores(bool forgets_flushes)
+{
+    start_life();
+    for (size_t i = 0; i < sizeof noise; i++)
+        noise[i] = (uint8_t)random_below(256);
+    for (uint32_t i = 0; i < MANY; i++)
+        assert_done(put_bytes(&test_operator, "<Ada>f", noise + i, size_of(i), true));
+    uint32_t run = make_run();
+    bool is_sound = true;
+    for (uint32_t round = 0; is_sound && round < 16; round++) {
+        delete_if_there("<Ada>f");
+        restore_power();
+        bool were_reported[MANY] = {false};
+        plan->forgets_flushes = forgets_flushes;
+        restore_reporting(run, 1 + random_below(2 * MANY),
+                          &(struct reporter){note_restored, were_reported});
+        plan->steps_left = 0;
+        plan->forgets_flushes = false;
+        restore_power();
+        is_sound = are_as_reported(were_reported);
+        memset(were_reported, true, sizeof were_reported);
+        is_sound = is_sound && restore(run, 0) && are_as_reported(were_reported);
+    }
+    assert_true(!is_sound || plan->cuts > 8);
+    scratch_fs_tear_down(NULL);
+    return is_sound;
+}
+
+static void a_cut_restore_of_many_files_keeps_all_that_it_reported(void **state)
+{
+    assert_true(many_files_survive_cut_restores(false));
+}
+
+static void that_test_notices_when_flushes_do_nothing(void **state)
+{
+    assert_false(many_files_survive_cut_restores(true));
+}
+
+TEST_MAIN(POWER_TEST(a_cut_restore_of_many_files_keeps_all_that_it_reported),
+          POWER_TEST(that_test_notices_when_flushes_do_nothing),
+          POWER_TEST(every_listed_run_restores_after_a_cut_in_reclaiming),
           POWER_TEST(a_cut_restore_destroys_nothing_and_can_be_repeated))
