@@ -11,6 +11,10 @@
 #define CLIENT_IDLE_PROBE SECONDS(2) /* someone is waiting to hear that the server has died */
 #define SILENCE_LIMIT SECONDS(120)
 #define DALLY SECONDS(10)
+/* A mark usually ends a command, so its Ack waits this long to leave with the reply, and the peer
+ * wakes once. That is done only for a peer that answers far sooner than any Alto. */
+#define ACK_DELAY MILLISECONDS(2)
+#define QUICK_ROUND_TRIP MILLISECONDS(1)
 /* Medley abandons a half-read file by sending End, and takes no more of it. */
 #define STALL_AFTER_END SECONDS(2)
 
@@ -18,6 +22,7 @@ static void emit(struct bsp_output *output, uint8_t type, uint32_t id, const uin
                  size_t length)
 {
     struct bsp *bsp = CONTAINER_OF(output, struct bsp, output);
+    receiver_pay_ack(&bsp->receiver, output);
     bsp->send(bsp, &(struct pup){type, id, bsp->remote, bsp->local, data, length, 0});
 }
 
@@ -67,6 +72,13 @@ void bsp_free(struct bsp *bsp)
 {
     queue_free(&bsp->sender.queue);
     queue_free(&bsp->receiver.queue);
+}
+
+void bsp_shed(struct bsp *bsp)
+{
+    queue_shed(&bsp->sender.queue);
+    if (bsp->receiver.early_count == 0)
+        queue_shed(&bsp->receiver.queue);
 }
 
 size_t bsp_encode_reason(const char *reason, uint8_t bytes[PUP_MOST_DATA])
@@ -129,6 +141,10 @@ static void take_stream_pup(struct bsp *bsp, const struct pup *pup, micros now)
     case PUP_ADATA:
     case PUP_MARK:
     case PUP_AMARK:
+        bsp->receiver.peer_is_quick =
+            bsp->sender.round_trip > 0 && bsp->sender.round_trip < QUICK_ROUND_TRIP;
+        if (!bsp->receiver.owes_ack)
+            bsp->ack_due_at = now + ACK_DELAY;
         receiver_take(&bsp->receiver, pup, &bsp->output);
         break;
     case PUP_ACK:
@@ -220,6 +236,8 @@ static micros poll_stream(struct bsp *bsp, micros now)
         bsp_abort(bsp, "No answer");
         return NEVER;
     }
+    if (now >= bsp->ack_due_at)
+        bsp_acknowledge(bsp);
     receiver_poll(&bsp->receiver, &bsp->output);
     micros next = bsp->heard_at + bsp->idle_probe;
     if (now >= next) {
@@ -231,7 +249,8 @@ static micros poll_stream(struct bsp *bsp, micros now)
         next = MIN(next, again);
     }
     micros sending = sender_poll(&bsp->sender, now, &bsp->output);
-    return MIN(next, sending);
+    next = MIN(next, sending);
+    return bsp->receiver.owes_ack ? MIN(next, bsp->ack_due_at) : next;
 }
 
 /* Takes the next step towards closing, or returns when that may become due. */
@@ -282,6 +301,12 @@ size_t bsp_write(struct bsp *bsp, const uint8_t *bytes, size_t length, bool is_m
         queue_extend(queue, taken, is_mark);
     }
     return taken;
+}
+
+void bsp_acknowledge(struct bsp *bsp)
+{
+    if (!bsp_is_over(bsp))
+        receiver_pay_ack(&bsp->receiver, &bsp->output);
 }
 
 void bsp_push(struct bsp *bsp)

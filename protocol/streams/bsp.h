@@ -28,7 +28,7 @@ struct bsp {
     uint32_t interrupt_expected, interrupt_to_send;
     unsigned interrupts_received, interrupts_pending;
 
-    micros heard_at, state_since;
+    micros heard_at, state_since, ack_due_at;
     micros repeat_at, repeat_interval; /* of an RFC, an End or an Interrupt */
     micros patience;                   /* in opening and in closing */
     micros idle_probe;
@@ -38,6 +38,7 @@ struct bsp {
 void bsp_connect(struct bsp *bsp, uint32_t id, struct port local, struct port remote, micros now);
 void bsp_accept(struct bsp *bsp, uint32_t id, struct port local, struct port remote, micros now);
 void bsp_free(struct bsp *bsp); /* its buffers; it can still dally */
+void bsp_shed(struct bsp *bsp); /* those that are empty, until they are wanted again */
 
 void bsp_input(struct bsp *bsp, const struct pup *pup, micros now);
 micros bsp_poll(struct bsp *bsp, micros now); /* returns when to call it next */
@@ -45,6 +46,7 @@ micros bsp_poll(struct bsp *bsp, micros now); /* returns when to call it next */
 /* Returns how many of the bytes there was room for. */
 size_t bsp_write(struct bsp *bsp, const uint8_t *bytes, size_t length, bool is_mark);
 void bsp_push(struct bsp *bsp);
+void bsp_acknowledge(struct bsp *bsp); /* no reply is coming for an Ack to leave with */
 void bsp_drop_unsent(struct bsp *bsp); /* the data after the last mark */
 void bsp_interrupt(struct bsp *bsp);
 void bsp_close(struct bsp *bsp); /* once all that was written has been acknowledged */

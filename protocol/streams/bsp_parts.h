@@ -27,10 +27,15 @@ struct bsp_receiver {
     size_t early_count;
     struct allocation most; /* that we ever grant */
     bool granted_nothing;
+    bool owes_ack;
+    bool peer_is_quick; /* it answers far sooner than any Alto */
 };
 
 void receiver_init(struct bsp_receiver *receiver, uint32_t first_id);
+
+/* The Ack for a quick peer's mark is left owing. */
 void receiver_take(struct bsp_receiver *receiver, const struct pup *pup, struct bsp_output *out);
+void receiver_pay_ack(struct bsp_receiver *receiver, struct bsp_output *out); /* if one is owed */
 
 /* Sends the unasked Ack that ends an allocation of 0, once there is room. */
 void receiver_poll(struct bsp_receiver *receiver, struct bsp_output *out);

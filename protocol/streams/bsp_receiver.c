@@ -24,6 +24,7 @@ static void acknowledge(struct bsp_receiver *receiver, struct bsp_output *out)
     put_be16(words + 2, (uint16_t)pups);
     put_be16(words + 4, (uint16_t)MIN(pups * receiver->most.bytes_per_pup, receiver->most.bytes));
     receiver->granted_nothing = pups == 0;
+    receiver->owes_ack = false;
     out->emit(out, PUP_ACK, receiver->queue.end, words, sizeof words);
 }
 
@@ -79,9 +80,18 @@ static void take_contents(struct bsp_receiver *receiver, const struct pup *pup, 
 
 void receiver_take(struct bsp_receiver *receiver, const struct pup *pup, struct bsp_output *out)
 {
+    bool is_next = pup->id == receiver->queue.end;
     take_contents(receiver, pup, pup->type == PUP_MARK || pup->type == PUP_AMARK);
     /* Never otherwise: an Alto takes any Ack as the answer, and resends what it does not cover. */
-    if (pup->type == PUP_ADATA || pup->type == PUP_AMARK)
+    if (pup->type == PUP_AMARK && receiver->peer_is_quick && is_next && !receiver->owes_ack)
+        receiver->owes_ack = true;
+    else if (pup->type == PUP_ADATA || pup->type == PUP_AMARK)
+        acknowledge(receiver, out);
+}
+
+void receiver_pay_ack(struct bsp_receiver *receiver, struct bsp_output *out)
+{
+    if (receiver->owes_ack)
         acknowledge(receiver, out);
 }
 

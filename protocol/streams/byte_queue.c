@@ -4,20 +4,37 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* A busy connection gives its memory back and takes it again at every exchange. */
+static uint8_t *spares[4];
+static size_t spare_count;
+
 void queue_init(struct byte_queue *queue, uint32_t first_id)
 {
     *queue = (struct byte_queue){.start = first_id, .end = first_id};
-    queue->bytes = reallocate(NULL, QUEUE_BYTES + PUP_MOST_DATA, 1); /* touched only as used */
+}
+
+void queue_shed(struct byte_queue *queue)
+{
+    if (!queue->bytes || queue_length(queue) > 0)
+        return;
+    if (spare_count < COUNT_OF(spares))
+        spares[spare_count++] = queue->bytes;
+    else
+        free(queue->bytes);
+    queue->bytes = NULL;
 }
 
 void queue_free(struct byte_queue *queue)
 {
     free(queue->bytes);
-    *queue = (struct byte_queue){.start = queue->end, .end = queue->end};
+    queue_init(queue, queue->end);
 }
 
 void queue_place(struct byte_queue *queue, uint32_t id, const uint8_t *bytes, size_t length)
 {
+    if (!queue->bytes)
+        queue->bytes = spare_count > 0 ? spares[--spare_count]
+                                       : reallocate(NULL, QUEUE_BYTES + PUP_MOST_DATA, 1);
     size_t at = id % QUEUE_BYTES, before_wrap = MIN(length, QUEUE_BYTES - at);
     memcpy(queue->bytes + at, bytes, before_wrap);
     memcpy(queue->bytes, bytes + before_wrap, length - before_wrap);
@@ -62,6 +79,8 @@ void queue_drop(struct byte_queue *queue, uint32_t length)
 
 void queue_wipe(struct byte_queue *queue, uint32_t length)
 {
+    if (length == 0)
+        return;
     size_t at = queue->start % QUEUE_BYTES, before_wrap = MIN(length, QUEUE_BYTES - at);
     explicit_bzero(queue->bytes + at, before_wrap);
     explicit_bzero(queue->bytes, length - before_wrap);

@@ -25,6 +25,10 @@ static inline uint32_t queue_room(const struct byte_queue *queue)
 void queue_init(struct byte_queue *queue, uint32_t first_id);
 void queue_free(struct byte_queue *queue);
 
+/* If it is empty, gives up its memory until it is next used, and with it any bytes beyond the end.
+ */
+void queue_shed(struct byte_queue *queue);
+
 /* Puts bytes at or beyond the end. They become part of the queue when it is extended over them. */
 void queue_place(struct byte_queue *queue, uint32_t id, const uint8_t *bytes, size_t length);
 void queue_extend(struct byte_queue *queue, uint32_t length, bool is_mark);

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { ROOM_WORTH_WAKING = QUEUE_BYTES / 4 };
 enum { PUPS_IN_OPENING = 4 }; /* the answer, and probes if nobody is there */
 
 struct connection {
@@ -61,6 +62,7 @@ static void advance(struct connection *c, micros now)
 
     if (next < c->timer_at) /* a timer that fires too soon is cheaper than moving it every time */
         timer_set(c->timer, c->timer_at = next);
+    bsp_shed(&c->bsp);
     if (*c->bsp.failure && !stream_failed(&c->stream))
         error_format(&c->stream.failure, FAULT_CONNECTION, "%s", c->bsp.failure);
     c->stream.ended = c->bsp.state >= BSP_END_RECEIVED && !*c->bsp.failure;
@@ -89,7 +91,8 @@ static void on_pup(struct pup_socket *socket, const struct pup *pup, const struc
     if (c->origin.link && !origin_equal(origin, &c->origin))
         return;
     bsp_input(&c->bsp, pup, c->node->now);
-    waiters_wake(&c->waiters);
+    if (pup->type != PUP_ACK || queue_room(&c->bsp.sender.queue) >= ROOM_WORTH_WAKING)
+        waiters_wake(&c->waiters);
     if (pup->type != PUP_DATA && pup->type != PUP_MARK)
         advance(c, c->node->now);
     destroy_if_finished(c);
@@ -113,8 +116,10 @@ static MAY_YIELD bool connection_peek(struct stream *stream, struct stream_input
 {
     struct connection *c = connection_of(stream);
     struct byte_queue *queue = &c->bsp.receiver.queue;
-    if (queue_length(queue) == 0)
+    if (queue_length(queue) == 0) {
+        bsp_acknowledge(&c->bsp);
         connection_flush(stream);
+    }
     while (queue_length(queue) == 0)
         if (stream->ended || stream_failed(stream) || !waiters_wait_until(&c->waiters, deadline))
             return false;

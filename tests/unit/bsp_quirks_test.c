@@ -258,7 +258,60 @@ static void an_unanswered_rfc_is_repeated_and_then_given_up(void **state)
 
 #define QUIRK(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
-TEST_MAIN(QUIRK(it_asks_for_an_allocation_and_obeys_it),
+static void exchange_with_round_trip(micros round_trip)
+{
+    bsp.sender.round_trip = round_trip;
+    ack(0, 532, 2);
+    receive(PUP_AMARK, 0, "\6", 1);
+}
+
+static void an_altos_mark_is_acknowledged_at_once(void **state)
+{
+    exchange_with_round_trip(MILLISECONDS(3));
+    assert_sent("Ack@1/60");
+}
+
+static void a_quick_peers_ack_leaves_with_the_reply_or_soon_without_one(void **state)
+{
+    exchange_with_round_trip(50);
+    assert_sent("");
+    write_data(10);
+    assert_sent("Ack@1/60 AData@0+10");
+    ack(10, 532, 2);
+    receive(PUP_AMARK, 1, "\6", 1);
+    now = bsp_poll(&bsp, now);
+    assert_int_equal(now, SECONDS(1) + MILLISECONDS(2));
+    assert_sent("Ack@2/60");
+}
+
+static void an_ack_is_not_held_after_a_loss_or_a_second_request(void **state)
+{
+    exchange_with_round_trip(50);
+    receive(PUP_ADATA, 1, NULL, 0);
+    assert_sent("Ack@1/60");
+    receive(PUP_AMARK, 5, "\6", 1);
+    assert_sent("Ack@1/60");
+}
+
+static void shedding_memory_keeps_what_came_early(void **state)
+{
+    receive(PUP_DATA, 3, "def", 3);
+    bsp_shed(&bsp);
+    assert_null(bsp.sender.queue.bytes);
+    receive(PUP_DATA, 0, "abc", 3);
+    bsp_shed(&bsp);
+    uint32_t length;
+    assert_memory_equal(queue_span(&bsp.receiver.queue, ID, &length, &(bool){false}), "abcdef", 6);
+    queue_wipe(&bsp.receiver.queue, length);
+    bsp_shed(&bsp);
+    assert_null(bsp.receiver.queue.bytes);
+}
+
+TEST_MAIN(QUIRK(an_altos_mark_is_acknowledged_at_once),
+          QUIRK(a_quick_peers_ack_leaves_with_the_reply_or_soon_without_one),
+          QUIRK(an_ack_is_not_held_after_a_loss_or_a_second_request),
+          QUIRK(shedding_memory_keeps_what_came_early),
+          QUIRK(it_asks_for_an_allocation_and_obeys_it),
           QUIRK(allocation_zero_is_waited_out_before_probing),
           QUIRK(an_unasked_ack_crossing_a_probe_causes_no_resend),
           QUIRK(a_lost_pup_is_resent_with_its_original_boundaries),
