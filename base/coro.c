@@ -8,6 +8,7 @@
 
 #include <assert.h>
 #include <stdlib.h>
+#include <sys/queue.h>
 
 struct coro {
     struct fiber *fiber;
@@ -17,9 +18,43 @@ struct coro {
     struct waiters *waiting_in;
     struct coro *next, *previous;
     bool finished, is_main;
+    bool is_recent;
+    TAILQ_ENTRY(coro) by_last_run;
+    micros ran_at;
 };
 
 static struct coro *current;
+
+/* Thousands of idle connections would each keep the stack that their deepest call touched. So all
+ * but the last few to run give that up, once they have been still for a moment. */
+enum { MOST_RECENT = 64 };
+#define STILL_BEFORE_SHEDDING MILLISECONDS(100)
+
+static TAILQ_HEAD(, coro) recent = TAILQ_HEAD_INITIALIZER(recent);
+static size_t recent_count;
+
+static void leave_recent(struct coro *coro)
+{
+    if (coro->is_recent) {
+        TAILQ_REMOVE(&recent, coro, by_last_run);
+        recent_count--;
+    }
+    coro->is_recent = false;
+}
+
+static void join_recent(struct coro *coro)
+{
+    TAILQ_INSERT_TAIL(&recent, coro, by_last_run);
+    coro->is_recent = true;
+    recent_count++;
+    coro->ran_at = clock_monotonic();
+    for (struct coro *oldest;
+         recent_count > MOST_RECENT &&
+         coro->ran_at - (oldest = TAILQ_FIRST(&recent))->ran_at >= STILL_BEFORE_SHEDDING;) {
+        fiber_shed(oldest->fiber);
+        leave_recent(oldest);
+    }
+}
 
 static void run_body(void *argument)
 {
@@ -34,8 +69,11 @@ static void resume(int fd, short what, void *argument)
     current = coro;
     fiber_enter(coro->fiber);
     current = NULL;
-    if (!coro->finished)
+    leave_recent(coro);
+    if (!coro->finished) {
+        join_recent(coro);
         return;
+    }
     if (coro->is_main)
         loop_stop();
     event_free(coro->wakeup);

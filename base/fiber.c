@@ -16,6 +16,7 @@
 
 #if HAS_SANITIZER
 #include <sanitizer/common_interface_defs.h>
+#include <unistd.h>
 #define SWITCH_BEGIN __sanitizer_start_switch_fiber
 #define SWITCH_END __sanitizer_finish_switch_fiber
 #else
@@ -27,7 +28,8 @@ enum { GUARD_BYTES = 64 * 1024, STACK_BYTES = 192 * 1024 };
 
 struct fiber {
     jmp_buf resume;
-    char *mapping; /* the guard, then the stack */
+    char *mapping;       /* the guard, then the stack */
+    const char *left_at; /* the frame from which it last switched away */
     void (*body)(void *);
     void *argument;
     bool started;
@@ -83,11 +85,20 @@ void fiber_enter(struct fiber *fiber)
 void fiber_leave(struct fiber *fiber)
 {
     void *sanitizer_state = NULL;
+    fiber->left_at = __builtin_frame_address(0);
     if (_setjmp(fiber->resume) == 0) {
         SWITCH_BEGIN(&sanitizer_state, main_stack, main_stack_size);
         _longjmp(main_resume, 1);
     }
     SWITCH_END(sanitizer_state, NULL, NULL);
+}
+
+void fiber_shed(struct fiber *fiber)
+{
+    enum { LAST_FRAME_BYTES = 1024 }; /* more than fiber_leave() has below its frame's address */
+    size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    size_t unused = (size_t)(fiber->left_at - LAST_FRAME_BYTES - fiber->mapping) / page * page;
+    madvise(fiber->mapping, unused, MADV_DONTNEED);
 }
 
 void fiber_free(struct fiber *fiber)
