@@ -7,13 +7,14 @@
 #include "fs/accounts/accounts.h"
 #include "fs/accounts/guesses.h"
 #include "fs/accounts/parameters.h"
+#include "protocol/streams/byte_queue.h"
 
 #include <malloc.h>
 #include <search.h>
 #include <stdlib.h>
 
 enum { CROWD = 64 };
-enum { SPARE_MEMORY = 40 << 20 }; /* for a password's hash, and the connections that we have */
+enum { SPARE_MEMORY = 40 << 20 }; /* for a password's hash, and the work in hand */
 
 static struct sessions {
     TAILQ_HEAD(, session) all;         /* oldest first */
@@ -118,7 +119,9 @@ static bool find_room(struct server *server)
     while (sessions.user_count >= fs_parameters(server->fs)->server_limit)
         if (!make_room())
             return false;
-    return could_allocate(SPARE_MEMORY) || make_room();
+    /* A Pup connection takes its two queues only when it has something to put in them. */
+    return could_allocate(SPARE_MEMORY + (size_t)sessions.user_count * 2 * QUEUE_BYTES) ||
+           make_room();
 }
 
 const char *server_refusal(struct server *server, const struct service *service, uint64_t computer)
