@@ -59,7 +59,7 @@ static const char help[] =
     "  --pup-server NET#HOST#  the server's Pup address, in octal; by default it is asked\n"
     "  --pup-host N            our own host number, in octal; default 375\n"
     "  --local-port PORT       the UDP port to send from\n"
-    "  --window N              at most N Pups in flight each way; default 60\n"
+    "  --window N              at most N Pups in flight each way; default 120\n"
     "\n"
     "Example:\n"
     "  ifs --user Ada put notes.txt /Ada/\n";

@@ -131,7 +131,7 @@ A failure with one file does not stop the others.
 	and ours is 375.
 
 *--window* _N_
-	At most _N_ Pups in flight each way, from 1 to 60. An Alto often allows only one.
+	At most _N_ Pups in flight each way, from 1 to 120. An Alto often allows only one.
 
 *--local-port* _PORT_
 	The UDP port to send from. The Living Computers server needs 42424 here, and the network's

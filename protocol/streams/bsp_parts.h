@@ -4,7 +4,9 @@
 #include "base/clock.h"
 #include "protocol/streams/byte_queue.h"
 
-enum { BSP_MOST_PUPS = 60 };
+/* The usual allocation is under 32,768 bytes, which BCPL would take for a negative number. Twice
+ * that lets the receiver work on half of a burst while the other half is being made. */
+enum { BSP_USUAL_PUPS = 60, BSP_MOST_PUPS = 120 };
 
 struct bsp_output {
     void (*emit)(struct bsp_output *, uint8_t type, uint32_t id, const uint8_t *data,

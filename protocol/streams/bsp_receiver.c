@@ -5,15 +5,20 @@
 void receiver_init(struct bsp_receiver *receiver, uint32_t first_id)
 {
     *receiver = (struct bsp_receiver){
-        .most = {PUP_MOST_DATA, BSP_MOST_PUPS, BSP_MOST_PUPS * PUP_MOST_DATA}};
+        .most = {PUP_MOST_DATA, BSP_USUAL_PUPS, BSP_MOST_PUPS * PUP_MOST_DATA}};
     queue_init(&receiver->queue, first_id);
+}
+
+static unsigned most_pups(const struct bsp_receiver *receiver)
+{
+    return receiver->peer_is_quick ? receiver->most.pups : MIN(receiver->most.pups, BSP_USUAL_PUPS);
 }
 
 static unsigned room_in_pups(const struct bsp_receiver *receiver)
 {
     const struct byte_queue *queue = &receiver->queue;
     return MIN(MIN(queue_room(queue) / PUP_MOST_DATA, QUEUE_MARKS - queue->mark_count),
-               receiver->most.pups);
+               most_pups(receiver));
 }
 
 static void acknowledge(struct bsp_receiver *receiver, struct bsp_output *out)
@@ -97,6 +102,6 @@ void receiver_pay_ack(struct bsp_receiver *receiver, struct bsp_output *out)
 
 void receiver_poll(struct bsp_receiver *receiver, struct bsp_output *out)
 {
-    if (receiver->granted_nothing && 2 * room_in_pups(receiver) >= receiver->most.pups)
+    if (receiver->granted_nothing && 2 * room_in_pups(receiver) >= most_pups(receiver))
         acknowledge(receiver, out);
 }

@@ -3,7 +3,7 @@
 
 #include "protocol/pup/pup.h"
 
-enum { QUEUE_BYTES = 65536, QUEUE_MARKS = 128 };
+enum { QUEUE_BYTES = 131072, QUEUE_MARKS = 128 };
 
 struct byte_queue {
     uint32_t start, end; /* IDs, which wrap */

@@ -180,12 +180,12 @@ static void only_a_request_is_acknowledged_and_gaps_are_filled(void **state)
 
 static void our_own_allocation_zero_ends_with_an_unasked_ack(void **state)
 {
-    for (uint32_t i = 0; i < 200; i++)
+    for (uint32_t i = 0; i < 400; i++)
         receive(PUP_DATA, i * 532, (uint8_t[532]){0}, 532);
     receive(PUP_ADATA, 0, NULL, 0);
-    assert_sent("Ack@65436/0");
-    queue_drop(&bsp.receiver.queue, 65436);
-    assert_sent("Ack@65436/60");
+    assert_sent("Ack@130872/0");
+    queue_drop(&bsp.receiver.queue, 130872);
+    assert_sent("Ack@130872/60");
     assert_sent("");
 }
 
@@ -293,6 +293,16 @@ static void an_ack_is_not_held_after_a_loss_or_a_second_request(void **state)
     assert_sent("Ack@1/60");
 }
 
+static void only_a_quick_peer_is_granted_a_wide_window(void **state)
+{
+    bsp.receiver.most.pups = BSP_MOST_PUPS;
+    exchange_with_round_trip(MILLISECONDS(3));
+    assert_sent("Ack@1/60");
+    bsp.sender.round_trip = 50;
+    receive(PUP_ADATA, 1, NULL, 0);
+    assert_sent("Ack@1/120");
+}
+
 static void shedding_memory_keeps_what_came_early(void **state)
 {
     receive(PUP_DATA, 3, "def", 3);
@@ -310,6 +320,7 @@ static void shedding_memory_keeps_what_came_early(void **state)
 TEST_MAIN(QUIRK(an_altos_mark_is_acknowledged_at_once),
           QUIRK(a_quick_peers_ack_leaves_with_the_reply_or_soon_without_one),
           QUIRK(an_ack_is_not_held_after_a_loss_or_a_second_request),
+          QUIRK(only_a_quick_peer_is_granted_a_wide_window),
           QUIRK(shedding_memory_keeps_what_came_early),
           QUIRK(it_asks_for_an_allocation_and_obeys_it),
           QUIRK(allocation_zero_is_waited_out_before_probing),
