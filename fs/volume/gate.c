@@ -1,5 +1,6 @@
 /* Holds work back while the volume is restarted, rebuilt or scavenged, or its catalog saved. */
 #include "fs/volume/catalog_saving.h"
+#include "fs/volume/idle_memory.h"
 #include "fs/volume/state.h"
 
 #define READY_PATIENCE SECONDS(20)
@@ -11,6 +12,7 @@ bool volume_is_ready(const struct volume *volume)
 
 bool volume_wait_until_ready(struct volume *volume, struct error *err)
 {
+    idle_memory_note_use(volume);
     for (micros give_up = volume->ready ? 0 : clock_monotonic() + READY_PATIENCE; !volume->ready;)
         if (!waiters_wait_until(&volume->state_changed, give_up))
             return error_set(err, FAULT_TRANSIENT, "The file system is restarting; try again");
@@ -53,6 +55,7 @@ void volume_resume(struct volume *volume, bool was_changed)
 {
     mutex_unlock(&volume->leaders);
     volume->paused = false;
+    idle_memory_note_use(volume);
     if (was_changed)
         catalog_condemn(volume->catalog);
     volume->ready = !was_changed && !volume->controller_lost && catalog_trust(volume->catalog);

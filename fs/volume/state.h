@@ -55,6 +55,7 @@ struct volume {
      * dates. */
     bool ready, paused, controller_lost, closing, maintenance_running;
     unsigned changes_under_way;
-    micros save_reads_at, maintenance_wakes_at;
+    bool was_used; /* since its memory was last given back */
+    micros used_at, save_reads_at, maintenance_wakes_at;
     struct waiters maintenance, state_changed;
 };

@@ -7,13 +7,13 @@
 #include "fs/volume/catch_up.h"
 #include "fs/volume/deleted_room.h"
 #include "fs/volume/descriptor.h"
+#include "fs/volume/idle_memory.h"
 #include "fs/volume/leader_update.h"
 #include "fs/volume/mount.h"
 #include "fs/volume/rebuild.h"
 #include "fs/volume/retire.h"
 #include "fs/volume/state.h"
 
-#include <malloc.h>
 #include <stdlib.h>
 
 #define RETRY_PAUSE SECONDS(2)
@@ -75,6 +75,7 @@ static MAY_YIELD void recover(struct volume *volume)
         (!volume->controller_lost || error_set(&err, FAULT_TRANSIENT, "tridentd died again"));
     if (volume->ready) {
         log_info("the file system is back in service");
+        idle_memory_note_use(volume);
         /* The rebuild may have found a delete whose commit we never heard of. */
         volume->deleted.tidy_at =
             MIN(volume->deleted.tidy_at, clock_monotonic() + TIDYING_INTERVAL);
@@ -88,19 +89,30 @@ static MAY_YIELD void recover(struct volume *volume)
 /* The last dates are saved when a spell of reading or a backup is over. */
 static MAY_YIELD void save_dates(struct volume *volume)
 {
-    if (read_dates_save_batch(volume)) {
+    if (read_dates_save_batch(volume))
         catalog_saving_note_change(volume);
-        return;
-    }
-    catalog_shed_cache(volume->catalog);
-    buffers_shed(volume->link);
-    malloc_trim(0);
+    idle_memory_note_use(volume);
+}
+
+static MAY_YIELD void save_catalog(struct volume *volume)
+{
+    catalog_saving_run(volume);
+    volume->was_used = true;
+}
+
+/* This comes round each minute, and must not wake an idle server a second time. */
+static MAY_YIELD void tidy(struct volume *volume)
+{
+    bool was_used = volume->was_used;
+    deleted_tidy(volume);
+    volume->was_used = was_used;
 }
 
 static MAY_YIELD void wait_for_work(struct volume *volume)
 {
     volume->maintenance_wakes_at =
-        MIN(MIN(volume->save_reads_at, volume->deleted.tidy_at), catalog_saving_due_at(volume));
+        MIN(MIN(volume->save_reads_at, volume->deleted.tidy_at),
+            MIN(catalog_saving_due_at(volume), idle_memory_due_at(volume)));
     waiters_wait_until(&volume->maintenance, volume->maintenance_wakes_at);
     volume->maintenance_wakes_at = 0;
 }
@@ -114,11 +126,13 @@ static MAY_YIELD void maintain(void *argument)
         else if (!volume->ready)
             recover(volume);
         else if (clock_monotonic() >= catalog_saving_due_at(volume))
-            catalog_saving_run(volume);
+            save_catalog(volume);
         else if (clock_monotonic() >= volume->save_reads_at)
             save_dates(volume);
         else if (clock_monotonic() >= volume->deleted.tidy_at)
-            deleted_tidy(volume);
+            tidy(volume);
+        else if (clock_monotonic() >= idle_memory_due_at(volume))
+            idle_memory_give_back(volume);
         else
             wait_for_work(volume);
     }

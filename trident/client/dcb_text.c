@@ -78,7 +78,8 @@ void dcb_describe(const struct dcb *dcb, FILE *out)
         [DCB_MOUNT] = "mount",       [DCB_MOUNT_TO_READ] = "mount-to-read",
         [DCB_DISMOUNT] = "dismount", [DCB_STATUS] = "status",
         [DCB_SWITCH] = "switch",     [DCB_INJECT] = "inject",
-        [DCB_START] = "start",       [DCB_DIGEST] = "digest"};
+        [DCB_START] = "start",       [DCB_DIGEST] = "digest",
+        [DCB_SHED] = "shed"};
     fprintf(out, "drive %u %s", dcb->drive,
             dcb_is_reset(dcb)                      ? "reset"
             : dcb->operation < DCB_OPERATION_COUNT ? operations[dcb->operation]

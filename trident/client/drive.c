@@ -109,6 +109,14 @@ bool drive_inject(struct drive_handle *drive, enum ailment ailment, uint32_t sec
     return request_wait(&request, err);
 }
 
+void drives_shed_caches(struct drive_handle *any_drive)
+{
+    struct error ignored; /* it fails only if tridentd has died */
+    struct request request = request_for(any_drive, DCB_SHED, (struct run){0});
+    trident_send(any_drive->link, &request);
+    request_wait(&request, &ignored);
+}
+
 void drive_dismount(struct drive_handle *drive)
 {
     struct error ignored; /* it fails only if there is no pack */

@@ -40,6 +40,7 @@ MAY_YIELD bool drive_set_switches(struct drive_handle *drive, const struct drive
                                   struct error *err);
 MAY_YIELD bool drive_inject(struct drive_handle *drive, enum ailment ailment, uint32_t sector,
                             struct error *err);
+MAY_YIELD void drives_shed_caches(struct drive_handle *any_drive);
 MAY_YIELD void drive_dismount(struct drive_handle *drive);
 MAY_YIELD bool drive_status(struct drive_handle *drive, struct pack_status *status,
                             struct error *err);

@@ -8,8 +8,10 @@
 #include "trident/pack/allocator.h"
 #include "trident/pack/committer.h"
 #include "trident/pack/span_digest.h"
+#include "trident/pack/table.h"
 
 #include <limits.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -191,6 +193,17 @@ static bool report_digests(struct dcb *dcb, struct pack *pack, struct run run, s
     return buffer && span_digests_take(pack, run, buffer, err);
 }
 
+static bool shed_caches(void)
+{
+    for (const struct drive *drive = controller.drives; drive < controller.drives + MOST_DRIVES;
+         drive++)
+        for (uint32_t sector = 0; drive->pack && sector < drive->pack->sectors;
+             sector += ENTRIES_PER_BLOCK)
+            table_forget(drive->pack->table, sector);
+    malloc_trim(0);
+    return true;
+}
+
 static bool set_switches(struct dcb *dcb, struct pack *pack, struct error *err)
 {
     const uint8_t *buffer = buffer_of(dcb, BLOCK_DATA, sizeof pack->switches, err);
@@ -228,6 +241,8 @@ static bool carry_out(struct dcb *dcb, struct pack *pack, struct transaction *t,
     struct run run = {0};
     if (dcb->operation == DCB_START)
         return true;
+    if (dcb->operation == DCB_SHED)
+        return shed_caches();
     if (dcb_is_reset(dcb)) {
         mechanism_reset(mechanism, pack, dcb->blocks[BLOCK_HEADER].command);
         dcb->blocks[BLOCK_HEADER].status = mechanism->latched | STATUS_DONE;

@@ -78,6 +78,7 @@ enum dcb_operation {
     DCB_INJECT, /* `argument`, an enum ailment, at the address */
     DCB_START,  /* does nothing but lead to the next block */
     DCB_DIGEST, /* of each span of the run, into the data buffer */
+    DCB_SHED,   /* gives back the memory that every drive uses as a cache */
     DCB_OPERATION_COUNT
 };
 
