@@ -2,26 +2,31 @@
 
 import os
 import random
-import signal
 import statistics
 import subprocess
 import time
 
 import pup
-from footprint import idle
+import restarts
 from harness import BIN, environment, noise
-from measure import helper, medians, row, timed, timing
+from measure import helper, medians, row, timed
 from transfers import make_small_files
 
 FEW = 2000
 PER_DIRECTORY = 100  # as fill_archive names them
 
 
-def filled(bench, name, count):
+def fill(bench, name, count, *options):
+    """The server is left stopped."""
     server = bench.start_server(name)
     server.stop()
-    helper("fill_archive", server.data, "Ada", count)
+    helper("fill_archive", server.data, "Ada", count, *options)
     server.count = count
+    return server
+
+
+def filled(bench, name, count):
+    server = fill(bench, name, count)
     server.start().ls("Dir0>*")
     return server
 
@@ -130,25 +135,14 @@ def under_load(bench, server):
         yield row(f"lookup, 99th percentile, in {work}", busy, "ms", quiet, "idle")
 
 
-def starts(server):
-    def after(how):
-        server.put("change", b"so that a crash leaves the catalog behind the packs")
-        server.stop(how)
-        return timed(server.start)
-    clean, crash = medians(lambda: after(signal.SIGTERM), lambda: after(signal.SIGKILL), rounds=3)
-    yield row("a clean start", clean, "s", 1, "the target")
-    yield row("a start after a crash", crash, "s", 10, "the target")
-    server.put("change", b"")
-    server.stop(signal.SIGKILL)
-    uncached(server)
-    yield row("the same, with nothing cached", timing(server.start)(), "s", 10, "the target")
-
-
 def archive(bench):
-    large, small = filled(bench, "large", bench.arguments.files), filled(bench, "few", FEW)
+    large = fill(bench, "large", bench.arguments.files, "--crash")
+    yield from restarts.first_start(large)
+    large.ls("Dir0>*")
+    small = filled(bench, "few", FEW)
     yield from among_many(bench, large, small)
     small.stop()
-    yield from idle(large, f"idle with {large.count:,} files")
-    yield from starts(large)
+    yield from restarts.idle_memory(large)
+    yield from restarts.starts(large)
     yield from whole_passes(bench, large)
     yield from under_load(bench, large)

@@ -1,5 +1,6 @@
 /* fill_archive DATA DIRECTORY COUNT stores files much as the PARC archive has them: 20 KB on
- * average, most of them small and a few large, a hundred to a sub-directory. */
+ * average, most of them small and a few large, a hundred to a sub-directory. With --crash after
+ * those, it ends without closing the file system. */
 #include "base/coro.h"
 #include "base/log.h"
 #include "base/process.h"
@@ -8,6 +9,7 @@
 #include "fs/fs.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 enum { WRITERS = 128, PER_DIRECTORY = 100, LARGEST = 1000000 };
 
@@ -53,6 +55,8 @@ static MAY_YIELD void fill(void *argument)
         coro_spawn(store_files, NULL);
     while (running > 0)
         waiters_wait(&finished);
+    if (arguments[4])
+        _exit(EXIT_DONE);
     fs_close(fs);
 }
 
@@ -60,8 +64,8 @@ int main(int argc, char **argv)
 {
     process_start("fill_archive");
     log_set_quiet(true);
-    if (argc != 4)
-        log_fatal("it takes DATA DIRECTORY COUNT");
+    if (argc != 4 && (argc != 5 || !text_same(argv[4], "--crash")))
+        log_fatal("it takes DATA DIRECTORY COUNT [--crash]");
     arguments = argv;
     coro_run_main(fill, NULL);
     return EXIT_DONE;
