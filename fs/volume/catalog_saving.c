@@ -15,7 +15,7 @@
 /* Fewer changes are quicker to catch up with than to save. More are saved without a lull. */
 enum { FEW_CHANGES = 500, MANY_CHANGES = 10000 };
 
-enum { REST_FACTOR = 20 }; /* the time between saves, in lengths of the last one */
+enum { REST_FACTOR = 20 }; /* the pause after a save, in times that it took to come into step */
 
 #define LULL SECONDS(2)
 
@@ -34,7 +34,7 @@ micros catalog_saving_due_at(const struct volume *volume)
         !catalog_is_complete(volume) || catalog_is_in_memory(volume->catalog))
         return NEVER;
     bool is_urgent = changes >= MANY_CHANGES || volume->saving.is_requested;
-    return MAX(volume->saving.not_before, is_urgent ? 0 : volume->saving.changed_at + LULL);
+    return MIN(volume->saving.changed_at + LULL, is_urgent ? volume->saving.not_before : NEVER);
 }
 
 void catalog_saving_note_change(struct volume *volume)
@@ -104,12 +104,14 @@ void catalog_saving_run(struct volume *volume)
 {
     micros start = clock_monotonic();
     volume->saving.has_news = false;
-    if (catalog_refresh_digests(volume, NEVER) && come_into_step(volume)) {
+    bool is_in_step = catalog_refresh_digests(volume, NEVER) && come_into_step(volume);
+    micros cost = clock_monotonic() - start;
+    if (is_in_step) {
         volume->saving.is_requested = false;
         catalog_save_uptime(volume->catalog, volume_uptime(volume));
         volume->catalog_saves += catalog_save(volume->catalog);
     }
-    volume->saving.not_before = clock_monotonic() + REST_FACTOR * (clock_monotonic() - start);
+    volume->saving.not_before = clock_monotonic() + REST_FACTOR * cost;
 }
 
 unsigned catalog_saving_count(const struct volume *volume)
