@@ -1,78 +1,22 @@
-/* The catalog's tables, its migration, and the lookups of live files. */
+/* Opens and saves the catalog, and changes and looks up its live files. */
 #include "fs/catalog/catalog.h"
 
 #include "base/log_flood.h"
 #include "base/text.h"
 #include "fs/catalog/cursor.h"
 #include "fs/catalog/rows.h"
+#include "fs/catalog/schema.h"
 #include "fs/catalog/sqlite_vfs.h"
 
 #include <limits.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#define CATALOG_FORMAT_VERSION "2"
-
 /* One transaction lasts from each save to the next, so that a change costs no system call. */
 static const char set_up[] = "PRAGMA page_size = 4096;"
                              "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
                              "PRAGMA locking_mode = EXCLUSIVE; PRAGMA recursive_triggers = ON;"
                              "PRAGMA temp_store = MEMORY; BEGIN";
-
-/* A new catalog is made in format 1 and migrated, so that there is one way to reach each format. */
-static const char format_1[] =
-    "CREATE TABLE files (key BLOB PRIMARY KEY, directory TEXT, name TEXT, created_as_given TEXT,"
-    " author TEXT, unit, leader, serial, generation, size, type, byte_size, created, written,"
-    " read, backed_up, may_read, may_write, may_append, flags, pages, read_unsaved DEFAULT 0)"
-    " WITHOUT ROWID;"
-    "CREATE INDEX unsaved ON files (unit) WHERE read_unsaved;"
-    "CREATE TABLE usage (directory TEXT PRIMARY KEY COLLATE NOCASE, files, pages) WITHOUT ROWID;"
-    "CREATE TABLE stamp (packs BLOB);"
-    "CREATE TRIGGER added AFTER INSERT ON files BEGIN"
-    " INSERT INTO usage VALUES (new.directory, 1, new.pages) ON CONFLICT"
-    " DO UPDATE SET files = files + 1, pages = pages + new.pages; END;"
-    "CREATE TRIGGER removed AFTER DELETE ON files BEGIN UPDATE usage"
-    " SET files = files - 1, pages = pages - old.pages WHERE directory = old.directory; END";
-
-static const char from_format_1[] =
-    "PRAGMA user_version = " CATALOG_FORMAT_VERSION ";"
-    "ALTER TABLE files ADD COLUMN identity DEFAULT 0;"
-    "ALTER TABLE files ADD COLUMN checksum DEFAULT 0;"
-    "UPDATE files SET identity = supplied_identity(unit, serial, written, size);"
-    "CREATE TABLE gone (identity INTEGER PRIMARY KEY, checksum, generation, name, is_old DEFAULT "
-    "0);"
-    "CREATE TRIGGER went AFTER DELETE ON files WHEN old.backed_up >= 0 BEGIN"
-    " REPLACE INTO gone VALUES (old.identity, old.checksum, old.generation, old.name, 0); END;"
-    "CREATE TRIGGER came AFTER INSERT ON files BEGIN"
-    " DELETE FROM gone WHERE identity = new.identity; END;"
-    /* Room is given out in pairs of pages, and a file has a leader and a short last page. */
-    "CREATE TABLE deleted (key BLOB PRIMARY KEY, stem, " FILE_COLUMNS ", deleted_at,"
-    " deleted_uptime, pages AS ((size / 2048 + 3) / 2 * 2)) WITHOUT ROWID;"
-    "CREATE TABLE leftovers (key BLOB PRIMARY KEY, stem, " FILE_COLUMNS ", deleted_at,"
-    " deleted_uptime) WITHOUT ROWID;"
-    "CREATE INDEX deleted_by_age ON deleted (generation);"
-    "CREATE INDEX deleted_by_unit ON deleted (unit, generation);"
-    "CREATE INDEX deleted_by_stem ON deleted (stem, generation);"
-    "CREATE INDEX deleted_by_identity ON deleted (identity);"
-    "CREATE TABLE deleted_room (unit INTEGER PRIMARY KEY, pages);"
-    "CREATE TRIGGER kept AFTER INSERT ON deleted BEGIN"
-    " INSERT INTO deleted_room VALUES (new.unit, new.pages) ON CONFLICT"
-    " DO UPDATE SET pages = pages + new.pages;"
-    " REPLACE INTO gone SELECT new.identity, new.checksum, new.generation, new.name, 0"
-    " WHERE new.backed_up >= 0; END;"
-    "CREATE TRIGGER dropped AFTER DELETE ON deleted BEGIN"
-    " UPDATE deleted_room SET pages = pages - old.pages WHERE unit = old.unit; END;"
-    "CREATE TABLE uptime AS SELECT 0 AS micros";
-
-/* World is the lowest bit of a set of groups. */
-#define IS_PRIVATE "may_read & 1 = 0"
-
-/* These need no new format. SQLite keeps an index up to date even for a release that does not know
- * of it, and digests that such a release has left behind do not match its stamp. */
-static const char additions[] =
-    "CREATE INDEX IF NOT EXISTS private ON files (key) WHERE " IS_PRIVATE ";"
-    "CREATE TABLE IF NOT EXISTS digests (pack INTEGER PRIMARY KEY, identity, commit_number,"
-    " digests BLOB)";
 
 enum { MOST_OTHER_STATEMENTS = 64 };
 
@@ -182,23 +126,6 @@ static bool run_script(struct catalog *catalog, const char *script)
     return sqlite3_exec(catalog->db, script, NULL, NULL, NULL) == SQLITE_OK;
 }
 
-static void supply_identity(sqlite3_context *context, int count, sqlite3_value **values)
-{
-    struct file_info file = {.unit = (uint32_t)sqlite3_value_int64(values[0]),
-                             .serial = (uint32_t)sqlite3_value_int64(values[1]),
-                             .written = sqlite3_value_int64(values[2]),
-                             .size = (uint32_t)sqlite3_value_int64(values[3])};
-    file_supply_identity(&file);
-    sqlite3_result_int64(context, (int64_t)file.identity);
-}
-
-static bool migrate(struct catalog *catalog)
-{
-    return sqlite3_create_function(catalog->db, "supplied_identity", 4, SQLITE_UTF8, NULL,
-                                   supply_identity, NULL, NULL) == SQLITE_OK &&
-           run_script(catalog, from_format_1);
-}
-
 /* `format` is the one that the file has, or 0 if it is new. */
 static bool open_database(struct catalog *catalog, uint32_t format, struct error *err)
 {
@@ -207,8 +134,7 @@ static bool open_database(struct catalog *catalog, uint32_t format, struct error
     int result = catalog->file ? sqlite_open_page_file(catalog->file, flags, &catalog->db)
                                : sqlite3_open_v2(":memory:", &catalog->db, flags, NULL);
     bool opened = result == SQLITE_OK && run_script(catalog, set_up) &&
-                  (format >= 1 || run_script(catalog, format_1)) &&
-                  (format >= 2 || migrate(catalog)) && run_script(catalog, additions);
+                  schema_bring_up_to_date(catalog->db, format);
     for (size_t i = 0; opened && i < STATEMENT_COUNT; i++)
         opened = sqlite3_prepare_v3(catalog->db, sql[i], -1, SQLITE_PREPARE_PERSISTENT,
                                     &catalog->statements[i], NULL) == SQLITE_OK;
@@ -327,7 +253,7 @@ bool catalog_open_saved(struct catalog *catalog, struct error *err)
     catalog->file = page_file_open(catalog->path, &format, err);
     if (!catalog->file)
         return false;
-    if (format == 0 || format > strtoul(CATALOG_FORMAT_VERSION, NULL, 10))
+    if (format == 0 || format > CATALOG_FORMAT)
         return error_set(err, FAULT_DAMAGED, "another release wrote it");
     return open_database(catalog, format, err);
 }
