@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/text.h"
 
+#include <search.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -54,20 +55,26 @@ static bool star_passes_over(const struct inventory *found, size_t index)
 }
 
 /* An Alto's names all end in a dot, whether or not it is typed. */
-static bool are_one_alto_name(const char *a, const char *b)
+static int by_alto_name(const void *first, const void *second)
 {
-    size_t length = strlen(a) - text_ends_with(a, ".");
-    return length == strlen(b) - text_ends_with(b, ".") && strncasecmp(a, b, length) == 0;
+    const char *a = ((const struct copied_file *)first)->name,
+               *b = ((const struct copied_file *)second)->name;
+    size_t a_length = strlen(a) - text_ends_with(a, "."),
+           b_length = strlen(b) - text_ends_with(b, ".");
+    return a_length == b_length ? strncasecmp(a, b, a_length) : a_length < b_length ? -1 : 1;
 }
 
-static bool check_name_is_unused(const struct copying *c, const struct copied_file *file,
-                                 struct error *err)
+static bool take_name(void **taken, const struct copied_file *file, struct error *err)
 {
-    for (const struct copied_file *other = c->files; other < file; other++)
-        if (are_one_alto_name(other->name, file->name))
-            return error_set(err, FAULT_EXISTS, "%s and %s would both be called %s", other->source,
-                             file->source, file->name);
-    return true;
+    const struct copied_file **other = tsearch(file, taken, by_alto_name);
+    if (!other)
+        abort();
+    return *other == file || error_set(err, FAULT_EXISTS, "%s and %s would both be called %s",
+                                       (*other)->source, file->source, file->name);
+}
+
+static void leave_alone(void *file)
+{
 }
 
 static MAY_YIELD bool read_sources(struct copying *c, struct error *err)
@@ -75,6 +82,7 @@ static MAY_YIELD bool read_sources(struct copying *c, struct error *err)
     struct tfu *from = &c->from;
     const char *pattern = from->arguments[0];
     struct inventory found = {0};
+    void *taken = NULL; /* a tsearch() tree of the files */
     bool read = tfu_open(from, READS, err) && tfu_select(from, pattern, &found, err);
     c->files = allocate((found.count + 1) * sizeof *c->files);
     for (size_t i = 0; read && i < found.count; i++) {
@@ -88,10 +96,11 @@ static MAY_YIELD bool read_sources(struct copying *c, struct error *err)
         name_copy(&found, item, file->name);
         if (from->argument_count > 1)
             text_copy(file->name, sizeof file->name, from->arguments[1]);
-        read = check_name_is_unused(c, file, err) &&
-               (read_file(&item->region, item->pointer, file, err) ||
-                error_prefix(err, "cannot read %s", item->name));
+        read =
+            take_name(&taken, file, err) && (read_file(&item->region, item->pointer, file, err) ||
+                                             error_prefix(err, "cannot read %s", item->name));
     }
+    tdestroy(taken, leave_alone);
     free(found.items);
     read = read && disk_check_reads(from->disk, err) &&
            (c->count > 0 ||
@@ -109,7 +118,7 @@ static bool confirm_replacing(const struct copying *c, struct error *err)
     size_t count = 0;
     for (const struct copied_file *file = c->files; file < c->files + c->count; file++) {
         struct directory_entry entry;
-        if (!directory_find(&to->volume.directory, file->name, &entry))
+        if (!alto_volume_has(&to->volume, file->name, &entry))
             continue;
         if (is_one_disk && to->region.sectors.first + entry.pointer.leader == file->source_leader)
             return error_set(err, FAULT_INVALID, "%s on %s and %s on %s are the same file",
@@ -128,7 +137,7 @@ static MAY_YIELD bool seek_run(struct alto_volume *volume, const struct copied_f
     struct directory_entry entry;
     const struct disk *disk = volume->region.disk;
     uint32_t pages = (uint32_t)(file->contents.length / shape_page_bytes(&disk->shape) + 2);
-    return (!directory_find(&volume->directory, file->name, &entry) ||
+    return (!alto_volume_has(volume, file->name, &entry) ||
             alto_volume_delete(volume, file->name, err)) &&
            (region_seek_run(&volume->region, pages) ||
             error_set(err, FAULT_FULL, "%s needs %u consecutive free pages, which %s lacks",

@@ -191,7 +191,7 @@ static MAY_YIELD bool fill(struct exercise *x, struct error *err)
         struct test_file file = {0};
         struct directory_entry entry;
         text_format(file.name, sizeof file.name, "Test.%03u", n);
-        if (directory_find(&x->volume->directory, file.name, &entry)) /* someone's own */
+        if (alto_volume_has(x->volume, file.name, &entry)) /* someone's own */
             continue;
         x->files = reallocate(x->files, x->count + 1, sizeof file);
         x->files[x->count++] = file;

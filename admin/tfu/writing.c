@@ -12,7 +12,7 @@
 static bool confirm_replacing(const struct tfu *tfu, const char *name, struct error *err)
 {
     struct directory_entry entry;
-    return !directory_find(&tfu->volume.directory, name, &entry) ||
+    return !alto_volume_has(&tfu->volume, name, &entry) ||
            tfu_confirm(tfu, err, "Replace %s on %s?", name, tfu->path);
 }
 
@@ -66,7 +66,7 @@ bool tfu_createfile(struct tfu *tfu, struct error *err)
     struct directory_entry entry;
     if (!tfu_number(tfu, 1, "pages", UINT16_MAX, &pages, err) ||
         !confirm_replacing(tfu, name, err) ||
-        (directory_find(&tfu->volume.directory, name, &entry) &&
+        (alto_volume_has(&tfu->volume, name, &entry) &&
          !alto_volume_delete(&tfu->volume, name, err)))
         return false;
     bool is_consecutive = region_seek_run(&tfu->volume.region, pages + 2);

@@ -37,12 +37,18 @@ static bool is_free(const struct region *region, uint32_t vda)
     return vda > 0 && label_is_free(&label);
 }
 
-uint32_t region_free_pages(const struct region *region)
+/* It starts where the next page would be taken, and stops once it has found enough. */
+static uint32_t count_free(const struct region *region, size_t enough)
 {
     uint32_t count = 0;
-    for (uint32_t vda = 1; vda < region->sectors.count; vda++)
-        count += is_free(region, vda);
+    for (uint32_t step = 0; step < region->sectors.count && count < enough; step++)
+        count += is_free(region, (region->rover + step) % region->sectors.count);
     return count;
+}
+
+uint32_t region_free_pages(const struct region *region)
+{
+    return count_free(region, SIZE_MAX);
 }
 
 bool region_read(const struct region *region, uint32_t vda, uint8_t data[PAGE_BYTES],
@@ -190,7 +196,8 @@ bool chain_write(struct region *region, struct page_chain *chain, uint8_t leader
                  struct reader contents, struct error *err)
 {
     uint16_t full = shape_page_bytes(&region->disk->shape);
-    size_t count = contents.left / full + 2, room = region_free_pages(region) + chain->count;
+    size_t count = contents.left / full + 2,
+           room = chain->count + count_free(region, count - MIN(count, chain->count));
     if (count > room)
         return error_set(err, FAULT_FULL, "it needs %zu pages, and %s has room for %zu", count,
                          region->disk->path, room);

@@ -40,21 +40,10 @@ bool directory_next(const struct writer *directory, struct directory_entry *entr
     return false;
 }
 
-bool directory_find(const struct writer *directory, const char *name, struct directory_entry *entry)
+size_t directory_insert(struct writer *directory, size_t from, struct file_pointer pointer,
+                        const char *name)
 {
-    char with_period[NAME_SIZE + 1];
-    text_format(with_period, sizeof with_period, "%s.", name);
-    const char *const spellings[] = {with_period, name};
-    for (size_t i = 0; i < COUNT_OF(spellings); i++)
-        for (*entry = (struct directory_entry){0}; directory_next(directory, entry);)
-            if (text_same(entry->name, spellings[i]))
-                return true;
-    return false;
-}
-
-void directory_add(struct writer *directory, struct file_pointer pointer, const char *name)
-{
-    size_t needed = entry_bytes(name), start = 0, end = 0;
+    size_t needed = entry_bytes(name), start = from, end = from;
     for (size_t length; end - start < needed && (length = length_at(directory, end)) > 0;) {
         if (is_file_at(directory, end))
             start = end + length;
@@ -63,14 +52,15 @@ void directory_add(struct writer *directory, struct file_pointer pointer, const 
     if (end - start < needed) {
         directory->length = start;
         entry_write(directory, pointer, name);
-        return;
+        return start;
     }
     struct writer w = writer_over(directory->bytes + start, end - start);
     entry_write(&w, pointer, name);
     entries_write_free(&w, w.capacity - w.length);
+    return start;
 }
 
-void directory_remove(struct writer *directory, const struct directory_entry *entry)
+void directory_erase(struct writer *directory, const struct directory_entry *entry)
 {
     struct writer w = writer_over(directory->bytes + entry->at, entry->end - entry->at);
     entries_write_free(&w, w.capacity);

@@ -14,12 +14,11 @@ struct directory_entry {
  * directory's length unless the rest of it makes no sense. */
 bool directory_next(const struct writer *directory, struct directory_entry *entry);
 
-/* Ignoring case, and with or without the final period. */
-bool directory_find(const struct writer *directory, const char *name,
-                    struct directory_entry *entry);
-
-void directory_add(struct writer *directory, struct file_pointer pointer, const char *name);
-void directory_remove(struct writer *directory, const struct directory_entry *entry);
+/* These are for directory_index.c. The first takes the first room at or after the entry at `from`,
+ * and returns where that is. */
+size_t directory_insert(struct writer *directory, size_t from, struct file_pointer pointer,
+                        const char *name);
+void directory_erase(struct writer *directory, const struct directory_entry *entry);
 
 /* Adds the final period, if it lacks one. */
 bool alto_name_make(const char *given, char name[ALTO_NAME_SIZE], struct error *err);

@@ -227,7 +227,7 @@ static MAY_YIELD bool mend_entry(struct repair *r, struct directory_entry *entry
     }
     if (file->leader != named && !bit_get(r->zeroed, file->leader))
         remark(r, "%s: SysDir had the wrong place for it", entry->name);
-    directory_add(&r->volume.directory, *file, entry->name);
+    directory_add(&r->volume.index, &r->volume.directory, *file, entry->name);
     return is_second_name || mend_file(r, *file, *file, entry->name, err);
 }
 
@@ -241,9 +241,9 @@ static MAY_YIELD bool mend_named_files(struct repair *r, struct error *err)
     if (mended && entry.end < old.length)
         remark(r, "SysDir.: part of it makes no sense");
     free(old.bytes);
-    if (mended && !directory_find(&r->volume.directory, "SysDir", &entry))
-        directory_add(&r->volume.directory, (struct file_pointer){SYSDIR_SERIAL, 1, SYSDIR_VDA},
-                      "SysDir.");
+    if (mended && !alto_volume_has(&r->volume, "SysDir", &entry))
+        directory_add(&r->volume.index, &r->volume.directory,
+                      (struct file_pointer){SYSDIR_SERIAL, 1, SYSDIR_VDA}, "SysDir.");
     return mended;
 }
 
@@ -257,20 +257,16 @@ static MAY_YIELD void name_from_leader(struct repair *r, uint32_t vda, char name
         struct reader text = reader_over(leader + LEADER_NAME_AT, ALTO_NAME_SIZE);
         read_bcpl(&text, stored, sizeof stored);
     }
-    if (alto_name_make(stored, name, &ignored) &&
-        !directory_find(&r->volume.directory, name, &taken))
+    if (alto_name_make(stored, name, &ignored) && !alto_volume_has(&r->volume, name, &taken))
         return;
     for (unsigned n = vda; text_format(name, ALTO_NAME_SIZE, "Anonymous.%u.", n) &&
-                           directory_find(&r->volume.directory, name, &taken);)
+                           alto_volume_has(&r->volume, name, &taken);)
         n++;
 }
 
 static bool identity_is_taken(const struct repair *r, struct file_pointer file)
 {
-    for (struct directory_entry entry = {0}; directory_next(&r->volume.directory, &entry);)
-        if (entry.pointer.serial == file.serial && entry.pointer.version == file.version)
-            return true;
-    return false;
+    return directory_has_identity(&r->volume.index, file);
 }
 
 /* First the files that have leaders, then those that have lost them. */
@@ -289,7 +285,7 @@ static MAY_YIELD bool adopt_orphans(struct repair *r, uint16_t first_page, struc
         char name[ALTO_NAME_SIZE];
         name_from_leader(r, old.leader, name);
         remark(r, "%s: it was not in SysDir", name);
-        directory_add(&r->volume.directory, new, name);
+        directory_add(&r->volume.index, &r->volume.directory, new, name);
         if (!mend_file(r, old, new, name, err))
             return false;
     }

@@ -31,6 +31,7 @@ bool alto_volume_open(struct alto_volume *volume, const struct region *region, s
     if (!file_pointer_read(&volume->region, sysdir, &volume->directory, err))
         return err->fault == FAULT_DAMAGED &&
                needs_scavenging(volume, "its SysDir is missing or damaged", err);
+    directory_index_fill(&volume->index, &volume->directory);
     struct directory_entry entry = {0};
     while (directory_next(&volume->directory, &entry))
         continue;
@@ -42,6 +43,7 @@ void alto_volume_close(struct alto_volume *volume)
 {
     free(volume->directory.bytes);
     free(volume->descriptor.bytes);
+    directory_index_free(&volume->index);
     *volume = (struct alto_volume){0};
 }
 
@@ -66,7 +68,7 @@ bool alto_volume_prepare(struct alto_volume *volume, struct error *err)
 {
     struct directory_entry entry;
     volume->descriptor.length = 0;
-    if (!directory_find(&volume->directory, "DiskDescriptor", &entry) ||
+    if (!alto_volume_has(volume, "DiskDescriptor", &entry) ||
         !file_pointer_read(&volume->region, entry.pointer, &volume->descriptor, err) ||
         !pages_described(volume))
         return needs_scavenging(volume, "its DiskDescriptor is missing or damaged", err);
@@ -86,11 +88,13 @@ bool alto_volume_prepare(struct alto_volume *volume, struct error *err)
 struct file_pointer alto_volume_new_pointer(struct alto_volume *volume)
 {
     uint32_t last = MAX(volume->last_serial, DESCRIPTOR_SERIAL);
-    for (uint32_t vda = 1; vda < volume->region.sectors.count; vda++) {
+    for (uint32_t vda = 1; !volume->has_checked_serials && vda < volume->region.sectors.count;
+         vda++) {
         uint32_t number = region_label(&volume->region, vda).serial & SERIAL_NUMBER_MASK;
         if (number < HIGHEST_SERIAL / 2)
             last = MAX(last, number);
     }
+    volume->has_checked_serials = true;
     volume->last_serial = last + 1;
     return (struct file_pointer){.serial = volume->last_serial, .version = 1};
 }
@@ -124,7 +128,7 @@ static MAY_YIELD bool create(struct alto_volume *volume, struct file_pointer *po
     bool made = chain_write(&volume->region, &chain, leader, contents, err);
     *pointer = chain.pointer;
     if (made)
-        directory_add(&volume->directory, chain.pointer, name);
+        directory_add(&volume->index, &volume->directory, chain.pointer, name);
     chain_free(&chain);
     return made;
 }
@@ -215,7 +219,7 @@ bool alto_volume_make_descriptor(struct alto_volume *volume, struct error *err)
     bool made = alto_volume_put(volume, "DiskDescriptor", contents_of(&volume->descriptor),
                                 clock_seconds(), err);
     struct directory_entry entry;
-    if (made && directory_find(&volume->directory, "DiskDescriptor", &entry))
+    if (made && alto_volume_has(volume, "DiskDescriptor", &entry))
         volume->descriptor_file = entry.pointer;
     return made;
 }
@@ -256,10 +260,16 @@ bool alto_volume_erase(struct alto_volume *volume, const struct region *region, 
     return alto_volume_write_back(volume, err);
 }
 
+bool alto_volume_has(const struct alto_volume *volume, const char *name,
+                     struct directory_entry *entry)
+{
+    return directory_find(&volume->index, &volume->directory, name, entry);
+}
+
 bool alto_volume_find(const struct alto_volume *volume, const char *name,
                       struct directory_entry *entry, struct error *err)
 {
-    return directory_find(&volume->directory, name, entry) ||
+    return alto_volume_has(volume, name, entry) ||
            error_set(err, FAULT_NOT_FOUND, "%s has no file %s", volume->region.disk->path, name);
 }
 
@@ -276,7 +286,7 @@ bool alto_volume_put(struct alto_volume *volume, const char *name, struct reader
 {
     char stored[ALTO_NAME_SIZE];
     struct directory_entry entry;
-    if (directory_find(&volume->directory, name, &entry))
+    if (alto_volume_has(volume, name, &entry))
         return check_expendable(volume, &entry, err) &&
                (rewrite(volume, entry.pointer, contents, &created, err) ||
                 error_prefix(err, "%s", name));
@@ -287,23 +297,15 @@ bool alto_volume_put(struct alto_volume *volume, const char *name, struct reader
            error_prefix(err, "%s", name);
 }
 
-static bool is_named(const struct alto_volume *volume, struct file_pointer pointer)
-{
-    for (struct directory_entry entry = {0}; directory_next(&volume->directory, &entry);)
-        if (entry.pointer.leader == pointer.leader && entry.pointer.serial == pointer.serial)
-            return true;
-    return false;
-}
-
 bool alto_volume_delete(struct alto_volume *volume, const char *name, struct error *err)
 {
     struct directory_entry entry;
     if (!alto_volume_find(volume, name, &entry, err) || !check_expendable(volume, &entry, err))
         return false;
-    directory_remove(&volume->directory, &entry);
+    directory_remove(&volume->index, &volume->directory, &entry);
     struct page_chain chain;
     chain_follow(&volume->region, entry.pointer, &chain, err); /* as far as it goes */
-    if (!is_named(volume, entry.pointer))
+    if (!directory_has_leader(&volume->index, entry.pointer))
         chain_cut(&volume->region, &chain, 0);
     chain_free(&chain);
     return true;
@@ -317,7 +319,7 @@ bool alto_volume_rename(struct alto_volume *volume, const char *old, const char 
     if (!alto_volume_find(volume, old, &entry, err) || !check_expendable(volume, &entry, err) ||
         !alto_name_make(new, stored, err))
         return false;
-    if (directory_find(&volume->directory, stored, &other) && other.at != entry.at)
+    if (alto_volume_has(volume, stored, &other) && other.at != entry.at)
         return error_set(err, FAULT_EXISTS, "%s already has a file %s", volume->region.disk->path,
                          new);
     struct page_chain chain;
@@ -330,7 +332,7 @@ bool alto_volume_rename(struct alto_volume *volume, const char *old, const char 
     set_name(leader, stored);
     struct label label = region_label(&volume->region, entry.pointer.leader);
     region_write(&volume->region, entry.pointer.leader, &label, leader);
-    directory_remove(&volume->directory, &entry);
-    directory_add(&volume->directory, entry.pointer, stored);
+    directory_remove(&volume->index, &volume->directory, &entry);
+    directory_add(&volume->index, &volume->directory, entry.pointer, stored);
     return true;
 }

@@ -2,13 +2,15 @@
 #pragma once
 
 #include "fs/alto/chain.h"
-#include "fs/alto/directory.h"
+#include "fs/alto/directory_index.h"
 
 struct alto_volume {
     struct region region;
     struct writer directory, descriptor; /* their contents */
+    struct directory_index index;
     struct file_pointer descriptor_file;
     uint32_t last_serial;
+    bool has_checked_serials; /* against the labels */
 };
 
 /* A volume must be closed, even after a failure. */
@@ -32,6 +34,8 @@ MAY_YIELD bool alto_volume_put(struct alto_volume *volume, const char *name, str
 MAY_YIELD bool alto_volume_delete(struct alto_volume *volume, const char *name, struct error *err);
 MAY_YIELD bool alto_volume_rename(struct alto_volume *volume, const char *old, const char *new,
                                   struct error *err);
+bool alto_volume_has(const struct alto_volume *volume, const char *name,
+                     struct directory_entry *entry);
 bool alto_volume_find(const struct alto_volume *volume, const char *name,
                       struct directory_entry *entry, struct error *err);
 
