@@ -10,6 +10,8 @@ import backups
 import drawing
 import footprint
 import growth
+import importing
+import importing_growth
 import transfers
 from harness import BIN
 from measure import Bench, figure
@@ -18,14 +20,16 @@ GROUPS = {"bulk": transfers.bulk, "one-pup": transfers.one_pup, "small": transfe
           "leaf": transfers.leaf_saves, "loss": transfers.loss, "checks": transfers.checks,
           "footprint": footprint.footprint, "press": drawing.press_rows, "archive": archive.archive,
           "growth": growth.growth, "backup": backups.archive_backup,
-          "backup-growth": backups.growth}
+          "backup-growth": backups.growth,
+          "tree": importing.small_trees, "import": importing.importing,
+          "import-growth": importing_growth.growth}
 
 
 def parse_arguments():
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP",
                         help=f"any of {', '.join(GROUPS)}; "
-                             "archive and backup need 15 GB of disk")
+                             "archive, backup and import need 15 GB of disk")
     parser.add_argument("--json", action="store_true")
     parser.add_argument("--files", type=int, default=200_000, help="in the archive")
     parser.add_argument("--things", action="append", choices=growth.THINGS, metavar="KIND",
