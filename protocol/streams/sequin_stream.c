@@ -21,6 +21,7 @@ struct sequin_stream {
     struct pup_socket socket; /* open only for a client */
     struct waiters waiters;
     micros heard_at, patience, prod_interval;
+    struct sequin_listener *listener; /* or NULL, for a client */
     LIST_ENTRY(sequin_stream) sibling;
 };
 
@@ -190,9 +191,11 @@ struct stream *sequin_connect(struct node *node, const struct origin *origin, st
     return &s->stream;
 }
 
-static size_t bucket_of(const struct pup *pup, const struct origin *origin)
+/* All of one host's connections are in one bucket. */
+static size_t bucket_of(struct port remote, const struct origin *origin)
 {
-    return peer_hash(pup->source, origin) % STREAM_BUCKETS;
+    remote.socket = 0;
+    return peer_hash(remote, origin) % STREAM_BUCKETS;
 }
 
 static void open_for(struct sequin_listener *listener, const struct pup *pup,
@@ -206,7 +209,8 @@ static void open_for(struct sequin_listener *listener, const struct pup *pup,
     }
     struct sequin_stream *s = make(listener->node, origin, pup->source);
     s->socket.number = listener->socket.number;
-    LIST_INSERT_HEAD(&listener->streams[bucket_of(pup, origin)], s, sibling);
+    s->listener = listener;
+    LIST_INSERT_HEAD(&listener->streams[bucket_of(pup->source, origin)], s, sibling);
     hear(s, pup);
     listener->hooks.accept(listener->hooks.argument, &s->stream);
 }
@@ -219,7 +223,7 @@ static void on_pup_to_server(struct pup_socket *socket, const struct pup *pup,
     if (pup->type != PUP_SEQUIN || pup->destination.host == 0)
         return;
     struct sequin_stream *s;
-    LIST_FOREACH (s, &listener->streams[bucket_of(pup, origin)], sibling)
+    LIST_FOREACH (s, &listener->streams[bucket_of(pup->source, origin)], sibling)
         if (port_equal(s->remote, pup->source) && origin_equal(&s->origin, origin) &&
             s->sequin.state != SEQUIN_OVER)
             break;
@@ -266,4 +270,13 @@ bool sequin_same_host(const struct stream *a, const struct stream *b)
     const struct sequin_stream *first = sequin_of(a), *second = sequin_of(b);
     return first->remote.net == second->remote.net && first->remote.host == second->remote.host &&
            origin_equal(&first->origin, &second->origin);
+}
+
+bool sequin_host_has_others(const struct stream *stream)
+{
+    const struct sequin_stream *own = sequin_of(stream), *other;
+    LIST_FOREACH (other, &own->listener->streams[bucket_of(own->remote, &own->origin)], sibling)
+        if (other != own && sequin_same_host(stream, &other->stream))
+            return true;
+    return false;
 }

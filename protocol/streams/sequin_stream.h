@@ -16,3 +16,4 @@ struct stream *sequin_connect(struct node *node, const struct origin *origin, st
 
 micros sequin_heard_at(const struct stream *stream);
 bool sequin_same_host(const struct stream *a, const struct stream *b);
+bool sequin_host_has_others(const struct stream *stream); /* of one that a listener accepted */

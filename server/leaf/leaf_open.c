@@ -163,6 +163,8 @@ bool leaf_open(struct leaf_client *client)
  * hold files. */
 static bool break_others(const struct session *own, uint16_t which)
 {
+    if (which == RESET_THIS_HOST && !sequin_host_has_others(own->stream))
+        return false;
     bool has_any = false;
     for (struct session *other = sessions_first(); other; other = TAILQ_NEXT(other, link)) {
         if (other->service != own->service || other->leaving || other == own ||

@@ -21,6 +21,7 @@ STAND_IN(connection_backlog);
 STAND_IN(connection_interrupts_received);
 STAND_IN(connection_remote);
 STAND_IN(sequin_heard_at);
+STAND_IN(sequin_host_has_others);
 STAND_IN(data_open);
 
 bool crcs_are_blind;
@@ -69,6 +70,11 @@ struct port stand_in_connection_remote(const struct stream *stream)
 micros stand_in_sequin_heard_at(const struct stream *stream)
 {
     return is_script_stream(stream) ? clock_monotonic() : real_sequin_heard_at(stream);
+}
+
+bool stand_in_sequin_host_has_others(const struct stream *stream)
+{
+    return !is_script_stream(stream) && real_sequin_host_has_others(stream);
 }
 
 bool stand_in_data_open(struct caller *caller)
