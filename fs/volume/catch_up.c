@@ -110,7 +110,8 @@ static MAY_YIELD bool use_saved_catalog(struct volume *volume, struct reader now
     struct writer closed = writer_growing(); /* empty if it was saved while in use */
     catalog_take_stamp(catalog, &closed);
     bool has_digests = drop_stale_digests(catalog, reader_over(closed.bytes, closed.length));
-    bool is_current = closed.length == now.left && memcmp(closed.bytes, now.at, now.left) == 0;
+    bool is_current =
+        now.at && closed.length == now.left && memcmp(closed.bytes, now.at, now.left) == 0;
     free(closed.bytes);
     if (!is_current && !catch_up(volume, now, err))
         return false;

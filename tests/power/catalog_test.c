@@ -279,7 +279,9 @@ static void a_file_that_an_older_pack_lacks_is_not_taken_for_removed(void **stat
     start_life();
     close_fs();
     struct writer pack = contents_of("packs/pack-000.pack");
-    assert_done(scratch_fs_try_reopening() && put_text(&test_operator, "lost", "text"));
+    assert_done(scratch_fs_try_reopening());
+    generations_skip_past(test_fs->volume, 1 << 30); /* so that no later file has its identity */
+    assert_done(put_text(&test_operator, "lost", "text"));
     struct file_info lost = info_of("lost");
     catalog_note_backup(fs_catalog(test_fs), lost.name, clock_seconds());
     close_fs();

@@ -4,6 +4,7 @@
 #include "support/support.h"
 
 #include <limits.h>
+#include <sys/stat.h>
 
 enum { STEMS = 12, VERSIONS = 3, PLACES = STEMS * VERSIONS };
 
@@ -89,15 +90,22 @@ static void save_pages(void *argument)
     is_saving = false;
 }
 
-static void a_page_file_opens_as_it_was_when_its_last_save_began(void **state)
+static char path[PATH_MAX];
+
+static void create_file(void)
 {
     seed_random(6);
-    char path[PATH_MAX];
+    memset(&written, 0, sizeof written);
     text_format(path, sizeof path, "%s/pages", scratch_folder());
     assert_done(file = page_file_create(path, &test_error));
     written.count = 1;
     put_be16(written.bytes[0] + PAGE_SIZE_AT, CATALOG_PAGE_BYTES);
     assert_true(page_file_write(file, 0, written.bytes[0]));
+}
+
+static void a_page_file_opens_as_it_was_when_its_last_save_began(void **state)
+{
+    create_file();
     for (int round = 0; round < 30; round++) {
         is_saving = true;
         coro_spawn(save_pages, NULL);
@@ -120,5 +128,22 @@ static void a_page_file_opens_as_it_was_when_its_last_save_began(void **state)
     page_file_close(file);
 }
 
-TEST_MAIN(cmocka_unit_test(lookups_see_every_change_in_whatever_order_they_come),
+static void with_no_scratch_file_pages_go_in_place_and_break_the_seal(void **state)
+{
+    create_file();
+    char scratch[PATH_MAX];
+    text_format(scratch, sizeof scratch, "%s-scratch", path);
+    assert_int_equal(mkdir(scratch, 0700), 0);
+    for (int round = 0; round < 2; round++) {
+        assert_done(page_file_save(file, &test_error));
+        page_file_close(file);
+        assert_done(file = page_file_open(path, &(uint32_t){0}, &test_error));
+        write_and_check_a_page();
+    }
+    page_file_close(file);
+    assert_fault(page_file_open(path, &(uint32_t){0}, &test_error), FAULT_DAMAGED);
+}
+
+TEST_MAIN(cmocka_unit_test(with_no_scratch_file_pages_go_in_place_and_break_the_seal),
+          cmocka_unit_test(lookups_see_every_change_in_whatever_order_they_come),
           cmocka_unit_test(a_page_file_opens_as_it_was_when_its_last_save_began))
