@@ -193,7 +193,7 @@ static bool report_digests(struct dcb *dcb, struct pack *pack, struct run run, s
     return buffer && span_digests_take(pack, run, buffer, err);
 }
 
-static bool shed_caches(void)
+static void shed_caches(void)
 {
     for (const struct drive *drive = controller.drives; drive < controller.drives + MOST_DRIVES;
          drive++)
@@ -201,7 +201,6 @@ static bool shed_caches(void)
              sector += ENTRIES_PER_BLOCK)
             table_forget(drive->pack->table, sector);
     malloc_trim(0);
-    return true;
 }
 
 static bool set_switches(struct dcb *dcb, struct pack *pack, struct error *err)
@@ -239,10 +238,10 @@ static bool carry_out(struct dcb *dcb, struct pack *pack, struct transaction *t,
 {
     struct mechanism *mechanism = &controller.drives[dcb->drive].mechanism;
     struct run run = {0};
-    if (dcb->operation == DCB_START)
-        return true;
     if (dcb->operation == DCB_SHED)
-        return shed_caches();
+        shed_caches();
+    if (dcb->operation == DCB_SHED || dcb->operation == DCB_START)
+        return true;
     if (dcb_is_reset(dcb)) {
         mechanism_reset(mechanism, pack, dcb->blocks[BLOCK_HEADER].command);
         dcb->blocks[BLOCK_HEADER].status = mechanism->latched | STATUS_DONE;
