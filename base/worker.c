@@ -81,11 +81,8 @@ static MAY_YIELD struct worker *take_worker(void)
             }
 }
 
-void worker_run(void (*work)(void *), void *argument)
+static MAY_YIELD void run_and_release(struct worker *worker, void (*work)(void *), void *argument)
 {
-    struct worker *worker = take_worker();
-    if (!worker->running)
-        start_thread(worker);
     worker->work = work;
     worker->argument = argument;
     atomic_store(&worker->done, false);
@@ -94,4 +91,23 @@ void worker_run(void (*work)(void *), void *argument)
         waiters_wait(&worker->caller);
     worker->taken = false;
     waiters_wake(&waiting_for_worker);
+}
+
+void worker_run(void (*work)(void *), void *argument)
+{
+    struct worker *worker = take_worker();
+    if (!worker->running)
+        start_thread(worker);
+    run_and_release(worker, work, argument);
+}
+
+void worker_run_on_each(void (*work)(void *), void *argument)
+{
+    for (struct worker *worker = workers; worker < workers + MOST_WORKERS && worker->running;
+         worker++) {
+        while (worker->taken)
+            waiters_wait(&waiting_for_worker);
+        worker->taken = true;
+        run_and_release(worker, work, argument);
+    }
 }

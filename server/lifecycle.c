@@ -6,6 +6,7 @@
 #include "base/privilege.h"
 #include "base/process.h"
 #include "base/text.h"
+#include "base/worker.h"
 #include "fs/accounts/accounts.h"
 #include "fs/fs.h"
 #include "protocol/links/udp_setup.h"
@@ -109,14 +110,34 @@ static enum privileges privileges_needed(const struct server *server)
     return *server->settings.lan && has_low_port ? FOR_REOPENING_PORTS : FOR_SERVING;
 }
 
+struct shedding {
+    enum privileges kept;
+    bool has_failed;
+    struct error *err;
+};
+
+static void shed_on_this_thread(void *argument)
+{
+    struct shedding *shedding = argument;
+    shedding->has_failed |= !privilege_keep_only(shedding->kept, shedding->err);
+}
+
+/* Each thread has its own, and opening the catalog may have started some. */
+static MAY_YIELD bool shed_privileges(const struct server *server, struct error *err)
+{
+    struct shedding shedding = {.kept = privileges_needed(server), .err = err};
+    shed_on_this_thread(&shedding);
+    worker_run_on_each(shed_on_this_thread, &shedding);
+    return !shedding.has_failed;
+}
+
 static MAY_YIELD bool start(struct server *server, struct error *err)
 {
     char password[GIVEN_PASSWORD_SIZE];
     take_system_password(password);
     bool is_open = host_table_build(server, err) && file_system_open(server, true, err) &&
                    lan_choose(server, err) && links_open(server, err) &&
-                   open_listeners(server, err) &&
-                   privilege_keep_only(privileges_needed(server), err) &&
+                   open_listeners(server, err) && shed_privileges(server, err) &&
                    create_first_accounts(server, password, err);
     explicit_bzero(password, sizeof password);
     if (!is_open)
