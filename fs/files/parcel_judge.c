@@ -12,14 +12,28 @@
 #include <openssl/evp.h>
 #include <stdlib.h>
 
-enum { MANY_VERSIONS = 16 };
+enum { MANY_VERSIONS = 16, CHAINS = 4096 };
 
 struct indexed_version {
     int64_t created;
     uint64_t checksum;
     uint32_t size;
+    uint16_t next; /* in its chain; or 0 */
     bool exists;
 };
+
+/* Versions whose checksums end alike are chained together. A known checksum is odd, so the first
+ * chain has just those of release 2.0. */
+struct version_table {
+    uint16_t chains[CHAINS];
+    struct indexed_version by_number[HIGHEST_VERSION + 1];
+};
+
+static struct indexed_version describe_version(const struct file_info *file)
+{
+    return (struct indexed_version){file->content.created, file->checksum, file->size,
+                                    .exists = true};
+}
 
 static MAY_YIELD bool compare_bytes(struct page_reader *reader, struct reader contents,
                                     bool *is_same, struct error *err)
@@ -70,12 +84,14 @@ static MAY_YIELD bool has_contents_of(const struct parcel_case *arrival,
 
 static void index_add(struct version_index *index, const struct file_info *file)
 {
-    if (!index->all)
-        index->all = allocate((HIGHEST_VERSION + 1) * sizeof *index->all);
-    unsigned version = name_version(file->name);
-    index->all[version] =
-        (struct indexed_version){file->content.created, file->checksum, file->size, true};
-    index->highest = MAX(index->highest, version);
+    uint16_t version = name_version(file->name),
+             *chain = &index->table->chains[file->checksum % CHAINS];
+    struct indexed_version *entry = &index->table->by_number[version];
+    if (entry->exists) /* deleted and stored again, which at worst costs a needless version */
+        return;
+    *entry = describe_version(file);
+    entry->next = *chain;
+    *chain = version;
 }
 
 void version_index_note(struct version_index *index, const struct file_info *stored)
@@ -88,7 +104,7 @@ void version_index_note(struct version_index *index, const struct file_info *sto
 
 void version_index_free(struct version_index *index)
 {
-    free(index->all);
+    free(index->table);
     *index = (struct version_index){0};
 }
 
@@ -98,6 +114,7 @@ static bool index_fill(struct version_index *index, struct fs *fs, const char *s
     if (text_same(stem, index->stem))
         return true;
     version_index_free(index);
+    index->table = allocate(sizeof *index->table);
     struct key_range left = keys_of_versions(stem, 1, HIGHEST_VERSION);
     for (struct file_info file; catalog_last(fs_catalog(fs), &left, &file, err);
          left.to = key_of(file.name))
@@ -118,31 +135,42 @@ static uint64_t checksum_of(const struct parcel_case *arrival)
 static bool is_worth_reading(const struct indexed_version *older, const struct file_info *given,
                              uint64_t checksum)
 {
-    return older->exists && older->size == given->size &&
-           older->created == given->content.created &&
+    return older->size == given->size && older->created == given->content.created &&
            (older->checksum == checksum || older->checksum == CHECKSUM_UNKNOWN ||
             checksum == CHECKSUM_UNKNOWN);
+}
+
+static MAY_YIELD bool is_in_chain(const struct parcel_case *arrival, size_t chain,
+                                  uint64_t checksum, bool *is_present, struct error *err)
+{
+    const struct version_table *table = arrival->index->table;
+    for (uint16_t version = table->chains[chain]; version && !*is_present;
+         version = table->by_number[version].next) {
+        struct file_info file;
+        char name[NAME_SIZE];
+        if (is_worth_reading(&table->by_number[version], &arrival->parcel->file, checksum) &&
+            !(name_compose(arrival->index->stem, version, name, err) &&
+              (catalog_find(fs_catalog(arrival->fs), name, &file, err)
+                   ? has_contents_of(arrival, &file, is_present, err)
+                   : err->fault == FAULT_NOT_FOUND)))
+            return false;
+    }
+    return true;
 }
 
 static MAY_YIELD bool is_among_indexed(const struct parcel_case *arrival, const char *stem,
                                        bool *is_present, struct error *err)
 {
-    struct version_index *index = arrival->index;
-    if (!index_fill(index, arrival->fs, stem, err))
+    if (!index_fill(arrival->index, arrival->fs, stem, err))
         return false;
     uint64_t checksum = checksum_of(arrival);
-    bool sound = true;
-    index->is_in_use = true;
-    for (unsigned version = index->highest; sound && version > 0 && !*is_present; version--) {
-        struct file_info file;
-        char name[NAME_SIZE];
-        if (is_worth_reading(&index->all[version], &arrival->parcel->file, checksum))
-            sound = name_compose(stem, version, name, err) &&
-                    (catalog_find(fs_catalog(arrival->fs), name, &file, err)
-                         ? has_contents_of(arrival, &file, is_present, err)
-                         : err->fault == FAULT_NOT_FOUND);
-    }
-    index->is_in_use = false;
+    arrival->index->is_in_use = true;
+    bool sound = is_in_chain(arrival, 0, checksum, is_present, err);
+    if (checksum != CHECKSUM_UNKNOWN)
+        sound = sound && is_in_chain(arrival, checksum % CHAINS, checksum, is_present, err);
+    for (size_t chain = 1; checksum == CHECKSUM_UNKNOWN && sound && chain < CHAINS; chain++)
+        sound = is_in_chain(arrival, chain, checksum, is_present, err);
+    arrival->index->is_in_use = false;
     return sound;
 }
 
@@ -161,7 +189,7 @@ static MAY_YIELD bool is_among_versions(const struct parcel_case *arrival, const
         left.to = key_of(file.name);
         if (seen == 1)
             checksum = checksum_of(arrival);
-        struct indexed_version older = {file.content.created, file.checksum, file.size, true};
+        struct indexed_version older = describe_version(&file);
         if ((seen == 0 || is_worth_reading(&older, &arrival->parcel->file, checksum)) &&
             !has_contents_of(arrival, &file, is_present, err))
             return false;

@@ -13,8 +13,7 @@ enum parcel_fate {
  * them all in the catalog for each that arrives. Zero is empty. */
 struct version_index {
     char stem[NAME_SIZE];
-    struct indexed_version *all; /* by number, from 1 */
-    unsigned highest;
+    struct version_table *table;
     bool is_in_use;
 };
 

@@ -1,5 +1,6 @@
 /* Takes parcels from ifsadm. One coroutine reads them and hands each to a porter, so that many are
  * compared or committed at once, and share their waits for the disk. */
+#include "base/crc32c.h"
 #include "base/text.h"
 #include "fs/accounts/quota.h"
 #include "fs/files/access.h"
@@ -18,8 +19,9 @@ struct porter {
     TAILQ_ENTRY(porter) link;
     struct waiters wakeup;
     bool is_busy;
+    uint32_t stem_hash; /* to tell most stems apart quickly */
     struct parcel parcel;
-    char stem[NAME_SIZE];
+    char stem[NAME_SIZE];       /* in capitals */
     uint8_t *contents;          /* NULL if they are still to be read from ifsadm */
     char committing[NAME_SIZE]; /* empty until its store has been opened */
     int earlier_namesakes;      /* busy porters that have the same stem and came before it */
@@ -48,6 +50,11 @@ static bool capitals_differ(const char *stem, const char *same_but_for_capitals)
     return strcmp(stem + top, same_but_for_capitals + top) != 0;
 }
 
+static bool are_namesakes(const struct porter *a, const struct porter *b)
+{
+    return a->stem_hash == b->stem_hash && text_same(a->stem, b->stem);
+}
+
 /* Only two numbered versions that differ, and agree in their capitals, can be stored at once. */
 static bool depends_on(const struct file_spec *spec, const struct porter *earlier)
 {
@@ -66,7 +73,7 @@ static bool must_wait(const struct porter *porter, const struct file_spec *spec)
         return false;
     for (const struct porter *other = TAILQ_FIRST(&porter->import->busy); other != porter;
          other = TAILQ_NEXT(other, link))
-        if (text_same(other->stem, porter->stem) && depends_on(spec, other))
+        if (are_namesakes(other, porter) && depends_on(spec, other))
             return true;
     return false;
 }
@@ -95,7 +102,7 @@ static void wake_next_namesake(struct porter *porter)
 {
     for (struct porter *other = porter;
          porter->later_namesakes > 0 && (other = TAILQ_NEXT(other, link));)
-        if (text_same(other->stem, porter->stem) && !*other->committing) {
+        if (are_namesakes(other, porter) && !*other->committing) {
             waiters_wake(&other->wakeup);
             return;
         }
@@ -225,7 +232,7 @@ static void count_namesakes(struct porter *porter, int change)
     TAILQ_FOREACH (other, &porter->import->busy, link) {
         if (other == porter) {
             is_earlier = false;
-        } else if (text_same(other->stem, porter->stem)) {
+        } else if (are_namesakes(other, porter)) {
             *(is_earlier ? &porter->earlier_namesakes : &porter->later_namesakes) += change;
             *(is_earlier ? &other->later_namesakes : &other->earlier_namesakes) += change;
         }
@@ -269,6 +276,8 @@ static MAY_YIELD void hand_over(struct import *import, const struct parcel *parc
     }
     *porter = (struct porter){import, .is_busy = true, .parcel = *parcel, .contents = contents};
     name_stem(parcel->file.name, porter->stem);
+    text_to_upper(porter->stem);
+    porter->stem_hash = crc32c(0, porter->stem, strlen(porter->stem));
     TAILQ_INSERT_TAIL(&import->busy, porter, link);
     count_namesakes(porter, 1);
     import->is_input_lent = !contents;
