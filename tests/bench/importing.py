@@ -2,6 +2,8 @@
 
 import os
 import random
+import re
+import select
 import shutil
 import subprocess
 import time
@@ -50,7 +52,8 @@ def small_trees(bench):
 
 def read_tree(folder):
     """It also leaves them cached, which is how each measurement finds them."""
-    subprocess.run(["tar", "-cf", "-", "-C", folder, "."], stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(["find", folder, "-type", "f", "-exec", "cat", "{}", "+"],
+                   stdout=subprocess.DEVNULL, check=True)
 
 
 def run_import(server, source, expected):
@@ -58,10 +61,13 @@ def run_import(server, source, expected):
     start = time.perf_counter()
     with subprocess.Popen([BIN / "ifsadm", "--data", server.data, "import", source, "--into",
                            "Ada"], stdout=subprocess.PIPE, text=True, env=environment()) as ifsadm:
+        peak = 0  # the kernel's own figure at exit would count the Python that it came from
+        while not select.select([ifsadm.stdout], [], [], 0.05)[0]:
+            found = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{ifsadm.pid}/status").read_text())
+            peak = int(found[1]) if found else peak
         summary = ifsadm.stdout.read()
-        _, status, usage = os.wait4(ifsadm.pid, 0)
-    assert status == 0 and summary.startswith(f"Imported {expected} files"), summary
-    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
+    assert ifsadm.returncode == 0 and summary.startswith(f"Imported {expected} files"), summary
+    return time.perf_counter() - start, peak * 1024 / 1e6
 
 
 def one_round(bench, source, count):
@@ -93,6 +99,6 @@ def importing(bench):
     copying, reading, first, again, peak, ifsadm = (sorted(column)[1] for column in zip(*rounds))
     yield row(f"import, {count:,} files", first, "s", copying, "cp -r and sync")
     yield row("the same again, nothing new", again, "s", first, "the first import")
-    yield row("the same, against reading the source", again, "s", reading, "tar")
+    yield row("the same, against reading the source", again, "s", reading, "cat")
     yield row("the server's peak memory in an import", peak, "MB", 60, "the target")
     yield row("ifsadm's peak memory in an import", ifsadm, "MB", 60, "the server's target")
