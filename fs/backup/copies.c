@@ -129,6 +129,18 @@ struct held_copy *copy_index_add(struct copy_index *index, const struct copy *co
     return *link;
 }
 
+void copy_index_renew(struct copy_index *index, const struct copy *copy)
+{
+    struct held_copy *old = copy_index_next(index, &copy->file, NULL), new = held_copy_of(copy);
+    if (!old || old->checksum != new.checksum) {
+        copy_index_add(index, copy)->is_bad = false;
+        return;
+    }
+    new.files = old->files;
+    new.next = old->next;
+    *old = new;
+}
+
 void copy_index_free(struct copy_index *index)
 {
     for (size_t block = 0; block < DIVIDE_UP(index->count, COPIES_IN_BLOCK); block++)

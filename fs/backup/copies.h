@@ -37,6 +37,9 @@ struct copy_index {
 
 /* The entry for that copy, which is made if need be. */
 struct held_copy *copy_index_add(struct copy_index *index, const struct copy *copy);
+/* For a new and good copy. It takes the place of an earlier one of those contents, so that copying
+ * everything again takes no more memory than the first time did. */
+void copy_index_renew(struct copy_index *index, const struct copy *copy);
 void copy_index_free(struct copy_index *index);
 
 /* The next one with the file's contents; for the first, `after` is NULL. */

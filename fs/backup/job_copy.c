@@ -84,7 +84,7 @@ static MAY_YIELD bool make_copy(struct backup_job *job, struct volume *pack,
     bool copied = file_install(&writer, &stored, exists ? &bad : NULL, err);
     page_writer_close(&writer);
     if (copied) {
-        copy_index_add(&job->held, &copy)->is_bad = false;
+        copy_index_renew(&job->held, &copy);
         job->summary->copied++;
         job->summary->pages_copied += pages_for_size(file->size);
     }
