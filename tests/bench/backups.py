@@ -100,10 +100,13 @@ def nights(server):
 
 def archive_backup(bench):
     server, peak = filled(bench, "large", bench.arguments.files), Peak()
-    copied, backed_up = medians(lambda: copying(bench, server), lambda: full_backup(server, peak),
-                                rounds=3)
+
+    def backing_up():
+        seconds = full_backup(server, peak)
+        settle(server)  # or that would slow the next measurement
+        return seconds
+    copied, backed_up = medians(lambda: copying(bench, server), backing_up, rounds=3)
     yield row("full backup", backed_up, "s", copied, "copying the packs")
-    settle(server)
     yield from nights(server)
     listing, = medians(timing(server.admin, "backup", "list", "/Ada/Dir7/File7.mesa"))
     yield row("backup list of one name", listing, "s", 0.2, "the target")
