@@ -3,8 +3,12 @@
 
 #include "base/text.h"
 
+#include <endian.h>
+
 static const struct field *find(const struct schema *schema, uint8_t tag)
 {
+    if (tag - 1U < schema->count && schema->fields[tag - 1].tag == tag) /* as it nearly always is */
+        return &schema->fields[tag - 1];
     for (size_t i = 0; i < schema->count; i++)
         if (schema->fields[i].tag == tag)
             return &schema->fields[i];
@@ -14,6 +18,13 @@ static const struct field *find(const struct schema *schema, uint8_t tag)
 /* Between the host's order and big-endian, which is the same shuffle either way. */
 static void copy_number(uint8_t *to, const uint8_t *from, size_t size)
 {
+    if (size == sizeof(uint64_t)) { /* the usual size, which this makes one instruction */
+        uint64_t number;
+        memcpy(&number, from, sizeof number);
+        number = be64toh(number);
+        memcpy(to, &number, sizeof number);
+        return;
+    }
     for (size_t i = 0; i < size; i++)
         to[i] = from[__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? i : size - 1 - i];
 }
@@ -25,7 +36,7 @@ static void write_field(struct writer *w, uint8_t tag, const void *value, size_t
     write_bytes(w, value, size);
 }
 
-static const uint8_t *read_field(struct reader *r, uint8_t *tag, size_t *size)
+static inline const uint8_t *read_field(struct reader *r, uint8_t *tag, size_t *size)
 {
     *tag = read_u8(r);
     *size = *tag ? read_be16(r) : 0;

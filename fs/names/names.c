@@ -72,8 +72,9 @@ bool spec_parse(const char *text, const char *directory, struct version fallback
     if (mark && mark[1] != '\0' && !version_parse(mark + 1, &spec->version, err))
         return false;
     size_t length = mark ? (size_t)(mark - text) : strlen(text);
-    if (!text_format(spec->stem, sizeof spec->stem, "%s%.*s", *text == '<' ? "" : directory,
-                     (int)MIN(length, NAME_SIZE), text))
+    size_t start = *text == '<' ? 0 : strlen(directory);
+    if (!text_from_bytes(spec->stem, sizeof spec->stem, directory, start) ||
+        !text_from_bytes(spec->stem + start, sizeof spec->stem - start, text, length))
         return too_long(FAULT_BAD_NAME, err);
     spec->has_stars = strchr(spec->stem, '*');
     return check_stem(spec, err);
