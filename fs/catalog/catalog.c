@@ -36,7 +36,6 @@ enum statement {
     PUT_STAMP,
     HIGHEST_GENERATION,
     IS_GONE,
-    HAS_CONTENTS,
     AGE_GONE,
     FORGET_GONE,
     STATEMENT_COUNT
@@ -67,7 +66,6 @@ static const char *const sql[STATEMENT_COUNT] = {
     [IS_GONE] = ("SELECT 1 FROM gone WHERE " SAME_CONTENTS " AND generation >= ?3 AND name = ?4"
                  " UNION ALL SELECT 1 FROM deleted WHERE " SAME_CONTENTS
                  " AND generation >= ?3 AND name = ?4"),
-    [HAS_CONTENTS] = ("SELECT 1 FROM files WHERE " SAME_CONTENTS),
     [AGE_GONE] = "UPDATE gone SET is_old = 1",
     [FORGET_GONE] = "DELETE FROM gone WHERE is_old",
 };
@@ -438,28 +436,16 @@ uint64_t catalog_highest_generation(struct catalog *catalog)
     return (uint64_t)highest;
 }
 
-static bool has_row(struct catalog *catalog, enum statement which, const struct file_info *file)
+bool catalog_was_removed(struct catalog *catalog, const struct file_info *file)
 {
-    sqlite3_stmt *statement = catalog->statements[which];
+    sqlite3_stmt *statement = catalog->statements[IS_GONE];
     sqlite3_bind_int64(statement, 1, (int64_t)file->identity);
     sqlite3_bind_int64(statement, 2, (int64_t)file->checksum);
-    if (which == IS_GONE) {
-        sqlite3_bind_int64(statement, 3, (int64_t)file->generation);
-        sqlite3_bind_text(statement, 4, file->name, -1, SQLITE_TRANSIENT);
-    }
+    sqlite3_bind_int64(statement, 3, (int64_t)file->generation);
+    sqlite3_bind_text(statement, 4, file->name, -1, SQLITE_TRANSIENT);
     bool found = catalog->trusted && catalog_step(catalog, statement);
     sqlite3_reset(statement);
     return found;
-}
-
-bool catalog_was_removed(struct catalog *catalog, const struct file_info *file)
-{
-    return has_row(catalog, IS_GONE, file);
-}
-
-bool catalog_has_contents(struct catalog *catalog, const struct file_info *file)
-{
-    return has_row(catalog, HAS_CONTENTS, file);
 }
 
 void catalog_mark_removals(struct catalog *catalog)

@@ -57,8 +57,6 @@ void catalog_observe(struct catalog *catalog, struct catalog_observer observer);
 bool catalog_was_removed(struct catalog *catalog, const struct file_info *file);
 void catalog_mark_removals(struct catalog *catalog); /* those so far */
 void catalog_forget_marked_removals(struct catalog *catalog);
-bool catalog_has_contents(struct catalog *catalog,
-                          const struct file_info *file); /* reads every row */
 
 /* For a rebuild. If the name was taken, the lower generation is left out and becomes `loser`, and
  * the higher becomes `file`. */
