@@ -90,6 +90,8 @@ static MAY_YIELD void compare_part(void *argument, const struct manifest_part *p
         is_unchanged = !read_file_to_back_up(loading, &file, &err) && err.fault == FAULT_NOT_FOUND;
     if (is_unchanged)
         unchanged_parts_add(&loading->job->unchanged, part, entries, count, loading->was_unchanged);
+    else
+        number_set_add(&loading->job->unchanged.others, part_number(part));
     for (size_t i = 0; !is_unchanged && i < count; i++)
         take_in_entry(loading, &entries[i]);
     if (!is_unchanged && count > 0)
@@ -187,18 +189,11 @@ static void add_to_index(void *index, const struct copy *copy)
     copy_index_add(index, copy);
 }
 
-/* The other parts were indexed at the start, or were found ruined then. */
+/* The other parts were indexed at the start, and some of their copies may since have proved bad. */
 bool job_give_up_unchanged_parts(struct backup_job *job, struct error *err)
 {
-    struct number_set read = {0};
-    bool is_whole =
-        run_walk(job->shelf, last_run(job->shelf),
-                 &(struct manifest_walk){add_to_index, &job->held, .parts_seen = &read}, err);
-    size_t found = 0;
-    for (size_t i = 0; i < job->unchanged.count; i++)
-        found += number_set_has(&read, part_number(&job->unchanged.all[i].part));
-    is_whole |= found == job->unchanged.count;
-    free(read.slots);
+    struct manifest_walk walk = {add_to_index, &job->held, .parts_seen = &job->unchanged.others};
+    bool is_whole = run_walk(job->shelf, last_run(job->shelf), &walk, err);
     unchanged_parts_free(&job->unchanged);
     return is_whole;
 }

@@ -19,6 +19,7 @@ void unchanged_parts_add(struct unchanged_parts *parts, const struct manifest_pa
 void unchanged_parts_free(struct unchanged_parts *parts)
 {
     free(parts->all);
+    free(parts->others.slots);
     manifest_free(&parts->totals);
     *parts = (struct unchanged_parts){0};
 }

@@ -16,8 +16,9 @@ struct unchanged_part {
 struct unchanged_parts {
     struct unchanged_part *all; /* in listing order */
     size_t count;
-    uint64_t pack;          /* that they are on */
-    struct manifest totals; /* of their files */
+    uint64_t pack;            /* that they are on */
+    struct manifest totals;   /* of their files */
+    struct number_set others; /* the rest of that manifest's parts, by part_number() */
 };
 
 void unchanged_parts_add(struct unchanged_parts *parts, const struct manifest_part *part,

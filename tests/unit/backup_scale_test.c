@@ -116,13 +116,17 @@ static void change_a_file(void)
     assert_done(file_relabel(test_fs->volume, name, &file, &test_error));
 }
 
-/* The next manifest must then go on another. */
+/* The next manifest must then go on another, and must not name the copy that is erased here. */
 static void fill_the_pack_in_use(void)
 {
     struct backup_view view =
         open_view((struct backup_source){.last_run_only = true, .use = BACKUP_WRITING});
     struct volume *pack = shelf_write(view.shelf, view.newest->pack, &test_error);
     assert_done(pack);
+    struct copy copy = copy_list_get(&view.copies, 0);
+    struct file_info stored;
+    assert_done(copy_find(view.shelf, &copy, &stored, &test_error) &&
+                file_erase(pack, &stored, &test_error));
     uint32_t pages = unit_room(volume_unit(pack, 0)) - 10;
     struct writer padding = {.bytes = allocate((size_t)pages * PAGE_BYTES),
                              .length = (size_t)pages * PAGE_BYTES};
@@ -152,8 +156,10 @@ static void each_night_lists_exactly_its_files_though_it_takes_parts_over(void *
         uint32_t changes = random_below(4);
         for (uint32_t i = 0; i < changes; i++)
             change_a_file();
-        if (night == NIGHTS / 2)
+        if (night == NIGHTS / 2) {
             fill_the_pack_in_use();
+            changes++;
+        }
         assert_in_range(make_run().copied, 1, changes + 1);
         assert_last_run_is_the_catalog();
     }
