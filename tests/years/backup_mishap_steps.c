@@ -133,6 +133,11 @@ void step_put_back_backup_pack(void)
     for (size_t i = model.rotten_at_saved_pack; i < model.rotten_copies.count; i++)
         model.rotten_copies.items[i].may_have_healed = true;
     saw("older backup pack put back");
+    if (model.data.run_is_missed && model.nights_at_saved_pack == model.night_count) {
+        model.data.run_is_missed = false; /* the copy may be of the pack that was lost with it */
+        check_listed_runs();
+        model.data.run_is_missed = !last_night() || !last_night()->is_listed;
+    }
     look_at_what_is_left();
 }
 
