@@ -41,6 +41,7 @@ static void hash_on_worker(void *argument)
                 EVP_PBE_scrypt((char *)job->secret.bytes + salt, job->secret.length - salt,
                                password->salt, salt, (uint64_t)1 << password->cost, BLOCK_FACTOR, 1,
                                UINT32_MAX, password->hash, sizeof password->hash);
+    OPENSSL_thread_stop(); /* a worker never ends, so what OpenSSL keeps for it would leak */
 }
 
 bool password_make(struct fs *fs, const char *text, struct password *password, struct error *err)
