@@ -134,7 +134,7 @@ bool backup_restore(const struct user *user, struct backup_view *view,
                           {.shelf = view->shelf, .file_system = view->file_system},
                           is_behind,
                           is_behind || view->is_chosen,
-                          .known = {{0}}};
+                          .known = {.stem = ""}};
     size_t count;
     struct selected_copy *list = view_select(view, order->spec, order->directories, &count);
     restore_all(&r, list, count, reporter);
