@@ -37,7 +37,7 @@ struct pool {
     struct lane *lanes[MOST_CONNECTIONS]; /* the first has the client's stream */
     unsigned lane_count, most_lanes, living_lanes;
     bool is_sharing, is_opening, is_logged_in, has_setback, is_interrupted;
-    TAILQ_HEAD(, transfer) unreported;
+    STAILQ_HEAD(, transfer) unreported;
     unsigned unreported_count, running;
     uint64_t bytes_in_flight;
     struct waiters changed;
@@ -66,7 +66,7 @@ struct pool *pool_open(struct client *client, bool wants_several)
                            ? connections_welcome(client->server_version.text)
                            : 1;
     pool->is_sharing = pool->most_lanes > 1;
-    TAILQ_INIT(&pool->unreported);
+    STAILQ_INIT(&pool->unreported);
     client->pool = pool->is_sharing ? pool : NULL;
     return pool;
 }
@@ -78,7 +78,7 @@ bool pool_may_grow(const struct pool *pool)
 
 void transfer_add_progress(const struct transfer *transfer, struct progress *progress, size_t bytes)
 {
-    if (!transfer->pool || TAILQ_FIRST(&transfer->pool->unreported) == transfer)
+    if (!transfer->pool || STAILQ_FIRST(&transfer->pool->unreported) == transfer)
         progress_add(progress, bytes);
     else
         progress->done += bytes;
@@ -126,14 +126,14 @@ static MAY_YIELD void perform(struct transfer *transfer, struct client *connecti
  */
 static void report_foremost(struct pool *pool)
 {
-    struct transfer *transfer = TAILQ_FIRST(&pool->unreported);
+    struct transfer *transfer = STAILQ_FIRST(&pool->unreported);
     struct client *client = pool->client;
     if (transfer->has_failed)
         fflush(stdout); /* both may go to one file */
     if (!transfer->is_cut_off || !client->hopeless || is_in_doubt(transfer))
         transfer->report(transfer, client, transfer->has_failed ? &transfer->failure : NULL);
     client->hopeless |= transfer->is_cut_off;
-    TAILQ_REMOVE(&pool->unreported, transfer, link);
+    STAILQ_REMOVE_HEAD(&pool->unreported, link);
     pool->unreported_count--;
     free(transfer);
 }
@@ -212,7 +212,7 @@ static MAY_YIELD void recover(struct pool *pool)
 {
     stop_sharing(pool);
     struct client *client = pool->client;
-    for (struct transfer *transfer; (transfer = TAILQ_FIRST(&pool->unreported));) {
+    for (struct transfer *transfer; (transfer = STAILQ_FIRST(&pool->unreported));) {
         if (deserves_retry(transfer) && !client->hopeless && !stream_failed(client->stream))
             perform_alone(transfer);
         report_foremost(pool);
@@ -225,7 +225,7 @@ static MAY_YIELD void report_finished(struct pool *pool)
         await_change(pool);
     if (pool->has_setback && pool->is_sharing)
         recover(pool);
-    while (!TAILQ_EMPTY(&pool->unreported) && TAILQ_FIRST(&pool->unreported)->is_finished)
+    while (!STAILQ_EMPTY(&pool->unreported) && STAILQ_FIRST(&pool->unreported)->is_finished)
         report_foremost(pool);
     fflush(stdout); /* a script may take each line as proof that the file is safe */
 }
@@ -257,7 +257,7 @@ void pool_add(struct pool *pool, struct transfer *transfer)
         return;
     }
     transfer->pool = pool;
-    TAILQ_INSERT_TAIL(&pool->unreported, transfer, link);
+    STAILQ_INSERT_TAIL(&pool->unreported, transfer, link);
     pool->unreported_count++;
     if (lane) {
         count_as_running(lane->transfer = transfer);
@@ -270,7 +270,7 @@ void pool_add(struct pool *pool, struct transfer *transfer)
 
 bool pool_drain(struct pool *pool)
 {
-    for (report_finished(pool); !TAILQ_EMPTY(&pool->unreported); report_finished(pool))
+    for (report_finished(pool); !STAILQ_EMPTY(&pool->unreported); report_finished(pool))
         await_change(pool);
     return !pool->client->hopeless;
 }
@@ -295,7 +295,7 @@ static void abort_connections(struct pool *pool, bool spares_commits)
             !(spares_commits && lane->transfer && lane->transfer->is_committing))
             stream_abort(lane->client.stream, "Interrupted");
     }
-    const struct transfer *alone = pool->is_sharing ? NULL : TAILQ_FIRST(&pool->unreported);
+    const struct transfer *alone = pool->is_sharing ? NULL : STAILQ_FIRST(&pool->unreported);
     if (!pool->is_sharing && !(spares_commits && alone && alone->is_committing))
         stream_abort(pool->client->stream, "Interrupted");
 }
@@ -303,7 +303,7 @@ static void abort_connections(struct pool *pool, bool spares_commits)
 static bool has_commits_pending(const struct pool *pool)
 {
     const struct transfer *transfer;
-    TAILQ_FOREACH (transfer, &pool->unreported, link)
+    STAILQ_FOREACH (transfer, &pool->unreported, link)
         if (transfer->is_committing && !transfer->is_finished)
             return true;
     return false;
@@ -320,7 +320,7 @@ void pool_interrupt(struct pool *pool)
     while (has_commits_pending(pool))
         waiters_wait(&pool->changed);
     struct transfer *transfer;
-    TAILQ_FOREACH (transfer, &pool->unreported, link) {
+    STAILQ_FOREACH (transfer, &pool->unreported, link) {
         if (transfer->draft)
             draft_discard(transfer->draft);
         if (transfer->is_finished && (!transfer->is_cut_off || is_in_doubt(transfer)))

@@ -25,7 +25,7 @@ struct transfer {
 
     /* These are the pool's own. */
     struct pool *pool;
-    TAILQ_ENTRY(transfer) link;
+    STAILQ_ENTRY(transfer) link;
     struct error failure;
     bool is_finished, has_failed, is_cut_off;
 };
