@@ -59,4 +59,5 @@ def footprint(bench):
         for _ in range(CONNECTIONS):
             Ftp(SimpleNamespace(addCleanup=stack.callback), server).retrieve("page")
         assert len(server.status()["connections"]) == CONNECTIONS
-        yield row(f"memory, {CONNECTIONS:,} connections", megabytes(server), "MB", 120, "the target")
+        yield row(f"memory, {CONNECTIONS:,} connections", megabytes(server), "MB", 120,
+                  "the target")
