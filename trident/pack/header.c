@@ -120,6 +120,22 @@ static void encode(const struct pack *pack, uint8_t *bytes)
     put_be32(bytes + CRC_AT, crc32c(0, bytes, CRC_AT));
 }
 
+/* Most of the bitmap is as it was. That is relied on only once we have written it ourselves, since
+ * after a failed flush the host's memory may hold what its disk does not. */
+static bool write_copy(struct pack *pack, const uint8_t *bytes, off_t at, struct error *err)
+{
+    if (!pack->has_written_headers)
+        return pack_write(pack, bytes, COPY_BYTES, at, err);
+    for (size_t done = 0; done < COPY_BYTES; done += BLOCK_BYTES) {
+        uint8_t found[BLOCK_BYTES];
+        bool is_there = pack_read_quietly(pack, found, BLOCK_BYTES, at + (off_t)done) &&
+                        memcmp(found, bytes + done, BLOCK_BYTES) == 0;
+        if (!is_there && !pack_write(pack, bytes + done, BLOCK_BYTES, at + (off_t)done, err))
+            return false;
+    }
+    return true;
+}
+
 bool header_start_epoch(struct pack *pack, struct error *err)
 {
     pack->epoch++;
@@ -129,9 +145,10 @@ bool header_start_epoch(struct pack *pack, struct error *err)
     bool saved = true;
     for (unsigned i = 0; saved && i < 2; i++) {
         off_t at = (off_t)(pack->stale_copy ^ i) * COPY_BYTES;
-        saved = pack_write(pack, bytes, COPY_BYTES, at, err) && pack_flush(pack, err);
+        saved = write_copy(pack, bytes, at, err) && pack_flush(pack, err);
     }
     free(bytes);
+    pack->has_written_headers = saved;
     return saved;
 }
 

@@ -63,8 +63,9 @@ struct pack {
     const struct model *model;
     uint32_t sectors;
     uint64_t identity, commit_number;
-    uint64_t epoch;      /* of the log; each checkpoint starts another */
-    unsigned stale_copy; /* the header copy to overwrite first */
+    uint64_t epoch;           /* of the log; each checkpoint starts another */
+    unsigned stale_copy;      /* the header copy to overwrite first */
+    bool has_written_headers; /* since it was opened */
     struct pack_counts counts, counts_at_mount;
     uint64_t host_reserve; /* bytes of the host's disk to leave free */
     struct error failure;  /* once set, the pack is read-only */
