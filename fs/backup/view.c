@@ -215,7 +215,8 @@ static MAY_YIELD void take_run(struct gathering *gathering, const struct shelf_r
         !filter->enters(filter->argument, view->shelf, run))
         return;
     struct key_range range = keys_of_spec(gathering->source->spec);
-    struct manifest_walk walk = {consider, gathering, &range, .parts_seen = filter ? NULL : &gathering->parts};
+    struct manifest_walk walk = {consider, gathering, &range,
+                                 .parts_seen = filter ? NULL : &gathering->parts};
     struct error err;
     gathering->run = run;
     size_t first = view->copies.count;
