@@ -89,9 +89,11 @@ static uint64_t weight_of(const struct transfer *transfer)
     return MIN(transfer->size, WINDOW_BYTES);
 }
 
+/* A server whose disk controller dies during a commit does not know its outcome either. */
 static bool is_in_doubt(const struct transfer *transfer)
 {
-    return transfer->is_committing && transfer->failure.fault == FAULT_CONNECTION;
+    enum fault fault = transfer->failure.fault;
+    return transfer->is_committing && (fault == FAULT_CONNECTION || fault == FAULT_TRANSIENT);
 }
 
 static bool deserves_retry(const struct transfer *transfer)

@@ -174,6 +174,26 @@ class Parallel(ServerTest):
             self.assert_round_trip(env=watcher.env)
         self.assertEqual(wanted, [])
 
+    def test_a_store_whose_outcome_the_server_does_not_know_is_not_sent_again(self):
+        def doubt_once(packet, number):
+            """The thirtieth Yes becomes a No with the code for a passing failure."""
+            if packet.to not in watcher.sockets:
+                return packet
+            if packet.type in (pup.MARK, pup.AMARK) and packet.data == b"\3":
+                if (number, packet.id) not in yeses:
+                    yeses.append((number, packet.id))
+            doubted = yeses[29] if len(yeses) >= 30 else (None, 0)
+            if packet.type in (pup.MARK, pup.AMARK) and (number, packet.id) == doubted:
+                return packet._replace(data=b"\4")
+            if b"completed" in packet.data and (number, (packet.id - 1) % 2**32) == doubted:
+                return packet._replace(data=b"\107" + packet.data[1:])
+            return packet
+        yeses = []
+        with Watcher(self.server, doubt_once) as watcher:
+            done = self.put_tree(env=watcher.env, status=1)
+        self.assertEqual(len(done.text.split()), len(self.names) - 1)
+        self.assertEqual(self.server.ls("t>*!*"), self.names)
+
     def test_a_disk_limit_stops_the_same_files(self):
         self.server.admin("user", "set", "Ada", "--disk-limit", 83)
         alone = self.put_tree("--parallel", 1, status=1)
