@@ -13,6 +13,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 
 enum {
     MOST_UNREPORTED = 1024,
@@ -56,6 +57,18 @@ static unsigned connections_welcome(const char *herald)
     return (unsigned)MIN(1 + (most - MIN(users, most)) / 4, USUAL_CONNECTIONS);
 }
 
+/* Each connection has a local file open. */
+static unsigned connections_affordable(void)
+{
+    enum { DESCRIPTORS_FOR_ALL_ELSE = 16 };
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) < 0)
+        return 1;
+    return (unsigned)MIN(MAX(limit.rlim_cur, DESCRIPTORS_FOR_ALL_ELSE + 1) -
+                             DESCRIPTORS_FOR_ALL_ELSE,
+                         MOST_CONNECTIONS);
+}
+
 struct pool *pool_open(struct client *client, bool wants_several)
 {
     struct pool *pool = allocate(sizeof *pool);
@@ -65,6 +78,7 @@ struct pool *pool_open(struct client *client, bool wants_several)
                        : wants_several && !spares_network
                            ? connections_welcome(client->server_version.text)
                            : 1;
+    pool->most_lanes = MIN(pool->most_lanes, connections_affordable());
     pool->is_sharing = pool->most_lanes > 1;
     STAILQ_INIT(&pool->unreported);
     client->pool = pool->is_sharing ? pool : NULL;

@@ -154,6 +154,11 @@ class Parallel(ServerTest):
             self.assertEqual((done.error, len(set(tries))),
                              ("ifs: Ada: Incorrect user-password\n", 1))
 
+    def test_a_low_limit_on_open_files_means_fewer_connections(self):
+        with Watcher(self.server) as watcher:
+            self.assert_round_trip(prefix=["prlimit", "--nofile=19"], env=watcher.env)
+        self.assertLessEqual(len(watcher.sockets), 3 + 3)
+
     def test_a_lossy_link(self):
         rng = random.Random(3)
         with Relay(self.server.port, lambda n: int(rng.random() >= 0.03)) as relay:
