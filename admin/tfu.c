@@ -170,7 +170,7 @@ static MAY_YIELD void run(void *argument)
     struct error err;
     if (!(command->access == OPENS_ITS_OWN || tfu_open(&tfu, command->access, &err)) ||
         !command->run(&tfu, &err) || (tfu.disk && !disk_check_reads(tfu.disk, &err))) {
-        fflush(stdout);
+        process_flush_output();
         if (*err.text)
             log_error("%s", err.text);
         status = err.fault == FAULT_USAGE ? EXIT_USAGE : EXIT_FAILED;

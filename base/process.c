@@ -64,12 +64,23 @@ int process_bad_option(int result, char **argv)
     return process_usage("unknown option %s", argv[optind - 1]);
 }
 
+static int output_errno;
+
+void process_flush_output(void)
+{
+    if (fflush(stdout) != 0)
+        output_errno = errno;
+}
+
 int process_finish(int status)
 {
-    if (fflush(stdout) == 0 && !ferror(stdout))
+    int earlier = errno; /* the best guess, if only a printf() met the failure */
+    process_flush_output();
+    if (!ferror(stdout))
         return status;
-    if (errno != EPIPE)
-        log_error("cannot write to standard output: %s", strerror(errno));
+    int cause = output_errno ? output_errno : earlier ? earlier : EIO;
+    if (cause != EPIPE)
+        log_error("cannot write to standard output: %s", strerror(cause));
     return EXIT_FAILED;
 }
 

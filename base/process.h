@@ -26,6 +26,9 @@ int process_command_name(char **words, int count, const char *families, char *na
  * the lines of `help` that describe those. Returns the exit status. */
 int process_unknown_command(const char *name, const char *families, const char *help);
 
+/* Flushes standard output, and keeps the cause of a failure for process_finish(). */
+void process_flush_output(void);
+
 /* Returns `status`, or failure if standard output could not be written. */
 int process_finish(int status);
 

@@ -4,6 +4,7 @@
 #include "admin/common/remote_name.h"
 #include "admin/common/terminal.h"
 #include "base/log.h"
+#include "base/process.h"
 #include "base/text.h"
 #include "fs/names/paths.h"
 #include "protocol/links/udp_setup.h"
@@ -222,5 +223,5 @@ void client_report_file(void *client, const struct plist *file, const struct err
         client_fail(client, remote_name_in(file).text, failure);
     else
         puts(remote_name_in(file).text);
-    fflush(stdout);
+    process_flush_output();
 }

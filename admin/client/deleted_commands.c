@@ -3,6 +3,7 @@
 #include "admin/common/remote_name.h"
 #include "admin/common/terminal.h"
 #include "base/log.h"
+#include "base/process.h"
 #include "base/text.h"
 #include "protocol/pup/pup.h"
 
@@ -51,7 +52,7 @@ static void report(void *argument, const struct plist *file, const struct error 
     if (!text_same(now, name.text))
         log_info("%s is in use, so the deleted file is now %s", name.text, now);
     puts(now);
-    fflush(stdout);
+    process_flush_output();
 }
 
 static MAY_YIELD void visit_patterns(struct choice *choice, uint8_t command)

@@ -4,6 +4,7 @@
 #include "admin/client/compare.h"
 #include "base/host_text.h"
 #include "base/log.h"
+#include "base/process.h"
 #include "base/text.h"
 #include "protocol/services/ftp_date.h"
 
@@ -139,5 +140,5 @@ void arrival_report(const struct arrival *arrival, const char *path)
         log_warning("%s has been replaced, though it was dated later than %s", path,
                     arrival->name.text);
     puts(arrival->name.text);
-    fflush(stdout);
+    process_flush_output();
 }

@@ -7,6 +7,7 @@
 
 #include "base/coro.h"
 #include "base/draft.h"
+#include "base/process.h"
 #include "base/text.h"
 #include "protocol/streams/bsp_parts.h"
 #include "protocol/streams/connection.h"
@@ -145,7 +146,7 @@ static void report_foremost(struct pool *pool)
     struct transfer *transfer = STAILQ_FIRST(&pool->unreported);
     struct client *client = pool->client;
     if (transfer->has_failed)
-        fflush(stdout); /* both may go to one file */
+        process_flush_output(); /* both may go to one file */
     if (!transfer->is_cut_off || !client->hopeless || is_in_doubt(transfer))
         transfer->report(transfer, client, transfer->has_failed ? &transfer->failure : NULL);
     client->hopeless |= transfer->is_cut_off;
@@ -243,7 +244,7 @@ static MAY_YIELD void report_finished(struct pool *pool)
         recover(pool);
     while (!STAILQ_EMPTY(&pool->unreported) && STAILQ_FIRST(&pool->unreported)->is_finished)
         report_foremost(pool);
-    fflush(stdout); /* a script may take each line as proof that the file is safe */
+    process_flush_output(); /* a script may take each line as proof that the file is safe */
 }
 
 /* More are opened one by one, and only once the password has proved right. */
@@ -343,5 +344,5 @@ void pool_interrupt(struct pool *pool)
             transfer->report(transfer, pool->client,
                              transfer->has_failed ? &transfer->failure : NULL);
     }
-    fflush(stdout);
+    process_flush_output();
 }

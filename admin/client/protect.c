@@ -1,5 +1,6 @@
 /* The command of `ifs` that shows and changes the protection of files. */
 #include "admin/client/client.h"
+#include "base/process.h"
 #include "base/text.h"
 
 #include <inttypes.h>
@@ -41,7 +42,7 @@ static void report_change(void *client, const struct plist *file, const struct e
     struct plist now = *file;
     add_changes(client, &now);
     show(client, &now);
-    fflush(stdout);
+    process_flush_output();
 }
 
 static MAY_YIELD bool change(struct client *client, const char *pattern, struct error *err)

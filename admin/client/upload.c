@@ -6,6 +6,7 @@
 #include "base/coro.h"
 #include "base/host_text.h"
 #include "base/log.h"
+#include "base/process.h"
 #include "base/text.h"
 #include "fs/names/names.h"
 #include "protocol/services/ftp_date.h"
@@ -125,7 +126,7 @@ static void warn_of_other_capitals(const char *asked, struct remote_name stored)
     const char *wanted = name_body(asked), *given = name_body(stored.text);
     size_t length = strlen(given);
     if (strncasecmp(wanted, given, length) == 0 && strncmp(wanted, given, length) != 0) {
-        fflush(stdout);
+        process_flush_output();
         log_warning("%.*s has become a version of %s, since capitals do not tell names apart",
                     (int)length, wanted, stored.text);
     }

@@ -2,6 +2,7 @@
 #include "admin/common/terminal.h"
 #include "admin/tfu/tfu.h"
 #include "base/log.h"
+#include "base/process.h"
 #include "base/text.h"
 
 #include <ctype.h>
@@ -148,7 +149,7 @@ static bool next_word(const struct editor *e, char *word, size_t size)
 {
     if (isatty(STDIN_FILENO))
         fputs(e->record ? "** " : "* ", stdout);
-    fflush(stdout);
+    process_flush_output();
     size_t length = 0;
     for (char c; read(STDIN_FILENO, &c, 1) == 1 && !(isspace((unsigned char)c) && length > 0);)
         if (!isspace((unsigned char)c) && length < size - 1)

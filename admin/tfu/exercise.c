@@ -1,5 +1,6 @@
 /* BFSTest's exercise: fills the free space with files, does random things to them, and checks. */
 #include "admin/tfu/tfu.h"
+#include "base/process.h"
 #include "base/text.h"
 
 #include <stdlib.h>
@@ -236,7 +237,7 @@ bool tfu_exercise(struct tfu *tfu, struct error *err)
     for (uint32_t pass = 1; going && pass <= passes; pass++) {
         if ((going = make_pass(&x, pass == passes, err)))
             printf("Pass %u: %zu files, %u error%s\n", pass, x.count, x.errors, plural(x.errors));
-        fflush(stdout);
+        process_flush_output();
     }
     struct error later;
     going = delete_files(&x, going ? err : &later) && going;

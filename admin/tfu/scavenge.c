@@ -2,6 +2,7 @@
 #include "admin/tfu/original.h"
 #include "admin/tfu/tfu.h"
 #include "base/log.h"
+#include "base/process.h"
 #include "base/text.h"
 #include "fs/alto/inventory.h"
 #include "fs/alto/repair.h"
@@ -36,7 +37,7 @@ static bool keep_original(const struct tfu *tfu, struct discards discards, struc
     for (unsigned i = 0; i < files.count; i++)
         if (!original_keep(files.paths[i], copies.paths[i], err))
             return error_prefix(err, "the original could not be kept, so nothing was changed");
-    fflush(stdout);
+    process_flush_output();
     log_info("discarding %s; the original is kept as %s", loss, name);
     return true;
 }

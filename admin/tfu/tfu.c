@@ -3,6 +3,7 @@
 
 #include "admin/common/terminal.h"
 #include "base/log.h"
+#include "base/process.h"
 #include "base/text.h"
 
 #include <stdarg.h>
@@ -48,7 +49,7 @@ bool tfu_confirm(const struct tfu *tfu, struct error *err, const char *format, .
     vsnprintf(question, sizeof question, format, arguments);
     va_end(arguments);
     text_defuse(question);
-    fflush(stdout);
+    process_flush_output();
     if (tfu_has_terminal())
         return terminal_confirm(question) || error_set(err, FAULT_REFUSED, "nothing was changed");
     read_line(STDIN_FILENO, answer, sizeof answer, err);

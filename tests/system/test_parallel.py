@@ -159,6 +159,10 @@ class Parallel(ServerTest):
             self.assert_round_trip(prefix=["prlimit", "--nofile=19"], env=watcher.env)
         self.assertLessEqual(len(watcher.sockets), 3 + 3)
 
+    def test_output_that_cannot_be_written_is_a_failure_with_its_cause(self):
+        done = self.put_tree(prefix=["sh", "-c", 'exec "$@" >/dev/full', "sh"], status=1)
+        self.assertIn("standard output: No space left", done.error)
+
     def test_a_lossy_link(self):
         rng = random.Random(3)
         with Relay(self.server.port, lambda n: int(rng.random() >= 0.03)) as relay:
