@@ -30,11 +30,12 @@ bool quota_claim(struct quota_claim *claim, const struct user *user, uint32_t pa
         struct usage usage;
         if (!directory || !catalog_usage(fs_catalog(claim->fs), directory->name, &usage, err))
             return false;
-        if (usage.pages + claimed_by_others(claim) + pages - claim->replaced_pages >
-            directory->disk_limit)
-            return error_set(
-                err, FAULT_FULL, "Disk limit exceeded: <%s> may use %u pages, and has %llu already",
-                directory->name, directory->disk_limit, (unsigned long long)usage.pages);
+        uint64_t taken = usage.pages + claimed_by_others(claim);
+        if (taken + pages - claim->replaced_pages > directory->disk_limit)
+            return error_set(err, FAULT_FULL,
+                             DISK_LIMIT_EXCEEDED ": <%s> may use %u pages, and has %llu already%s",
+                             directory->name, directory->disk_limit, (unsigned long long)taken,
+                             taken > usage.pages ? ", counting files that are being stored" : "");
     }
     if (!claim->is_listed)
         LIST_INSERT_HEAD(&claim->fs->accounts->claims, claim, link);

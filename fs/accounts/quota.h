@@ -7,6 +7,9 @@
 
 #include <sys/queue.h>
 
+/* How a refusal begins, which tells it from that of a full disk. */
+#define DISK_LIMIT_EXCEEDED "Disk limit exceeded"
+
 struct quota_claim {
     struct fs *fs;
     char directory[ACCOUNT_NAME_SIZE];

@@ -151,7 +151,8 @@ static void note(struct import *import, const struct parcel *parcel, enum parcel
     const char *name = parcel->is_plain ? stem : parcel->file.name;
     if (failure) {
         import->failed++;
-        import->met_limit |= failure->fault == FAULT_FULL;
+        import->met_limit |=
+            failure->fault == FAULT_FULL && strstr(failure->text, DISK_LIMIT_EXCEEDED);
         text_format(line, sizeof line, "failed   %s: %s", name, failure->text);
     } else if (fate == PARCEL_IS_PRESENT) {
         import->present++;
