@@ -8,6 +8,7 @@
 #include "fs/files/parcel_judge.h"
 #include "fs/files/store.h"
 #include "server/control/commands.h"
+#include "server/control/import_turns.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -335,7 +336,10 @@ bool control_import(struct control_call *call, struct error *err)
     struct import import = {call, .is_dry_run = control_get(&call->request, "dry-run")};
     TAILQ_INIT(&import.busy);
     TAILQ_INIT(&import.idle);
+    struct import_turn turn = {.folder = folder ? folder : ""};
+    import_turn_take(&turn);
     take_all(&import);
+    import_turn_end(&turn);
     fprintf(call->out, "%s %" PRIu64 " file%s, %" PRIu64 " bytes; %" PRIu64 " already there.\n",
             import.is_dry_run ? "Would import" : "Imported", import.files, plural(import.files),
             import.bytes, import.present);

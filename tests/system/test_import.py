@@ -8,6 +8,7 @@ import re
 import struct
 import tarfile
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 from harness import ServerTest, noise, reference, run
 from packfile import Pack
@@ -249,6 +250,12 @@ class ImportTest(PorterTest):
         self.assertIn("it is its server's own", said)
         self.server = other
         self.assertEqual(self.details("*"), [before])
+
+    def test_two_imports_at_once_store_each_file_once(self):
+        source = self.tree({f"f{n}": noise(100, n) for n in range(400)})
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(lambda _: self.bring(source, into="/Ada/Docs"), range(3)))
+        self.assertEqual(len(self.server.ls("Docs>*!*")), 400)
 
     def test_limits_apply_and_mistakes_are_named(self):
         source = self.tree({f"f{n}": noise(20000, n) for n in range(5)})
