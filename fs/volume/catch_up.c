@@ -1,6 +1,7 @@
 /* Compares the saved catalog's digests with the packs', to find the leaders to read again. */
 #include "fs/volume/catch_up.h"
 
+#include "base/crc32c.h"
 #include "base/log.h"
 #include "fs/catalog/digests.h"
 #include "fs/catalog/hidden.h"
@@ -12,16 +13,31 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { PACK_STATE_BYTES = 16 };
+
+/* Each pack's state, and then one CRC of all their histories. Earlier releases left that out. */
 bool volume_take_stamp(struct volume *volume, struct writer *stamp, struct error *err)
 {
+    uint32_t histories = 0;
     for (unsigned i = 0; i < volume->drive_count; i++) {
         struct pack_status status;
         if (!drive_status(volume->drives[i], &status, err))
             return false;
         write_be64(stamp, status.identity);
         write_be64(stamp, status.commit_number);
+        uint8_t history[sizeof status.history];
+        put_be32(history, status.history);
+        histories = crc32c(histories, history, sizeof history);
     }
+    write_be32(stamp, histories);
     return true;
+}
+
+static bool stamp_still_holds(const struct writer *closed, struct reader now)
+{
+    return (closed->length == now.left ||
+            closed->length == now.left / PACK_STATE_BYTES * PACK_STATE_BYTES) &&
+           memcmp(closed->bytes, now.at, closed->length) == 0;
 }
 
 static struct pack_state next_state(struct reader *stamp)
@@ -35,7 +51,7 @@ static struct pack_state next_state(struct reader *stamp)
 static bool drop_stale_digests(struct catalog *catalog, struct reader stamp)
 {
     bool has_all = true;
-    for (unsigned pack = 0; stamp.left > 0 && !stamp.failed; pack++) {
+    for (unsigned pack = 0; stamp.left >= PACK_STATE_BYTES; pack++) {
         struct pack_state closed = next_state(&stamp), recorded;
         if (catalog_get_digests(catalog, pack, &recorded, NULL) &&
             recorded.identity == closed.identity && recorded.commit_number == closed.commit_number)
@@ -110,8 +126,7 @@ static MAY_YIELD bool use_saved_catalog(struct volume *volume, struct reader now
     struct writer closed = writer_growing(); /* empty if it was saved while in use */
     catalog_take_stamp(catalog, &closed);
     bool has_digests = drop_stale_digests(catalog, reader_over(closed.bytes, closed.length));
-    bool is_current =
-        now.at && closed.length == now.left && memcmp(closed.bytes, now.at, now.left) == 0;
+    bool is_current = now.at && stamp_still_holds(&closed, now);
     free(closed.bytes);
     if (!is_current && !catch_up(volume, now, err))
         return false;

@@ -265,7 +265,7 @@ class ImportTest(PorterTest):
             self.assertEqual(done.text.count("Disk limit exceeded"), 3)
             self.assertIn("--disk-limit", done.error)
             if not options:
-                self.assertEqual(done.text.count("may use 30 pages, and has 22 already"), 3)
+                self.assertEqual(done.text.count("may use 30 pages, and has 24 already"), 3)
         self.assertIn("user add Bob", self.bring(source, into="Bob", status=1).error)
         self.assertIn("Access denied", self.bring(source, into="Mail", status=1).text)
         self.assertIn("in no directory", self.bring(source, into="/", status=1).text)

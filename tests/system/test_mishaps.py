@@ -29,6 +29,20 @@ class Mishaps(ServerTest):
         self.assertEqual(self.server.restart().ls("*"),
                          ["<Ada>a!1", "<Ada>b0!1", "<Ada>b1!1", "<Ada>b2!1"])
 
+    def test_the_catalog_of_a_copy_that_went_its_own_way_is_not_believed(self):
+        self.server.stop()
+        packs, saved = self.server.data / "packs", self.folder / "saved"
+        subprocess.run(["cp", "-a", "--sparse=always", self.server.data, saved], check=True)
+        self.server.start().put("AAA", b"aaa")
+        self.server.stop()
+        others = self.catalog.read_bytes()
+        subprocess.run(["cp", "-a", "--sparse=always", saved / "packs", saved / "catalog.db",
+                        packs.parent], check=True)
+        self.server.start().put("BBB", b"bbb")
+        self.server.stop()
+        self.catalog.write_bytes(others)
+        self.assertEqual(self.server.start().ls("*"), ["<Ada>a!1", "<Ada>BBB!1"])
+
     def test_a_catalog_that_cannot_be_written_is_kept_in_memory(self):
         self.server.stop()
         self.catalog.unlink()

@@ -19,6 +19,8 @@ struct pack_counts {
 struct pack_status {
     uint64_t identity;
     uint64_t commit_number; /* rises with every change to the pack's contents */
+    uint32_t
+        history; /* a CRC of those changes, which tells apart two copies that went their own ways */
     struct pack_counts counts, counts_at_mount;
     uint32_t room[MOST_UNITS_PER_PACK]; /* free sectors */
     uint32_t bad_pages;

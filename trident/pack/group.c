@@ -1,6 +1,7 @@
 /* Writes transactions into a group record, and applies such a record to the pack. */
 #include "trident/pack/group.h"
 
+#include "base/crc32c.h"
 #include "trident/pack/carried.h"
 #include "trident/pack/sector.h"
 #include "trident/pack/table.h"
@@ -210,6 +211,7 @@ static bool apply_to_sector(struct pack *pack, const struct change *change, uint
 
 static bool apply(struct pack *pack, struct reader body, bool is_replay, struct error *err)
 {
+    pack->history = crc32c(pack->history, body.at, body.left);
     while (body.left > 0) {
         struct change change;
         if (!read_change(pack, &body, &change))

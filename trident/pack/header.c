@@ -68,6 +68,7 @@ static bool adopt(struct pack *pack, struct copy *copy, struct error *err)
     pack->counts.restores = read_be64(&copy->rest);
     pack->counts.bit_table_errors = read_be64(&copy->rest);
     pack->counts_at_mount = pack->counts;
+    pack->history = read_be32(&copy->rest);
     memcpy(pack->live, copy->bytes + BITMAP_AT, DIVIDE_UP(pack->sectors, 8));
     return true;
 }
@@ -116,6 +117,7 @@ static void encode(const struct pack *pack, uint8_t *bytes)
     write_be64(&w, pack->counts.errors);
     write_be64(&w, pack->counts.restores);
     write_be64(&w, pack->counts.bit_table_errors);
+    write_be32(&w, pack->history);
     memcpy(bytes + BITMAP_AT, pack->live, DIVIDE_UP(pack->sectors, 8));
     put_be32(bytes + CRC_AT, crc32c(0, bytes, CRC_AT));
 }

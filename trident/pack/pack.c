@@ -159,6 +159,7 @@ struct pack_status pack_status(const struct pack *pack)
 {
     struct pack_status status = {.identity = pack->identity,
                                  .commit_number = pack->commit_number,
+                                 .history = pack->history,
                                  .counts = pack->counts,
                                  .counts_at_mount = pack->counts_at_mount,
                                  .bad_pages = (uint32_t)pack->bad_count,

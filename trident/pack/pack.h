@@ -63,6 +63,7 @@ struct pack {
     const struct model *model;
     uint32_t sectors;
     uint64_t identity, commit_number;
+    uint32_t history;         /* as in struct pack_status */
     uint64_t epoch;           /* of the log; each checkpoint starts another */
     unsigned stale_copy;      /* the header copy to overwrite first */
     bool has_written_headers; /* since it was opened */
