@@ -2,22 +2,23 @@
 #include "base/coro.h"
 #include "support/support.h"
 
+#include <alloca.h>
+
 enum { SLEEPERS = 200 };
 
 static struct waiters alarm_bell, all_done;
 static unsigned intact, finished;
 
+/* Each has a frame of another size, so that they stop all over a page. */
 static MAY_YIELD bool sleep_at_depth(unsigned depth)
 {
-    volatile uint8_t frame[97];
-    for (size_t i = 0; i < sizeof frame; i++)
+    size_t size = 1 + (size_t)depth * 97;
+    volatile uint8_t *frame = alloca(size);
+    for (size_t i = 0; i < size; i++)
         frame[i] = (uint8_t)(depth + i + 1);
+    waiters_wait(&alarm_bell);
     bool is_intact = true;
-    if (depth > 0)
-        is_intact = sleep_at_depth(depth - 1);
-    else
-        waiters_wait(&alarm_bell);
-    for (size_t i = 0; i < sizeof frame; i++)
+    for (size_t i = 0; i < size; i++)
         is_intact &= frame[i] == (uint8_t)(depth + i + 1);
     return is_intact;
 }
