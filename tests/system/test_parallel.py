@@ -203,12 +203,18 @@ class Parallel(ServerTest):
         self.assertEqual(len(done.text.split()), len(self.names) - 1)
         self.assertEqual(self.server.ls("t>*!*"), self.names)
 
-    def test_a_disk_limit_stops_the_same_files(self):
+    def test_a_disk_limit_is_filled_and_every_file_is_accounted_for(self):
+        """The files are of one size. Which of those in flight reach the limit first is a race."""
         self.server.admin("user", "set", "Ada", "--disk-limit", 83)
         alone = self.put_tree("--parallel", 1, status=1)
         self.server.ifs("rm", "t>*")
         several = self.put_tree(status=1)
-        self.assertEqual((several.text, several.error), (alone.text, alone.error))
+        stored = several.text.split()
+        self.assertEqual(len(stored), len(alone.text.split()))
+        self.assertEqual(stored, [name for name in self.names if name in stored])
+        why = alone.error.splitlines()[0].split(": ", 2)[2]
+        self.assertEqual(several.error.splitlines(), [f"ifs: {name[len('<Ada>'):-2]}: {why}"
+                                                      for name in self.names if name not in stored])
         self.assertEqual(self.server.ls("t>*"), several.text.split())
 
     def interrupt(self, *command):
