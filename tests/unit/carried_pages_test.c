@@ -1,6 +1,8 @@
 /* A small file is durable once its log record is, though its place has not been flushed. */
 #include "support/toy_pack.h"
 
+#include <limits.h>
+
 enum { FILES = 20, SMALL = 4 };
 
 static struct toy toys[FILES];
@@ -14,7 +16,7 @@ static void store_small_files(void)
 static void lose_all_that_is_unflushed(void)
 {
     kill_pack();
-    flaky_drop_unflushed();
+    flaky_drop_unflushed(0);
 }
 
 static void assert_all_are_whole(void)
@@ -93,7 +95,28 @@ static void pages_that_cannot_be_read_back_are_flushed_in_their_places(void **st
     assert_true(toy_is_whole(pack, &toy));
 }
 
-TEST_MAIN(TOY_PACK_TEST(they_come_back_from_the_log_and_reach_their_places),
+/* The checkpoint's own record may land without them. The recovery then has no other block to write,
+ * and so no other reason to flush before it empties the log. */
+static void they_survive_a_cut_checkpoint_and_then_a_cut_recovery(void **state)
+{
+    off_t data = pack_data_at(pack->model, 0);
+    for (unsigned steps = 0; steps < 20; steps++) {
+        struct toy toy = store(steps + 1, SMALL);
+        flaky_cut_power_after(1);
+        close_pack();
+        flaky_drop_unflushed(data);
+        flaky_cut_power_after(steps);
+        try_to_open();
+        close_pack();
+        flaky_drop_unflushed(data);
+        flaky_cut_power_after(UINT_MAX);
+        assert_done(try_to_open());
+        assert_true(toy_is_whole(pack, &toy));
+    }
+}
+
+TEST_MAIN(TOY_PACK_TEST(they_survive_a_cut_checkpoint_and_then_a_cut_recovery),
+          TOY_PACK_TEST(they_come_back_from_the_log_and_reach_their_places),
           TOY_PACK_TEST(a_reader_sees_them_and_writes_nothing),
           TOY_PACK_TEST(a_full_disk_after_the_cut_loses_none_and_still_allows_deleting),
           TOY_PACK_TEST(a_deleted_one_is_not_written_over_the_file_that_took_its_place),

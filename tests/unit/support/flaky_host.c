@@ -216,9 +216,9 @@ void flaky_restore_power(void)
     operations_left = UINT_MAX;
 }
 
-void flaky_drop_unflushed(void)
+void flaky_drop_unflushed(off_t from)
 {
-    for (struct block *block = blocks; block < blocks + MOST_BLOCKS; block++)
+    for (struct block *block = &blocks[from / BLOCK]; block < blocks + MOST_BLOCKS; block++)
         if (block->dirty) {
             free(block->now);
             *block = (struct block){.now = block->durable};

@@ -14,7 +14,7 @@ bool flaky_power_is_off(void);
 
 /* Each block written since the last flush is kept, dropped or scrambled, at random. */
 void flaky_restore_power(void);
-void flaky_drop_unflushed(void); /* all of them */
+void flaky_drop_unflushed(off_t from); /* all of those from there on */
 
 void flaky_set_full(bool full); /* refuses any block that does not exist yet */
 void flaky_fail_reads(unsigned count);
