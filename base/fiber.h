@@ -9,8 +9,8 @@ struct fiber *fiber_new(void (*body)(void *), void *argument);
 void fiber_enter(struct fiber *fiber);
 void fiber_leave(struct fiber *fiber);
 
-/* A fiber may be freed only once its body has returned. */
 /* For one that has left: gives back the memory that its earlier, deeper calls touched. */
 void fiber_shed(struct fiber *fiber);
 
+/* A fiber may be freed only once its body has returned. */
 void fiber_free(struct fiber *fiber);

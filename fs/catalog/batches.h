@@ -1,4 +1,4 @@
-/* Reads the catalog many files at a time, which costs far less for each than catalog_first(). */
+/* Reads the catalog many files at a time. */
 #pragma once
 
 #include "fs/catalog/catalog.h"

@@ -4,7 +4,7 @@
 #include "base/clock.h"
 #include "protocol/streams/byte_queue.h"
 
-/* The usual allocation is under 32,768 bytes, which BCPL would take for a negative number. Twice
+/* The usual allocation is under 32,768 bytes, which an Alto might take for negative. Twice
  * that lets the receiver work on half of a burst while the other half is being made. */
 enum { BSP_USUAL_PUPS = 60, BSP_MOST_PUPS = 120 };
 

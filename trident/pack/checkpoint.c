@@ -3,7 +3,7 @@
  *   K1  Every block that is about to be overwritten is first logged whole, and flushed (P3).
  *   K2  Those blocks hold only bytes that were really read. If a read fails, nothing is written.
  *   K3  The new epoch begins only when those blocks, and the pages that records carried, are
- * durable in their places. */
+ *       durable in their places. */
 #include "trident/pack/checkpoint.h"
 
 #include "base/log_flood.h"

@@ -5,8 +5,8 @@
  *   P2  New data goes straight to its place, but only in host blocks with no live sector.
  *   P3  Any other host block is written in place only when its whole image is durable in the log.
  *   P4  A record is written only when the one before it is durable, with the new data that it does
- *       not carry. So only the last can be incomplete, and only the last needs its sectors
- * verified. P5  A host block is reused only when the record that freed it is durable. */
+ *       not carry. So only the last can be incomplete, and only its sectors need verifying.
+ *   P5  A host block is reused only when the record that freed it is durable. */
 #pragma once
 
 #include "base/coro.h"
