@@ -1,6 +1,7 @@
 /* Steps one query through a range of the catalog. */
 #include "fs/catalog/batches.h"
 
+#include "fs/catalog/on_demand.h"
 #include "fs/catalog/rows.h"
 
 bool catalog_read_batch(struct catalog *catalog, const struct key_range *range,
@@ -11,8 +12,7 @@ bool catalog_read_batch(struct catalog *catalog, const struct key_range *range,
         return false;
     sqlite3_stmt *statement = catalog_statement(
         catalog, "SELECT " FILE_COLUMNS " FROM files WHERE key >= ? AND key < ? ORDER BY key");
-    sqlite3_bind_blob(statement, 1, range->from.bytes, (int)range->from.length, SQLITE_TRANSIENT);
-    sqlite3_bind_blob(statement, 2, range->to.bytes, (int)range->to.length, SQLITE_TRANSIENT);
+    catalog_bind_range(statement, range);
     while (*count < most && catalog_step(catalog, statement))
         catalog_read_file(statement, &files[(*count)++]);
     sqlite3_reset(statement);

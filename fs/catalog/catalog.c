@@ -372,7 +372,7 @@ bool catalog_check_trusted(const struct catalog *catalog, struct error *err)
            error_set(err, FAULT_TRANSIENT, "The catalog is being rebuilt; try again shortly");
 }
 
-static bool not_found(const struct catalog *catalog, struct error *err)
+bool catalog_not_found(const struct catalog *catalog, struct error *err)
 {
     return catalog_check_trusted(catalog, err) && error_set(err, FAULT_NOT_FOUND, "File not found");
 }
@@ -380,14 +380,15 @@ static bool not_found(const struct catalog *catalog, struct error *err)
 static bool look_up(struct catalog *catalog, enum statement which, const struct key_range *range,
                     struct file_info *file, struct error *err)
 {
-    return (catalog->trusted && select_one(catalog, which, range, file)) || not_found(catalog, err);
+    return (catalog->trusted && select_one(catalog, which, range, file)) ||
+           catalog_not_found(catalog, err);
 }
 
 bool catalog_first(struct catalog *catalog, const struct key_range *range, struct file_info *file,
                    struct error *err)
 {
     return (catalog->trusted && cursor_first(catalog, &catalog->cursor, range, file)) ||
-           not_found(catalog, err);
+           catalog_not_found(catalog, err);
 }
 
 bool catalog_last(struct catalog *catalog, const struct key_range *range, struct file_info *file,

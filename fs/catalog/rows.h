@@ -21,6 +21,7 @@ void catalog_run(struct catalog *catalog, sqlite3_stmt *statement);
 void catalog_run_change(struct catalog *catalog, sqlite3_stmt *statement);
 
 bool catalog_check_trusted(const struct catalog *catalog, struct error *err);
+bool catalog_not_found(const struct catalog *catalog, struct error *err); /* always false */
 
 /* Binds FILE_COLUMNS from that parameter on, and returns the number of the next. The file must last
  * until the statement has been run. */

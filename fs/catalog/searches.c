@@ -23,8 +23,7 @@ static bool conclude(struct catalog *catalog, sqlite3_stmt *statement, bool foun
                      struct error *err)
 {
     sqlite3_reset(statement);
-    return found || (catalog_check_trusted(catalog, err) &&
-                     error_set(err, FAULT_NOT_FOUND, "File not found"));
+    return found || catalog_not_found(catalog, err);
 }
 
 static bool fetch(struct catalog *catalog, sqlite3_stmt *statement, struct file_info *file,
