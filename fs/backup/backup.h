@@ -55,6 +55,8 @@ struct reporter {
     void *argument;
 };
 
+extern const struct reporter silent_reporter;
+
 /* With no reporter, it goes to the log. */
 MAY_YIELD bool report(const struct reporter *reporter, const char *format, ...) PRINTF_LIKE(2, 3);
 

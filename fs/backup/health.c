@@ -64,11 +64,6 @@ static uint32_t signature_of(const struct backups *backups)
                   parameters->dismounted, strlen(parameters->dismounted));
 }
 
-static bool stay_silent(void *argument, const char *line)
-{
-    return true;
-}
-
 /* While the packs are at work, the last finding stands. When that has only grown old, every leader
  * is read again. */
 static MAY_YIELD void survey(struct backups *backups)
@@ -86,7 +81,7 @@ static MAY_YIELD void survey(struct backups *backups)
         shelf_open(&ourselves, backups,
                    &(struct backup_source){.use = BACKUP_GLANCE,
                                            .looks_afresh = signature == backups->survey.signature},
-                   &(struct reporter){stay_silent, NULL}, &err);
+                   &silent_reporter, &err);
     bool is_well = shelf ? check_shelf(shelf, &err) : error_prefix(&err, "BACKUP MISSING");
     if (shelf || (err.fault != FAULT_BUSY && err.fault != FAULT_TRANSIENT)) {
         backups->survey.finding = is_well ? (struct error){0} : err;

@@ -17,3 +17,10 @@ bool report(const struct reporter *reporter, const char *format, ...)
     log_error("backup: %s", line);
     return true;
 }
+
+static bool stay_silent(void *argument, const char *line)
+{
+    return true;
+}
+
+const struct reporter silent_reporter = {stay_silent, NULL};

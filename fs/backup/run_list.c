@@ -120,15 +120,10 @@ bool backup_runs(const struct user *user, struct backups *backups, const struct 
     return is_all || error_prefix(err, "Not every run can be restored");
 }
 
-static bool stay_silent(void *argument, const char *line)
-{
-    return true;
-}
-
 uint32_t backup_last_run_number(const struct user *user, struct backups *backups)
 {
     struct shelf *shelf = shelf_open(user, backups, &(struct backup_source){.last_run_only = true},
-                                     &(struct reporter){stay_silent, NULL}, &(struct error){0});
+                                     &silent_reporter, &(struct error){0});
     if (!shelf)
         return 0;
     const struct shelf_run *last = last_run(shelf);

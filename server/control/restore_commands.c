@@ -181,11 +181,6 @@ static MAY_YIELD bool reload(struct control_call *call, struct backup_view *view
     return restore(call, view, &(struct restore_order){0}, err);
 }
 
-static bool stay_silent(void *argument, const char *line)
-{
-    return true;
-}
-
 /* Old packs stay in the first folder when the backup is sent elsewhere, and are easily taken for
  * it. */
 static MAY_YIELD bool check_was_latest(struct control_call *call, uint32_t run, struct error *err)
@@ -195,7 +190,7 @@ static MAY_YIELD bool check_was_latest(struct control_call *call, uint32_t run, 
         return true;
     struct kept_run *runs; /* a later run matters only if it can be restored */
     size_t count;
-    backup_runs(call->user, backups, &(struct reporter){stay_silent, NULL}, &runs, &count, err);
+    backup_runs(call->user, backups, &silent_reporter, &runs, &count, err);
     uint32_t latest = count > 0 ? runs[count - 1].number : 0;
     free(runs);
     return latest <= run ||
