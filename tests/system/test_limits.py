@@ -54,8 +54,10 @@ class Connections(LimitTest):
 
     def test_the_hub_has_room_for_64(self):
         self.server = self.new_server({"nethub.listen": "true"}, prefix=CAPPED).start()
-        *_, last = [doors.tcp_from(self, "tcp", STRANGER) for _ in range(65)]
-        self.assertRaises(ConnectionResetError, last.recv, 1)
+        for _ in range(64):
+            doors.tcp_from(self, "tcp", STRANGER)
+        with self.assertRaises(ConnectionResetError):  # which can come before connect() returns
+            doors.tcp_from(self, "tcp", STRANGER).recv(1)
 
     def start_stores(self, most):
         """Returns how many began, and the refusal. They share a UDP socket."""
